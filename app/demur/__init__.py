@@ -1,0 +1,1 @@
+"""Demur turns crowd answers into labels when workers are allowed to skip."""

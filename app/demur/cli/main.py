@@ -1,0 +1,68 @@
+"""The entry point: finds the command, and turns a user's mistake into one line."""
+
+from __future__ import annotations
+
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from demur.core.errors import DemurError, Unavailable
+
+# Each module defines `command`: a function, or a Typer for a group of commands.
+COMMANDS = {
+    "demo": "demo",
+    "serve": "serve",
+    "aggregate": "aggregate",
+    "simulate": "simulate",
+    "plan": "plan",
+    "design": "design",
+    "import": "import_files",
+    "export": "export",
+    "keys": "keys",
+    "db": "db",
+    "worker": "worker",
+}
+
+
+def build(names: list[str]) -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    for name in names:
+        command = import_module(f"demur.cli.{COMMANDS[name]}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"demur {version('demur')}")
+        raise typer.Exit
+
+
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    """Turn crowd answers into labels when workers are allowed to skip."""
+
+
+def main() -> None:
+    # Only the command that was asked for is imported, so `aggregate` loads no web server.
+    asked = [name for name in sys.argv[1:2] if name in COMMANDS]
+    try:
+        build(asked or list(COMMANDS))(prog_name="demur")
+    except DemurError as error:
+        print(f"demur: {error}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, Unavailable) else 2)
+    except BrokenPipeError:
+        # Python would otherwise complain again when it flushes stdout at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

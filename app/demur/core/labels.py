@@ -1,0 +1,91 @@
+"""From a model's scores to labels: ties, tasks without answers, and gold."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Literal, get_args
+
+import numpy as np
+
+from demur.core.arrays import FloatArray, IntArray
+from demur.core.fit import Fit
+from demur.core.responses import NO_GOLD, Responses
+
+Status = Literal["decided", "tie", "no_answers", "gold"]
+STATUSES: tuple[Status, ...] = get_args(Status)
+DECIDED, TIE, NO_ANSWERS, GOLD = range(len(STATUSES))
+
+NO_LABEL = -1
+
+# Sums of the same weights in another order differ in their last bits. Neither a tie nor a
+# reported figure may depend on that.
+_TIE_TOLERANCE = 1e-9
+DECIMALS = 6
+
+_CELLS_PER_PART = 2**21
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """A label for each of T tasks, in the order of `Responses.task_ids`."""
+
+    label: IntArray
+    """(T,): a class's position, or NO_LABEL."""
+    confidence: FloatArray
+    """(T,): the chance that the label is right; NaN where there is none."""
+    status: IntArray
+    """(T,): a position in STATUSES."""
+    strategy: IntArray
+    """(T,): a position in STRATEGIES, or NO_STRATEGY."""
+    responses: IntArray
+    """(T,): the number of responses counted."""
+
+
+def label_tasks(fit: Fit, responses: Responses) -> Labels:
+    """Label any number of tasks, in bounded memory."""
+    parts = [label_with_probabilities(fit, part)[0] for part in parts_for(fit, responses)]
+    return Labels(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Labels)))
+
+
+def parts_for(fit: Fit, responses: Responses, most_tasks: int = 2**18) -> Iterator[Responses]:
+    """The responses in parts small enough for a column for each class and each option."""
+    width = len(fit.scheme.classes) + int(fit.scheme.option_counts.sum())
+    return responses.in_parts(max(1, min(most_tasks, _CELLS_PER_PART // width)))
+
+
+def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, FloatArray]:
+    """The labels, and the (T, M) chance of each class."""
+    decision = fit.model.decide(responses)
+    tasks = np.arange(responses.task_count)
+    answered = np.zeros(responses.task_count, dtype=bool)
+    answered[responses.task[responses.lengths > 0]] = True
+
+    label = decision.scores.argmax(axis=1)
+    best = decision.scores[tasks, label][:, None]
+    leaders = decision.scores >= best - _TIE_TOLERANCE * np.maximum(np.abs(best), 1.0)
+    tied = np.flatnonzero(answered & (np.count_nonzero(leaders, axis=1) > 1))
+    draws = np.array([_hash(responses.task_ids[task]) for task in tied.tolist()], dtype=np.int64)
+    rank = leaders[tied].cumsum(axis=1)
+    label[tied] = (rank > (draws % rank[:, -1])[:, None]).argmax(axis=1)
+
+    status = np.where(answered, DECIDED, NO_ANSWERS).astype(np.int8)
+    status[tied] = TIE
+    label[~answered] = NO_LABEL
+
+    probabilities = decision.probabilities.round(DECIMALS)
+    gold = np.flatnonzero(responses.gold != NO_GOLD)
+    label[gold], status[gold] = responses.gold[gold], GOLD
+    probabilities[gold] = 0.0
+    probabilities[gold, label[gold]] = 1.0
+
+    confidence = np.where(label == NO_LABEL, np.nan, probabilities[tasks, label])
+    labels = Labels(
+        label.astype(np.int16), confidence, status, decision.strategy, responses.per_task
+    )
+    return labels, probabilities
+
+
+def _hash(task_id: str) -> int:
+    return int.from_bytes(hashlib.blake2b(task_id.encode(), digest_size=7).digest())

@@ -1,0 +1,12 @@
+"""The limits on input. docs/limits.md lists them for users."""
+
+ID_BYTES = 512
+CLASSES = 4_096
+MICROTASKS = 64
+QUESTION_CHARACTERS = 4_096
+BATCH = 10_000
+JSON_BYTES = 16 * 2**20
+JSON_DEPTH = 32
+TASK_DATA_BYTES = 64 * 2**10
+IMPORT_BYTES = 2**30
+PAGE = 1_000

@@ -1,0 +1,84 @@
+"""Responses, as columns of small integers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from demur.core.arrays import BoolArray, IntArray
+
+ANONYMOUS = -1
+NO_GOLD = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """R responses to T tasks, at most one from each known worker to each task.
+
+    The order of rows, tasks and workers carries no meaning. A task may have no response.
+    """
+
+    task: IntArray
+    """(R,): a position in `task_ids`."""
+    worker: IntArray
+    """(R,): a position in `worker_ids`, or ANONYMOUS."""
+    answers: IntArray
+    """(R, N), int16: an option's position, SKIP or NOT_ASKED."""
+    gold: IntArray
+    """(T,): a class's position, or NO_GOLD."""
+    task_ids: Sequence[str]
+    worker_ids: Sequence[str]
+
+    def __len__(self) -> int:
+        return len(self.task)
+
+    @property
+    def task_count(self) -> int:
+        return len(self.task_ids)
+
+    @cached_property
+    def lengths(self) -> IntArray:
+        """(R,), int8: n, the number of definitive answers in each response."""
+        lengths = np.zeros(len(self), dtype=np.int8)
+        # Column by column, because numpy is slow to sum along a short last axis.
+        for column in self.answers.T:
+            lengths += column >= 0
+        return lengths
+
+    @cached_property
+    def per_task(self) -> IntArray:
+        """(T,): W, the number of responses to each task."""
+        return np.bincount(self.task, minlength=self.task_count)
+
+    def rows(self, keep: BoolArray | IntArray | slice) -> Responses:
+        """Some of the responses, to the same tasks."""
+        return replace(
+            self, task=self.task[keep], worker=self.worker[keep], answers=self.answers[keep]
+        )
+
+    def without_gold(self) -> Responses:
+        return replace(self, gold=np.full_like(self.gold, NO_GOLD))
+
+    def in_parts(self, tasks_per_part: int) -> Iterator[Responses]:
+        """Consecutive ranges of tasks with their responses, to bound the size of (T, M) arrays."""
+        if self.task_count <= tasks_per_part:
+            yield self
+            return
+        part_count = -(-self.task_count // tasks_per_part)
+        # numpy sorts 16-bit keys in linear time.
+        part = (self.task // tasks_per_part).astype(np.min_scalar_type(part_count))
+        order = np.argsort(part, kind="stable")
+        ends = np.cumsum(np.bincount(part, minlength=part_count))
+        for index, rows in enumerate(np.split(order, ends[:-1])):
+            tasks = slice(index * tasks_per_part, (index + 1) * tasks_per_part)
+            yield Responses(
+                task=self.task[rows] - tasks.start,
+                worker=self.worker[rows],
+                answers=self.answers[rows],
+                gold=self.gold[tasks],
+                task_ids=self.task_ids[tasks],
+                worker_ids=self.worker_ids,
+            )
