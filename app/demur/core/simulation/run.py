@@ -1,0 +1,98 @@
+"""Running a simulation from a seed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from demur.core.arrays import BoolArray, IntArray
+from demur.core.errors import InvalidInput, TooLarge
+from demur.core.ranges import check_count
+from demur.core.responses import NO_GOLD, Responses
+from demur.core.scheme import Scheme
+from demur.core.simulation.crowd import SimulatedCrowd
+from demur.core.simulation.draws import draw_parts
+from demur.core.simulation.oracle import chair_varshney
+
+MOST_TASKS = 10_000_000
+MOST_PER_TASK = 100_000
+MOST_RESPONSES = 50_000_000
+MOST_ANSWERS = 500_000_000
+MOST_SEED = 2**63 - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    scheme: Scheme
+    crowd: SimulatedCrowd
+    seed: int
+    responses: Responses
+    """W rows for the first task, then W for the second, and so on."""
+    truth: IntArray
+    """(T,): each task's class."""
+    greedy: BoolArray
+    """(R,): whether each response is greedy."""
+
+    @cached_property
+    def oracle(self) -> IntArray:
+        """(T,): the Chair-Varshney rule's class for each task, blind to gold."""
+        T = len(self.truth)
+        parts = draw_parts(self.scheme, self.crowd, T, len(self.responses) // T, self.seed)
+        return np.concatenate([chair_varshney(self.scheme, p.answers, p.rho) for p in parts])
+
+    def accuracy(self, label: IntArray) -> float:
+        """The share of (T,) labels that are right, among the tasks that are not gold."""
+        return float((label == self.truth)[self.responses.gold == NO_GOLD].mean())
+
+
+def simulate(
+    scheme: Scheme, crowd: SimulatedCrowd, tasks: int, responses: int, seed: int = 0, gold: int = 0
+) -> Simulation:
+    """`responses` to each of `tasks`, whose classes are equally likely. The first are gold."""
+    T, W, N = tasks, responses, len(scheme.microtasks)
+    _check_size(crowd, T, W, N)
+    check_count(gold, "gold", 0, T)
+    check_count(seed, "seed", 0, MOST_SEED)
+
+    truth = np.empty(T, dtype=np.int16)
+    worker = np.empty((T, W), dtype=np.int32)
+    greedy = np.empty((T, W), dtype=bool)
+    answers = np.empty((T, W, N), dtype=np.int16)
+    for part in draw_parts(scheme, crowd, T, W, seed):
+        truth[part.tasks], answers[part.tasks] = part.truth, part.answers
+        worker[part.tasks], greedy[part.tasks] = part.worker, part.greedy
+
+    made = Responses(
+        task=np.repeat(np.arange(T, dtype=np.int32), W),
+        worker=worker.ravel(),
+        answers=answers.reshape(T * W, N),
+        gold=np.where(np.arange(T) < gold, truth, np.int16(NO_GOLD)),
+        task_ids=_ids("t", T),
+        worker_ids=_ids("w", crowd.workers or 0),
+    )
+    return Simulation(scheme, crowd, seed, made, truth, greedy.ravel())
+
+
+def _check_size(crowd: SimulatedCrowd, T: int, W: int, N: int) -> None:
+    check_count(T, "tasks", 1, MOST_TASKS)
+    check_count(W, "responses", 1, MOST_PER_TASK)
+    if crowd.workers is not None and crowd.workers < W:
+        raise InvalidInput(
+            f"{crowd.workers:,} workers cannot give a task {W:,} responses, since each answers it "
+            "once. Add workers, or ask for fewer responses.",
+            field="workers",
+        )
+    if T * W > MOST_RESPONSES or T * W * N > MOST_ANSWERS:
+        raise TooLarge(
+            f"That is {T * W:,} responses and {T * W * N:,} answers. Simulate at most "
+            f"{MOST_RESPONSES:,} responses and {MOST_ANSWERS:,} answers.",
+            field="tasks",
+        )
+
+
+def _ids(prefix: str, count: int) -> list[str]:
+    """Padded, so that ids sort in the order of their positions."""
+    digits = len(str(count))
+    return [prefix + str(number).zfill(digits) for number in range(1, count + 1)]
