@@ -1,0 +1,1 @@
+"""Files to and from core's types. `reading` describes the way in, and `writing` the way out."""
