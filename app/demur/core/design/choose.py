@@ -1,0 +1,82 @@
+"""From candidate questions to a scheme."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from demur.core import limits
+from demur.core.design.accuracy import MOST_EXACT_CELLS, Asking
+from demur.core.design.candidates import Candidates
+from demur.core.design.fewest import fewest_questions
+from demur.core.design.most_accurate import most_accurate
+from demur.core.errors import InvalidInput
+from demur.core.ranges import check_count, check_rate
+from demur.core.scheme import Scheme
+
+DEFAULT_M = 0.2
+DEFAULT_MU = 0.85
+DEFAULT_RESPONSES = 5
+MOST_RESPONSES = 100
+
+
+@dataclass(frozen=True)
+class Design:
+    scheme: Scheme
+    accuracy: float
+    """What a decoder that knew each question's rates would reach."""
+    accuracy_is_exact: bool
+    fewest: int
+    """The fewest questions found to separate all classes."""
+    fewest_is_proven: bool
+    exhaustive: bool
+    """Whether every other choice of as many questions was tried."""
+
+
+def design_scheme(
+    candidates: Candidates,
+    budget: int | None = None,
+    responses: int = DEFAULT_RESPONSES,
+    m: float = DEFAULT_M,
+    mu: float = DEFAULT_MU,
+) -> Design:
+    """The most accurate `budget` questions that separate all classes, or else the fewest.
+
+    m and μ stand in for the rates that are not known.
+    """
+    check_rate(m, "m")
+    check_rate(mu, "mu")
+    check_count(responses, "responses", 1, MOST_RESPONSES)
+    if budget is not None:
+        check_count(budget, "budget", 1, limits.MICROTASKS)
+    candidates.refuse_unseparated()
+
+    fewest, proven = fewest_questions(candidates)
+    _check_fits(len(fewest), proven, budget)
+    asking = Asking(
+        candidates,
+        np.nan_to_num(candidates.skip_rate, nan=m),
+        np.nan_to_num(1 - candidates.error_rate, nan=mu),
+        responses,
+    )
+    size = min(budget or len(fewest), len(candidates.questions))
+    choice, exhaustive = most_accurate(asking, fewest, size)
+    exact = asking.exact_cells(size) <= MOST_EXACT_CELLS
+    accuracy = asking.exact_accuracy(choice) if exact else asking.sampled_accuracy(choice)
+    return Design(candidates.scheme(choice), accuracy, exact, len(fewest), proven, exhaustive)
+
+
+def _check_fits(fewest: int, proven: bool, budget: int | None) -> None:
+    needed = (
+        f"It takes {fewest} of these questions to separate the classes"
+        if proven
+        else f"The smallest set found to separate the classes has {fewest} questions"
+    )
+    if fewest > limits.MICROTASKS:
+        raise InvalidInput(
+            f"{needed}, and a scheme holds {limits.MICROTASKS}. Add questions that split the "
+            "classes more evenly."
+        )
+    if budget is not None and fewest > budget:
+        raise InvalidInput(f"{needed}. Raise the budget from {budget} to {fewest}.", field="budget")
