@@ -1,0 +1,23 @@
+"""The paper's adaptive switch: expurgate when α̂ is above the threshold and the guard agrees."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from demur.core.arrays import BoolArray
+from demur.core.paper.estimates import choose_expurgation, count_lengths
+from demur.core.paper.model import PaperModel, Rates
+from demur.core.responses import Responses
+
+
+class Adaptive(PaperModel):
+    def expurgates(self, responses: Responses, rates: Rates) -> BoolArray:
+        if self.settings.scope == "project":
+            return np.array([self.estimates.expurgates])
+        counts, _ = count_lengths(responses, by_task=True)
+        signal = self.estimates.signal
+        return choose_expurgation(self.scheme, counts, rates.m, rates.alpha, rates.mu, signal)
+
+
+fit = Adaptive.fit
+restore = Adaptive.restore

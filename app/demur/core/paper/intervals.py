@@ -1,0 +1,136 @@
+"""95% intervals for m̂, α̂, μ̂ and the skip rate, from a seeded bootstrap on summary counts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from demur.core.arrays import FloatArray, IntArray
+from demur.core.crowd import Interval
+from demur.core.paper.estimates import Estimates, count_lengths
+from demur.core.paper.lengths import fit_lengths
+from demur.core.paper.mu import UNIT, Reference, mark
+from demur.core.responses import NO_GOLD, Responses
+from demur.core.sample import sample_tasks
+from demur.core.scheme import SKIP, Scheme
+
+_DRAWS = 300
+_SEED = 0
+# With fewer tasks than this, responses are resampled instead.
+_ENOUGH_TASKS = 20
+_MOST_TASKS = 1_024
+_MOST_ANSWERS = 2**20
+_ALPHA_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class _Draws:
+    """Column totals over a sample of tasks or responses (row 0), and over resamples of it."""
+
+    totals: FloatArray
+    size: int
+    """The number of tasks or responses that the estimate rests on."""
+    sampled: int
+
+    def interval(self, estimate: float, values: FloatArray) -> Interval:
+        """The spread of `values`, one for each row of totals, placed about the estimate."""
+        # A sample's figure varies more than the whole project's, by the root of their sizes.
+        errors = (values[1:] - values[0]) * math.sqrt(self.sampled / self.size)
+        errors = errors[~np.isnan(errors)]
+        low, high = np.quantile(errors, [0.025, 0.975]) if len(errors) else (0.0, 0.0)
+        if high - low < 1e-9:
+            # Resampling cannot show what was never seen; the rule of three bounds it.
+            low, high = -3 / self.sampled, 3 / self.sampled
+        return max(estimate + min(low, 0.0), 0.0), min(estimate + max(high, 0.0), 1.0)
+
+    def ratio_interval(self, estimate: float) -> Interval:
+        """For the ratio of the first two columns."""
+        top, bottom = self.totals[:, 0], self.totals[:, 1]
+        return self.interval(estimate, top / np.where(bottom > 0, bottom, np.nan))
+
+
+def length_intervals(
+    scheme: Scheme, responses: Responses, estimates: Estimates, skip_rate: float | None
+) -> tuple[Interval | None, Interval | None, Interval | None]:
+    """The intervals of m̂, α̂ and the skip rate."""
+    if estimates.m is None or skip_rate is None:
+        return None, None, None
+    draws = _draw_lengths(scheme, responses)
+    skips = draws.ratio_interval(skip_rate)
+    if estimates.alpha is None:
+        return skips, None, skips
+    m, alpha = fit_lengths(draws.totals[:, 2:].astype(np.int64), _ALPHA_TOLERANCE)
+    return draws.interval(estimates.m, m), draws.interval(estimates.alpha, alpha), skips
+
+
+def mu_interval(scheme: Scheme, responses: Responses, estimates: Estimates) -> Interval | None:
+    if estimates.mu is None or estimates.reference is None:
+        return None
+    return _draw_marks(scheme, responses, estimates.reference).ratio_interval(estimates.mu)
+
+
+def _draw_lengths(scheme: Scheme, responses: Responses) -> _Draws:
+    """Columns: skips, answers asked, and the complete responses of each length."""
+    eligible = responses.per_task > 0
+    tasks = int(np.count_nonzero(eligible))
+    if tasks < _ENOUGH_TASKS:
+        lengths = len(scheme.microtasks) + 1
+        kinds, copies = np.unique(
+            _skips(responses) * lengths + responses.lengths, return_counts=True
+        )
+        skips, n = np.divmod(kinds, lengths)
+        complete = np.eye(lengths)[n] * (skips + n == lengths - 1)[:, None]
+        return _resample(np.column_stack([skips, skips + n, complete]), copies, len(responses))
+
+    sample = sample_tasks(responses, eligible, _most_tasks(scheme, responses, tasks))
+    part = sample.responses
+    skipped = np.bincount(part.task, _skips(part))
+    asked = skipped + np.bincount(part.task, part.lengths)
+    _, counts = count_lengths(part, by_task=True)
+    return _resample(np.column_stack([skipped, asked, counts]), sample.copies, tasks)
+
+
+def _draw_marks(scheme: Scheme, responses: Responses, reference: Reference) -> _Draws:
+    """Columns: the sum of the shares that match, and the number of responses marked."""
+    longest = len(scheme.microtasks) - (not reference.keeps_full)
+    voting = (responses.lengths > 0) & (responses.lengths <= longest)
+    eligible = np.bincount(responses.task, voting, responses.task_count) > 0
+    if reference.source == "gold":
+        eligible &= responses.gold != NO_GOLD
+    tasks = int(np.count_nonzero(eligible))
+    sample = sample_tasks(responses, eligible, _most_tasks(scheme, responses, tasks))
+    task, marks = sample.responses.task, mark(scheme, sample.responses, reference)
+    if tasks < _ENOUGH_TASKS:
+        shares, which = np.unique(marks.share[marks.counted], return_inverse=True)
+        copies = np.bincount(which, sample.copies[task[marks.counted]]).astype(np.int64)
+        return _resample(
+            np.column_stack([shares, np.full_like(shares, UNIT)]), copies, copies.sum()
+        )
+
+    columns = np.bincount(task, marks.share), UNIT * np.bincount(task, marks.counted)
+    return _resample(np.column_stack(columns), sample.copies, tasks)
+
+
+def _resample(rows: FloatArray, copies: IntArray, size: int) -> _Draws:
+    sampled = int(copies.sum())
+    random = np.random.default_rng(_SEED)
+    if sampled <= _MOST_TASKS:
+        # Quicker than multinomial draws while most rows stand for themselves alone.
+        picks = random.integers(sampled, size=(_DRAWS, sampled))
+        picks += sampled * np.arange(_DRAWS)[:, None]
+        times = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape)
+        totals = times.astype(float) @ np.repeat(rows, copies, axis=0)
+    else:
+        totals = random.multinomial(sampled, copies / sampled, _DRAWS).astype(float) @ rows
+    return _Draws(np.vstack([copies @ rows, totals]), int(size), sampled)
+
+
+def _most_tasks(scheme: Scheme, responses: Responses, tasks: int) -> int:
+    answers_per_task = responses.answers.size // max(tasks, 1) + int(scheme.option_counts.sum())
+    return min(max(_MOST_ANSWERS // answers_per_task, 10 * _ENOUGH_TASKS), _MOST_TASKS)
+
+
+def _skips(responses: Responses) -> IntArray:
+    return np.count_nonzero(responses.answers == SKIP, axis=1)  # type: ignore[no-any-return]

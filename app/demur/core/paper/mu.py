@@ -1,0 +1,114 @@
+"""μ̂: the mean share of a response's definitive answers that match a reference."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from demur.core.arrays import BoolArray, FloatArray
+from demur.core.responses import NO_GOLD, Responses
+from demur.core.scheme import NOT_APPLICABLE, Scheme
+from demur.core.settings import MuSource
+from demur.core.votes import OPTIONS, add_up, countable_parts, vote_cells
+
+# Shares are whole numbers of this unit, so that their sum is the same in any order. Every length
+# up to 16 divides it.
+UNIT = 720_720 * 64
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What answers are checked against, and whether full-length responses take part."""
+
+    source: Literal["gold", "majority"]
+    keeps_full: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """R responses to T tasks, each marked against a reference."""
+
+    share: FloatArray
+    """(R,): the share of its answers that match, in UNITs; 0 if it is not counted."""
+    counted: BoolArray
+    """(R,)"""
+    checked: BoolArray
+    """(T,): whether any answer met gold or another answer, and not just itself."""
+
+
+def pooled_mu(
+    scheme: Scheme, responses: Responses, mu_from: MuSource, keeps_full: bool
+) -> tuple[float, Reference] | tuple[None, None]:
+    """μ̂ over the project, from the first reference that has anything to check."""
+    sources: list[Literal["gold", "majority"]] = ["majority"]
+    if mu_from != "majority" and (responses.gold != NO_GOLD).any():
+        sources.insert(0, "gold")
+    has_short = bool(is_short(scheme, responses).any())
+    for source in sources:
+        for keep in (False, True) if has_short and not keeps_full else (True,):
+            reference = Reference(source, keep)
+            if (mu := _mean_share(scheme, responses, reference)) is not None:
+                return mu, reference
+    return None, None
+
+
+def mu_by_task(scheme: Scheme, responses: Responses, keeps_full: bool) -> FloatArray:
+    """(T,): μ̂ from each task's own majority vote."""
+    mu = np.full(responses.task_count, np.nan)
+    for keep in (True,) if keeps_full else (True, False):
+        marks = mark(scheme, responses, Reference("majority", keep))
+        total = np.bincount(responses.task, marks.share, len(mu))
+        count = np.bincount(responses.task, marks.counted, len(mu))
+        np.divide(total, UNIT * count, out=mu, where=marks.checked)
+    return mu
+
+
+def mark(scheme: Scheme, responses: Responses, reference: Reference) -> Marks:
+    keep = responses.lengths > 0 if reference.keeps_full else is_short(scheme, responses)
+    against = _against_gold if reference.source == "gold" else _against_majority
+    return against(scheme, responses, keep)
+
+
+def is_short(scheme: Scheme, responses: Responses) -> BoolArray:
+    """(R,): whether each response has some definitive answers, but not all."""
+    return (responses.lengths > 0) & (responses.lengths < len(scheme.microtasks))
+
+
+def _mean_share(scheme: Scheme, responses: Responses, reference: Reference) -> float | None:
+    total, count, checked = 0, 0, False
+    for part in countable_parts(scheme, responses):
+        marks = mark(scheme, part, reference)
+        total += int(marks.share.sum())
+        count += int(np.count_nonzero(marks.counted))
+        checked |= bool(marks.checked.any())
+    return total / (UNIT * count) if checked else None
+
+
+def _against_majority(scheme: Scheme, responses: Responses, keep: BoolArray) -> Marks:
+    credit = np.zeros(len(responses))
+    checked = np.zeros(responses.task_count, dtype=bool)
+    for cells, shape in vote_cells(scheme, responses, keep):
+        votes = add_up(cells, shape)[OPTIONS]
+        leads = votes == votes.max(axis=0)
+        # Options that tie for the lead share its credit.
+        earns = np.zeros(shape)
+        earns[OPTIONS] = leads * (UNIT / leads.sum(axis=0))
+        credit += earns.take(cells)
+        checked |= votes.sum(axis=0) > 1
+    credit /= np.maximum(responses.lengths, 1)
+    return Marks(np.rint(credit, out=credit), keep, checked)
+
+
+def _against_gold(scheme: Scheme, responses: Responses, keep: BoolArray) -> Marks:
+    rows = np.flatnonzero(keep & (responses.gold != NO_GOLD).take(responses.task))
+    answers, right = responses.answers[rows], scheme.code[responses.gold[responses.task[rows]]]
+    markable = (answers >= 0) & (right != NOT_APPLICABLE)
+    marked, matching = markable.sum(axis=1), (markable & (answers == right)).sum(axis=1)
+
+    share, counted = np.zeros(len(responses)), np.zeros(len(responses), dtype=bool)
+    share[rows] = np.rint(UNIT * matching / np.maximum(marked, 1))
+    counted[rows] = marked > 0
+    checked = np.bincount(responses.task[counted], minlength=responses.task_count) > 0
+    return Marks(share, counted, checked)

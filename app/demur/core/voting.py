@@ -1,0 +1,57 @@
+"""What the voting methods share: weights decide the label, the measured crowd its confidence."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from demur.core.arrays import Arrays, FloatArray, IntArray
+from demur.core.measured import MeasuredCrowd
+from demur.core.model import Decision
+from demur.core.responses import Responses
+from demur.core.scheme import Scheme
+from demur.core.scores import bitwise_scores, class_scores
+from demur.core.settings import FitSettings
+from demur.core.votes import count_votes
+
+
+@dataclass(frozen=True, eq=False)
+class VotingModel(ABC):
+    scheme: Scheme
+    settings: FitSettings
+    measured: MeasuredCrowd
+
+    @abstractmethod
+    def response_weights(self, responses: Responses) -> tuple[FloatArray | None, IntArray]:
+        """The (R,) weights, or None if all are 1, and each task's strategy."""
+
+    def decide(self, responses: Responses) -> Decision:
+        weights, strategy = self.response_weights(responses)
+        counts = count_votes(self.scheme, responses)
+        scores = self._scores(responses, counts, weights)
+        probabilities = self.measured.probabilities(self.scheme, responses, counts)
+        return Decision(scores.T, probabilities.T, strategy)
+
+    def weigh(self, responses: Responses) -> FloatArray:
+        weights, _ = self.response_weights(responses)
+        return np.where(responses.answers >= 0, 1.0 if weights is None else weights[:, None], 0.0)
+
+    def state(self) -> Arrays:
+        return {"measured": self.measured.to_array()}
+
+    def _scores(
+        self, responses: Responses, counts: FloatArray, weights: FloatArray | None
+    ) -> FloatArray:
+        if self.settings.decision == "class":
+            each = np.ones(len(responses)) if weights is None else weights
+            scores = class_scores(self.scheme, responses, each)
+        else:
+            votes = counts if weights is None else count_votes(self.scheme, responses, weights)
+            scores = bitwise_scores(self.scheme, votes)
+        if weights is not None:
+            # Weights span hundreds of powers of ten, and ties are judged on a scale of 1.
+            total = np.bincount(responses.task, weights, responses.task_count)
+            scores /= np.where(total > 0, total, 1.0)
+        return scores
