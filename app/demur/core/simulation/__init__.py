@@ -1,6 +1,6 @@
 """Simulated crowds, whose true classes and rates are known."""
 
 from demur.core.simulation.crowd import Rate, SimulatedCrowd
-from demur.core.simulation.run import Simulation, simulate
+from demur.core.simulation.run import Simulation, numbered_scheme, simulate
 
-__all__ = ["Rate", "SimulatedCrowd", "Simulation", "simulate"]
+__all__ = ["Rate", "SimulatedCrowd", "Simulation", "numbered_scheme", "simulate"]

@@ -7,11 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from demur.core import limits
 from demur.core.arrays import BoolArray, IntArray
 from demur.core.errors import InvalidInput, TooLarge
 from demur.core.ranges import check_count
 from demur.core.responses import NO_GOLD, Responses
 from demur.core.scheme import Scheme
+from demur.core.scheme_spec import draft_scheme
 from demur.core.simulation.crowd import SimulatedCrowd
 from demur.core.simulation.draws import draw_parts
 from demur.core.simulation.oracle import chair_varshney
@@ -96,3 +98,9 @@ def _ids(prefix: str, count: int) -> list[str]:
     """Padded, so that ids sort in the order of their positions."""
     digits = len(str(count))
     return [prefix + str(number).zfill(digits) for number in range(1, count + 1)]
+
+
+def numbered_scheme(classes: int) -> Scheme:
+    """Classes c1, c2, …, told apart by the bits of their positions."""
+    check_count(classes, "classes", 2, limits.CLASSES)
+    return draft_scheme({"classes": _ids("c", classes)})

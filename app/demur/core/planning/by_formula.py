@@ -1,0 +1,98 @@
+"""Forecasts from the theory, where it describes the decoder."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+
+from demur.core.errors import TooLarge
+from demur.core.planning.request import Setting
+from demur.core.settings import Strategy
+from demur.core.theory.accuracy import MOST_RESPONSES, forced_accuracy, honest_curve
+from demur.core.theory.votes import Chance
+
+_MOST_ERROR = 0.005
+_MOST_FORCED = 10**6
+
+
+def formula_gap(setting: Setting) -> str | None:
+    """What keeps the formula from describing the decoder, if anything does."""
+    settings = setting.settings
+    if settings.method in ("bayes", "expurgation"):
+        return f"the {settings.method} method"
+    if not setting.every_word_is_a_class:
+        return "a scheme with options, spare microtasks or unused codewords"
+    if setting.alpha > 0:
+        return "greedy workers"
+    if settings.decision != "bitwise":
+        return "the class decision"
+    if settings.scope != "project" and settings.method != "majority":
+        return "estimates made from each task alone"
+    return None
+
+
+class FormulaForecast:
+    most = MOST_RESPONSES
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting = setting
+        self._weighted = setting.settings.method != "majority"
+        rule = "oblivious" if self._weighted else "majority"
+        self._coming = honest_curve(setting.N, setting.m, setting.mu, rule)
+        self._known: list[Chance] = []
+
+    def sketch(self, W: int) -> Chance:
+        while len(self._known) < W:
+            self._known.append(next(self._coming))
+        return self._known[W - 1]
+
+    def at(self, W: int) -> Chance:
+        accuracy = self.sketch(W)
+        if accuracy.error > _MOST_ERROR:
+            raise TooLarge(
+                f"With {self._setting.N} microtasks at these rates, the weights span too wide a "
+                "range to compute the accuracy. Plan fewer microtasks, or the majority method.",
+                field="microtasks",
+            )
+        return accuracy
+
+    def fewest(self, target: float) -> int | None:
+        for W in range(1, self.most + 1):
+            if self.sketch(W).value - self._setting.guessed(W) >= target - 1e-12:
+                return W
+        return None
+
+    def steps(self, last: int) -> list[int]:
+        return list(range(1, last + 1))
+
+    def strategy(self, W: int) -> Strategy | None:
+        return "oblivious" if self._weighted else None
+
+    def explain(self, W: int) -> str:
+        error = self.at(W).error
+        how = f"on a grid, to within {error:.1g}" if error else "exactly"
+        return f"The paper's formula for an honest crowd, summed {how}."
+
+
+class ForcedFormulaForecast:
+    """A majority vote of the same crowd, with a coin toss in place of each skip."""
+
+    most = _MOST_FORCED
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting = setting
+
+    def at(self, W: int) -> Chance:
+        s = self._setting
+        return Chance(forced_accuracy(W, s.N, s.m, s.mu, s.alpha))
+
+    sketch = at
+
+    def fewest(self, target: float) -> int | None:
+        def reaches(W: int) -> bool:
+            return self.at(W).value >= target - 1e-9
+
+        # Accuracy falls with W in a crowd that is worse than chance.
+        if reaches(1):
+            return 1
+        W = bisect_left(range(self.most + 1), True, lo=1, key=reaches)
+        return W if W <= self.most else None

@@ -1,0 +1,181 @@
+"""A plan: the responses to buy, the accuracy to expect, and what forcing answers would cost."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from demur.core.errors import TooLarge
+from demur.core.labels import DECIMALS
+from demur.core.planning.by_formula import ForcedFormulaForecast, FormulaForecast, formula_gap
+from demur.core.planning.by_simulation import SimulatedForecast
+from demur.core.planning.forecast import DecoderForecast, Forecast
+from demur.core.planning.request import PlanRequest, Setting, checked_setting
+from demur.core.settings import Method, Strategy
+from demur.core.theory.votes import Chance
+
+
+@dataclass(frozen=True)
+class Point:
+    responses: int
+    accuracy: float
+    error: float
+    forced_accuracy: float | None
+
+
+@dataclass(frozen=True)
+class Forced:
+    """The same crowd made to guess in place of each skip, and decided by majority vote."""
+
+    accuracy: float | None
+    """With the plan's number of responses."""
+    responses: int | None
+    """The fewest that reach the target, or else that match the plan's accuracy."""
+    cost: float | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    responses: int | None
+    """W, for each task. None when the target cannot be reached."""
+    accuracy: float
+    """At W, or else the best on the curve."""
+    error: float
+    """A bound for a formula, and half of a 95% interval for a simulation."""
+    target: float | None
+    reachable: bool
+    method: Method
+    strategy: Strategy | None
+    cost: float | None
+    saving: float | None
+    """The share of responses saved by allowing skips. Negative when forcing is cheaper."""
+    forced: Forced
+    computed_by: Literal["formula", "simulation"]
+    explanation: str
+    warnings: tuple[str, ...]
+    classes: int
+    microtasks: int
+    m: float
+    mu: float
+    alpha: float
+    curve: tuple[Point, ...]
+
+
+def make_plan(request: PlanRequest) -> Plan:
+    setting = checked_setting(request)
+    gap = formula_gap(setting)
+    forecast = FormulaForecast(setting) if gap is None else SimulatedForecast(setting, gap)
+    forcing = _forced_forecast(setting, gap)
+
+    W = _responses(request, forecast)
+    steps = _steps(forecast, W)
+    shown = W or _best(forecast, steps)
+    accuracy = forecast.at(shown)
+    needed, unmatched = _forced_responses(request, setting, forcing, W, accuracy)
+    warnings = (_unreached(request, forecast, W), _unanswered(setting, shown), unmatched)
+    return Plan(
+        responses=W,
+        accuracy=round(accuracy.value, DECIMALS),
+        error=_rounded_up(accuracy.error),
+        target=request.target,
+        reachable=W is not None,
+        method=setting.settings.method,
+        strategy=forecast.strategy(shown),
+        cost=_cost(request, W),
+        saving=round(1 - W / needed, DECIMALS) if W and needed else None,
+        forced=Forced(
+            round(forcing.at(shown).value, DECIMALS) if shown <= forcing.most else None,
+            needed,
+            _cost(request, needed),
+        ),
+        computed_by="formula" if gap is None else "simulation",
+        explanation=forecast.explain(shown),
+        warnings=tuple(filter(None, warnings)),
+        classes=setting.M,
+        microtasks=setting.N,
+        m=setting.m,
+        mu=setting.mu,
+        alpha=setting.alpha,
+        curve=tuple(_point(forecast, forcing, step) for step in steps),
+    )
+
+
+def _forced_forecast(setting: Setting, gap: str | None) -> Forecast:
+    if gap is None or setting.every_word_is_a_class:
+        return ForcedFormulaForecast(setting)
+    return SimulatedForecast(setting, gap, forced=True)
+
+
+def _responses(request: PlanRequest, forecast: Forecast) -> int | None:
+    if request.target is not None:
+        return forecast.fewest(request.target)
+    if request.responses is not None and request.responses > forecast.most:
+        raise TooLarge(
+            f"This plan needs a simulation, which can judge at most {forecast.most:,} responses "
+            f"to a task of this size. Ask for fewer than {request.responses:,}.",
+            field="responses",
+        )
+    return request.responses
+
+
+def _steps(forecast: DecoderForecast, W: int | None) -> list[int]:
+    """The curve runs past W, to show what more responses would buy."""
+    if W is None:
+        return forecast.steps(forecast.most)
+    return sorted({*forecast.steps(min(max(10, W * 3 // 2), forecast.most)), W})
+
+
+def _best(forecast: Forecast, steps: list[int]) -> int:
+    """The last step, unless the crowd is so poor that the first is better."""
+    first, last = forecast.sketch(steps[0]), forecast.sketch(steps[-1])
+    return steps[0] if first.value - first.error > last.value + last.error else steps[-1]
+
+
+def _forced_responses(
+    request: PlanRequest, setting: Setting, forcing: Forecast, W: int | None, accuracy: Chance
+) -> tuple[int | None, str | None]:
+    """The responses that forcing would take, or a warning that says why there is no figure."""
+    goal = request.target or accuracy.value - setting.guessed(W or 1)
+    if request.target is None and 1 - goal < max(2 * accuracy.error, 1e-6):
+        return None, "The accuracy is too close to 1 to compare with forcing. Give a target."
+    if request.target is None and goal <= 1 / setting.M + accuracy.error + 1e-9:
+        return None, "The accuracy is no better than picking a class at random."
+    needed = forcing.fewest(goal)
+    if needed is None and W is not None:
+        return None, f"Forced answers do not get there with {forcing.most:,} responses to a task."
+    return needed, None
+
+
+def _unreached(request: PlanRequest, forecast: Forecast, W: int | None) -> str | None:
+    if W is not None:
+        return None
+    return (
+        f"An accuracy of {request.target} is not reached with up to {forecast.most:,} responses "
+        "to a task, the most that this plan can judge. Lower the target, or improve the crowd."
+    )
+
+
+def _unanswered(setting: Setting, W: int) -> str | None:
+    if (guessed := setting.guessed(W)) < 0.001:
+        return None
+    return (
+        f"{guessed * setting.M:.1%} of tasks will get no definitive answer, and so no label. The "
+        f"accuracy counts a random pick for them, worth {guessed:.3f}. A target is met without it."
+    )
+
+
+def _point(forecast: Forecast, forcing: Forecast, W: int) -> Point:
+    accuracy = forecast.sketch(W)
+    forced = round(forcing.sketch(W).value, DECIMALS) if W <= forcing.most else None
+    return Point(W, round(accuracy.value, DECIMALS), _rounded_up(accuracy.error), forced)
+
+
+def _cost(request: PlanRequest, W: int | None) -> float | None:
+    if request.price is None or W is None:
+        return None
+    return round(request.price * W * request.tasks, 10)
+
+
+def _rounded_up(error: float) -> float:
+    return math.ceil(error * 10**DECIMALS) / float(10**DECIMALS)

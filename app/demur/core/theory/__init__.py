@@ -1,0 +1,1 @@
+"""The probability of a correct label, worked out and not simulated."""
