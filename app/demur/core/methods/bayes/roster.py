@@ -1,0 +1,55 @@
+"""The workers whom a fit tells apart. Everybody else is judged as one of the crowd."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from demur.core.arrays import IntArray
+from demur.core.responses import ANONYMOUS, Responses
+
+CROWD = 0
+"""The column that anonymous, unknown and one-time workers share."""
+
+
+@dataclass(frozen=True, eq=False)
+class Roster:
+    ids: tuple[str, ...]
+    """The workers in columns 1, 2, …"""
+
+    @classmethod
+    def enrol(cls, responses: Responses) -> tuple[Roster, IntArray]:
+        """The workers with two or more responses, and the (R,) column of each response."""
+        counts = np.bincount(responses.worker - ANONYMOUS, minlength=1)
+        regular = counts >= 2
+        regular[0] = False
+        ids = tuple(responses.worker_ids[w] for w in np.flatnonzero(regular[1:]).tolist())
+        return cls(ids), (np.cumsum(regular) * regular)[responses.worker - ANONYMOUS]
+
+    @property
+    def width(self) -> int:
+        return len(self.ids) + 1
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {worker: column for column, worker in enumerate(self.ids, start=1)}
+
+    def look_up(self, responses: Responses) -> tuple[IntArray, IntArray]:
+        """The columns that these responses need, and each response's (R,) place among them."""
+        present, place = _distinct(responses.worker - ANONYMOUS)
+        found = [
+            self._columns.get(responses.worker_ids[w], CROWD) if w != ANONYMOUS else CROWD
+            for w in (present + ANONYMOUS).tolist()
+        ]
+        columns, merged = np.unique(np.array([CROWD, *found]), return_inverse=True)
+        return columns, merged[1:][place]
+
+
+def _distinct(values: IntArray) -> tuple[IntArray, IntArray]:
+    """As np.unique with its inverse, without the sort where counting is cheaper."""
+    if values.max(initial=0) > 8 * len(values):
+        return np.unique(values, return_inverse=True)
+    present = np.bincount(values) > 0
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[values]

@@ -1,0 +1,43 @@
+"""Skill: the logit by which a source prefers the right option to any one wrong option."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from demur.core.arrays import FloatArray
+from demur.core.methods.bayes.answers import Answers
+from demur.core.methods.bayes.effects import Effect
+from demur.core.methods.bayes.roster import CROWD
+from demur.core.scheme import Scheme
+
+_PRIOR_ACCURACY = 0.75
+
+
+def prior_skill(scheme: Scheme, sources: tuple[int, int, int]) -> FloatArray:
+    """(F, N, J): the skill of a crowd about which nothing is known."""
+    odds = _PRIOR_ACCURACY / (1 - _PRIOR_ACCURACY) * (scheme.option_counts - 1)
+    return np.log(odds)[:, None] * np.ones(sources)
+
+
+def skill_effects(answers: Answers) -> list[Effect]:
+    """The terms that add up to each source's skill, from the broadest to the narrowest."""
+    F, N, J = answers.sources
+    one = (1, 1, 1)
+    known = (np.arange(J) != CROWD).astype(float)
+    everyone = Effect(one, 1.0)
+    effects = [everyone]
+    if N > 1:
+        effects.append(Effect((1, N, 1), 0.3, learn_spread=True))
+    if F == 2:
+        # Greedy workers hide among those who were never seen to skip.
+        full = np.arange(F, dtype=float)[:, None, None]
+        never_short = answers.by_source()[0].sum(axis=0) == 0
+        effects.append(Effect(one, 1.0, where=full * np.maximum(never_short, 1 - known)))
+        effects.append(Effect(one, 0.3, where=full))
+    if J > 1:
+        effects.append(Effect(one, 0.5, where=1 - known))
+        effects.append(Effect((1, 1, J), 0.7, where=known, learn_spread=True, centred=True))
+        if N > 1:
+            effects.append(Effect((1, N, J), 0.3, where=known, learn_spread=True))
+        effects.append(everyone)
+    return effects
