@@ -1,0 +1,20 @@
+"""Keys. Only their digests are stored."""
+
+import sqlalchemy as sa
+
+from demur.store.tables.base import Id, Pk, Time, metadata, owner
+
+keys = sa.Table(
+    "keys",
+    metadata,
+    sa.Column("pk", Pk, primary_key=True),
+    sa.Column("id", Id, nullable=False, unique=True),
+    sa.Column("digest", sa.LargeBinary, nullable=False, unique=True),
+    sa.Column("name", sa.Text),
+    sa.Column("role", sa.Text, nullable=False),
+    owner("project_pk", "projects", nullable=True, index=True),
+    sa.Column("worker", Id),
+    sa.Column("created_at", Time, nullable=False),
+    sa.Column("revoked_at", Time),
+    sqlite_autoincrement=True,
+)
