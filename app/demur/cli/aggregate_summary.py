@@ -1,0 +1,124 @@
+"""What `demur aggregate` tells a person."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from demur.core.arrays import IntArray
+from demur.core.errors import listing, quote
+from demur.formats.loading import Input
+from demur.library.result import Label, Result, label_columns
+from demur.library.run import Score
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+_MOST_ROWS = 10
+
+
+def describe_input(input: Input) -> Iterator[str]:
+    workers = f" from {_count(input.workers, 'worker')}" if input.workers else ""
+    gold = f" ({input.gold:,} gold)" if input.gold else ""
+    yield (
+        f"Read {_count(input.rows, 'row')} ({input.format}): {_count(input.responses, 'response')} "
+        f"to {_count(input.tasks, 'task')}{gold}{workers}, {_count(input.skips, 'skip')}, "
+        f"{_count(input.repeats, 'repeat')} merged."
+    )
+    for reason, count in input.left_out.items():
+        yield f"Left out {count:,}: {reason}."
+    yield from input.notes
+
+
+def describe_score(score: Score) -> str:
+    text = "No task could be scored against the truth."
+    if score.accuracy is not None:
+        text = f"Accuracy {score.accuracy:.3f}: {score.right:,} of {score.tasks:,} tasks are right."
+    if score.gold:
+        text += f" {_count(score.gold, 'gold task')} not scored."
+    if score.not_in_input:
+        text += f" {_count(score.not_in_input, 'task')} in the truth had no response."
+    if score.unknown_classes:
+        text += f" The truth has classes that the scheme lacks: {listing(score.unknown_classes)}."
+    return text
+
+
+def show_summary(result: Result, order: IntArray, score: Score | None, out: Path | None) -> None:
+    # Imported here, so that a piped run does not wait for it.
+    from rich.console import Console
+
+    console = Console(markup=False, emoji=False, highlight=False)
+    statuses = ", ".join(f"{n:,} {status}" for status, n in Counter(result.statuses).most_common())
+    console.print(f"\n{_count(len(result), 'task')} by {result.method}: {statuses}", style="bold")
+    if len(result) > _MOST_ROWS:
+        console.print(_classes(result))
+        console.print("Least sure", style="bold")
+        order = order[np.argsort(np.nan_to_num(result.confidences[order]), kind="stable")]
+    console.print(_labels(result, order[:_MOST_ROWS]))
+    console.print("Crowd", style="bold")
+    console.print(*_crowd(result), sep="\n")
+    for warning in result.crowd.warnings:
+        console.print(warning, style="yellow")
+    if score:
+        console.print(f"\n{describe_score(score)}", style="bold")
+    if out:
+        console.print(f"\nThe labels are in {_shown(str(out), 200)}.")
+    else:
+        console.print("\nTo keep the labels, pass --out labels.csv.", style="dim")
+
+
+def _classes(result: Result) -> Table:
+    counts = Counter(label for label in result.labels if label is not None)
+    table = _table("class", ">tasks", ">share")
+    for name, count in counts.most_common(_MOST_ROWS):
+        table.add_row(_shown(name), f"{count:,}", f"{count / len(result):.0%}")
+    if len(counts) > _MOST_ROWS:
+        table.add_row(f"and {len(counts) - _MOST_ROWS:,} more")
+    return table
+
+
+def _labels(result: Result, rows: IntArray) -> Table:
+    table = _table("task", "label", ">confidence", "status", ">responses")
+    for row in map(Label, *label_columns(result, rows)):
+        confidence = "" if row.confidence is None else f"{row.confidence:.2f}"
+        label = _shown(row.label or "")
+        table.add_row(_shown(row.task), label, confidence, row.status, f"{row.responses:,}")
+    return table
+
+
+def _crowd(result: Result) -> Iterator[str]:
+    crowd, measured = result.crowd, result.crowd.measured
+    shares = {
+        "skip rate": measured.skip_rate,
+        "accuracy": measured.accuracy,
+        "greedy share": measured.greedy_share,
+    }
+    paper = {"m": crowd.m, "α": crowd.alpha, "μ": crowd.mu, "threshold": crowd.threshold}
+    for title, figures, form in (("Measured", shares, ".0%"), ("Estimates", paper, ".3f")):
+        known = [f"{name} {value:{form}}" for name, value in figures.items() if value is not None]
+        yield f"{title}: {', '.join(known) or 'none'}"
+    if result.method == "adaptive":
+        yield f"Strategy: {crowd.strategy}. {crowd.reason}"
+
+
+def _table(*headings: str) -> Table:
+    """A heading that starts with > is over numbers."""
+    from rich import box
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD)
+    for heading in headings:
+        table.add_column(heading.lstrip(">"), justify="right" if heading[0] == ">" else "left")
+    return table
+
+
+def _shown(text: str, limit: int = 40) -> str:
+    return quote(text, limit)[1:-1]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,77 @@
+"""The flags that say how to read a file, for every command that reads one.
+
+@with_read_flags
+def command(files: list[str], *, reading: ReadOptions) -> None: ...
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import fields
+from functools import wraps
+from typing import Annotated, Any, get_type_hints
+
+import typer
+
+from demur.formats.options import ReadOptions
+
+# For each field of ReadOptions: what its value is called, and its help.
+_HELP: dict[str, tuple[str | None, str]] = {
+    "task": ("COL", "The column, or key in a task's data, that names the task."),
+    "worker": ("COL", "The column that names the worker."),
+    "microtask": ("COL", "A column or question to read; COL=ID renames it. Repeatable."),
+    "skip": ("WORD", "An answer that means a skip. Repeatable."),
+    "answer": ("WORD=ANSWER", "Read one answer as another. Repeatable."),
+    "empty": (None, "What an empty cell means. In a plain table it is a skip."),
+    "gold_column": ("COL", "A plain table's column that holds the known class."),
+    "worker_from_file": (None, "Take the worker from the file's name."),
+    "trim_task": (None, "Cut a task that is a path or URL down to its file name."),
+    "keep_rejected": (None, "Count responses that the platform marks rejected or tainted."),
+    "workflow": ("ID", "The Zooniverse workflow to read."),
+    "workflow_version": ("VERSION", "A Zooniverse workflow version to read. Repeatable."),
+    "format": (
+        "NAME",
+        "The file's layout, if detection gets it wrong: table, long, by-worker, or a platform.",
+    ),
+    "encoding": ("NAME", "The text encoding, if it is neither Unicode nor Windows-1252."),
+    "sheet": ("NAME", "The sheet of an Excel workbook."),
+}
+
+
+def with_read_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command a flag for each reading option, and pass it them all as `reading`."""
+
+    @wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        given = {name: arguments.pop(name) for name in _HELP}
+        options = {n: tuple(v) if isinstance(v, list) else v for n, v in given.items() if v}
+        command(**arguments, reading=ReadOptions(**options))
+
+    own = inspect.signature(command, eval_str=True).parameters.values()
+    parameters = [parameter for parameter in own if parameter.name != "reading"] + _flags()
+    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
+
+
+def _flags() -> list[inspect.Parameter]:
+    types, flags = get_type_hints(ReadOptions), []
+    for field in fields(ReadOptions):
+        metavar, help = _HELP[field.name]
+        flag = "--" + field.name.replace("_", "-")
+        option = typer.Option(
+            flag, metavar=metavar, help=help, show_default=False, rich_help_panel="Reading"
+        )
+        kind, default = (
+            (list[str], None) if field.default == () else (types[field.name], field.default)
+        )
+        flags.append(
+            inspect.Parameter(
+                field.name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=default,
+                annotation=Annotated[kind, option],
+            )
+        )
+    return flags

@@ -1,0 +1,1 @@
+"""From bytes and frames to tables and records, before anything is known of their meaning."""

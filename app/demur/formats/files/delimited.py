@@ -1,0 +1,166 @@
+"""CSV and its kin: commas, tabs, semicolons or bars."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from itertools import chain, islice, repeat
+from typing import IO
+
+import numpy as np
+
+from demur.core.errors import quote
+from demur.formats.column import Column
+from demur.formats.files.header import SAMPLE_ROWS, find_header, note_title
+from demur.formats.files.table import Block, Table
+from demur.formats.files.text import Text
+from demur.formats.names import key
+from demur.formats.options import ReadOptions
+from demur.formats.spreadsheet import ESCAPE, restore
+
+DELIMITERS = ",\t;|"
+BLOCK_CHARACTERS = 2**19
+LONGEST_ROW = 2**24
+
+
+def read_delimited(text: Text, options: ReadOptions) -> Table:
+    # The csv module's one limit for the whole process is too low for a cell of JSON.
+    csv.field_size_limit(max(csv.field_size_limit(), LONGEST_ROW))
+    samples = {delimiter: _sample(text, delimiter) for delimiter in DELIMITERS}
+    headers = {
+        delimiter: header
+        for delimiter, (rows, _) in samples.items()
+        if (header := find_header(rows, options))
+    }
+    if not headers:
+        first = text.sample.strip().partition("\n")[0].strip()
+        raise text.source.error(
+            f"it starts with {quote(first)}, which is not a header. Separate the columns with "
+            "commas, tabs or semicolons, as in task,worker,label."
+        )
+    delimiter = max(headers, key=lambda delimiter: headers[delimiter][:3])
+    (rows, last_lines), at = samples[delimiter], headers[delimiter].row
+    note_title(text.source, rows[:at], last_lines[at])
+    header = list(map(restore, rows[at]))
+    body = _Body(text, delimiter, last_lines[at], len(header), _least_width(header))
+    return Table(text.source, header, body.blocks)
+
+
+def _sample(text: Text, delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """The first rows that are not blank, and the line on which each ends."""
+    lines = io.StringIO(text.sample, newline=text.newline)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows, last_lines = [], []
+    with suppress(csv.Error):
+        for row in islice(filter(any, reader), SAMPLE_ROWS):
+            rows.append(row)
+            last_lines.append(reader.line_num)
+    return rows, last_lines
+
+
+def _least_width(header: list[str]) -> int:
+    width = len(header)
+    while not header[width - 1].strip():
+        width -= 1
+    # MTurk leaves these two off every row, for the requester to fill in.
+    keys = [key(name) for name in header[:width]]
+    return width - 2 if keys[-2:] == ["approve", "reject"] and "hitid" in keys else width
+
+
+@dataclass(frozen=True)
+class _Body:
+    """The rows below the header."""
+
+    text: Text
+    delimiter: str
+    header_line: int
+    width: int
+    least_width: int
+
+    def blocks(self) -> Iterator[Block]:
+        stream, line = self.text.open(), self.header_line + 1
+        for _ in range(self.header_line):
+            self._line(stream)
+        while text := stream.read(BLOCK_CHARACTERS) + self._line(stream):
+            block = self._split(text, line)
+            if block is None:
+                block, line = self._parse(text, stream, line)
+            else:
+                line += len(block.lines)
+            yield _restored(block) if ESCAPE in text or '"' in text else block
+
+    def _line(self, stream: IO[str]) -> str:
+        line = stream.readline(LONGEST_ROW)
+        if len(line) == LONGEST_ROW:
+            raise self.text.source.error(
+                f"a line runs past {LONGEST_ROW:,} characters. Shorten it."
+            )
+        return line
+
+    def _split(self, text: str, line: int) -> Block | None:
+        """The quick way, for text without quotes in which every row is whole."""
+        if '"' in text or f"{self.delimiter} " in text or "\n " in text or text[0] == " ":
+            return None
+        text = text.replace("\r\n", "\n").removesuffix("\n")
+        lines = text.split("\n")
+        if "\r" in text or set(map(str.count, lines, repeat(self.delimiter))) != {self.width - 1}:
+            return None
+        cells = text.replace("\n", self.delimiter).split(self.delimiter)
+        numbers = np.arange(line, line + len(lines))
+        return Block(numbers, cache(lambda at: Column(cells[at :: self.width])))
+
+    def _parse(self, text: str, stream: IO[str], line: int) -> tuple[Block, int]:
+        """The rows that start in `text`, and the line after them."""
+        lines = io.StringIO(text, newline=self.text.newline).readlines()
+        # A quoted cell may run on past the end of the text.
+        feed = chain(lines, iter(lambda: self._line(stream), ""))
+        reader = csv.reader(feed, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        rows, numbers = [], []
+        while (at := reader.line_num) < len(lines):
+            try:
+                row = next(reader)
+            except csv.Error:
+                row = self._loosely(lines[at], reader.line_num - at, line + at)
+            if len(row) != self.width:
+                row = self._fitted(row, line + at)
+            rows.append(row)
+            numbers.append(line + at)
+        return Block.of_rows(numbers, rows), line + reader.line_num
+
+    def _loosely(self, text: str, lines_taken: int, line: int) -> list[str]:
+        """A row with text after a closing quote is clear enough, if it keeps to one line."""
+        with suppress(csv.Error):
+            reader = csv.reader([text, ""], delimiter=self.delimiter, skipinitialspace=True)
+            row = next(reader)
+            if lines_taken == reader.line_num == 1:
+                return row
+        raise self.text.source.error(
+            "a quote is opened and not closed, or a line break is not quoted. Put the cell in "
+            'quotes, and write a quote inside it as "".',
+            line,
+        )
+
+    def _fitted(self, row: list[str], line: int) -> list[str]:
+        is_short = len(row) < self.least_width and any(map(str.strip, row))
+        if is_short or any(map(str.strip, row[self.width :])):
+            cure = (
+                "Complete or remove the row; an empty cell still needs its separator."
+                if is_short
+                else f"Put quotes round any cell that holds {quote(self.delimiter)}."
+            )
+            raise self.text.source.error(
+                f"the header has {self.width} cells, and this row has {len(row)}. {cure}", line
+            )
+        return (row + [""] * self.width)[: self.width]
+
+
+def _restored(block: Block) -> Block:
+    def column(at: int) -> Column:
+        cells = block.column(at)
+        return cells.map(restore) if ESCAPE in "".join(cells.values) else cells
+
+    return Block(block.lines, cache(column))

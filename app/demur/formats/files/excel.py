@@ -1,0 +1,88 @@
+"""Excel workbooks."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from demur.core.errors import listing, quote
+from demur.formats.column import cell_text
+from demur.formats.extras import require
+from demur.formats.files.header import SAMPLE_ROWS, Header, find_header, note_title
+from demur.formats.files.source import Source
+from demur.formats.files.table import Block, Table, rows_per_block
+from demur.formats.names import fold
+from demur.formats.options import ReadOptions
+
+_LAST_ROW = 2**20
+
+
+def read_excel(source: Source, options: ReadOptions) -> Table:
+    openpyxl = require("openpyxl", "excel")
+    source.unit = "row"
+    with source.parsing("Excel"), warnings.catch_warnings():
+        # Its warnings are about styles and other things that would be lost on saving.
+        warnings.filterwarnings("ignore", module="openpyxl")
+        book = openpyxl.load_workbook(source.file, read_only=True, data_only=True, keep_links=False)
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    samples = {name: list(islice(_rows(source, s), SAMPLE_ROWS)) for name, s in sheets.items()}
+    headers = {
+        name: header
+        for name, rows in samples.items()
+        if (header := find_header(_padded([row for _, row in rows]), options))
+    }
+    name = _choose(source, headers, options.sheet)
+    rows, at = _padded([row for _, row in samples[name]]), headers[name].row
+    note_title(source, rows[:at], samples[name][at][0])
+    header = rows[at]
+
+    def blocks() -> Iterator[Block]:
+        body = islice(_rows(source, sheets[name]), at + 1, None)
+        while page := list(islice(body, rows_per_block(len(header)))):
+            for number, row in page:
+                if len(row) > len(header):
+                    raise source.error("a cell lies beyond the header. Name its column.", number)
+            cells = _padded([row for _, row in page], len(header))
+            yield Block.of_rows([number for number, _ in page], cells)
+
+    return Table(source, header, blocks)
+
+
+def _choose(source: Source, headers: dict[str, Header], wanted: str | None) -> str:
+    if not headers:
+        raise source.error("no sheet holds a table. Give one a header such as task, worker, label.")
+    if wanted is None:
+        most = max(header.known for header in headers.values())
+        chosen = [name for name, header in headers.items() if header.known == most]
+    else:
+        chosen = [name for name in headers if fold(name) == fold(wanted)]
+    if len(chosen) != 1:
+        raise source.error(
+            f"the sheets that hold tables are: {listing(list(headers))}. Pick one with --sheet."
+        )
+    if wanted is None and len(headers) > 1:
+        others = listing([name for name in headers if name != chosen[0]])
+        source.note(f"Read the sheet {quote(chosen[0])} and not {others}. --sheet picks another.")
+    return chosen[0]
+
+
+def _rows(source: Source, sheet: Any) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not blank, each up to its last filled cell."""
+    with source.parsing("Excel"):
+        # Some programs state a sheet's size wrongly, and openpyxl would believe them.
+        sheet.reset_dimensions()
+        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            if number > _LAST_ROW:
+                raise source.error("it has more rows than a sheet can. Save it as CSV.")
+            row = list(map(cell_text, values))
+            while row and not row[-1].strip():
+                row.pop()
+            if row:
+                yield number, row
+
+
+def _padded(rows: list[list[str]], width: int | None = None) -> list[list[str]]:
+    width = width or max(map(len, rows), default=0)
+    return [row + [""] * (width - len(row)) for row in rows]

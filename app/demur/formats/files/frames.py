@@ -1,0 +1,121 @@
+"""Tables that are already in memory: pandas and polars frames, and rows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from demur.core.arrays import IntArray
+from demur.core.errors import quote
+from demur.formats import names
+from demur.formats.column import Column, cell_text
+from demur.formats.files.records import Records, from_columns
+from demur.formats.files.source import Source
+from demur.formats.files.table import Block, Table
+
+_TUPLES = {
+    2: ["task", "label"],
+    3: ["task", "worker", "label"],
+    4: ["task", "worker", "microtask", "answer"],
+}
+
+
+def read_object(table: Any, name: str) -> Table | Records:
+    """Rows are counted from 0, as Python counts them."""
+    source = Source(name, unit="row")
+    libraries = {kind.__module__.partition(".")[0] for kind in type(table).__mro__}
+    if "pandas" in libraries and hasattr(table, "columns"):
+        return _pandas(source, table)
+    if "polars" in libraries and hasattr(table, "lazy"):
+        return _polars(source, table.lazy().collect())
+    if "pyarrow" in libraries and hasattr(table, "column_names"):
+        return _rows(source, table.to_pylist())
+    rows = from_columns(table) if isinstance(table, Mapping) else table
+    if not isinstance(rows, Iterable) or isinstance(rows, str | bytes):
+        raise source.error(
+            "pass a pandas or polars frame, a list of rows, or columns of equal length, "
+            f"not this {type(table).__name__}."
+        )
+    return _rows(source, list(rows))
+
+
+def _rows(source: Source, rows: list[Any]) -> Records:
+    def record(at: int, row: Any) -> Any:
+        if hasattr(row, "_asdict"):
+            return row._asdict()
+        if isinstance(row, Mapping):
+            return row
+        if isinstance(row, tuple | list | np.ndarray) and len(row) == width and width in _TUPLES:
+            return dict(zip(_TUPLES[width], row, strict=True))
+        raise source.error(
+            f"{quote(row)} is not a row. Make each a dict, or each a tuple of "
+            "(task, worker, label) or of (task, worker, microtask, answer).",
+            at,
+        )
+
+    width = len(rows[0]) if rows and isinstance(rows[0], tuple | list | np.ndarray) else 0
+    records = [(at, record(at, row)) for at, row in enumerate(rows)]
+    return Records(source, lambda: records)
+
+
+def _pandas(source: Source, frame: Any) -> Table | Records:
+    keys = {names.key(str(name)) for name in frame.columns}
+    index_names = set(frame.index.names) - {None}
+    if index_names and not index_names & set(frame.columns):
+        frame = frame.reset_index()
+    elif keys.isdisjoint((*names.TASK, *names.WORKER)) and frame.index.nlevels == 1:
+        frame = frame.reset_index(names="")
+    if "answers" in keys:
+        return _rows(source, frame.to_dict("records"))
+
+    def column(at: int) -> Column:
+        series = frame.iloc[:, at]
+        try:
+            codes, values = series.factorize()
+        except TypeError:
+            return Column(list(map(cell_text, series)))
+        plain = values.to_numpy() if values.dtype == np.float32 else values.tolist()
+        return _coded(plain, codes)
+
+    return _table(source, frame.columns, len(frame), column)
+
+
+def _polars(source: Source, frame: Any) -> Table | Records:
+    import polars as pl
+
+    if "answers" in frame.columns:
+        return _rows(source, frame.to_dicts())
+
+    def column(at: int) -> Column:
+        series = frame.to_series(at)
+        if series.dtype.is_nested() or series.dtype in (pl.Object, pl.Null):
+            return Column(list(map(cell_text, series.to_list())))
+        if series.dtype in (pl.Categorical, pl.Enum):
+            series = series.cast(pl.String)
+        values = series.drop_nulls().unique(maintain_order=True)
+        positions = pl.int_range(len(values), dtype=pl.Int32, eager=True)
+        codes = series.replace_strict(values, positions, default=-1, return_dtype=pl.Int32)
+        plain = values.to_numpy() if values.dtype == pl.Float32 else values.to_list()
+        return _coded(plain, codes.fill_null(-1).to_numpy())
+
+    return _table(source, frame.columns, frame.height, column)
+
+
+def _table(source: Source, header: Any, rows: int, column: Callable[[int], Column]) -> Table:
+    blocks = [Block(np.arange(rows), cache(column))] if rows else []
+    return Table(source, list(map(cell_text, header)), lambda: blocks)
+
+
+def _coded(values: Sequence[Any], codes: IntArray) -> Column:
+    """A factorised column, in which the code -1 is a missing value."""
+    kinds = set(map(type, values))
+    if kinds == {str}:
+        texts = list(values)
+    else:
+        texts = list(map(str if kinds == {int} else cell_text, values))
+    if codes.min() < 0:
+        return Column([*texts, ""], np.where(codes < 0, len(texts), codes))
+    return Column(texts, codes, distinct=kinds in ({str}, {int}))

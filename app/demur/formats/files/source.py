@@ -1,0 +1,140 @@
+"""One input: its name, its bytes once unpacked, and what was assumed while reading it."""
+
+from __future__ import annotations
+
+import gzip
+import io
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from os import PathLike, fspath
+from pathlib import PurePosixPath
+from typing import IO
+
+from demur.core import limits
+from demur.core.errors import DemurError, InvalidInput, TooLarge, quote
+
+BLOCK_BYTES = 2**20
+MOST_MEMBERS = 500
+
+_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_BEST_DEFLATE_RATIO = 1_032
+
+
+@dataclass(eq=False)
+class Source:
+    name: str
+    file: IO[bytes] = field(default_factory=io.BytesIO)
+    unit: str = "line"
+    """What a position in this source is called."""
+    notes: dict[str, None] = field(default_factory=dict)
+    """An ordered set, since a file may be read more than once."""
+
+    @property
+    def stem(self) -> str:
+        """The file's name without folders or extensions."""
+        return PurePosixPath(self.name.replace("\\", "/").removesuffix(".gz")).stem
+
+    def start(self, size: int) -> bytes:
+        self.file.seek(0)
+        return self.file.read(size)
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
+    def place(self, position: int | None = None) -> str:
+        name = quote(self.name, 200)[1:-1].replace("\\\\", "\\")
+        return name if position is None else f"{name}, {self.unit} {position}"
+
+    def error(self, message: str, position: int | None = None) -> InvalidInput:
+        return InvalidInput(f"{self.place(position)}: {message}")
+
+    def check_size(self, unpacked_bytes: int) -> None:
+        if unpacked_bytes > limits.IMPORT_BYTES:
+            raise TooLarge(
+                f"{self.place()}: it unpacks to more than the limit of "
+                f"{limits.IMPORT_BYTES:,} bytes. Split it into smaller files."
+            )
+
+    @contextmanager
+    def parsing(self, kind: str) -> Iterator[None]:
+        """Blame the file for whatever a library raises while taking it apart."""
+        try:
+            yield
+        except DemurError:
+            raise
+        except Exception as error:
+            raise self.error(
+                f"this {kind} file is damaged or cut short: {quote(str(error), 100)}. "
+                "Download or save it again."
+            ) from None
+
+
+def open_path(path: str | PathLike[str], stack: ExitStack) -> tuple[IO[bytes], str]:
+    """A seekable file and its name. `-` is standard input."""
+    name = fspath(path)
+    is_stdin = name == "-"
+    try:
+        file = stack.enter_context(open(0 if is_stdin else name, "rb", closefd=not is_stdin))  # noqa: SIM115
+        return file if file.seekable() else _copy(file, stack), "stdin" if is_stdin else name
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InvalidInput(f"Cannot read {quote(name, 200)}: {reason}. Check the path.") from None
+
+
+def unpack(file: IO[bytes], name: str, stack: ExitStack) -> list[Source]:
+    """The file itself, or what it holds if it is a gzip or a zip. `stack` closes them."""
+    source = Source(name, file)
+    if source.start(2) == _GZIP:
+        with source.parsing("gzip"):
+            _measure_gzip(source)
+            file.seek(0)
+            source = Source(name, _copy(gzip.GzipFile(fileobj=file, mode="rb"), stack))
+    if source.start(4) != _ZIP:
+        return [source]
+    with source.parsing("zip or Excel"), zipfile.ZipFile(source.file) as archive:
+        # zipfile never reads more than a member's stated size.
+        source.check_size(sum(member.file_size for member in archive.infolist()))
+        if "[Content_Types].xml" in archive.namelist():
+            return [source]
+        return [
+            Source(f"{name}/{member.filename}", _copy(archive.open(member), stack))
+            for member in _members(source, archive)
+        ]
+
+
+def _measure_gzip(source: Source) -> None:
+    packed = source.file.seek(0, io.SEEK_END)
+    source.file.seek(max(packed - 4, 0))
+    stated = int.from_bytes(source.file.read(4), "little")
+    # The last four bytes of a file that was cut short state nothing, so this only trusts a size
+    # that is within reach. Counting catches the rest, before anything is written to disk.
+    if stated <= packed * _BEST_DEFLATE_RATIO and packed < 2**22:
+        source.check_size(stated)
+    source.file.seek(0)
+    with gzip.GzipFile(fileobj=source.file, mode="rb") as stream:
+        while stream.read(BLOCK_BYTES):
+            source.check_size(stream.tell())
+
+
+def _members(source: Source, archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    if "content.xml" in archive.namelist():
+        raise source.error("this is an OpenDocument file. Save it as .xlsx or CSV.")
+    members = [
+        member
+        for member in archive.infolist()
+        if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
+    ]
+    if not 1 <= len(members) <= MOST_MEMBERS:
+        raise source.error(f"it holds {len(members):,} files. Zip from 1 to {MOST_MEMBERS}.")
+    return sorted(members, key=lambda member: member.filename)
+
+
+def _copy(stream: IO[bytes] | gzip.GzipFile, stack: ExitStack) -> IO[bytes]:
+    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    with stream:
+        shutil.copyfileobj(stream, copy, BLOCK_BYTES)
+    return copy

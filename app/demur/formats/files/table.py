@@ -1,0 +1,157 @@
+"""A table of text, read in blocks of rows, whatever it was stored as."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from demur.core.arrays import BoolArray, IntArray
+from demur.core.errors import listing, quote
+from demur.formats.column import ABSENT, Column
+from demur.formats.files.source import Source
+from demur.formats.names import fold, key
+
+MOST_COLUMNS = 2**14
+
+Row = dict[str, str]
+
+_UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_0__")
+
+
+def rows_per_block(width: int) -> int:
+    return max(1, 2**17 // max(width, 4))
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    lines: IntArray
+    """Each row's position in the source."""
+    column: Callable[[int], Column]
+    """Makes a column on demand, since many are never looked at."""
+
+    @classmethod
+    def of_rows(cls, lines: Sequence[int], rows: Sequence[Sequence[str]]) -> Block:
+        return cls(np.array(lines), cache(lambda at: Column([row[at] for row in rows])))
+
+    def keep(self, wanted: BoolArray) -> Block:
+        rows = np.flatnonzero(wanted)
+        return Block(self.lines[rows], cache(lambda at: self.column(at).take(rows)))
+
+
+class Table:
+    """Its `names` are the header's, made unique. It can be read any number of times."""
+
+    def __init__(
+        self, source: Source, header: Sequence[str], blocks: Callable[[], Iterable[Block]]
+    ) -> None:
+        if not 1 <= len(header) <= MOST_COLUMNS:
+            raise source.error(f"it has {len(header):,} columns. Use from 1 to {MOST_COLUMNS:,}.")
+        self.source, self.header, self._blocks = source, header, blocks
+        self.names: list[str] = []
+        self.unnamed: set[str] = set()
+        self._repeated: set[str] = set()
+        seen: Counter[str] = Counter()
+        for number, cell in enumerate(header, 1):
+            name = cell.strip().lstrip("\ufeff")
+            if _UNNAMED.fullmatch(name):
+                name = f"column {number}"
+                self.unnamed.add(name)
+            seen[name] += 1
+            if seen[name] > 1:
+                self._repeated.add(name)
+                name = f"{name} (column {number})"
+            self.names.append(name)
+        self._positions = {name: position for position, name in enumerate(self.names)}
+        self._by_key: dict[str, list[str]] = {}
+        for name in self.names:
+            self._by_key.setdefault(key(name), []).append(name)
+
+    def has(self, *names: str) -> bool:
+        return all(key(name) in self._by_key for name in names)
+
+    def find(self, usual: Iterable[str], taken: Iterable[str | None] = ()) -> str | None:
+        """The column with the first of some usual names, however it is spelt."""
+        taken = set(taken)
+        for wanted in usual:
+            found = [name for name in self._by_key.get(key(wanted), ()) if name not in taken]
+            if found:
+                return self.only(wanted if wanted in found else found[0])
+        return None
+
+    def named(self, wanted: str, option: str, prefix: str = "") -> str:
+        """The column that an option names, perhaps without its platform's prefix."""
+        found = wanted if wanted in self._positions else self.find([prefix + wanted, wanted])
+        if found is None:
+            raise self.source.error(
+                f"there is no column {quote(wanted)} for --{option}. "
+                f"The columns are: {listing(self.names, 40)}."
+            )
+        return self.only(found)
+
+    def only(self, name: str) -> str:
+        if name in self._repeated:
+            raise self.source.error(f"two columns are named {quote(name)}. Rename or remove one.")
+        return name
+
+    def prefixed(self, prefix: str) -> dict[str, str]:
+        """The columns that start with a prefix, by the rest of their names."""
+        size = len(prefix)
+        return {n[size:]: self.only(n) for n in self.names if n[:size].lower() == prefix.lower()}
+
+    def column(self, block: Block, name: str) -> Column:
+        return block.column(self._positions[name])
+
+    def sample(self, name: str) -> list[str]:
+        """A column's cells in the first block."""
+        return [] if self._first is None else self.column(self._first, name).tolist()
+
+    @cached_property
+    def _first(self) -> Block | None:
+        return next(self.blocks(), None)
+
+    def blocks(self) -> Iterator[Block]:
+        """The rows, less blank ones and copies of the header."""
+        for block in self._blocks():
+            block = self._without_headers(self._without_blanks(block))
+            if len(block.lines):
+                yield block
+
+    def rows(self) -> Iterator[tuple[int, Row]]:
+        for block in self.blocks():
+            columns = [
+                block.column(at).map(lambda cell: "" if cell == ABSENT else cell).tolist()
+                for at in range(len(self.names))
+            ]
+            for line, *cells in zip(block.lines.tolist(), *columns, strict=True):
+                yield line, dict(zip(self.names, cells, strict=True))
+
+    def _without_blanks(self, block: Block) -> Block:
+        first = block.column(0).values
+        if "" not in first and " " not in first:
+            return block
+        filled = np.zeros(len(block.lines), dtype=bool)
+        for at in range(len(self.names)):
+            filled |= block.column(at).where(lambda cell: bool(cell.strip()))
+            if filled.all():
+                return block
+        return block.keep(filled)
+
+    def _without_headers(self, block: Block) -> Block:
+        first = block.column(0).values
+        if len(self.header) < 2 or not (
+            self.header[0] in first or "\ufeff" + self.header[0] in first
+        ):
+            return block
+        copies = np.ones(len(block.lines), dtype=bool)
+        for at, name in enumerate(map(fold, self.header)):
+            values, codes = block.column(at).factors()
+            copies &= np.array([fold(value) == name for value in values])[codes]
+            if not copies.any():
+                return block
+        self.source.note("The header is repeated further down. Its copies were passed over.")
+        return block.keep(~copies)

@@ -1,0 +1,100 @@
+"""Settling the ids of tasks, workers and responses, in the same way for every reader."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from demur.core import limits
+from demur.core.arrays import IntArray
+from demur.core.errors import InvalidInput, quote
+from demur.core.ids import as_id
+from demur.formats.column import ABSENT, Column
+from demur.formats.options import ReadOptions
+from demur.formats.raw import Raw, Reader
+
+_UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-(?=.)")
+_ROUNDED = re.compile(r"\n[0-9][.,][0-9]+E\+[0-9]+\n")
+
+
+def settled_chunks(reader: Reader, options: ReadOptions) -> Iterator[Raw]:
+    """the reader's chunks, with every id checked and the options on ids applied."""
+    name = reader.source.stem
+    if options.worker_from_file and not name:
+        raise reader.source.error("--worker-from-file needs the file's name. Give it one.")
+    for raw in reader.chunks():
+        facts = raw.facts
+        if facts:
+            lines = np.array([fact.line for fact in facts])
+            tasks = _tasks(reader, options, Column([fact.task for fact in facts]), lines)
+            facts = [fact._replace(task=tasks[at]) for at, fact in enumerate(facts)]
+        workers, ids = raw.workers, raw.ids
+        if options.worker_from_file:
+            workers = Column.filled(name, len(raw.lines))
+            ids = ids and ids.map(lambda id: id and joined_id(name, id))
+        yield replace(
+            raw,
+            tasks=_tasks(reader, options, raw.tasks, raw.lines),
+            workers=_checked(reader, workers, raw.lines, "the worker"),
+            ids=ids and _checked(reader, ids, raw.lines, "the response's id"),
+            facts=facts,
+        )
+
+
+def joined_id(*parts: str) -> str:
+    """One id from several, hashed if it would be too long."""
+    joined = ":".join(part.replace("\\", "\\\\").replace(":", "\\:") for part in parts)
+    return fitting_id(joined)
+
+
+def fitting_id(text: str) -> str:
+    """the text itself if it can be an id, else its start and a hash of the whole."""
+    data = text.encode(errors="surrogatepass")
+    if len(data) <= limits.ID_BYTES:
+        return text
+    return f"{text[:60].strip()}…{hashlib.blake2b(data, digest_size=12).hexdigest()}"
+
+
+def trim_task(task: str) -> str:
+    """`img.jpg` from `/data/upload/6/d57549b9-img.jpg`, or from a URL with a signature."""
+    path = task.partition("?d=")[2] or (task.partition("?")[0] if "://" in task else task)
+    return _UPLOAD_PREFIX.sub("", re.split(r"[/\\]", path.rstrip("/"))[-1])
+
+
+def _tasks(reader: Reader, options: ReadOptions, tasks: Column, lines: IntArray) -> Column:
+    tasks = _checked(
+        reader, tasks.map(trim_task) if options.trim_task else tasks, lines, "the task"
+    )
+    if not all(tasks.values):
+        raise reader.source.error(
+            "the task is empty. Fill it in, remove the row, or name another column with --task.",
+            int(lines[tasks.first_row("")]),
+        )
+    return tasks
+
+
+def _checked(reader: Reader, ids: Column, lines: IntArray, what: str) -> Column:
+    # Searching all of them at once spares a million rows a million checks.
+    together = "\n".join(("", *ids.values, ""))
+    if "\0" in together:
+        ids = ids.map(lambda id: "" if id == ABSENT else id)
+    if not reader.exact and (stripped := ids.map(str.strip)) is not ids:
+        reader.source.note("Spaces round task and worker ids were removed.")
+        ids = stripped
+    if "E+" in together and (rounded := _ROUNDED.search(together)):
+        reader.source.note(
+            f"Ids such as {quote(rounded[0].strip())} look rounded by a spreadsheet, which may "
+            "have made different ids equal. If so, use the file as it was before."
+        )
+    is_plain = together.isascii() and "\0" not in together
+    if not is_plain or max(map(len, ids.values), default=0) > limits.ID_BYTES:
+        for id in filter(None, dict.fromkeys(ids.values)):
+            try:
+                as_id(id, what)
+            except InvalidInput as error:
+                raise reader.source.error(str(error), int(lines[ids.first_row(id)])) from None
+    return ids

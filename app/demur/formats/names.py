@@ -1,0 +1,87 @@
+"""The names that people give their columns, and how loosely names and words are matched."""
+
+from __future__ import annotations
+
+import re
+import shlex
+import unicodedata
+from collections.abc import Iterable
+
+from demur.core.errors import quote
+
+
+def _with_ids(names: str) -> tuple[str, ...]:
+    return tuple(form for name in names.split() for form in (name, f"{name}id"))
+
+
+# Each in order of preference, as `key` spells them.
+TASK = (
+    *_with_ids("task item hit unit example sample instance object subject document doc"),
+    *_with_ids("image img photo clip video audio tweet record filename file question"),
+    *("imageurl", "url", "id", "text"),
+)
+WORKER = (
+    *_with_ids("worker annotator performer rater coder labeler labeller judge reviewer"),
+    *_with_ids("contributor participant volunteer turker respondent assessor examiner grader"),
+    *_with_ids("voter user username annotatorname workername"),
+)
+MICROTASK = _with_ids("microtask question criterion subtask attribute")
+ANSWER = (
+    *("label", "answer", "annotation", "vote", "judgment", "judgement"),
+    *("response", "rating", "choice"),
+)
+TASK_DATA = ("text", "image", "audio", "video", "url", "imageurl", "audiourl", "title", "prompt")
+NOT_ANSWERS = frozenset(
+    (
+        *TASK_DATA,
+        *("id", "index", "row", "assignmentid", "responseid", "annotationid", "batch", "batchid"),
+        *("at", "time", "timestamp", "date", "datetime", "createdat", "updatedat", "submittedat"),
+        *("duration", "seconds", "leadtime", "worktime", "worktimeinseconds", "confidence"),
+        *("comment", "comments", "note", "notes", "feedback", "remarks", "explanation"),
+        *("gold", "goldlabel", "truth", "groundtruth", "truelabel"),
+    )
+)
+
+_WHOLE_NUMBER = re.compile(r"(-?[0-9]+)(?:\.0+|,00?)")
+_QUESTION = re.compile(r"(?:answers?\.|output:)?(.+?)(?:\.label)?")
+_INVISIBLE = str.maketrans({"\u2019": "'", "\u200b": None, "\ufeff": None})
+
+
+def key(name: str) -> str:
+    """A column's name without case or punctuation, so that `WorkerId` is `worker_id`."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def tidy(word: str) -> str:
+    """A word without stray spaces, and with 1.0 written as 1."""
+    word = " ".join(unicodedata.normalize("NFC", word).translate(_INVISIBLE).split())
+    whole = _WHOLE_NUMBER.fullmatch(word)
+    return whole[1] if whole else word
+
+
+def fold(word: str) -> str:
+    """The form in which two spellings of one word are equal."""
+    return tidy(word).casefold()
+
+
+def question_key(name: str) -> str:
+    """The same for questions, so that `Answer.Is-Cat.label` is `is_cat`."""
+    bare = _QUESTION.fullmatch(fold(name))
+    return re.sub(r"[_-]", " ", bare[1]) if bare else ""
+
+
+def matching(wanted: str, names: Iterable[str]) -> list[str]:
+    """The questions that a name refers to: itself if it is there, else its other spellings."""
+    names, wanted_key = list(names), question_key(wanted)
+    return [wanted] if wanted in names else [n for n in names if question_key(n) == wanted_key]
+
+
+def natural(text: str) -> tuple[list[str | int], str]:
+    """A sort key under which q2 comes before q10."""
+    parts = re.split(r"([0-9]{1,18})", text.casefold())
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)], text
+
+
+def typed(word: str) -> str:
+    """A word as it would be typed after a flag."""
+    return shlex.quote(word) if word.isprintable() and len(word) <= 60 else quote(word)

@@ -1,0 +1,179 @@
+"""Plain tables: a column for each microtask, a row for each answer, or a column for each worker."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from demur.core import limits
+from demur.core.arrays import IntArray
+from demur.core.errors import listing, quote
+from demur.core.scheme import Scheme
+from demur.formats import names
+from demur.formats.binding import picked
+from demur.formats.column import ABSENT, Column
+from demur.formats.files.table import Block, Table
+from demur.formats.layout import Layout, find_layout
+from demur.formats.options import ReadOptions
+from demur.formats.raw import CLASS, Raw, Reader, TaskFacts
+
+_NO_LABEL = frozenset(("nan", "na", "<na>"))
+_EMPTY = ("", ABSENT)
+
+
+def read_plain(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    layout = find_layout(table, options, scheme)
+    rows = _Rows(table, layout, options, scheme)
+    if layout.shape == "by-worker":
+        return Reader(layout.shape, table.source, rows.by_worker, ["label"], "not-asked")
+    if layout.shape == "long":
+        return Reader(layout.shape, table.source, rows.long, _long_questions(options, scheme))
+    return Reader(layout.shape, table.source, rows.wide, list(layout.answers))
+
+
+def _long_questions(options: ReadOptions, scheme: Scheme | None) -> list[str] | None:
+    # With a scheme, any other name is an error, so there is nothing to find out.
+    return list(scheme.microtask_positions) if scheme and not options.microtask else None
+
+
+@dataclass(frozen=True)
+class _Rows:
+    table: Table
+    layout: Layout
+    options: ReadOptions
+    scheme: Scheme | None
+
+    def wide(self) -> Iterator[Raw]:
+        for block, tasks in self._blocks():
+            columns = self.layout.answers.items()
+            words = {question: self.table.column(block, name) for question, name in columns}
+            yield self._raw(block, tasks, words)
+
+    def long(self) -> Iterator[Raw]:
+        (microtask,), (answer,) = self.layout.answers, self.layout.answers.values()
+        for block, tasks in self._blocks():
+            asked, which = self.table.column(block, microtask).factors()
+            values, codes = self.table.column(block, answer).factors()
+            questions = self._questions(Column(asked, which), block)
+            words = {}
+            for question in dict.fromkeys(questions):
+                is_asked = np.array([name == question for name in questions])[which]
+                words[question] = _only(values, np.where(is_asked, codes, -1))
+            raw = self._raw(block, tasks, words)
+            if not all(raw.workers.values) and not self.options.worker_from_file:
+                self.table.source.note(
+                    "Rows without a worker cannot be joined into responses, so each counts as a "
+                    "response that was asked one microtask."
+                )
+            yield raw
+
+    def by_worker(self) -> Iterator[Raw]:
+        workers = list(self.layout.answers)
+        for block, tasks in self._blocks():
+            rows = len(block.lines)
+            words = Column([w for name in workers for w in self.table.column(block, name).tolist()])
+            words = words.coded().map(self._without_nan)
+            # An empty cell is no response at all, and no loss.
+            is_filled = words.where(self._is_filled).reshape(len(workers), rows)
+            row, worker = np.nonzero(is_filled.T)
+            unanswered = np.flatnonzero(~is_filled.any(axis=0)).tolist()
+            yield Raw(
+                lines=block.lines[row],
+                tasks=tasks.take(row),
+                workers=Column(workers, worker),
+                words={"label": words.take(worker * rows + row)},
+                rows=rows,
+                facts=[
+                    *self._facts(block, tasks),
+                    *(TaskFacts(int(block.lines[at]), tasks[at]) for at in unanswered),
+                ],
+                left_out=+Counter({"no answer to any microtask": len(unanswered)}),
+            )
+
+    def _without_nan(self, word: str) -> str:
+        declared = self.scheme.microtasks[0].options if self.scheme else ()
+        named = (*self.options.skip, *(pair.rpartition("=")[0] for pair in self.options.answer))
+        if names.fold(word) not in _NO_LABEL.difference(map(names.fold, (*declared, *named))):
+            return word
+        self.table.source.note(f"Read {quote(word.strip())} as an empty cell.")
+        return ""
+
+    def _is_filled(self, word: str) -> bool:
+        return word != ABSENT and (bool(word.strip()) or self.options.empty == "skip")
+
+    def _blocks(self) -> Iterator[tuple[Block, Column]]:
+        count = 0
+        for block in self.table.blocks():
+            if self.layout.task:
+                yield block, self.table.column(block, self.layout.task)
+            else:
+                yield block, Column(list(map(str, range(count, count + len(block.lines)))))
+            count += len(block.lines)
+
+    def _raw(self, block: Block, tasks: Column, words: dict[str, Column]) -> Raw:
+        rows = len(block.lines)
+        workers = Column.filled("", rows)
+        if self.layout.worker:
+            workers = self.table.column(block, self.layout.worker).coded()
+            if not all(workers.values) and not self.options.worker_from_file:
+                self.table.source.note("Some rows have no worker, and count as anonymous.")
+        return Raw(block.lines, tasks, workers, words, rows, facts=self._facts(block, tasks))
+
+    def _facts(self, block: Block, tasks: Column) -> list[TaskFacts]:
+        gold_column, data_columns = self.layout.gold, self.layout.data
+        if not gold_column and not data_columns:
+            return []
+        gold = self.table.column(block, gold_column).tolist() if gold_column else [""] * len(tasks)
+        data = {name: self.table.column(block, name) for name in data_columns}
+        rows = dict(zip(zip(tasks.tolist(), gold, strict=True), range(len(gold)), strict=True))
+        return [
+            TaskFacts(
+                int(block.lines[row]),
+                task,
+                {name: cell for name, cells in data.items() if (cell := cells[row]) not in _EMPTY},
+                {CLASS: (known,)} if known.strip() not in _EMPTY else None,
+            )
+            for (task, known), row in rows.items()
+        ]
+
+    def _questions(self, asked: Column, block: Block) -> list[str]:
+        """The question that each distinct cell of a long table names."""
+        source, questions = self.table.source, []
+        if len(asked.values) > 4 * limits.MICROTASKS and not self.options.microtask:
+            raise source.error(
+                f"it names over {limits.MICROTASKS} microtasks, such as {quote(asked[0])}. Pick "
+                "some with --microtask, or if these are no microtasks, pass --format table."
+            )
+        for cell in asked.values:
+            name = "" if cell == ABSENT else cell.strip()
+            problem = None if name else "the microtask is empty. Fill it in, or remove the row."
+            if name and self.options.microtask:
+                # Those that were not picked share one name, however many they are.
+                is_many = len(asked.values) > limits.MICROTASKS
+                name = "…" if is_many and not picked(self.options, [name]) else name
+            elif name and self.scheme:
+                ids = list(self.scheme.microtask_positions)
+                found = [cell] if cell in ids else names.matching(name, ids)
+                if len(found) != 1:
+                    problem = (
+                        f"{quote(name)} is not a microtask of the scheme ({listing(ids)}). Pick "
+                        "those to read with --microtask, which also renames: "
+                        f"--microtask {names.typed(f'{name}={ids[0]}')}."
+                    )
+                name = found[0] if found else name
+            if problem:
+                raise source.error(problem, int(block.lines[asked.first_row(cell)]))
+            questions.append(name)
+        return questions
+
+
+def _only(values: Sequence[str], codes: IntArray) -> Column:
+    """A column of the values that the codes use, with ABSENT for -1."""
+    used = np.zeros(len(values) + 1, dtype=bool)
+    used[codes] = True
+    kept = [value for value, is_used in zip((*values, ABSENT), used, strict=True) if is_used]
+    numbers = (np.cumsum(used) - 1).astype(np.min_scalar_type(-len(used)))
+    return Column(kept, numbers[codes])

@@ -1,0 +1,68 @@
+"""What every reader makes: responses whose answers are still the file's own words."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from demur.core.arrays import BoolArray, IntArray
+from demur.formats.column import Column
+from demur.formats.files.source import Source
+from demur.formats.options import Empty
+
+
+class TaskFacts(NamedTuple):
+    """What a file says of a task, apart from the responses to it."""
+
+    line: int
+    task: str
+    data: Mapping[str, Any] | None = None
+    gold: Mapping[str, tuple[str, ...]] | None = None
+    """The words accepted as right, by question. Under CLASS, the class itself."""
+
+
+CLASS = "\0class"
+
+
+@dataclass(frozen=True, eq=False)
+class Raw:
+    """Some consecutive rows of a file."""
+
+    lines: IntArray
+    tasks: Column
+    workers: Column
+    """Empty for an anonymous response."""
+    words: Mapping[str, Column]
+    """By question. One that is missing was not asked."""
+    rows: int
+    """The number of rows read, which need not be the number of responses."""
+    ids: Column | None = None
+    times: Sequence[datetime | None] | None = None
+    skipped: BoolArray | None = None
+    """Responses that skip the whole task."""
+    facts: Sequence[TaskFacts] = ()
+    left_out: Counter[str] = field(default_factory=Counter)
+
+
+@dataclass(eq=False)
+class Reader:
+    """An opened file. A reader may add to `aside` and `wording` while its chunks are read."""
+
+    format: str
+    source: Source
+    chunks: Callable[[], Iterable[Raw]]
+    """Reads the file from its start."""
+    questions: Sequence[str] | None = None
+    """The questions, where the header settles them."""
+    empty: Empty = "skip"
+    aside: dict[str, str] = field(default_factory=dict)
+    """Questions that are read only when asked for, and why."""
+    wording: dict[str, str] = field(default_factory=dict)
+    """What workers were shown for each question."""
+    from_platform: bool = False
+    """Whether a program wrote the words, so that none is a slip, and questions may branch."""
+    exact: bool = False
+    """Whether spaces round an id are part of it."""

@@ -1,0 +1,35 @@
+"""Times as platforms write them. They only order one worker's repeats."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, timezone
+
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_ZONES = {"UTC": 0, "GMT": 0, "PST": -8, "PDT": -7}
+_CLOCK = r"(\d\d?):(\d\d)(?::(\d\d))?"
+_MTURK = re.compile(rf"\w{{3}} (\w{{3}}) +(\d\d?) {_CLOCK} (\w{{3}}) (\d{{4}})")
+_MONTH_FIRST = re.compile(rf"(\d\d?)/(\d\d?)/(\d{{4}}|\d\d) {_CLOCK}")
+_UNIX = re.compile(r"\d{9,11}(?:\.\d+)?")
+
+
+def parse_time(text: str) -> datetime | None:
+    """The time in UTC, which a time without a zone is taken to be in. None if it is no time."""
+    with suppress(ValueError, KeyError, OverflowError):
+        at = _parse(text.strip())
+        return at.replace(tzinfo=UTC) if at.tzinfo is None else at.astimezone(UTC)
+    return None
+
+
+def _parse(text: str) -> datetime:
+    if _UNIX.fullmatch(text):
+        return datetime.fromtimestamp(float(text), UTC)
+    if found := _MTURK.fullmatch(text):
+        month, day, hour, minute, second, zone, year = found.groups("0")
+        month, offset = _MONTHS.index(month) + 1, timezone(timedelta(hours=_ZONES[zone]))
+        return datetime(int(year), month, int(day), int(hour), int(minute), int(second), 0, offset)
+    if found := _MONTH_FIRST.fullmatch(text):
+        month, day, year, hour, minute, second = map(int, found.groups("0"))
+        return datetime(year + 2000 * (year < 100), month, day, hour, minute, second)
+    return datetime.fromisoformat(text.removesuffix(" UTC"))

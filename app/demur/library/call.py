@@ -1,0 +1,113 @@
+"""`demur.aggregate`."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from os import PathLike
+from typing import Any
+
+from demur.core.errors import InvalidInput
+from demur.core.scheme import Scheme
+from demur.core.scheme_spec import parse_scheme
+from demur.core.settings import DecisionRule, FitSettings, Method, MuSource, Scope, default_method
+from demur.formats.column import cell_text
+from demur.formats.files.frames import read_object
+from demur.formats.files.source import Source
+from demur.formats.known import Known, known_in, known_in_file, scheme_in_file
+from demur.formats.loading import load_files, load_object
+from demur.formats.options import ReadOptions
+from demur.library.result import Result
+from demur.library.run import label, with_gold
+
+
+def aggregate(
+    table: Any,
+    scheme: Mapping[str, Any] | str | PathLike[str] | None = None,
+    method: Method | None = None,
+    gold: Any = None,
+    *,
+    scope: Scope = "project",
+    decision: DecisionRule = "bitwise",
+    mu_from: MuSource = "auto",
+    guard: bool = True,
+    **options: Any,
+) -> Result:
+    """Label the tasks in a table of crowd answers.
+
+    table: a pandas or polars frame, rows as dicts or tuples, a file's path, or a list of paths.
+    scheme: `{"classes": [...], "microtasks": [...]}` or its path. Left out, it is worked out
+        from the answers.
+    method: `adaptive`, `oblivious`, `expurgation`, `majority` or `bayes`. The default is
+        `adaptive` for two or more yes/no microtasks, and `bayes` otherwise.
+    gold: known classes, as `{task: class}`, a Series by task, or a table of `task` and `label`.
+    options: how to read the table, named as the command line's flags are, such as
+        `task="image"` or `skip=["n/a"]`.
+
+    Raises `InvalidInput` for a table that cannot be read, and warns if rows were left out.
+
+        >>> aggregate([("a", "w1", "cat"), ("a", "w2", "cat"), ("b", "w1", "dog")])["a"].label
+        'cat'
+    """
+    try:
+        reading, parsed = _read_options(options), _scheme(scheme)
+        paths = _paths(table)
+        loaded = (
+            load_files(paths, reading, parsed) if paths else load_object(table, reading, parsed)
+        )
+        if gold is not None:
+            loaded = with_gold(loaded, _known(gold, reading), reading)
+    except InvalidInput as error:
+        if "--" in str(error):
+            error.add_note('In Python a flag is a keyword: --skip WORD is skip=["WORD"].')
+        raise
+    for reason, count in loaded.input.left_out.items():
+        warnings.warn(f"Left out {count:,}: {reason}.", stacklevel=2)
+    method = default_method(loaded.scheme) if method is None else method
+    return label(loaded, FitSettings(method, scope, decision, mu_from, guard))
+
+
+def _read_options(given: Mapping[str, Any]) -> ReadOptions:
+    defaults = {field.name: field.default for field in fields(ReadOptions)}
+    options: dict[str, Any] = {}
+    for name, value in given.items():
+        if name not in defaults:
+            raise TypeError(f"aggregate() got an unexpected keyword argument {name!r}")
+        if value is None:
+            continue
+        if isinstance(defaults[name], tuple):
+            options[name] = _words(value)
+        else:
+            options[name] = bool(value) if isinstance(defaults[name], bool) else cell_text(value)
+    return ReadOptions(**options)
+
+
+def _words(value: Any) -> tuple[str, ...]:
+    if isinstance(value, Mapping):
+        return tuple(f"{cell_text(name)}={cell_text(meant)}" for name, meant in value.items())
+    is_many = isinstance(value, Iterable) and not isinstance(value, str)
+    return tuple(map(cell_text, value if is_many else [value]))
+
+
+def _paths(table: Any) -> list[str | PathLike[str]]:
+    paths = table if isinstance(table, list | tuple) else [table]
+    return list(paths) if all(isinstance(path, str | PathLike) for path in paths) else []
+
+
+def _scheme(scheme: object) -> Scheme | None:
+    if scheme is None or isinstance(scheme, Scheme):
+        return scheme
+    return scheme_in_file(scheme) if isinstance(scheme, str | PathLike) else parse_scheme(scheme)
+
+
+def _known(gold: Any, options: ReadOptions) -> list[Known]:
+    if isinstance(gold, str | PathLike):
+        return known_in_file(gold, options)
+    if hasattr(gold, "items") and not hasattr(gold, "columns"):
+        pairs = list(gold.items())
+        if not any(isinstance(value, list | tuple) for _, value in pairs):
+            source = Source("gold")
+            rows = (Known(source, None, cell_text(task), cell_text(name)) for task, name in pairs)
+            return [row for row in rows if row.label]
+    return known_in(read_object(gold, "gold")) if not isinstance(gold, list) or gold else []

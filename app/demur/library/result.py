@@ -1,0 +1,180 @@
+"""What `aggregate` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from demur.core.arrays import FloatArray, IntArray
+from demur.core.fit import Fit
+from demur.core.labels import STATUSES, Labels, label_with_probabilities, parts_for
+from demur.core.responses import Responses
+from demur.core.settings import STRATEGIES, Method
+from demur.formats.loading import Input
+
+if TYPE_CHECKING:
+    from demur.core.crowd import Crowd
+    from demur.core.quality import MicrotaskQuality, Quality, WorkerQuality
+
+
+class Label(NamedTuple):
+    """One task's label. `label` and `confidence` are None where nobody answered."""
+
+    task: str
+    label: str | None
+    confidence: float | None
+    status: str
+    strategy: str | None
+    responses: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A label for each task, in the order that the tasks first appear.
+
+    Iterate it for rows, index it by task, or read its columns. What is costly, such as `crowd`,
+    is worked out when first asked for.
+    """
+
+    input: Input
+    """What was read, what was left out, and what was assumed."""
+    _fit: Fit
+    _responses: Responses
+    _labels: Labels
+
+    @property
+    def method(self) -> Method:
+        return self._fit.settings.method
+
+    @property
+    def scheme(self) -> dict[str, Any]:
+        """The scheme that was used, as `aggregate` and the API take it."""
+        return self._fit.scheme.spec()
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self._fit.scheme.classes
+
+    @cached_property
+    def tasks(self) -> tuple[str, ...]:
+        return tuple(self._responses.task_ids)
+
+    @cached_property
+    def labels(self) -> tuple[str | None, ...]:
+        return tuple(_named(self.classes, self._labels.label))
+
+    @cached_property
+    def confidences(self) -> FloatArray:
+        """The chance that each label is right; NaN where there is no label."""
+        return _read_only(self._labels.confidence)
+
+    @cached_property
+    def statuses(self) -> tuple[str, ...]:
+        return tuple(_named(STATUSES, self._labels.status))
+
+    @cached_property
+    def probabilities(self) -> FloatArray:
+        """The chance of each class: a row for each of `tasks`, a column for each of `classes`."""
+        parts = parts_for(self._fit, self._responses)
+        return _read_only(
+            np.concatenate([label_with_probabilities(self._fit, p)[1] for p in parts])
+        )
+
+    @cached_property
+    def crowd(self) -> Crowd:
+        from demur.core.crowd_report import describe_crowd
+
+        return describe_crowd(self._responses, self._fit)
+
+    @property
+    def workers(self) -> tuple[WorkerQuality, ...]:
+        return self._quality.workers
+
+    @property
+    def microtasks(self) -> tuple[MicrotaskQuality, ...]:
+        return self._quality.microtasks
+
+    def to_pandas(self) -> Any:
+        """A frame with a row for each task, and the fields of `Label` as its columns."""
+        import pandas as pd
+
+        labels = self._labels
+
+        def named(names: Sequence[str], codes: IntArray) -> Any:
+            return pd.Series(names).array.take(codes, allow_fill=True)
+
+        columns = (
+            self._responses.task_ids,
+            named(self.classes, labels.label),
+            labels.confidence,
+            named(STATUSES, labels.status),
+            named(STRATEGIES, labels.strategy),
+            labels.responses,
+        )
+        return pd.DataFrame(dict(zip(Label._fields, columns, strict=True)))
+
+    def to_polars(self) -> Any:
+        """The same as a polars frame."""
+        import polars as pl
+
+        types = (pl.String, pl.String, pl.Float64, pl.String, pl.String, pl.Int64)
+        columns = label_columns(self, np.arange(len(self)))
+        return pl.DataFrame(columns, dict(zip(Label._fields, types, strict=True)), orient="col")
+
+    def __len__(self) -> int:
+        return self._responses.task_count
+
+    def __iter__(self) -> Iterator[Label]:
+        return map(Label, *label_columns(self, np.arange(len(self))))
+
+    def __getitem__(self, task: str | int) -> Label:
+        return next(map(Label, *label_columns(self, np.array([self._positions[str(task)]]))))
+
+    def __contains__(self, task: object) -> bool:
+        return str(task) in self._positions
+
+    def __repr__(self) -> str:
+        head = (
+            f"<demur.Result: {len(self):,} tasks, {self.input.responses:,} responses, {self.method}"
+        )
+        return "\n  ".join((head, *self.input.notes)) + ">"
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {task: position for position, task in enumerate(self.tasks)}
+
+    @cached_property
+    def _quality(self) -> Quality:
+        from demur.core.quality import assess
+
+        return assess(self._fit.scheme, self._responses, self._fit)
+
+
+def label_columns(result: Result, rows: IntArray) -> list[list[Any]]:
+    """Some of the tasks, as a list for each of `Label`'s fields."""
+    labels = result._labels
+    confidence = labels.confidence[rows].astype(object)
+    confidence[np.isnan(labels.confidence[rows])] = None
+    return [
+        list(map(result.tasks.__getitem__, rows.tolist())),
+        _named(result.classes, labels.label[rows]),
+        confidence.tolist(),
+        _named(STATUSES, labels.status[rows]),
+        _named(STRATEGIES, labels.strategy[rows]),
+        labels.responses[rows].tolist(),
+    ]
+
+
+def _named(names: Sequence[str], codes: IntArray) -> list[Any]:
+    """The name for each code, and None for -1."""
+    named: list[Any] = np.array([*names, None], dtype=object)[codes].tolist()
+    return named
+
+
+def _read_only(array: FloatArray) -> FloatArray:
+    array.flags.writeable = False
+    return array
