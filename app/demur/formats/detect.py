@@ -2,20 +2,73 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TypeVar
+
 from demur.core.scheme import Scheme
 from demur.formats import native
-from demur.formats.files.records import Records
+from demur.formats.files.records import Record, Records
 from demur.formats.files.table import Table
 from demur.formats.options import ReadOptions
 from demur.formats.plain import read_plain
+from demur.formats.platforms import (
+    appen,
+    argilla,
+    doccano,
+    label_studio,
+    label_studio_flat,
+    mturk,
+    prodigy,
+    toloka,
+    zooniverse,
+)
 from demur.formats.raw import Reader
+
+Content = TypeVar("Content", Table, Records)
+Read = Callable[[Content, ReadOptions, Scheme | None], Reader]
+
+# For each format, how to know it and how to read it.
+_OF_RECORDS: dict[str, tuple[Callable[[Record], bool], Read[Records]]] = {
+    "label-studio": (label_studio.is_label_studio, label_studio.read_label_studio),
+    "prodigy": (prodigy.is_prodigy, prodigy.read_prodigy),
+    "argilla": (argilla.is_argilla, argilla.read_argilla),
+    "demur": (native.is_response, native.read_objects),
+}
+_OF_TABLES: dict[str, tuple[Callable[[Table], bool], Read[Table]]] = {
+    "demur": (native.is_native, native.read_native),
+    "mturk": (mturk.is_mturk, mturk.read_mturk),
+    "toloka": (toloka.is_toloka, toloka.read_toloka),
+    "zooniverse": (zooniverse.is_zooniverse, zooniverse.read_zooniverse),
+    "appen": (appen.is_appen, appen.read_appen),
+    "label-studio": (
+        label_studio_flat.is_label_studio_flat,
+        label_studio_flat.read_label_studio_flat,
+    ),
+    "doccano": (doccano.is_doccano, doccano.read_doccano),
+}
 
 
 def open_reader(content: Table | Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
-    if isinstance(content, Records):
-        if native.is_response(content.first()):
-            return native.read_objects(content, options, scheme)
-        content = content.table()
-    if native.is_native(content):
-        return native.read_native(content, options, scheme)
-    return read_plain(content, options, scheme)
+    reader = _open(content, options, scheme)
+    if options.gold_column and reader.format not in ("table", "long", "by-worker"):
+        raise content.source.error("--gold-column is for plain tables. Pass --gold with a file.")
+    if (options.workflow or options.workflow_version) and reader.format != "zooniverse":
+        raise content.source.error("it is not from Zooniverse, so it has no workflow to pick.")
+    return reader
+
+
+def _open(content: Table | Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    wanted = options.format
+    records = content if isinstance(content, Records) else Records(content.source, content.rows)
+    first = content.first() if isinstance(content, Records) else dict.fromkeys(content.names)
+    for format, (is_record_of, read_records) in _OF_RECORDS.items():
+        # A format that comes both nested and flat must still be told apart.
+        is_settled = wanted == format and format not in _OF_TABLES
+        if is_settled or (wanted in ("auto", format) and is_record_of(first)):
+            return read_records(records, options, scheme)
+
+    table = content.table() if isinstance(content, Records) else content
+    for format, (is_table_of, read_table) in _OF_TABLES.items():
+        if wanted == format or (wanted == "auto" and is_table_of(table)):
+            return read_table(table, options, scheme)
+    return read_plain(table, options, scheme)

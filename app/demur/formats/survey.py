@@ -43,9 +43,8 @@ class Question:
         """Whether its answers are too various to be a choice among options."""
         distinct = len(set(map(fold, self.words)))
         wordy = sum(len(word.split()) > 3 for word in self.words) > distinct / 2
-        return distinct > limits.CLASSES or distinct > max(
-            4 if wordy else 12, self.words.total() / 2
-        )
+        most = min(limits.CLASSES, max(4 if wordy else 12, self.words.total() / 2))
+        return distinct > most or any(word.startswith(('{"', '[{"')) for word in self.words)
 
 
 @dataclass(eq=False)

@@ -1,0 +1,86 @@
+"""The full report of Appen, once Figure Eight and CrowdFlower: a row for each judgment."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from demur.core.errors import listing
+from demur.core.scheme import Scheme
+from demur.formats.files.table import Row, Table
+from demur.formats.names import key
+from demur.formats.options import ReadOptions
+from demur.formats.platforms.entries import (
+    TICK_BOXES,
+    Entry,
+    Item,
+    LeftOut,
+    cell,
+    combination,
+    is_true,
+    platform_reader,
+)
+from demur.formats.platforms.unmarked import answer_columns
+from demur.formats.raw import Reader, TaskFacts
+
+
+def is_appen(table: Table) -> bool:
+    return any(name.lower() == "_unit_id" for name in table.names)
+
+
+def read_appen(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    # By their exact names, since a requester's own `id` or `worker_id` may stand beside them.
+    own = {name.lower(): name for name in table.names if name.startswith("_")}
+    if "_unit_id" not in own or ("_worker_id" not in own and not options.worker):
+        raise table.source.error(
+            "it lacks _worker_id or _unit_id. Appen's aggregated report holds no worker's own "
+            "answers, so download the full report."
+        )
+    task = table.named(options.task, "task") if options.task else own["_unit_id"]
+    worker = table.named(options.worker, "worker") if options.worker else own["_worker_id"]
+    others = [name for name in table.names if name.lower() not in own and name not in table.unnamed]
+    others = [n for n in others if not n.lower().startswith("orig_") and not _is_gold(n)]
+    twins = {name: twin for name in others if (twin := table.find([f"{name}_gold"]))}
+    unmarked = [name for name in others if name not in (task, worker)]
+    marked = [name for name, twin in twins.items() if any(table.sample(twin))]
+    questions = answer_columns(table, unmarked, own["_unit_id"], None, options, scheme, marked)
+    gold_columns = _gold_columns(table, questions, twins)
+    data = [name for name in others if name not in questions]
+
+    def items(line: int, row: Row) -> Iterator[Item]:
+        if is_true(cell(row, own.get("_tainted"))) and not options.keep_rejected:
+            yield LeftOut("tainted (--keep-rejected counts them)")
+            return
+        gold = {}
+        if "_golden" not in own or is_true(row[own["_golden"]]):
+            gold = {name: _lines(row[c]) for name, c in gold_columns.items() if row[c].strip()}
+        yield TaskFacts(line, row[task], {name: row[name] for name in data}, gold)
+        words = {name: combination(_lines(row[name])) for name in questions}
+        reader.aside |= {name: TICK_BOXES for name in questions if len(_lines(row[name])) > 1}
+        id, at = cell(row, own.get("_id")), cell(row, own.get("_created_at"))
+        yield Entry(line, row[task], row[worker], words, id, at)
+
+    reader = platform_reader(
+        "appen", table.source, lambda: (items(*row) for row in table.rows()), "not-asked"
+    )
+    return reader
+
+
+def _is_gold(name: str) -> bool:
+    return name.lower().endswith(("_gold", "_gold_reason")) or key(name) == "goldanswer"
+
+
+def _gold_columns(table: Table, questions: list[str], twins: dict[str, str]) -> dict[str, str]:
+    columns = {name: twins[name] for name in questions if name in twins}
+    shared = table.find(["gold_answer"])
+    if shared and not columns:
+        if len(questions) == 1:
+            return {questions[0]: shared}
+        table.source.note(
+            f"Did not use gold_answer, which may belong to any of {listing(questions)}. "
+            "Pick one with --microtask."
+        )
+    return columns
+
+
+def _lines(text: str) -> tuple[str, ...]:
+    return tuple(line for line in text.splitlines() if line.strip())

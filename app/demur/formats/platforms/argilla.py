@@ -1,0 +1,117 @@
+"""Argilla's records, flat or nested."""
+
+from __future__ import annotations
+
+import ast
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from demur.core.errors import quote
+from demur.core.scheme import Scheme
+from demur.formats.column import cell_text
+from demur.formats.files.records import Record, Records
+from demur.formats.files.source import Source
+from demur.formats.options import ReadOptions
+from demur.formats.platforms.entries import (
+    TICK_BOXES,
+    Entry,
+    Item,
+    LeftOut,
+    combination,
+    platform_reader,
+    value_at,
+)
+from demur.formats.raw import Reader, TaskFacts
+
+_USERS = ".responses.users"
+_NOT_DATA = ("id", "status", "inserted_at", "updated_at", "_server_id")
+
+
+class _Value(NamedTuple):
+    question: str
+    user: Any
+    value: Any
+    status: Any
+
+
+def is_argilla(record: Record) -> bool:
+    is_nested = "fields" in record and isinstance(record.get("responses"), dict)
+    return is_nested or any(str(name).endswith(_USERS) for name in record)
+
+
+def read_argilla(records: Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    source = records.source
+
+    def items(line: int, record: Record) -> Iterator[Item]:
+        places = record, record.get("fields"), record.get("metadata")
+        task = value_at(source, line, "task", options.task or "id", *places)
+        yield TaskFacts(line, task, _data(record))
+        by_user: dict[str, list[_Value]] = {}
+        for value in _values(source, line, record):
+            by_user.setdefault(cell_text(value.user), []).append(value)
+        if not by_user:
+            yield LeftOut("record without a response")
+        for user, values in by_user.items():
+            statuses = {cell_text(value.status) for value in values}
+            if "draft" in statuses:
+                yield LeftOut("draft")
+                continue
+            skipped = "discarded" in statuses
+            words = {v.question: word(v) for v in values if v.value is not None and not skipped}
+            yield Entry(line, task, user, words, skipped=skipped)
+
+    def word(value: _Value) -> str:
+        if not isinstance(value.value, list) or any(isinstance(v, dict) for v in value.value):
+            return cell_text(value.value)
+        reader.aside[value.question] = TICK_BOXES
+        return combination(value.value)
+
+    reader = platform_reader("argilla", source, lambda: (items(*r) for r in records), "not-asked")
+    return reader
+
+
+def _values(source: Source, line: int, record: Record) -> Iterator[_Value]:
+    nested = record.get("responses")
+    for question, responses in nested.items() if isinstance(nested, dict) else ():
+        for response in _listed(source, line, responses):
+            if not isinstance(response, dict):
+                raise source.error(f"{quote(response)} is not a response. Export it again.", line)
+            if "status" not in response:
+                source.note("This export does not mark drafts or discards. The flat one does.")
+            user, value = response.get("user_id"), response.get("value")
+            yield _Value(question, user, value, response.get("status"))
+
+    for question in [
+        name.removesuffix(_USERS) for name in map(str, record) if name.endswith(_USERS)
+    ]:
+        users, values, statuses = (
+            _listed(source, line, record.get(f"{question}.responses{part}"))
+            for part in (".users", "", ".status")
+        )
+        if len(values) != len(users) or len(statuses) not in (0, len(users)):
+            raise source.error(f"the lists of {quote(question)} differ in length. Mend them.", line)
+        for parts in zip(users, values, statuses or [None] * len(users), strict=True):
+            yield _Value(question, *parts)
+
+
+def _listed(source: Source, line: int, value: Any) -> list[Any]:
+    """A list, which a CSV holds as JSON or as Python prints it."""
+    if isinstance(value, str) and value.strip() and len(value) < 2**16:
+        for parse in (json.loads, ast.literal_eval):
+            try:
+                parsed = parse(value)
+            except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+                continue
+            # numpy prints lists without commas, and Python would join such strings into one.
+            value = value if "' '" in value or "'\n '" in value else parsed
+            break
+    if value and not isinstance(value, list):
+        raise source.error(f"{quote(value)} is not a list. Export as JSON or Parquet.", line)
+    return value or []
+
+
+def _data(record: Record) -> Record:
+    if isinstance(record.get("fields"), dict):
+        return dict(record["fields"])
+    return {k: v for k, v in record.items() if "." not in str(k) and k not in _NOT_DATA}

@@ -1,0 +1,46 @@
+"""doccano's export of a text classification: a zip with one file for each member."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+
+from demur.core.scheme import Scheme
+from demur.formats.files.table import Row, Table
+from demur.formats.names import WORKER
+from demur.formats.options import ReadOptions
+from demur.formats.platforms.entries import Entry, Item, combination, platform_reader, required
+from demur.formats.raw import Reader, TaskFacts
+
+
+def is_doccano(table: Table) -> bool:
+    # Without its Comments, such a file is a plain table like any other.
+    return table.has("id", "text", "label", "Comments") and table.find(WORKER) is None
+
+
+def read_doccano(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    task = table.named(options.task or "id", "task")
+    label, source = required(table, "label", "doccano"), table.source
+    data = [name for name in table.names if name not in (task, label, "Comments")]
+    worker = "" if source.stem == "all" else source.stem
+    source.note(
+        "Each file's name is its worker, and an empty label counts as not seen."
+        if worker
+        else "Shared annotations name no worker, so every response is anonymous."
+    )
+
+    def items(line: int, row: Row) -> Iterator[Item]:
+        yield TaskFacts(line, row[task], {name: row[name] for name in data})
+        yield Entry(line, row[task], worker, {"label": _word(row[label])})
+
+    return platform_reader(
+        "doccano", source, lambda: (items(*r) for r in table.rows()), "not-asked"
+    )
+
+
+def _word(text: str) -> str:
+    if text.startswith("["):
+        with suppress(ValueError, RecursionError):
+            return combination(json.loads(text))
+    return combination(text.split("#"))

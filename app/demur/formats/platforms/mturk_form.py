@@ -1,0 +1,135 @@
+"""Finding the questions of an MTurk form among the fields that it submitted."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from demur.formats.column import ABSENT, SEVERAL, cell_text
+from demur.formats.files.table import Row, Table
+from demur.formats.names import key
+from demur.formats.platforms.entries import combination
+
+Fields = Mapping[str, str]
+Buttons = dict[str, str]
+"""The field behind each option of one question."""
+
+
+@dataclass(frozen=True)
+class Form:
+    plain: dict[str, str]
+    """The field that holds each question's word."""
+    groups: dict[str, Buttons]
+    boxes: dict[str, str]
+    """The field of each tick box, which is a yes/no question of its own."""
+
+    def words(self, fields: Fields) -> dict[str, str]:
+        words = {name: fields.get(f, ABSENT) for name, f in (self.plain | self.boxes).items()}
+        for name, buttons in self.groups.items():
+            states = {option: fields.get(f, "").strip().lower() for option, f in buttons.items()}
+            ticked = [option for option, state in states.items() if state == "true"]
+            if any(states.values()):
+                words[name] = SEVERAL if len(ticked) > 1 else "".join(ticked)
+        return words
+
+
+def submitted(table: Table) -> Iterator[tuple[int, Row, Fields]]:
+    """Each row with its fields, whether they have a column each or one cell of JSON."""
+    columns = table.prefixed("Answer.")
+    packed = [name for name in columns if key(name) == "taskanswers"]
+    for line, row in table.rows():
+        fields = {name: row[column] for name, column in columns.items()}
+        for name in packed:
+            try:
+                forms = json.loads(fields.pop(name).strip() or "[]")
+                for form in forms if isinstance(forms, list) else [forms]:
+                    fields.update(_flattened("", form))
+            except (ValueError, RecursionError):
+                raise table.source.error(
+                    "Answer.taskAnswers is not valid JSON. Use the untouched download.", line
+                ) from None
+        yield line, row, fields
+
+
+def _flattened(name: str, value: Any) -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict):
+        for part, inner in value.items():
+            yield from _flattened(f"{name}.{part}" if name else part, inner)
+    elif isinstance(value, list) and not any(isinstance(item, dict | list) for item in value):
+        yield name, combination(value)
+    else:
+        yield name, cell_text(value)
+
+
+def find_form(table: Table) -> Form:
+    seen: set[str] = set()
+    worded: set[str] = set()
+    ticks: Counter[frozenset[str]] = Counter()
+    for _, _, fields in submitted(table):
+        states = {name: word.strip().lower() for name, word in fields.items()}
+        seen.update(states)
+        worded.update(name for name, state in states.items() if state not in ("true", "false", ""))
+        ticks[frozenset(name for name, state in states.items() if state == "true")] += 1
+
+    form = Form({}, {}, {})
+    by_name: dict[str, Buttons] = {}
+    for field in sorted(seen):
+        name, option = _split(field)
+        if not name or field in worded or option.lower() == "label":
+            form.plain[name if name and option.lower() == "label" else field] = field
+        else:
+            by_name.setdefault(name, {})[option] = field
+
+    singles = {name: f for name, bs in by_name.items() if len(bs) == 1 for f in bs.values()}
+    for name, buttons in by_name.items():
+        if len(buttons) > 1 and _mostly_one(buttons, ticks):
+            form.groups[name] = buttons
+        elif len(buttons) > 1:
+            form.boxes.update({field: field for field in buttons.values()})
+    _group_singles(form, singles, ticks)
+    return form
+
+
+def _split(field: str) -> tuple[str, str]:
+    """A field's name and option. An option may hold a dot, as in `score.0.5`."""
+    name, dot, option = field.partition(".")
+    return (name, option) if dot and option else ("", field)
+
+
+def _group_singles(form: Form, singles: dict[str, str], ticks: Counter[frozenset[str]]) -> None:
+    """Buttons that each have a name of their own are one question if they exclude each other."""
+    by_start: dict[str, Buttons] = {}
+    for name, field in singles.items():
+        if parts := re.fullmatch(r"(.+)[_\- ]([^_\- ]+)", name):
+            by_start.setdefault(parts[1], {})[parts[2]] = field
+    if len(singles) > 1 and _exclusive(singles, ticks) and "label" not in form.plain:
+        whole = [start for start, buttons in by_start.items() if len(buttons) == len(singles)]
+        form.groups.update({whole[0]: by_start[whole[0]]} if whole else {"label": singles})
+        return
+    grouped = {s: bs for s, bs in by_start.items() if len(bs) > 1 and _exclusive(bs, ticks)}
+    form.groups.update(grouped)
+    taken = {field for buttons in grouped.values() for field in buttons.values()}
+    form.boxes.update({name: field for name, field in singles.items() if field not in taken})
+
+
+def _tick_counts(buttons: Buttons, ticks: Counter[frozenset[str]]) -> Counter[int]:
+    """How many rows tick none of the buttons, one, and (as 2) more."""
+    counts: Counter[int] = Counter()
+    for ticked, rows in ticks.items():
+        counts[min(len(ticked.intersection(buttons.values())), 2)] += rows
+    return counts
+
+
+def _mostly_one(buttons: Buttons, ticks: Counter[frozenset[str]]) -> bool:
+    # Without a radio group round them, a form lets a worker tick several radio buttons.
+    counts = _tick_counts(buttons, ticks)
+    return 3 * counts[2] <= counts[1] or {"yes", "no"} <= set(map(str.lower, buttons))
+
+
+def _exclusive(buttons: Buttons, ticks: Counter[frozenset[str]]) -> bool:
+    counts = _tick_counts(buttons, ticks)
+    return counts[1] > 0 and 10 * counts[2] <= counts[1]

@@ -1,0 +1,78 @@
+"""Prodigy's JSON Lines, as `db-out` writes them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from demur.core.errors import quote
+from demur.core.scheme import Scheme
+from demur.formats.column import SKIPPED, cell_text
+from demur.formats.files.records import Record, Records
+from demur.formats.files.source import Source
+from demur.formats.keys import joined_id
+from demur.formats.names import fold
+from demur.formats.options import ReadOptions
+from demur.formats.platforms.entries import (
+    REJECTED,
+    Entry,
+    Item,
+    LeftOut,
+    combination,
+    platform_reader,
+    value_at,
+)
+from demur.formats.raw import Reader, TaskFacts
+
+_BINARY = {"accept": "yes", "reject": "no", "ignore": SKIPPED}
+_NOT_DATA = ("answer", "accept", "label", "options", "config", "tokens", "versions", "sessions")
+
+
+def is_prodigy(record: Record) -> bool:
+    return "_input_hash" in record or "_task_hash" in record
+
+
+def read_prodigy(records: Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    def rows() -> Iterator[Iterator[Item]]:
+        return (_items(records.source, line, record, options) for line, record in records)
+
+    return platform_reader("prodigy", records.source, rows, "not-asked")
+
+
+def _items(source: Source, line: int, record: Record, options: ReadOptions) -> Iterator[Item]:
+    verdict = fold(cell_text(record.get("answer")))
+    if not verdict:
+        yield LeftOut("not answered")
+        return
+    if verdict not in _BINARY:
+        raise source.error(
+            f"{quote(record['answer'])} is not one of Prodigy's answers. "
+            "Use accept, reject or ignore.",
+            line,
+        )
+    question, word, hash_name = cell_text(record.get("label")), _BINARY[verdict], "_input_hash"
+    if "options" in record or "accept" in record:
+        # Here the verdict is on the task as a whole, and "accept" only means "submitted".
+        if verdict == "reject" and not options.keep_rejected:
+            yield LeftOut(REJECTED)
+            return
+        chosen = record.get("accept")
+        question = "label"
+        if verdict != "ignore":
+            word = combination(chosen if isinstance(chosen, list) else [chosen])
+    elif cell_text(record.get("_view_id")).endswith(("_manual", "relations", "text_input")):
+        yield LeftOut("drawn or typed, and not chosen")
+        return
+    elif not question:
+        # What is being judged is then a span or the like, of which one input may have many.
+        question, hash_name = "accept", "_task_hash"
+
+    task_key = options.task or (hash_name if hash_name in record else "_input_hash")
+    task = value_at(source, line, "task", task_key, record, record.get("meta"))
+    worker = cell_text(record.get("_annotator_id") or record.get("_session_id"))
+    if options.worker:
+        worker = value_at(source, line, "worker", options.worker, record, record.get("meta"))
+    data = {k: v for k, v in record.items() if not str(k).startswith("_") and k not in _NOT_DATA}
+    yield TaskFacts(line, task, data)
+    # The hashes are the same for everyone who saw the task, so only a worker makes an id of them.
+    id = worker and joined_id(task, question, worker)
+    yield Entry(line, task, worker, {question: word}, id, cell_text(record.get("_timestamp")))

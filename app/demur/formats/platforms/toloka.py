@@ -1,0 +1,86 @@
+"""Toloka's assignments file: a row for each task on each worker's page."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from demur.core.errors import listing, quote
+from demur.core.scheme import Scheme
+from demur.formats.files.table import Row, Table
+from demur.formats.keys import fitting_id, joined_id
+from demur.formats.options import ReadOptions
+from demur.formats.platforms.entries import (
+    REJECTED,
+    Entry,
+    Item,
+    LeftOut,
+    cell,
+    platform_reader,
+    worker_column,
+)
+from demur.formats.raw import Reader, TaskFacts
+
+_COUNTED = ("", "submitted", "approved", "accepted", "skipped", "rejected")
+_UNFINISHED = ("active", "expired")
+
+
+def is_toloka(table: Table) -> bool:
+    starts = {name.partition(":")[0].upper() for name in table.names if ":" in name}
+    return "OUTPUT" in starts and not starts.isdisjoint(("INPUT", "ASSIGNMENT"))
+
+
+def read_toloka(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    inputs, outputs, golden = map(table.prefixed, ("INPUT:", "OUTPUT:", "GOLDEN:"))
+    own_task = table.find(["ASSIGNMENT:task_id"])
+    task_columns = _task_columns(table, options, own_task, list(inputs.values()))
+    worker = worker_column(table, options, "ASSIGNMENT:worker_id", "ASSIGNMENT:user_id")
+    page, status = table.find(["ASSIGNMENT:assignment_id"]), table.find(["ASSIGNMENT:status"])
+    times = [table.find([f"ASSIGNMENT:{name}"]) for name in ("submitted", "skipped", "started")]
+    if worker is None and not options.worker_from_file:
+        table.source.note("There is no ASSIGNMENT:worker_id, so every response is anonymous.")
+
+    def items(line: int, row: Row) -> Iterator[Item]:
+        state = cell(row, status).strip().lower()
+        if state in _UNFINISHED:
+            yield LeftOut(f"assignment that is {state}")
+            return
+        if state not in _COUNTED:
+            known = listing([word.upper() for word in (*_COUNTED[1:], *_UNFINISHED)])
+            raise table.source.error(
+                f"{quote(cell(row, status))} is no status. Use: {known}.", line
+            )
+        if state == "rejected" and not options.keep_rejected:
+            yield LeftOut(REJECTED)
+            return
+        parts = [row[column].strip() for column in task_columns]
+        task = fitting_id(" | ".join(parts)) if any(parts) else ""
+        gold = {name: (row[column],) for name, column in golden.items() if row[column].strip()}
+        yield TaskFacts(line, task, {name: row[column] for name, column in inputs.items()}, gold)
+        # A page holds several tasks, so its id alone is not one response's.
+        on_page = [row[name].strip() for name in ([own_task] if own_task else inputs.values())]
+        id = cell(row, page).strip() and joined_id(cell(row, page).strip(), *on_page or [task])
+        words = {} if state == "skipped" else {name: row[c] for name, c in outputs.items()}
+        at = next(filter(None, (cell(row, column) for column in times)), "")
+        yield Entry(line, task, cell(row, worker), words, id, at, state == "skipped")
+
+    return platform_reader(
+        "toloka", table.source, lambda: (items(*row) for row in table.rows()), "skip"
+    )
+
+
+def _task_columns(
+    table: Table, options: ReadOptions, own_task: str | None, inputs: list[str]
+) -> list[str]:
+    if options.task:
+        return [table.named(options.task, "task", "INPUT:")]
+    if own_task:
+        return [own_task]
+    if not inputs:
+        raise table.source.error(
+            "it has neither ASSIGNMENT:task_id nor an INPUT column. Name the task with --task."
+        )
+    table.source.note(
+        f"There is no ASSIGNMENT:task_id, so a task is named by its {listing(inputs)}. "
+        "--task picks one column."
+    )
+    return inputs
