@@ -126,7 +126,7 @@ class Evidence:
 def gather_evidence(scheme: Scheme, responses: Responses) -> Evidence:
     """The evidence in the tasks that have gold or more than one response."""
     telling = responses.per_task >= np.where(responses.gold == NO_GOLD, 2, 1)
-    mean_responses = responses.per_task @ telling // max(np.count_nonzero(telling), 1)
+    mean_responses = int(responses.per_task @ telling) // max(int(telling.sum()), 1)
     cells = len(scheme.classes) * (len(scheme.microtasks) + 1 + mean_responses)
     most = np.clip(_MOST_CELLS // (cells + scheme.option_counts.sum()), _LEAST_TASKS, _MOST_TASKS)
     sample = sample_tasks(responses, telling, int(most))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from demur.core import crowd_words
+from demur.core.advice import better_method_warning
 from demur.core.arrays import IntArray
 from demur.core.crowd import Crowd, Interval, Intervals, Measured
 from demur.core.fit import Fit
@@ -49,7 +50,8 @@ def describe_crowd(responses: Responses, fit: Fit) -> Crowd:
         converged=converged,
         warnings=tuple(warnings),
     )
-    return crowd
+    advice = better_method_warning(responses, fit, crowd)
+    return crowd if advice is None else replace(crowd, warnings=(*warnings, advice))
 
 
 def _adaptive_estimates(responses: Responses, fit: Fit) -> Estimates:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import hashlib
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Literal, get_args
@@ -23,6 +23,8 @@ NO_LABEL = -1
 # reported figure may depend on that.
 _TIE_TOLERANCE = 1e-9
 DECIMALS = 6
+# Only gold is certain.
+_SUREST = 0.999999
 
 _CELLS_PER_PART = 2**21
 
@@ -66,7 +68,7 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
     best = decision.scores[tasks, label][:, None]
     leaders = decision.scores >= best - _TIE_TOLERANCE * np.maximum(np.abs(best), 1.0)
     tied = np.flatnonzero(answered & (np.count_nonzero(leaders, axis=1) > 1))
-    draws = np.array([_hash(responses.task_ids[task]) for task in tied.tolist()], dtype=np.int64)
+    draws = _hashes([responses.task_ids[task] for task in tied.tolist()])
     rank = leaders[tied].cumsum(axis=1)
     label[tied] = (rank > (draws % rank[:, -1])[:, None]).argmax(axis=1)
 
@@ -75,6 +77,7 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
     label[~answered] = NO_LABEL
 
     probabilities = decision.probabilities.round(DECIMALS)
+    np.minimum(probabilities, _SUREST, out=probabilities)
     gold = np.flatnonzero(responses.gold != NO_GOLD)
     label[gold], status[gold] = responses.gold[gold], GOLD
     probabilities[gold] = 0.0
@@ -87,5 +90,10 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
     return labels, probabilities
 
 
-def _hash(task_id: str) -> int:
-    return int.from_bytes(hashlib.blake2b(task_id.encode(), digest_size=7).digest())
+def _hashes(task_ids: list[str]) -> IntArray:
+    bits = np.fromiter(map(zlib.crc32, map(str.encode, task_ids)), np.uint64, len(task_ids))
+    # A checksum is quick but keeps the pattern of consecutive ids, so it is scrambled.
+    for _ in range(2):
+        bits *= np.uint64(0x9E3779B97F4A7C15)
+        bits ^= bits >> np.uint64(32)
+    return (bits >> np.uint64(1)).astype(np.int64)

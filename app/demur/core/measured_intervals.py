@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from demur.core.anonymous import Evidence, gather_evidence
+from demur.core.anonymous import Evidence, chance_level, gather_evidence
 from demur.core.arrays import FloatArray
 from demur.core.crowd import Interval
 from demur.core.measured import PRIOR_ANSWERS, MeasuredCrowd, prior_accuracy
@@ -29,16 +29,23 @@ def measured_intervals(
         return None, None
     evidence = gather_evidence(scheme, responses)
     shares = np.array(crowd.class_shares)
-    full_share = np.count_nonzero(responses.lengths == len(scheme.microtasks)) / len(responses)
+    found = None
     if crowd.greedy_share is not None and evidence.full_count.any():
         found = _bounds(evidence, np.array([crowd.mu, max(crowd.g, _LEAST_G)]), shares)
-        if found is not None:
-            accuracy, (low, high) = found
-            return accuracy, (min(low, crowd.g) * full_share, high * full_share)
+    if found is None:
+        # The responses leave g open: any of the full-length ones may be greedy.
+        alone = _bounds(evidence, np.array([crowd.mu]), shares, crowd.g) or [(0.0, 1.0)]
+        found = [alone[0], (0.0, 1.0)]
+    (low, high), (least_g, most_g) = found
+    if crowd.greedy_share is None:
+        return (low, high), None
 
-    # The responses leave g open: any of the full-length ones may be greedy.
-    [accuracy] = _bounds(evidence, np.array([crowd.mu]), shares, crowd.g) or [(0.0, 1.0)]
-    return accuracy, None if crowd.greedy_share is None else (0.0, float(full_share))
+    full_share = float(np.mean(responses.lengths == len(scheme.microtasks)))
+    if crowd.g == 0:
+        # If some responses are guesses after all, the rest are that much more accurate.
+        chance, honest = chance_level(scheme), max(1 - most_g * full_share, _LEAST_G)
+        high = min(max(high, chance + (crowd.mu - chance) / honest), 1.0)
+    return (low, high), (min(least_g, crowd.g) * full_share, most_g * full_share)
 
 
 def _bounds(

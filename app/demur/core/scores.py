@@ -32,7 +32,8 @@ def per_class(
         microtask = np.repeat(np.arange(len(options)), options)
         option = np.concatenate([np.arange(count) for count in options])
         fits = scheme.code[:, microtask] == option
-        return np.where(fits, matches[:, microtask], misses[:, microtask]).astype(float) @ votes
+        worth: FloatArray = np.where(fits, matches[:, microtask], misses[:, microtask])
+        return worth @ votes
 
     total = np.zeros((len(scheme.classes), votes.shape[1]))
     for i, table in enumerate(by_microtask(scheme, votes)):
@@ -51,7 +52,7 @@ def class_scores(scheme: Scheme, responses: Responses, weights: FloatArray) -> F
     rows = np.flatnonzero((weights > 0) & (responses.lengths > 0))
 
     def consistent(answers: IntArray) -> FloatArray:
-        return (contradictions(scheme, answers) == 0).astype(float)
+        return np.where(contradictions(scheme, answers) == 0, 1.0, 0.0)
 
     return sum_by_task(scheme, responses, rows, consistent, weights[rows])
 
@@ -83,7 +84,8 @@ def sum_by_task(
     if listed := _patterns(scheme, answers, min(_FEW_PATTERNS, _PATTERN_CELLS // max(tasks, 1))):
         patterns, pattern = listed
         counts = add_up(pattern * tasks + task, (len(patterns), tasks), weights)
-        return value(patterns) @ counts.astype(float, copy=False)
+        sums: FloatArray = value(patterns) @ counts.astype(float, copy=False)
+        return sums
 
     total = np.zeros((len(scheme.classes), tasks))
     for chunk in chunks(scheme, np.argsort(task)):

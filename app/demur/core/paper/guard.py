@@ -6,6 +6,7 @@ Lengths alone make an honest crowd that rarely skips look greedy. Agreement does
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,8 @@ from demur.core.votes import OPTIONS, add_up, countable_parts, vote_cells
 
 # With fewer pairs of shorter responses than this, their covariance is mostly noise.
 _ENOUGH_PAIRS = 100
+# The least part of their agreement that must come from tasks having different classes.
+_LEAST_VARIATION = 0.25
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,20 @@ class Signal:
 
 def measure_signal(scheme: Scheme, responses: Responses) -> Signal:
     """r² is the covariance of two responses' answers to one task and yes/no microtask."""
-    full, short = np.zeros((2, 3, len(scheme.microtasks)), dtype=np.int64)
-    for part in countable_parts(scheme, responses):
-        is_full = part.lengths == len(scheme.microtasks)
-        full += _pair_sums(scheme, part, is_full)
-        short += _pair_sums(scheme, part, ~is_full)
-    return Signal(_r(full), _r(short) if short[0].sum() >= 2 * _ENOUGH_PAIRS else 1.0)
+    sums = sum(_pair_sums(scheme, part) for part in countable_parts(scheme, responses))
+    full, short, mixed = (_Pairs(*rows) for rows in np.asarray(sums, dtype=float))
+    if short.count.sum() < 2 * _ENOUGH_PAIRS:
+        # Full-length answers follow the truth at least as far as they follow shorter ones.
+        error = 1 / math.sqrt(max(mixed.seconds.sum(), 1.0))
+        return Signal(max(_root(full.pooled_covariance), mixed.mean_product - error), 1.0)
+    if short.covariance < _LEAST_VARIATION * short.mean_product:
+        # Nearly every task has the same class, which leaves nothing to covary. The shorter
+        # responses stand in for the truth.
+        r = _root(short.mean_product)
+        return Signal(min(max(mixed.mean_product, 0.0) / r, 1.0) if r else 0.0, r)
+    # The root magnifies noise near 0, so full-length responses must clear one standard error.
+    error = math.sqrt(2 / max(full.count.sum(), 1.0))
+    return Signal(_root(full.covariance - error), _root(short.covariance))
 
 
 def prefers_oblivious(signal: Signal, counts: IntArray, mu: FloatArray, x: FloatArray) -> BoolArray:
@@ -44,7 +55,7 @@ def prefers_oblivious(signal: Signal, counts: IntArray, mu: FloatArray, x: Float
     answers = counts[:, 1:] * n
     oblivious = _clarity(answers, r, -np.log(mu)[:, None] * n)
     expurgated = _clarity(answers * (n < n[-1]), r, -np.log(mu * x)[:, None] * n)
-    return oblivious > expurgated * (1 + 1e-9)
+    return (oblivious > expurgated * (1 + 1e-9)) | ~answers[:, :-1].any(axis=1)
 
 
 def _clarity(answers: IntArray, r: FloatArray, log_weights: FloatArray) -> FloatArray:
@@ -56,18 +67,55 @@ def _clarity(answers: IntArray, r: FloatArray, log_weights: FloatArray) -> Float
     return clarity
 
 
-def _pair_sums(scheme: Scheme, responses: Responses, keep: BoolArray) -> IntArray:
-    """(3, N): over ordered pairs (a, b) of ±1 answers on one task, the sums of 1, a and ab."""
+@dataclass(frozen=True, eq=False)
+class _Pairs:
+    """(N,) sums over ordered pairs (a, b) of ±1 answers to the same task and microtask."""
+
+    count: FloatArray
+    first: FloatArray
+    """Σ a."""
+    product: FloatArray
+    """Σ ab."""
+    seconds: FloatArray
+    """The number of answers that appear as b."""
+
+    @property
+    def mean_product(self) -> float:
+        return float(self.product.sum() / max(self.count.sum(), 1.0))
+
+    @property
+    def covariance(self) -> float:
+        # Each microtask is centred on its own mean, so that always saying yes is not agreement.
+        centred = self.product - self.first**2 / np.maximum(self.count, 1)
+        return float(centred.sum() / max(self.count.sum(), 1.0))
+
+    @property
+    def pooled_covariance(self) -> float:
+        """Centred on the mean of all microtasks, which works even with a single task."""
+        return self.mean_product - float(self.first.sum() / max(self.count.sum(), 1.0)) ** 2
+
+
+def _pair_sums(scheme: Scheme, responses: Responses) -> IntArray:
+    """(3, 4, N): the fields of _Pairs for two full-length answers, two shorter, and one of each."""
+    is_full = responses.lengths == len(scheme.microtasks)
     sums = []
+    for (f, f_lead), (s, s_lead) in zip(
+        _leads(scheme, responses, is_full), _leads(scheme, responses, ~is_full), strict=True
+    ):
+        full = f @ (f - 1), f_lead @ (f - 1), f_lead @ f_lead - f.sum(), f @ (f > 1)
+        short = s @ (s - 1), s_lead @ (s - 1), s_lead @ s_lead - s.sum(), s @ (s > 1)
+        sums.append((full, short, (f @ s, f_lead @ s, f_lead @ s_lead, s @ (f > 0))))
+    return np.array(sums).transpose(1, 2, 0)
+
+
+def _leads(
+    scheme: Scheme, responses: Responses, keep: BoolArray
+) -> Iterator[tuple[IntArray, IntArray]]:
+    """For each microtask, (T,) each: the number of kept answers, and their sum as ±1."""
     for cells, shape in vote_cells(scheme, responses, keep):
         no, yes = add_up(cells, shape)[OPTIONS]
-        count, lead = yes + no, yes - no
-        sums.append((count @ (count - 1), lead @ (count - 1), lead @ lead - count.sum()))
-    return np.array(sums).T
+        yield yes + no, yes - no
 
 
-def _r(sums: IntArray) -> float:
-    pairs, first, product = sums.astype(float)
-    # Each microtask is centred on its own mean, so that always saying yes is not agreement.
-    centred = product - first**2 / np.maximum(pairs, 1)
-    return math.sqrt(max(centred.sum(), 0.0) / max(pairs.sum(), 1.0))
+def _root(square: float) -> float:
+    return math.sqrt(max(square, 0.0))

@@ -34,21 +34,27 @@ class _Draws:
     """The number of tasks or responses that the estimate rests on."""
     sampled: int
 
-    def interval(self, estimate: float, values: FloatArray) -> Interval:
-        """The spread of `values`, one for each row of totals, placed about the estimate."""
-        # A sample's figure varies more than the whole project's, by the root of their sizes.
-        errors = (values[1:] - values[0]) * math.sqrt(self.sampled / self.size)
-        errors = errors[~np.isnan(errors)]
-        low, high = np.quantile(errors, [0.025, 0.975]) if len(errors) else (0.0, 0.0)
-        if high - low < 1e-9:
-            # Resampling cannot show what was never seen; the rule of three bounds it.
-            low, high = -3 / self.sampled, 3 / self.sampled
-        return max(estimate + min(low, 0.0), 0.0), min(estimate + max(high, 0.0), 1.0)
+    def about(self, project: FloatArray | IntArray, columns: slice) -> FloatArray:
+        """The resampled totals of some columns, as they would vary about the project's own."""
+        errors = self.totals[1:, columns] - self.totals[0, columns]
+        moved: FloatArray = project + errors * math.sqrt(self.size / self.sampled)
+        return moved
 
     def ratio_interval(self, estimate: float) -> Interval:
         """For the ratio of the first two columns."""
         top, bottom = self.totals[:, 0], self.totals[:, 1]
-        return self.interval(estimate, top / np.where(bottom > 0, bottom, np.nan))
+        ratios = top / np.where(bottom > 0, bottom, np.nan)
+        # A sample's ratio varies more than the whole project's, by the root of their sizes.
+        errors = (ratios[1:] - ratios[0]) * math.sqrt(self.sampled / self.size)
+        return self.interval(estimate, estimate + errors)
+
+    def interval(self, estimate: float, values: FloatArray) -> Interval:
+        """The middle 95% of resampled values, or 1.96 of their deviations if that is wider."""
+        values = np.append(values[~np.isnan(values)], estimate)
+        low, high = np.quantile(values, [0.025, 0.975])
+        # Resampling cannot show what was never seen; the rule of three bounds it.
+        margin = 1.96 * values.std() if high - low > 1e-9 else 3 / self.sampled
+        return max(min(low, estimate - margin), 0.0), min(max(high, estimate + margin), 1.0)
 
 
 def length_intervals(
@@ -61,7 +67,9 @@ def length_intervals(
     skips = draws.ratio_interval(skip_rate)
     if estimates.alpha is None:
         return skips, None, skips
-    m, alpha = fit_lengths(draws.totals[:, 2:].astype(np.int64), _ALPHA_TOLERANCE)
+    _, [complete] = count_lengths(responses)
+    counts = draws.about(complete, slice(2, None)).round().clip(min=0).astype(np.int64)
+    m, alpha = fit_lengths(counts, min(_ALPHA_TOLERANCE, 0.02 / math.sqrt(len(responses))))
     return draws.interval(estimates.m, m), draws.interval(estimates.alpha, alpha), skips
 
 
@@ -133,4 +141,5 @@ def _most_tasks(scheme: Scheme, responses: Responses, tasks: int) -> int:
 
 
 def _skips(responses: Responses) -> IntArray:
-    return np.count_nonzero(responses.answers == SKIP, axis=1)  # type: ignore[no-any-return]
+    skips: IntArray = (responses.answers == SKIP).sum(axis=1)
+    return skips
