@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain, compress
 
-from demur.core.arrays import IntArray
+import numpy as np
+
+from demur.core.arrays import BoolArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +27,22 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.tasks)
+
+    def rows(self, keep: BoolArray) -> Batch:
+        return Batch(
+            tasks=list(compress(self.tasks, keep)),
+            workers=list(compress(self.workers, keep)),
+            answers=self.answers[keep],
+            ids=list(compress(self.ids, keep)),
+            times=list(compress(self.times, keep)),
+        )
+
+    @staticmethod
+    def joined(batches: Sequence[Batch]) -> Batch:
+        return Batch(
+            tasks=list(chain.from_iterable(batch.tasks for batch in batches)),
+            workers=list(chain.from_iterable(batch.workers for batch in batches)),
+            answers=np.concatenate([batch.answers for batch in batches]),
+            ids=list(chain.from_iterable(batch.ids for batch in batches)),
+            times=list(chain.from_iterable(batch.times for batch in batches)),
+        )

@@ -1,0 +1,86 @@
+"""Who is asking, and what they may do."""
+
+from __future__ import annotations
+
+import hashlib
+import hmac
+from dataclasses import dataclass
+
+from demur.core.errors import Forbidden, NotFound, Unauthenticated, Unavailable, quote
+from demur.service.projects import is_slug
+from demur.service.runtime import Runtime
+from demur.store import keys, projects
+from demur.store.database import Transaction
+from demur.store.keys import Key, Role
+from demur.store.projects import Project
+
+ADMIN: tuple[Role, ...] = ("admin",)
+READERS: tuple[Role, ...] = ("admin", "read")
+COLLECTORS: tuple[Role, ...] = ("admin", "collect")
+EVERYONE: tuple[Role, ...] = ("admin", "read", "collect")
+
+# DEMUR_ADMIN_KEY is never stored, so changing the variable is what revokes it.
+ENVIRONMENT_KEY = Key(id="environment", role="admin", name="DEMUR_ADMIN_KEY")
+
+
+@dataclass(frozen=True)
+class Access:
+    key: Key
+    project: Project | None
+
+
+def digest_of(secret: str) -> bytes:
+    # A key is 256 random bits, so a slow hash would add nothing.
+    return hashlib.sha256(secret.encode(errors="replace")).digest()
+
+
+def admit(
+    runtime: Runtime, digest: bytes, roles: tuple[Role, ...], project_id: str | None = None
+) -> Access:
+    """The key with this digest, if it has one of these roles, and the project if it may see it."""
+    try:
+        return _admit(runtime, digest, roles, project_id)
+    except Unavailable:
+        # This is each request's first query, so it is the one to meet a connection gone stale.
+        return _admit(runtime, digest, roles, project_id)
+
+
+def _admit(
+    runtime: Runtime, digest: bytes, roles: tuple[Role, ...], project_id: str | None
+) -> Access:
+    with runtime.db.glance() as tx:
+        key = _authenticate(runtime, tx, digest)
+        if key.role not in roles:
+            needed = " or ".join(roles)
+            raise Forbidden(f"This needs a key with the role {needed}, and yours is {key.role}.")
+        return Access(key, None if project_id is None else _open(tx, key, project_id))
+
+
+def open_project(runtime: Runtime, key: Key, project_id: str) -> Project:
+    """The project, if this key may see it."""
+    with runtime.db.glance() as tx:
+        return _open(tx, key, project_id)
+
+
+def require_untied(key: Key) -> None:
+    if key.project is not None:
+        raise Forbidden(f"This key is tied to the project {quote(key.project)}. Use an untied one.")
+
+
+def _authenticate(runtime: Runtime, tx: Transaction, digest: bytes) -> Key:
+    configured = runtime.config.admin_key
+    if configured and hmac.compare_digest(digest, digest_of(configured.get_secret_value())):
+        return ENVIRONMENT_KEY
+    key = keys.find_live(tx, digest)
+    if key is None:
+        raise Unauthenticated("The key is unknown or revoked. `demur keys create` makes one.")
+    return key
+
+
+def _open(tx: Transaction, key: Key, project_id: str) -> Project:
+    # Checked first, so that a tied key cannot learn which other projects exist.
+    if key.project not in (None, project_id):
+        raise Forbidden(f"This key is only for the project {quote(key.project)}.")
+    if not is_slug(project_id):
+        raise NotFound(f"There is no project {quote(project_id)}. A project's id is a slug.")
+    return projects.find(tx, project_id)

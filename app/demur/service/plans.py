@@ -1,0 +1,58 @@
+"""Plans, from stated rates or from a project's measured crowd."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+from threading import BoundedSemaphore
+
+from demur.core.errors import Conflict, InvalidInput, Unavailable, quote
+from demur.core.planning import Plan, PlanRequest, make_plan
+from demur.service import crowd
+from demur.service.runtime import Runtime
+from demur.store.projects import Project
+
+# A plan can take a core for seconds, and a few hundred megabytes.
+_PLANNERS = BoundedSemaphore(2)
+_WAIT_SECONDS = 10
+
+_ALL_ALIKE = (
+    "The plan takes every worker, task and microtask to be like the project's average. Where some "
+    "tasks mislead most workers, accuracy levels off below this curve."
+)
+
+
+@lru_cache(maxsize=32)
+def make(request: PlanRequest) -> Plan:
+    if not _PLANNERS.acquire(timeout=_WAIT_SECONDS):
+        raise Unavailable("Too many plans are being worked out. Try again in a few seconds.")
+    try:
+        return make_plan(request)
+    finally:
+        _PLANNERS.release()
+
+
+def for_project(runtime: Runtime, project: Project, request: PlanRequest) -> Plan:
+    """Plan with the project's scheme and settings. It supplies the rates that are not given."""
+    for field in ("scheme", "microtasks", "classes"):
+        if getattr(request, field) is not None:
+            raise InvalidInput(f"The project has its own scheme. Leave out {field}.", field=field)
+    measured = crowd.current(runtime, project)["measured"]
+    m, mu, alpha = (
+        measured[name] if given is None else given
+        for name, given in (
+            ("skip_rate", request.m),
+            ("accuracy", request.mu),
+            ("greedy_share", request.alpha),
+        )
+    )
+    if m is None or mu is None:
+        raise Conflict(
+            f"The crowd of {quote(project.id)} cannot be measured yet. Collect two or more "
+            "responses to some tasks, or give m and mu.",
+            field="project",
+        )
+    plan = make(
+        replace(request, scheme=project.scheme, settings=project.settings, m=m, mu=mu, alpha=alpha)
+    )
+    return replace(plan, warnings=(*plan.warnings, _ALL_ALIKE))

@@ -1,0 +1,116 @@
+"""Defining projects."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+from demur.core.errors import Conflict, InvalidInput, listing, quote
+from demur.core.scheme import Scheme
+from demur.core.scheme_spec import parse_scheme
+from demur.core.settings import FitSettings, default_method
+from demur.service.paging import Page, page_of
+from demur.service.runtime import Runtime
+from demur.store import fits, projects, tasks
+from demur.store.database import Transaction
+from demur.store.projects import CollectionSettings, Definition, Project
+
+SLUG = r"[a-z0-9][a-z0-9_-]{0,63}"
+
+Settings = TypeVar("Settings", FitSettings, CollectionSettings)
+
+
+def is_slug(text: str) -> bool:
+    return re.fullmatch(SLUG, text) is not None
+
+
+def create(runtime: Runtime, project_id: str, given: Mapping[str, Any]) -> Project:
+    """`given` holds `classes`, and any of the other fields of a project."""
+    if not is_slug(project_id):
+        raise InvalidInput(
+            f"id: {quote(project_id)} is not a slug. Use up to 64 small letters, digits, - and _.",
+            field="id",
+        )
+    scheme = parse_scheme(given)
+    defaults = Definition(None, scheme, FitSettings(default_method(scheme)), CollectionSettings())
+    with runtime.db.write() as tx:
+        project = projects.insert(tx, project_id, _defined(defaults, scheme, given))
+    if project is None:
+        raise Conflict(f"The id {quote(project_id)} is taken. Choose another.", field="id")
+    return project
+
+
+def change(runtime: Runtime, project: Project, given: Mapping[str, Any]) -> Project:
+    """Change the fields in `given`, and keep the rest."""
+    with runtime.db.write() as tx:
+        project = projects.lock(tx, project.pk)
+        scheme = project.scheme
+        if "classes" in given or "microtasks" in given:
+            scheme = parse_scheme({**scheme.spec(), **given})
+        same_meaning = scheme.differs_only_in_wording(project.scheme)
+        if not same_meaning:
+            _check_scheme_is_free(tx, project, scheme)
+            fits.drop(tx, project.pk)
+        definition = _defined(project, scheme, given)
+        projects.redefine(tx, project.pk, definition)
+        if not same_meaning or definition.settings != project.settings:
+            projects.advance(tx, project.pk, basis=1)
+        return projects.get(tx, project.pk)
+
+
+def page(runtime: Runtime, after: str, limit: int, only: str | None = None) -> Page[Project]:
+    with runtime.db.glance() as tx:
+        return page_of(projects.page(tx, after, limit + 1, only), limit, lambda found: found.id)
+
+
+def delete(runtime: Runtime, project: Project) -> None:
+    with runtime.db.write() as tx:
+        projects.delete(tx, projects.lock(tx, project.pk).pk)
+
+
+def check_same_scheme(encoded_for: Project, locked: Project) -> None:
+    """Refuse answers or gold that were read under a scheme that has since been replaced."""
+    old, new = encoded_for.scheme, locked.scheme
+    if old is not new and not old.differs_only_in_wording(new):
+        raise Conflict("The project's scheme changed during this request. Send it again.")
+
+
+def _defined(base: Definition, scheme: Scheme, given: Mapping[str, Any]) -> Definition:
+    settings = _with(base.settings, given)
+    return Definition(given.get("name", base.name), scheme, settings, _collection(base, given))
+
+
+def _collection(base: Definition, given: Mapping[str, Any]) -> CollectionSettings:
+    collection = _with(base.collection, given)
+    least, most = collection.min_responses, collection.max_responses
+    if least <= most:
+        return collection
+    # The bound that was not named gives way to the one that was.
+    if "max_responses" not in given:
+        return replace(collection, max_responses=least)
+    if "min_responses" not in given:
+        return replace(collection, min_responses=most)
+    raise InvalidInput(
+        f"min_responses is {least}, above max_responses, {most}. Lower it.", field="min_responses"
+    )
+
+
+def _with(settings: Settings, given: Mapping[str, Any]) -> Settings:
+    return replace(settings, **{f.name: given[f.name] for f in fields(settings) if f.name in given})
+
+
+def _check_scheme_is_free(tx: Transaction, project: Project, scheme: Scheme) -> None:
+    if project.responses:
+        raise Conflict(
+            "The project has responses, so only the questions of its microtasks can change. "
+            "Make a new project for a new scheme.",
+            field="microtasks" if scheme.classes == project.scheme.classes else "classes",
+        )
+    if lost := sorted(tasks.gold_classes(tx, project.pk) - set(scheme.classes)):
+        raise Conflict(
+            f"Gold tasks have classes that the new scheme lacks: {listing(lost)}. "
+            "Change their gold first.",
+            field="classes",
+        )

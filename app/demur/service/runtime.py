@@ -1,0 +1,39 @@
+"""What one process shares between its requests and jobs."""
+
+from __future__ import annotations
+
+from demur.service.config import Config
+from demur.service.fit_cache import FitCache
+from demur.service.jobs import Jobs
+from demur.service.turns import Combiner, Locks
+from demur.store import migrate
+from demur.store.database import Database
+
+
+class Runtime:
+    """Nothing here is state of record: any number of processes may share one database."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.db = Database(config.database_url, config.database_connections)
+        self.jobs = Jobs(self)
+        self.fit_cache = FitCache()
+        self.locks = Locks()
+        self.intake = Combiner()
+
+    def upgrade(self) -> str:
+        """Migrate the database, and return the revision that it is at."""
+        return migrate.upgrade(self.db)
+
+    def check_ready(self) -> None:
+        migrate.check_ready(self.db)
+
+    def close(self) -> None:
+        self.jobs.stop()
+        self.db.close()
+
+    def __enter__(self) -> Runtime:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()

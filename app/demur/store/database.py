@@ -1,0 +1,147 @@
+"""Connections and transactions."""
+
+from __future__ import annotations
+
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+import sqlalchemy as sa
+
+from demur.core.errors import Conflict, InvalidInput, StorageFull, Unavailable
+
+Transaction = sa.Connection
+
+LOCK_WAIT_SECONDS = 30
+
+_SQLITE_SETUP = (
+    f"PRAGMA busy_timeout = {LOCK_WAIT_SECONDS * 1000}",
+    "PRAGMA journal_mode = WAL",
+    "PRAGMA synchronous = FULL",
+    "PRAGMA foreign_keys = ON",
+    "PRAGMA cache_size = -32768",
+)
+
+# Every query here has an index. Without `enable_seqscan = off`, a plan cached while a table was
+# small scans all of it for each row of a large import.
+_POSTGRESQL_SETUP = (
+    f"SET lock_timeout = '{LOCK_WAIT_SECONDS}s'; SET TIME ZONE 'UTC';"
+    " SET enable_seqscan = off; SET jit = off"
+)
+
+_DISK_FULL, _FOREIGN_KEY_VIOLATION = "53100", "23503"
+_BUSY = "The database is busy with a long write. Try again shortly."
+
+
+class Database:
+    """A SQLite file or a PostgreSQL database. Its failures come out as Demur's errors."""
+
+    def __init__(self, url: str, connections: int = 16) -> None:
+        self.url = _parse_url(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self.engine = sa.create_engine(
+            self.url,
+            pool_size=connections,
+            max_overflow=0,
+            pool_use_lifo=True,
+            hide_parameters=True,
+            # Transactions are begun by hand below, so that each says what kind it is.
+            isolation_level="AUTOCOMMIT",
+            connect_args={} if self.is_sqlite else _postgresql_arguments(self.url),
+        )
+        sa.event.listen(self.engine, "connect", self._set_up)
+        self._sqlite_writer = threading.Lock()
+
+    def glance(self) -> AbstractContextManager[Transaction]:
+        """No transaction: each statement stands alone, which saves two round trips."""
+        return self._transaction(None)
+
+    def read(self) -> AbstractContextManager[Transaction]:
+        """One consistent snapshot, which blocks no writer."""
+        snapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+        return self._transaction("BEGIN" if self.is_sqlite else snapshot)
+
+    def write(self) -> AbstractContextManager[Transaction]:
+        """All or nothing, and on disk when the block ends."""
+        if self.is_sqlite:
+            return self._sqlite_write()
+        return self._transaction("BEGIN ISOLATION LEVEL READ COMMITTED")
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def __str__(self) -> str:
+        return self.url.set(query={}).render_as_string(hide_password=True)
+
+    @contextmanager
+    def _sqlite_write(self) -> Iterator[Transaction]:
+        # SQLite's own waiting polls and starves; this also keeps waiters out of the pool.
+        if not self._sqlite_writer.acquire(timeout=LOCK_WAIT_SECONDS):
+            raise Unavailable(_BUSY)
+        try:
+            # IMMEDIATE, or a writer that reads first can act on what another has since changed.
+            with self._transaction("BEGIN IMMEDIATE") as tx:
+                yield tx
+        finally:
+            self._sqlite_writer.release()
+
+    @contextmanager
+    def _transaction(self, begin: str | None) -> Iterator[Transaction]:
+        try:
+            # Closing the connection rolls back whatever was begun and not committed.
+            with self.engine.connect() as tx:
+                if begin:
+                    tx.exec_driver_sql(begin)
+                yield tx
+                if begin:
+                    tx.exec_driver_sql("COMMIT")
+        except sa.exc.TimeoutError as error:
+            raise Unavailable("Every database connection is in use. Try again shortly.") from error
+        except (sa.exc.DBAPIError, self.engine.dialect.loaded_dbapi.Error) as error:
+            if translated := self._translate(getattr(error, "orig", error)):
+                raise translated from error
+            raise
+
+    def _translate(self, error: BaseException) -> Exception | None:
+        code = getattr(error, "sqlstate", None) or getattr(error, "sqlite_errorname", "")
+        if code in (_DISK_FULL, "SQLITE_FULL"):
+            return StorageFull("The database's disk is full. Free some space, then try again.")
+        if code in (_FOREIGN_KEY_VIOLATION, "SQLITE_CONSTRAINT_FOREIGNKEY"):
+            return Conflict("Something that this request needs has just been deleted.")
+        if code in ("55P03", "40P01") or code.startswith("SQLITE_BUSY"):
+            return Unavailable(_BUSY)
+        if code.startswith("SQLITE_IOERR"):
+            return Unavailable("The database file cannot be written or read. Check its disk.")
+        if isinstance(error, sqlite3.Error):
+            unusable = code.startswith(("SQLITE_CANTOPEN", "SQLITE_NOTADB", "SQLITE_READONLY"))
+            return Unavailable(f"The database file cannot be used: {error}.") if unusable else None
+        if isinstance(error, self.engine.dialect.loaded_dbapi.OperationalError):
+            return Unavailable("The database cannot be reached. Try again shortly.")
+        return None
+
+    def _set_up(self, connection: Any, _record: object) -> None:
+        for statement in _SQLITE_SETUP if self.is_sqlite else (_POSTGRESQL_SETUP,):
+            connection.execute(statement)
+        connection.commit()
+
+
+def _postgresql_arguments(url: sa.URL) -> dict[str, object]:
+    # Without these, a server that vanishes holds requests for as long as TCP cares to wait.
+    defaults = {"connect_timeout": 5, "tcp_user_timeout": 30_000, "keepalives_idle": 30}
+    arguments = {name: value for name, value in defaults.items() if name not in url.query}
+    return {**arguments, "client_encoding": "utf8"}
+
+
+def _parse_url(text: str) -> sa.URL:
+    cure = "Use sqlite:///path/to/demur.db or postgresql://user:password@host/database."
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        raise InvalidInput(f"DEMUR_DATABASE_URL is not a URL. {cure}") from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        return url.set(drivername="sqlite")
+    raise InvalidInput(f"DEMUR_DATABASE_URL names neither a SQLite file nor PostgreSQL. {cure}")

@@ -1,0 +1,36 @@
+"""Replies kept for requests that carried an Idempotency-Key."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from demur.store.database import Transaction
+from demur.store.tables.base import now
+from demur.store.tables.projects import receipts
+
+
+class Receipt(NamedTuple):
+    request_digest: bytes
+    created: int
+    updated: int
+    unchanged: int
+
+
+def find(tx: Transaction, project_pk: int, key_digest: bytes) -> Receipt | None:
+    query = sa.select(*(receipts.c[name] for name in Receipt._fields)).where(
+        receipts.c.project_pk == project_pk, receipts.c.key_digest == key_digest
+    )
+    row = tx.execute(query).first()
+    return None if row is None else Receipt(*row)
+
+
+def insert(tx: Transaction, project_pk: int, key_digest: bytes, receipt: Receipt) -> None:
+    values = {"project_pk": project_pk, "key_digest": key_digest, "created_at": now()}
+    tx.execute(receipts.insert(), values | receipt._asdict())
+
+
+def delete_older(tx: Transaction, than: datetime) -> None:
+    tx.execute(receipts.delete().where(receipts.c.created_at < than))

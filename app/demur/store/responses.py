@@ -1,0 +1,150 @@
+"""Writing and listing responses. `snapshots` reads them for the statistics."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime
+from itertools import count, repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+import sqlalchemy as sa
+
+from demur.core.arrays import IntArray
+from demur.store.bulk import among, insert_columns, pairs, upsert
+from demur.store.database import Transaction
+from demur.store.tables.projects import deleted_responses, responses, tasks, workers
+
+ANSWER = np.dtype("<i2")
+
+r = responses.c
+
+
+class Layer(NamedTuple):
+    """What was sent under one id, or under none. See the table `responses`."""
+
+    task_pk: int
+    worker_pk: int | None
+    id: str | None
+    at: datetime | None
+    received_at: datetime
+    sent: bytes
+
+
+class Listed(NamedTuple):
+    revision: int
+    task: str
+    worker: str | None
+    id: str | None
+    at: datetime | None
+    received_at: datetime
+    answers: bytes
+
+
+_LAYERS = sa.select(r.revision, *(r[name] for name in Layer._fields))
+
+
+def pack_answers(answers: IntArray) -> list[bytes]:
+    """(R, N) answers as they are stored."""
+    rows = np.ascontiguousarray(answers, dtype=ANSWER)
+    packed: list[bytes] = rows.view(f"V{ANSWER.itemsize * rows.shape[1]}").ravel().tolist()
+    return packed
+
+
+def unpack_answers(packed: bytes) -> IntArray:
+    return np.frombuffer(packed, dtype=ANSWER)
+
+
+def layers_with_ids(tx: Transaction, project_pk: int, ids: Collection[str]) -> dict[int, Layer]:
+    """The layers that have these ids, by revision."""
+    if not ids:
+        return {}
+    # The subquery hides the project from the planner, which takes a new one for empty and
+    # would then scan all of it by primary key.
+    in_project = r.project_pk == sa.select(sa.literal(project_pk)).scalar_subquery()
+    likely = sa.func.likely(in_project) if tx.dialect.name == "sqlite" else in_project
+    return _layers(tx, _LAYERS.where(likely, r.id.is_not(None), among(tx, r.id, ids)))
+
+
+def layers_of(tx: Transaction, tasks_and_workers: Collection[tuple[int, int]]) -> dict[int, Layer]:
+    """Every layer of these workers' responses to these tasks, by revision."""
+    if not tasks_and_workers:
+        return {}
+    wanted = pairs(tx, tasks_and_workers)
+    matches = sa.and_(r.task_pk == wanted.c.first, r.worker_pk == wanted.c.second)
+    return _layers(tx, _LAYERS.select_from(wanted.join(responses, matches)))
+
+
+def _layers(tx: Transaction, query: sa.Select[Any]) -> dict[int, Layer]:
+    return {row[0]: Layer(*row[1:]) for row in tx.execute(query).all()}
+
+
+def insert(
+    tx: Transaction, project_pk: int, first_revision: int, layers: Sequence[Iterable[Any]]
+) -> None:
+    """Add rows given as columns: Layer's fields, then the merged answers."""
+    columns = dict(zip((*Layer._fields, "answers"), layers, strict=True))
+    keys = {"project_pk": repeat(project_pk), "revision": count(first_revision)}
+    insert_columns(tx, responses, keys | columns)
+
+
+def delete_revisions(tx: Transaction, project_pk: int, revisions: Collection[int]) -> None:
+    if revisions:
+        chosen = among(tx, r.revision, revisions)
+        tx.execute(responses.delete().where(r.project_pk == project_pk, chosen))
+
+
+def delete_matching(tx: Transaction, task_pk: int | None, worker_pk: int | None) -> list[int]:
+    """Delete a task's responses, a worker's, or the one that is both, and remember their ids.
+
+    Returns the task of each response that went.
+    """
+    matches = _matching(task_pk, worker_pk)
+    if not matches:
+        raise ValueError("Name a task or a worker.")
+    named = sa.select(r.project_pk, r.id).where(*matches, r.id.is_not(None))
+    remember = upsert(tx, deleted_responses).from_select(["project_pk", "id"], named)
+    tx.execute(remember.on_conflict_do_nothing())
+    gone = tx.execute(responses.delete().where(*matches).returning(r.task_pk, r.answers))
+    return [task for task, answers in gone if answers is not None]
+
+
+def deleted_among(tx: Transaction, project_pk: int, ids: Collection[str]) -> set[str]:
+    if not ids:
+        return set()
+    deleted = deleted_responses.c
+    query = sa.select(deleted.id).where(
+        deleted.project_pk == project_pk, among(tx, deleted.id, ids)
+    )
+    return set(tx.scalars(query))
+
+
+def remember_deleted(tx: Transaction, project_pk: int, ids: set[str]) -> None:
+    if new := ids - deleted_among(tx, project_pk, ids):
+        insert_columns(tx, deleted_responses, {"project_pk": repeat(project_pk), "id": new})
+
+
+def page(
+    tx: Transaction,
+    project_pk: int,
+    after: int,
+    limit: int,
+    task_pk: int | None = None,
+    worker_pk: int | None = None,
+) -> list[Listed]:
+    """Responses in the order of their last change."""
+    task = sa.select(tasks.c.id).where(tasks.c.pk == r.task_pk).scalar_subquery()
+    worker = sa.select(workers.c.id).where(workers.c.pk == r.worker_pk).scalar_subquery()
+    query = (
+        sa.select(r.revision, task, worker, r.id, r.at, r.received_at, r.answers)
+        .where(*_matching(task_pk, worker_pk) or [r.project_pk == project_pk])
+        .where(r.revision > after, r.answers.is_not(None))
+        .order_by(r.revision)
+        .limit(limit)
+    )
+    return list(map(Listed._make, tx.execute(query).all()))
+
+
+def _matching(task_pk: int | None, worker_pk: int | None) -> list[sa.ColumnElement[bool]]:
+    given = ((r.task_pk, task_pk), (r.worker_pk, worker_pk))
+    return [column == pk for column, pk in given if pk is not None]

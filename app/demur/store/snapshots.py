@@ -1,0 +1,120 @@
+"""Reading responses as the columns that the statistics take. Use one `Database.read`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from demur.core.arrays import IntArray
+from demur.core.responses import ANONYMOUS, NO_GOLD, Responses
+from demur.store import tasks, workers
+from demur.store.bulk import among, is_sqlite
+from demur.store.database import Transaction
+from demur.store.projects import Project
+from demur.store.responses import ANSWER
+from demur.store.tables.projects import responses
+from demur.store.tasks import TaskKey
+
+_CHUNK = 100_000
+_NO_WORKER = 0
+
+r = responses.c
+
+
+def of_project(tx: Transaction, project: Project, with_excluded: bool = False) -> Responses:
+    """Every task, in order of id, with its responses."""
+    task_pks: list[IntArray] = []
+    task_ids: list[str] = []
+    gold: list[IntArray] = []
+    while keys := tasks.keys_after(tx, project.pk, task_ids[-1] if task_ids else "", _CHUNK):
+        task_pks.append(np.array([key.pk for key in keys]))
+        task_ids.extend(key.id for key in keys)
+        gold.append(_gold(project, keys))
+
+    chunks = (
+        _read(tx, project, r.project_pk == project.pk, r.revision.between(low, low + _CHUNK - 1))
+        for low in range(1, project.revision + 1, _CHUNK)
+    )
+    return _assemble(tx, project, chunks, _joined(task_pks), task_ids, _joined(gold), with_excluded)
+
+
+def of_tasks(
+    tx: Transaction, project: Project, keys: Sequence[TaskKey], with_excluded: bool = False
+) -> Responses:
+    """These tasks, in this order, with their responses."""
+    pks = [key.pk for key in keys]
+    rows = _read(tx, project, among(tx, r.task_pk, pks))
+    ids = [key.id for key in keys]
+    task_pks = np.array(pks, dtype=np.int64)
+    return _assemble(tx, project, [rows], task_pks, ids, _gold(project, keys), with_excluded)
+
+
+def _read(tx: Transaction, project: Project, *where: sa.ColumnElement[bool]) -> NDArray[np.void]:
+    """The matching responses as records of task pk, worker pk and answers."""
+    width = len(project.scheme.microtasks)
+    record = np.dtype([("task", ">i8"), ("worker", ">i8"), ("answers", ANSWER, (width,))])
+    worker = sa.func.coalesce(r.worker_pk, _NO_WORKER)
+    where = (*where, r.answers.is_not(None))
+
+    # The database joins the rows into one value, so that none becomes a Python object.
+    if is_sqlite(tx):
+        as_hex = sa.func.printf("%016x%016x%s", r.task_pk, worker, sa.func.hex(r.answers))
+        text = tx.scalar(sa.select(sa.func.group_concat(as_hex, "")).where(*where))
+        return np.frombuffer(bytes.fromhex(text or ""), dtype=record)
+    packed = sa.func.int8send(r.task_pk).concat(sa.func.int8send(worker)).concat(r.answers)
+    joined = sa.func.string_agg(packed, sa.literal(b""))
+    return np.frombuffer(tx.scalar(sa.select(joined).where(*where)) or b"", dtype=record)
+
+
+def _assemble(
+    tx: Transaction,
+    project: Project,
+    chunks: Iterable[NDArray[np.void]],
+    task_pks: IntArray,
+    task_ids: Sequence[str],
+    gold: IntArray,
+    with_excluded: bool,
+) -> Responses:
+    by_pk = np.argsort(task_pks).astype(np.int32)
+    sorted_pks = task_pks[by_pk]
+    task: list[IntArray] = []
+    worker: list[IntArray] = []
+    answers = [np.empty((0, len(project.scheme.microtasks)), dtype=np.int16)]
+    seen = {_NO_WORKER: ANONYMOUS}
+    for chunk in chunks:
+        task.append(by_pk[np.searchsorted(sorted_pks, chunk["task"].astype(np.int64))])
+        worker.append(_positions(chunk["worker"].astype(np.int64), seen))
+        answers.append(chunk["answers"].astype(np.int16))
+
+    known = sorted(workers.keys_of(tx, list(seen)[1:]), key=lambda key: seen[key.pk])
+    found = Responses(
+        task=_joined(task),
+        worker=_joined(worker),
+        answers=np.concatenate(answers),
+        gold=gold,
+        task_ids=task_ids,
+        worker_ids=[key.id for key in known],
+    )
+    excluded = [seen[key.pk] for key in known if key.excluded and not with_excluded]
+    return found.rows(~np.isin(found.worker, excluded)) if excluded else found
+
+
+def _positions(pks: IntArray, seen: dict[int, int]) -> IntArray:
+    """Number the workers in order of first sight, across chunks."""
+    distinct, inverse = np.unique(pks, return_inverse=True)
+    positions = [seen.setdefault(pk, len(seen) - 1) for pk in distinct.tolist()]
+    return np.array(positions, dtype=np.int32)[inverse]
+
+
+def _gold(project: Project, keys: Sequence[TaskKey]) -> IntArray:
+    positions = project.scheme.class_positions
+    gold = [NO_GOLD if key.gold is None else positions[key.gold] for key in keys]
+    return np.array(gold, dtype=np.int16)
+
+
+def _joined(parts: list[NDArray[Any]]) -> IntArray:
+    return np.concatenate(parts) if parts else np.empty(0, dtype=np.int32)

@@ -1,0 +1,101 @@
+"""Tasks."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import repeat
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from demur.store import names
+from demur.store.bulk import among, insert_columns, upsert
+from demur.store.database import Transaction
+from demur.store.tables.projects import tasks, touched_tasks
+
+
+class TaskKey(NamedTuple):
+    """As much of a task as labelling needs."""
+
+    pk: int
+    id: str
+    gold: str | None
+
+
+class Task(NamedTuple):
+    pk: int
+    id: str
+    gold: str | None
+    data: str | None
+    """JSON text."""
+
+
+_KEYS = sa.select(tasks.c.pk, tasks.c.id, tasks.c.gold)
+_WHOLE = _KEYS.add_columns(tasks.c.data)
+
+
+def find(tx: Transaction, project_pk: int, ids: Collection[str]) -> dict[str, Task]:
+    query = _WHOLE.where(tasks.c.project_pk == project_pk, among(tx, tasks.c.id, ids))
+    return {row.id: Task(*row) for row in tx.execute(query)}
+
+
+def find_pks(tx: Transaction, project_pk: int, ids: Collection[str]) -> dict[str, int]:
+    return names.find(tx, tasks, project_pk, ids)
+
+
+def ensure(tx: Transaction, project_pk: int, ids: Iterable[str]) -> tuple[dict[str, int], set[int]]:
+    return names.ensure(tx, tasks, project_pk, ids)
+
+
+def page(
+    tx: Transaction, project_pk: int, after: str, limit: int, gold: bool | None = None
+) -> list[Task]:
+    query = _WHOLE.where(tasks.c.project_pk == project_pk, tasks.c.id > after)
+    if gold is not None:
+        query = query.where(tasks.c.gold.is_not(None) if gold else tasks.c.gold.is_(None))
+    return [Task(*row) for row in tx.execute(query.order_by(tasks.c.id).limit(limit))]
+
+
+def keys_after(tx: Transaction, project_pk: int, after: str, limit: int) -> list[TaskKey]:
+    query = _KEYS.where(tasks.c.project_pk == project_pk, tasks.c.id > after)
+    return list(map(TaskKey._make, tx.execute(query.order_by(tasks.c.id).limit(limit)).all()))
+
+
+def keys_of(tx: Transaction, pks: Collection[int]) -> list[TaskKey]:
+    query = _KEYS.where(among(tx, tasks.c.pk, pks)).order_by(tasks.c.id)
+    return list(map(TaskKey._make, tx.execute(query).all()))
+
+
+def gold_classes(tx: Transaction, project_pk: int) -> set[str]:
+    query = sa.select(tasks.c.gold).where(tasks.c.project_pk == project_pk).distinct()
+    return set(tx.scalars(query)) - {None}
+
+
+def insert(tx: Transaction, project_pk: int, new: Sequence[Task]) -> None:
+    """Add tasks, whose `pk` is ignored."""
+    if new:
+        _, ids, gold, data = zip(*new, strict=True)
+        columns = {"project_pk": repeat(project_pk), "id": ids, "gold": gold, "data": data}
+        insert_columns(tx, tasks, columns)
+        touch(tx, project_pk, find_pks(tx, project_pk, ids).values())
+
+
+def update(tx: Transaction, project_pk: int, changed: Sequence[Task]) -> None:
+    if changed:
+        statement = tasks.update().where(tasks.c.pk == sa.bindparam("task"))
+        tx.execute(statement, [{"task": t.pk, "gold": t.gold, "data": t.data} for t in changed])
+        touch(tx, project_pk, [task.pk for task in changed])
+
+
+def touch(tx: Transaction, project_pk: int, pks: Collection[int]) -> None:
+    """Note that these tasks changed. See the table `touched_tasks`."""
+    if pks:
+        chosen = sa.select(tasks.c.pk, tasks.c.project_pk).where(among(tx, tasks.c.pk, pks))
+        statement = upsert(tx, touched_tasks).from_select(["task_pk", "project_pk"], chosen)
+        # An update, not DO NOTHING, so that it waits for whoever is clearing the same note.
+        again = {"project_pk": project_pk}
+        tx.execute(statement.on_conflict_do_update(index_elements=["task_pk"], set_=again))
+
+
+def delete(tx: Transaction, pk: int) -> None:
+    tx.execute(tasks.delete().where(tasks.c.pk == pk))
