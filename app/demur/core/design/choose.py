@@ -11,7 +11,7 @@ from demur.core.design.accuracy import MOST_EXACT_CELLS, Asking
 from demur.core.design.candidates import Candidates
 from demur.core.design.fewest import fewest_questions
 from demur.core.design.most_accurate import most_accurate
-from demur.core.errors import InvalidInput
+from demur.core.errors import InvalidInput, quote
 from demur.core.ranges import check_count, check_rate
 from demur.core.scheme import Scheme
 
@@ -46,7 +46,8 @@ def design_scheme(
     m and μ stand in for the rates that are not known.
     """
     check_rate(m, "m")
-    check_rate(mu, "mu")
+    if not 0.5 <= mu <= 1:
+        raise InvalidInput(f"mu is {quote(mu)}. Give an accuracy from 0.5 to 1.", field="mu")
     check_count(responses, "responses", 1, MOST_RESPONSES)
     if budget is not None:
         check_count(budget, "budget", 1, limits.MICROTASKS)

@@ -95,4 +95,4 @@ class ForcedFormulaForecast:
         if reaches(1):
             return 1
         W = bisect_left(range(self.most + 1), True, lo=1, key=reaches)
-        return W if W <= self.most else None
+        return W if self.most >= W else None

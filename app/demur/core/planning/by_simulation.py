@@ -6,50 +6,49 @@ The work is rationed by counting it, not by the clock, so a request always gets 
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from demur.core import limits
-from demur.core.errors import TooLarge
+from demur.core.arrays import IntArray
 from demur.core.fit import fit_crowd
 from demur.core.labels import NO_LABEL, label_tasks
 from demur.core.model import NO_STRATEGY
 from demur.core.planning.request import Setting
 from demur.core.planning.work import Work
 from demur.core.responses import Responses
-from demur.core.scheme import SKIP, Scheme
-from demur.core.settings import STRATEGIES, FitSettings, Strategy
+from demur.core.scheme import SKIP
+from demur.core.scores import bitwise_scores
+from demur.core.settings import STRATEGIES, Strategy
 from demur.core.simulation import SimulatedCrowd, simulate
 from demur.core.theory.votes import Chance
+from demur.core.votes import count_votes
 
 # Not 0, so that checking a plan with the simulator's default seed is an independent check.
 _SEED = 1729
+# A larger sampling error than this is made up for with more responses.
 _FORGIVEN_ERROR = 0.005
-"""A larger sampling error is made up for with more responses."""
+_CELLS_PER_PART = 2**20
 
 
 @dataclass(frozen=True)
 class _Trial:
     accuracy: Chance
     strategy: Strategy | None
-    tasks: int
 
 
-class SimulatedForecast:
-    def __init__(self, setting: Setting, gap: str, forced: bool = False) -> None:
-        if setting.M > limits.CLASSES:
-            raise TooLarge(
-                f"The formula does not cover {gap}, and {setting.N} microtasks make too many "
-                f"classes to simulate. Plan at most {limits.CLASSES.bit_length() - 1} microtasks.",
-                field="microtasks",
-            )
-        self._setting, self._gap, self._forced = setting, gap, forced
-        self._scheme = setting.full_scheme()
-        self._settings = FitSettings("majority") if forced else setting.settings
-        self._work = Work.of(self._scheme, self._settings)
+class _Simulated(ABC):
+    def __init__(self, setting: Setting, work: Work) -> None:
+        self._setting, self._work = setting, work
         self._trials: dict[tuple[int, int], _Trial] = {}
-        self.most = self._work.most_responses
+        self.most = work.most_responses()
+
+    @abstractmethod
+    def _label(self, responses: Responses, W: int) -> tuple[IntArray, Strategy | None]: ...
+
+    @abstractmethod
+    def _guessed(self, W: int) -> float: ...
 
     def at(self, W: int) -> Chance:
         return self._trial(W, self._work.tasks(W)).accuracy
@@ -83,16 +82,6 @@ class SimulatedForecast:
             W = onward if short < onward < enough else (short + enough) // 2
             stride *= 3
 
-    def strategy(self, W: int) -> Strategy | None:
-        return self._trial(W, self._work.tasks(W)).strategy
-
-    def explain(self, W: int) -> str:
-        trial = self._trial(W, self._work.tasks(W))
-        return (
-            f"A seeded simulation of {self._settings.method} on {trial.tasks:,} tasks, good to "
-            f"±{trial.accuracy.error:.3f}, since the formula does not cover {self._gap}."
-        )
-
     def _guess(self, target: float) -> int:
         before, was = 0, 0.0
         for W in self.steps(self.most):
@@ -106,34 +95,67 @@ class SimulatedForecast:
         doubt = max(0.0, accuracy.error - _FORGIVEN_ERROR)
         return accuracy.value - self._guessed(W) - doubt >= target
 
-    def _guessed(self, W: int) -> float:
-        return 0.0 if self._forced else self._setting.guessed(W)
-
     def _trial(self, W: int, tasks: int) -> _Trial:
         if (W, tasks) not in self._trials:
             self._trials[W, tasks] = self._run(W, tasks)
         return self._trials[W, tasks]
 
     def _run(self, W: int, tasks: int) -> _Trial:
-        s, scheme = self._setting, self._scheme
+        s = self._setting
         crowd = SimulatedCrowd(s.m, s.mu, s.alpha, even_greedy=False)
-        made = simulate(scheme, crowd, tasks, W, _SEED)
-        responses = _forcing(scheme, made.responses) if self._forced else made.responses
-        fitted = next(responses.in_parts(self._work.fitted_tasks(W)))
-        labels = label_tasks(fit_crowd(scheme, fitted, self._settings), responses)
-
-        right = made.accuracy(labels.label) + float(np.mean(labels.label == NO_LABEL)) / s.M
+        made = simulate(s.full_scheme, crowd, tasks, W, _SEED)
+        label, strategy = self._label(made.responses, W)
+        right = made.accuracy(label) + float(np.mean(label == NO_LABEL)) / s.M
         # Half of a 95% interval, pulled towards ½ so that it is not 0 when every label is right.
         centre = (right * tasks + 2) / (tasks + 4)
-        error = 1.96 * math.sqrt(centre * (1 - centre) / tasks)
+        return _Trial(Chance(right, 1.96 * math.sqrt(centre * (1 - centre) / tasks)), strategy)
+
+
+class SimulatedForecast(_Simulated):
+    """`gap` is what the formula does not cover."""
+
+    def __init__(self, setting: Setting, gap: str) -> None:
+        super().__init__(setting, Work.of_decoding(setting))
+        self._gap = gap
+
+    def strategy(self, W: int) -> Strategy | None:
+        return self._trial(W, self._work.tasks(W)).strategy
+
+    def explain(self, W: int) -> str:
+        return (
+            f"A seeded simulation of {self._setting.settings.method} on {self._work.tasks(W):,} "
+            f"tasks, good to ±{self.at(W).error:.3f}, since the formula does not cover {self._gap}."
+        )
+
+    def _label(self, responses: Responses, W: int) -> tuple[IntArray, Strategy | None]:
+        fitted = next(responses.in_parts(self._work.fitted_tasks(W)))
+        fit = fit_crowd(self._setting.full_scheme, fitted, self._setting.settings)
+        labels = label_tasks(fit, responses)
         used = labels.strategy[labels.strategy != NO_STRATEGY]
-        strategy = STRATEGIES[np.bincount(used).argmax()] if len(used) else None
-        return _Trial(Chance(right, error), strategy, tasks)
+        return labels.label, STRATEGIES[np.bincount(used).argmax()] if len(used) else None
+
+    def _guessed(self, W: int) -> float:
+        return self._setting.guessed(W)
 
 
-def _forcing(scheme: Scheme, responses: Responses) -> Responses:
-    """The same responses, with a guess in place of each skip."""
-    answers = responses.answers
-    rng = np.random.default_rng(_SEED + 1)
-    guesses = rng.integers(scheme.option_counts, size=answers.shape, dtype=np.int16)
-    return replace(responses, answers=np.where(answers == SKIP, guesses, answers))
+class ForcedSimulatedForecast(_Simulated):
+    """A majority vote of the same crowd, with a guess in place of each skip."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting, Work.of_voting(setting))
+
+    def _label(self, responses: Responses, W: int) -> tuple[IntArray, None]:
+        scheme, answers = self._setting.full_scheme, responses.answers
+        rng = np.random.default_rng(_SEED + 1)
+        guesses = rng.integers(scheme.option_counts, size=answers.shape, dtype=np.int16)
+        forced = replace(responses, answers=np.where(answers == SKIP, guesses, answers))
+        width = len(scheme.classes) + int(scheme.option_counts.sum())
+        labels = []
+        for part in forced.in_parts(max(1, _CELLS_PER_PART // width)):
+            scores = bitwise_scores(scheme, count_votes(scheme, part))
+            # Scores are whole numbers, so this only breaks ties.
+            labels.append((scores + rng.random(scores.shape, dtype=np.float32) / 2).argmax(axis=0))
+        return np.concatenate(labels), None
+
+    def _guessed(self, W: int) -> float:
+        return 0.0

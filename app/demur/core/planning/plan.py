@@ -6,14 +6,18 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from demur.core import limits
 from demur.core.errors import TooLarge
 from demur.core.labels import DECIMALS
 from demur.core.planning.by_formula import ForcedFormulaForecast, FormulaForecast, formula_gap
-from demur.core.planning.by_simulation import SimulatedForecast
+from demur.core.planning.by_simulation import ForcedSimulatedForecast, SimulatedForecast
 from demur.core.planning.forecast import DecoderForecast, Forecast
 from demur.core.planning.request import PlanRequest, Setting, checked_setting
 from demur.core.settings import Method, Strategy
 from demur.core.theory.votes import Chance
+
+# A target is not called unreachable unless this many responses to a task fall short of it.
+_ENOUGH_TO_RULE_OUT = 100
 
 
 @dataclass(frozen=True)
@@ -65,8 +69,7 @@ class Plan:
 def make_plan(request: PlanRequest) -> Plan:
     setting = checked_setting(request)
     gap = formula_gap(setting)
-    forecast = FormulaForecast(setting) if gap is None else SimulatedForecast(setting, gap)
-    forcing = _forced_forecast(setting, gap)
+    forecast, forcing = _forecasts(setting, gap)
 
     W = _responses(request, forecast)
     steps = _steps(forecast, W)
@@ -101,22 +104,37 @@ def make_plan(request: PlanRequest) -> Plan:
     )
 
 
-def _forced_forecast(setting: Setting, gap: str | None) -> Forecast:
-    if gap is None or setting.every_word_is_a_class:
-        return ForcedFormulaForecast(setting)
-    return SimulatedForecast(setting, gap, forced=True)
+def _forecasts(setting: Setting, gap: str | None) -> tuple[DecoderForecast, Forecast]:
+    """With skips allowed, and with answers forced."""
+    if gap is None:
+        return FormulaForecast(setting), ForcedFormulaForecast(setting)
+    if setting.M > limits.CLASSES:
+        raise TooLarge(
+            f"The formula does not cover {gap}, and {setting.N} microtasks make too many classes "
+            f"to simulate. Plan at most {limits.CLASSES.bit_length() - 1} microtasks.",
+            field="microtasks",
+        )
+    forced = ForcedFormulaForecast if setting.every_word_is_a_class else ForcedSimulatedForecast
+    return SimulatedForecast(setting, gap), forced(setting)
 
 
 def _responses(request: PlanRequest, forecast: Forecast) -> int | None:
-    if request.target is not None:
-        return forecast.fewest(request.target)
-    if request.responses is not None and request.responses > forecast.most:
+    limit = (
+        f"This plan needs a simulation, and at this size it can judge at most {forecast.most:,} "
+        "responses to a task."
+    )
+    if request.target is None:
+        if (request.responses or 0) > forecast.most:
+            raise TooLarge(f"{limit} Ask for no more than that.", field="responses")
+        return request.responses
+    W = forecast.fewest(request.target)
+    if W is None and forecast.most < _ENOUGH_TO_RULE_OUT:
         raise TooLarge(
-            f"This plan needs a simulation, which can judge at most {forecast.most:,} responses "
-            f"to a task of this size. Ask for fewer than {request.responses:,}.",
-            field="responses",
+            f"{limit} Those reach {forecast.at(forecast.most).value:.2f}. Lower the target, or try "
+            "more with demur simulate and demur aggregate.",
+            field="target",
         )
-    return request.responses
+    return W
 
 
 def _steps(forecast: DecoderForecast, W: int | None) -> list[int]:
@@ -167,7 +185,7 @@ def _unanswered(setting: Setting, W: int) -> str | None:
 
 def _point(forecast: Forecast, forcing: Forecast, W: int) -> Point:
     accuracy = forecast.sketch(W)
-    forced = round(forcing.sketch(W).value, DECIMALS) if W <= forcing.most else None
+    forced = round(forcing.sketch(W).value, DECIMALS) if forcing.most >= W else None
     return Point(W, round(accuracy.value, DECIMALS), _rounded_up(accuracy.error), forced)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from demur.core import limits
 from demur.core.errors import InvalidInput, quote
@@ -58,12 +59,13 @@ class Setting:
             (self.scheme.option_counts == 2).all() and (self.scheme.code != NOT_APPLICABLE).all()
         )
 
+    @cached_property
     def full_scheme(self) -> Scheme:
         return self.scheme or numbered_scheme(self.M)
 
     def guessed(self, W: int) -> float:
         """The accuracy owed to picking a class at random for tasks that nobody answers."""
-        return ((1 - self.alpha) * self.m**self.N) ** W / self.M
+        return float(((1 - self.alpha) * self.m**self.N) ** W / self.M)
 
 
 def checked_setting(request: PlanRequest) -> Setting:

@@ -1,20 +1,18 @@
-"""How many tasks a plan can afford to simulate."""
+"""How many tasks a plan can afford to simulate. Work is counted in answers drawn and decoded."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 from demur.core.errors import TooLarge
-from demur.core.scheme import Scheme
-from demur.core.settings import FitSettings
+from demur.core.planning.request import Setting
 from demur.core.theory.accuracy import MOST_RESPONSES
 
-# Work is counted in answers simulated and decoded.
-_WORK_PER_TRIAL = 3_000_000
-_MOST_TASKS = 20_000
+_WORK_PER_TRIAL = 5_000_000
+_WORK_PER_FIT = 60_000
+_MOST_TASKS = 40_000
 _FEWEST_TASKS = 2_000
 _SKETCH_SHARE = 8
-_FITTED_ANSWERS = 60_000
 
 
 @dataclass(frozen=True)
@@ -23,11 +21,27 @@ class Work:
     per_task: float
 
     @staticmethod
-    def of(scheme: Scheme, settings: FitSettings) -> Work:
-        M, N = scheme.code.shape
-        return Work(N + 1, (M + scheme.option_counts.sum()) / 4)
+    def of_voting(setting: Setting) -> Work:
+        """Counting the votes, and scoring each class."""
+        options = int(setting.full_scheme.option_counts.sum())
+        return Work(setting.N + 1, (setting.M + options) / 4 + setting.M * setting.N / 100)
 
-    @property
+    @staticmethod
+    def of_decoding(setting: Setting) -> Work:
+        """A decoder also holds some responses against every class, one by one."""
+        voting, s = Work.of_voting(setting), setting
+        full_length = s.alpha + (1 - s.alpha) * (1 - s.m) ** s.N
+        compared = full_length * (s.alpha > 0 and s.N > 1) + (s.settings.decision == "class")
+        # Estimates for one task search a grid, for each distinct count of lengths.
+        own_estimates = s.settings.scope == "task" and s.settings.method not in (
+            "majority",
+            "bayes",
+        )
+        return Work(
+            voting.per_response + compared * s.M * (s.N + 10) / 100 + own_estimates * 15 * s.N,
+            voting.per_task,
+        )
+
     def most_responses(self) -> int:
         most = int((_WORK_PER_TRIAL / _FEWEST_TASKS - self.per_task) / self.per_response)
         if most < 1:
@@ -39,11 +53,13 @@ class Work:
         return min(most, MOST_RESPONSES)
 
     def tasks(self, W: int) -> int:
-        affordable = _WORK_PER_TRIAL / (W * self.per_response + self.per_task)
-        return min(_MOST_TASKS, int(round(affordable, -2)))
+        return min(_MOST_TASKS, int(round(_WORK_PER_TRIAL / self._of_task(W), -2)))
 
     def sketch_tasks(self, W: int) -> int:
         return self.tasks(W) // _SKETCH_SHARE
 
     def fitted_tasks(self, W: int) -> int:
-        return max(100, int(_FITTED_ANSWERS / (W * self.per_response + self.per_task)))
+        return max(100, int(_WORK_PER_FIT / self._of_task(W)))
+
+    def _of_task(self, W: int) -> float:
+        return W * self.per_response + self.per_task
