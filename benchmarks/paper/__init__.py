@@ -1,0 +1,1 @@
+"""The experiments of "Multi-object Classification via Crowdsourcing with a Reject Option"."""

@@ -1,0 +1,90 @@
+"""Greedy workers: the threshold, the estimate of α, and the two strategies."""
+
+import numpy as np
+
+from benchmarks.paper.drawing import BLUE, GREEN, GREY, ORANGE, panels, show
+from benchmarks.paper.scoring import accuracy
+from demur.core.paper.estimates import count_lengths, estimate
+from demur.core.paper.lengths import fit_lengths
+from demur.core.paper.threshold import switching_threshold
+from demur.core.settings import FitSettings
+from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
+
+N = 3
+SCHEME = numbered_scheme(2**N)
+TABLE_ONE = [0.11, 0.26, 0.36, 0.48, 0.58, 0.67, 0.79, 0.87, 0.96]
+
+
+def threshold_surface(_tasks):
+    title = "The greedy share above which to expurgate, N 3"
+    figure, axes = panels(title, x="Skip rate, m", y="Worker accuracy, μ")
+    m, mu = np.meshgrid(np.linspace(0.01, 0.99, 99), np.linspace(0.505, 1, 100))
+    surface = switching_threshold(m, mu, N)
+    levels = np.linspace(0, 1, 11)
+    figure.colorbar(axes.contourf(m, mu, surface.clip(0, 1), levels, cmap="Blues"))
+    axes.clabel(axes.contour(m, mu, surface, levels[1:-1], colors="black", linewidths=0.4))
+    rates = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
+    rows = {f"μ {mu}": switching_threshold(rates, np.array(mu), N) for mu in (0.55, 0.75, 0.95)}
+    show("m", rates, rows)
+    return figure
+
+
+def table_one(tasks):
+    title = "W 20, N 3, the paper's crowd"
+    figure, axes = panels(title, x="Greedy share, α", y="Mean estimate from one task")
+    shares, found = np.arange(1, 10) / 10, []
+    for alpha in shares:
+        made = simulate(SCHEME, SimulatedCrowd(alpha=alpha), tasks, 20)
+        counts, _ = count_lengths(made.responses, by_task=True)
+        # A task in which nobody skips has no estimate.
+        found.append(np.nanmean(fit_lengths(counts)[1]))
+    show("α", shares, {"the paper": TABLE_ONE, "Demur": found}, places=2)
+    axes.plot([0, 1], [0, 1], ":", color=GREY, label="the truth")
+    axes.plot(shares, TABLE_ONE, "s", color=ORANGE, label="the paper's Table I")
+    axes.plot(shares, found, "o", color=BLUE, label="Demur")
+    axes.legend()
+    return figure
+
+
+def strategies(tasks):
+    cases = {
+        "Bitwise rule": (False, "bitwise"),
+        "Class rule": (False, "class"),
+        "Bitwise rule, rates per worker": (True, "bitwise"),
+        "Class rule, rates per worker": (True, "class"),
+    }
+    figure, *row = panels(*cases, x="Greedy share, α")
+    shares = np.arange(15) / 15
+    for axes, (title, (per_worker, decision)) in zip(row, cases.items(), strict=True):
+        rows = {method: [] for method in _STYLES}
+        for alpha in shares:
+            made = simulate(SCHEME, SimulatedCrowd(alpha=alpha, per_worker=per_worker), tasks, 15)
+            for method, values in rows.items():
+                values.append(accuracy(made, method, decision=decision, guard=False))
+        show(title, shares, rows)
+        for method, (style, colour) in _STYLES.items():
+            axes.plot(shares, rows[method], style, color=colour, label=method, markersize=4)
+
+        made = simulate(SCHEME, SimulatedCrowd(alpha=1 / 3, per_worker=per_worker), tasks, 15)
+        found = estimate(SCHEME, made.responses, FitSettings("adaptive", guard=False))
+        axes.axvline(found.threshold, color=GREY, linestyle=":", label="threshold")
+        print(
+            f"At α 1/3: μ̂ {found.mu:.3f}, α̂ {found.alpha:.3f}, threshold {found.threshold:.4f}. "
+            f"The strategies cross at α {_crossing(shares, rows):.2f}."
+        )
+    row[0].legend(fontsize=9)
+    return figure
+
+
+def _crossing(shares, rows):
+    lead = np.subtract(rows["expurgation"], rows["oblivious"])
+    after = int((lead > 0).argmax())
+    return np.interp(0, lead[after - 1 : after + 1], shares[after - 1 : after + 1])
+
+
+_STYLES = {
+    "oblivious": ("s-", BLUE),
+    "expurgation": ("o-", ORANGE),
+    "adaptive": ("--", "black"),
+    "bayes": ("-", GREEN),
+}
