@@ -55,8 +55,21 @@ class Answers:
         sums = np.bincount(self.source, values, self.source_count)
         return sums.astype(float).reshape(self.sources)
 
+    def add_up(self, table: FloatArray) -> FloatArray:
+        """(N, Z, S, T): each task's sum over its answers of a (K, Z, S, F, N, J) table."""
+        _, Z, S, _, N, _ = table.shape
+        sums = self._incidence @ table.transpose(0, 3, 4, 5, 1, 2).reshape(-1, Z * S)
+        return np.array(sums.reshape(N, self.task_count, Z, S).transpose(0, 2, 3, 1), order="C")
+
+    def count(self, weights: FloatArray) -> FloatArray:
+        """(K, Z, S, F, N, J): the answers of each source, weighed by their tasks' (N, Z, S, T)."""
+        N, Z, S, T = weights.shape
+        counts = self._incidence.T @ weights.transpose(0, 3, 1, 2).reshape(N * T, Z * S)
+        shape = (self.option_count, *self.sources, Z, S)
+        return np.array(counts.reshape(shape).transpose(0, 4, 5, 1, 2, 3), order="C")
+
     @cached_property
-    def incidence(self) -> sparse.csr_array[np.float64]:
+    def _incidence(self) -> sparse.csr_array[np.float64]:
         """(N·T, K·F·N·J): how often each source gave each option, on each task's microtask."""
         rows = self.microtask * self.task_count + self.task
         columns = self.option * self.source_count + self.source

@@ -2,44 +2,62 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from demur.core.arrays import FloatArray, IntArray
-from demur.core.methods.bayes.answers import Answers, Truths, softmax
-from demur.core.methods.bayes.views import Learner, View
+from demur.core.methods.bayes.answers import softmax
+from demur.core.methods.bayes.views import Learner
 from demur.core.responses import NO_GOLD
-from demur.core.scheme import Scheme
 
-_ROUNDS_ON_VOTE = 3
+_FIRST_ROUNDS = 3
 _MOST_ROUNDS = 200
-_TOLERANCE = 1e-4
 _GRID = 2.0**30
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
-    view: View
+class Beliefs:
+    """What EM holds about T tasks."""
+
     log_prior: FloatArray
     """(M,)"""
-    converged: bool
+    scores: FloatArray
+    """(M, T): the log posterior, blind to gold, up to a constant for each task."""
+    posterior: FloatArray
+    """(M, T), certain on gold tasks."""
+    converged: bool = False
 
 
-def run_em(learner: Learner, start: FloatArray, gold: IntArray) -> Fitted:
-    """Fit from the (M, T) posterior `start`."""
+def start_em(learner: Learner, gold: IntArray, M: int) -> Beliefs:
+    """Teach the learner from gold, and then from the vote as gold has weighted it."""
     truths = learner.view.truths
-    posterior = anchored(start, gold)
-    for _ in range(_ROUNDS_ON_VOTE):
-        learner.maximise(truths.chances(posterior), from_vote=True)
-    for _ in range(_MOST_ROUNDS):
-        log_prior = class_log_prior(posterior)
-        scores = truths.scores(learner.expect()) + log_prior[:, None]
-        previous, posterior = posterior, anchored(softmax(scores), gold)
-        if np.abs(posterior - previous).sum() <= _TOLERANCE * len(gold):
-            return Fitted(learner.view, log_prior, converged=True)
-        learner.maximise(truths.chances(posterior), from_vote=False)
-    return Fitted(learner.view, log_prior, converged=False)
+    if (gold != NO_GOLD).any():
+        chances = truths.chances(anchored(np.zeros((M, len(gold))), gold))
+        for _ in range(_FIRST_ROUNDS):
+            learner.maximise(chances, first=False)
+    beliefs = _expect(learner, gold, np.full(M, -np.log(M)))
+    chances = truths.chances(beliefs.posterior)
+    for _ in range(_FIRST_ROUNDS):
+        learner.maximise(chances, first=True)
+    return beliefs
+
+
+def run_em(learner: Learner, gold: IntArray, beliefs: Beliefs, tolerance: float) -> Beliefs:
+    """Go on until a round moves a task's probabilities by less than `tolerance` on average."""
+    for rounds in range(1, _MOST_ROUNDS + 1):
+        previous, beliefs = beliefs, _expect(learner, gold, class_log_prior(beliefs.posterior))
+        moved = np.abs(beliefs.posterior - previous.posterior).sum()
+        converged = bool(moved <= tolerance * len(gold))
+        if converged or rounds == _MOST_ROUNDS:
+            break
+        learner.maximise(learner.view.truths.chances(beliefs.posterior), first=False)
+    return replace(beliefs, converged=converged)
+
+
+def _expect(learner: Learner, gold: IntArray, log_prior: FloatArray) -> Beliefs:
+    scores = learner.view.truths.scores(learner.expect()) + log_prior[:, None]
+    return Beliefs(log_prior, scores, anchored(softmax(scores), gold))
 
 
 def anchored(posterior: FloatArray, gold: IntArray) -> FloatArray:
@@ -61,16 +79,3 @@ def class_log_prior(posterior: FloatArray) -> FloatArray:
     chi_squared = np.square(counts - T / M).sum() / (T / M)
     kept = 1 - (M - 1) / max(chi_squared, M - 1)
     return np.asarray(np.log((kept * counts + (1 - kept) * T / M + 1) / (T + M)))
-
-
-def vote_posterior(scheme: Scheme, answers: Answers) -> FloatArray:
-    """(M, T): each class in proportion to the squared votes for its options."""
-    K, T = scheme.option_counts, answers.task_count
-    truths = Truths(scheme, K + 1)
-    cells = (truths.starts[answers.microtask] + answers.option) * T + answers.task
-    votes = np.bincount(cells, minlength=truths.count * T).reshape(truths.count, T)
-    support = votes**2 + 0.01 / np.repeat(K, K + 1)[:, None]
-    # A class to which a microtask does not apply gets the support of an average option.
-    support[truths.starts + K] = 0
-    support[truths.starts + K] = np.add.reduceat(support, truths.starts) / K[:, None]
-    return softmax(truths.scores(np.log(support)))

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from demur.core.methods.bayes.answers import Answers, softmax
+from demur.core.arrays import IntArray
+from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Calibration
-from demur.core.methods.bayes.confusion import ConfusionLearner, truth_count
-from demur.core.methods.bayes.em import anchored, run_em, vote_posterior
+from demur.core.methods.bayes.confusion import truth_count
+from demur.core.methods.bayes.confusion_learner import ConfusionLearner
+from demur.core.methods.bayes.em import Beliefs, run_em, start_em
 from demur.core.methods.bayes.model import BayesModel
 from demur.core.methods.bayes.one_coin import OneCoinLearner
 from demur.core.methods.bayes.roster import Roster
 from demur.core.methods.bayes.skips import fit_skips
-from demur.core.methods.bayes.views import Learner
+from demur.core.methods.bayes.views import View
 from demur.core.responses import NO_GOLD, Responses
 from demur.core.scheme import SKIP, Scheme
 from demur.core.task_sample import only_tasks, sample_tasks
@@ -27,13 +31,11 @@ def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
     roster, column = Roster.enrol(responses)
     lengths_differ = len(scheme.microtasks) > 1 and (responses.answers == SKIP).any()
     answers = Answers.of(scheme, responses, column, 2 if lengths_differ else 1, roster.width)
-    learner = _learner(scheme, answers)
-    fitted = run_em(learner, vote_posterior(scheme, answers), responses.gold)
-    scores = fitted.view.truths.scores(learner.expect()) + fitted.log_prior[:, None]
-    skips = fit_skips(scheme, responses, anchored(softmax(scores), responses.gold))
-    calibration = Calibration(0.2 if roster.ids else 0.0)
+    view, beliefs, rho = _fit_view(scheme, answers, responses.gold)
+    skips = fit_skips(scheme, responses, beliefs.posterior)
+    calibration = Calibration(max(rho, 0))
     return BayesModel(
-        scheme, roster, fitted.view, fitted.log_prior, skips, calibration, fitted.converged
+        scheme, roster, view, beliefs.log_prior, skips, calibration, beliefs.converged
     )
 
 
@@ -48,8 +50,21 @@ def _instructive(scheme: Scheme, responses: Responses) -> Responses:
     return only_tasks(responses, checked & (gold | sampled))
 
 
-def _learner(scheme: Scheme, answers: Answers) -> Learner:
-    matrix = answers.option_count * truth_count(scheme)
-    if matrix * answers.source_count <= _MOST_CONFUSION_CELLS:
-        return ConfusionLearner(scheme, answers, (1.0,))
-    return OneCoinLearner(scheme, answers)
+def _fit_view(scheme: Scheme, answers: Answers, gold: IntArray) -> tuple[View, Beliefs, float]:
+    """The richest view that the data calls for and memory allows."""
+    M, N, K = len(scheme.classes), len(scheme.microtasks), answers.option_count
+    matrix = K * truth_count(scheme)
+    if matrix * answers.source_count > _MOST_CONFUSION_CELLS:
+        plain = OneCoinLearner(scheme, answers)
+        beliefs = run_em(plain, gold, start_em(plain, gold, M), 1e-4)
+        return plain.view, beliefs, 0.0
+
+    learner = ConfusionLearner(scheme, answers)
+    beliefs = run_em(learner, gold, start_em(learner, gold, M), 3e-3)
+    rho = learner.error_correlation(learner.view.truths.chances(beliefs.posterior))
+    if rho > 0.003 and K <= 6:
+        learner.allow_lures()
+    beliefs = run_em(
+        learner, gold, replace(beliefs, posterior=beliefs.posterior * (1 + 1e-2)), 1e-4
+    )
+    return learner.view, beliefs, rho

@@ -70,7 +70,9 @@ class BayesModel:
     @classmethod
     def restore(cls, scheme: Scheme, state: Arrays) -> BayesModel:
         view: View = (
-            Confusion.of(scheme, state) if "lean" in state else OneCoin.of(scheme, state["skill"])
+            Confusion.of(scheme, state["skill"], state["lean"], float(state["lure"]))
+            if "lean" in state
+            else OneCoin.of(scheme, state["skill"])
         )
         return cls(
             scheme,

@@ -57,7 +57,7 @@ class OneCoinLearner:
     def expect(self) -> FloatArray:
         return self.view.evidence(self._answers)
 
-    def maximise(self, chances: FloatArray, from_vote: bool) -> None:
+    def maximise(self, chances: FloatArray, first: bool) -> None:
         view, answers = self.view, self._answers
         start, K = view.truths.starts[answers.microtask], view.option_counts
         right = answers.by_source(chances[start + answers.option, answers.task])

@@ -38,5 +38,5 @@ class Learner(Protocol):
     def expect(self) -> FloatArray:
         """The view's evidence on the answers being fitted."""
 
-    def maximise(self, chances: FloatArray, from_vote: bool) -> None:
+    def maximise(self, chances: FloatArray, first: bool) -> None:
         """Improve the view, given the (rows, T) chance that each row of `truths` is true."""
