@@ -1,23 +1,26 @@
-"""Merging repeated responses, as the service does when they arrive one by one.
+"""Merging repeated responses, as the service does when they arrive in one batch.
 
-1. The same id again replaces that id's row whole, unless its time is older.
-2. The rows of one known worker for one task are then laid over each other, microtask by microtask.
-   Those with an id and a time go first, oldest first; the rest follow in the order given.
-3. Anonymous rows all count.
+1. The rows of one known worker for one task are layers. Each lies on those before it, but under
+   any whose time is later. They are read from the top, microtask by microtask.
+2. A row without an id updates the top layer.
+3. The same id again replaces that id's layer whole, unless its time is older.
+4. Anonymous rows all count, once for each id.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from demur.core.arrays import IntArray
+from demur.core.arrays import BoolArray, IntArray
 from demur.core.responses import ANONYMOUS
 from demur.core.scheme import NOT_ASKED
 
 NO_ID = -1
-NO_TIME = np.iinfo(np.int64).max
+NO_TIME = np.iinfo(np.int64).min
 
 
 class Rows(NamedTuple):
@@ -37,46 +40,77 @@ class Rows(NamedTuple):
 
 def merge_repeats(rows: Rows) -> Rows:
     """At most one row for each id, and for each task and known worker."""
-    return _overlay(_latest_of_each_id(rows))
+    has_ids = rows.id.max(initial=NO_ID) != NO_ID
+    return _overlay(rows.take(_bottom_to_top(rows)) if has_ids else rows)
 
 
-def _latest_of_each_id(rows: Rows) -> Rows:
-    if rows.id.max(initial=NO_ID) == NO_ID:
-        return rows
-    repeated = (rows.id != NO_ID) & (np.bincount(rows.id + 1)[rows.id + 1] > 1)
-    standing: dict[int, tuple[int, int]] = {}
-    again = np.flatnonzero(repeated)
-    for row, id, time in zip(
-        again.tolist(), rows.id[again].tolist(), rows.time[again].tolist(), strict=True
-    ):
-        if id not in standing or not time < standing[id][1] < NO_TIME:
-            standing[id] = row, time
-    repeated[[row for row, _ in standing.values()]] = False
-    return rows.take(np.flatnonzero(~repeated))
+@dataclass(eq=False)
+class _Layer:
+    stack: list[_Layer]
+    time: int
+    rows: list[int]
 
 
-def _overlay(rows: Rows) -> Rows:
+def _bottom_to_top(rows: Rows) -> IntArray:
+    """The rows that stand, each after those that it lies on."""
+    repeats = (rows.id != NO_ID) & (np.bincount(rows.id + 1)[rows.id + 1] > 1)
+    repeats |= _shares_pair(rows)[1]
+    again = np.flatnonzero(repeats)
+    columns = (column[again].tolist() for column in (rows.task, rows.worker, rows.id, rows.time))
+
+    stacks: defaultdict[tuple[int, int], list[_Layer]] = defaultdict(list)
+    by_id: dict[int, _Layer] = {}
+    for row, task, worker, id, time in zip(again.tolist(), *columns, strict=True):
+        _add(_Layer(stacks[task, worker], time, [row]), id, by_id)
+    stacked = [row for stack in stacks.values() for layer in stack for row in layer.rows]
+    return np.concatenate([np.flatnonzero(~repeats), np.array(stacked, dtype=np.intp)])
+
+
+def _add(new: _Layer, id: int, by_id: dict[int, _Layer]) -> None:
+    stack = new.stack
+    if id == NO_ID and stack:
+        stack[-1].rows += new.rows
+        stack[-1].time = max(stack[-1].time, new.time)
+        return
+    if old := by_id.get(id):
+        if NO_TIME < new.time < old.time:
+            return
+        new.time = max(new.time, old.time)
+        old.stack.remove(old)
+    position = len(stack)
+    while position and NO_TIME < new.time < stack[position - 1].time:
+        position -= 1
+    stack.insert(position, new)
+    if id != NO_ID:
+        by_id[id] = new
+
+
+def _shares_pair(rows: Rows) -> tuple[IntArray, BoolArray]:
+    """A number for each row's task and worker, and whether that worker has another such row."""
     workers = int(rows.worker.max(initial=ANONYMOUS)) + 1
     if not workers:
-        return rows
+        return rows.task, np.zeros(len(rows.task), dtype=bool)
     # Narrow keys sort twice as fast.
     kind = np.int32 if (int(rows.task.max()) + 1) * workers < 2**31 else np.int64
     pair = rows.task.astype(kind) * kind(workers) + rows.worker.astype(kind)
     known = rows.worker != ANONYMOUS
     ordered = np.sort(pair if known.all() else pair[known])
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not len(repeated):
-        return rows
+    return pair, known & np.isin(pair, repeated)
 
-    layers = np.flatnonzero(known & np.isin(pair, repeated))
-    time = np.where(rows.id[layers] == NO_ID, NO_TIME, rows.time[layers])
-    layers = layers[np.lexsort((time, pair[layers]))]
+
+def _overlay(rows: Rows) -> Rows:
+    pair, is_shared = _shares_pair(rows)
+    layers = np.flatnonzero(is_shared)
+    if not len(layers):
+        return rows
+    layers = layers[np.argsort(pair[layers], kind="stable")]
     starts = np.flatnonzero(np.diff(pair[layers], prepend=-1))
     answers, depth = rows.answers.copy(), np.arange(len(layers))
     for column in answers.T:
         stacked = column[layers]
         top = np.maximum.reduceat(np.where(stacked != NOT_ASKED, depth, -1), starts)
         column[layers[starts]] = np.where(top < 0, NOT_ASKED, stacked[top])
-    keep = np.ones(len(pair), dtype=bool)
-    keep[layers], keep[layers[starts]] = False, True
+    keep = ~is_shared
+    keep[layers[starts]] = True
     return rows._replace(answers=answers).take(np.flatnonzero(keep))

@@ -41,7 +41,7 @@ def bind(survey: Survey, options: ReadOptions, scheme: Scheme | None, note: Note
     elif scheme:
         binding = _bind_to_scheme(survey, options, scheme)
     else:
-        binding = _one_id_for_each_spelling(_likely(survey))
+        binding = _one_id_for_each_spelling(_refuse_nested(_likely(survey), survey))
 
     if not options.microtask:
         _note_unread([q for q in survey.questions.values() if q.name not in binding], note)
@@ -103,13 +103,35 @@ def _likely(survey: Survey) -> list[Question]:
     """The questions that look like choices, or else the next best."""
     questions = list(survey.questions.values())
     if len(questions) > 1:
+        most = max(question.words.total() for question in questions)
         for question in questions:
-            if question.is_free_text:
+            if question.is_free_text or (survey.from_platform and question.is_remark(most)):
                 question.aside = "free text"
             elif survey.from_platform and not question.words:
                 question.aside = question.aside or "never answered"
+        if any(len(question.words) > 1 and not question.aside for question in questions):
+            for question in questions:
+                if _is_constant(question, most):
+                    question.aside = question.aside or "always the same"
     choices = [question for question in questions if not question.aside]
     return choices or [q for q in questions if q.words and not q.is_free_text] or questions
+
+
+def _is_constant(question: Question, most_answers: int) -> bool:
+    """Whether every response holds the one word, as a form's hidden field does."""
+    words = question.words
+    return len(words) == 1 and words.total() == most_answers and not question.is_yes_no
+
+
+def _refuse_nested(questions: list[Question], survey: Survey) -> list[Question]:
+    for question in questions:
+        has_lists = any(word.startswith('["') and '", "' in word for word in question.words)
+        if question.is_nested or (has_lists and not survey.from_platform):
+            raise InvalidInput(
+                f"{quote(question.name)} holds nested JSON where one answer should be. Give each "
+                "answer a row of task, worker and label, or name another column with --microtask."
+            )
+    return questions
 
 
 def _one_id_for_each_spelling(questions: list[Question]) -> Binding:

@@ -44,6 +44,11 @@ class Column:
             return list(self.values)
         return list(map(self.values.__getitem__, self.codes.tolist()))
 
+    def head(self, rows: int) -> list[str]:
+        if self.codes is None:
+            return list(self.values[:rows])
+        return Column(self.values, self.codes[:rows]).tolist()
+
     def factors(self) -> tuple[Sequence[str], IntArray]:
         """The values, and each row's position among them."""
         if self.codes is not None:

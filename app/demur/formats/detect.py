@@ -19,6 +19,7 @@ from demur.formats.platforms import (
     label_studio_flat,
     mturk,
     prodigy,
+    refused,
     toloka,
     zooniverse,
 )
@@ -61,6 +62,8 @@ def _open(content: Table | Records, options: ReadOptions, scheme: Scheme | None)
     wanted = options.format
     records = content if isinstance(content, Records) else Records(content.source, content.rows)
     first = content.first() if isinstance(content, Records) else dict.fromkeys(content.names)
+    if wanted == "auto" and (refusal := refused.refusal(first)):
+        raise content.source.error(refusal)
     for format, (is_record_of, read_records) in _OF_RECORDS.items():
         # A format that comes both nested and flat must still be told apart.
         is_settled = wanted == format and format not in _OF_TABLES

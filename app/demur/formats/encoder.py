@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from demur.core.arrays import IntArray
+from demur.core.arrays import BoolArray, IntArray
 from demur.core.errors import listing, quote
 from demur.core.scheme import NOT_APPLICABLE, NOT_ASKED, SKIP, Scheme
 from demur.formats.binding import Binding
@@ -23,8 +23,12 @@ class Encoder:
     ) -> None:
         self._reader, self._scheme = reader, scheme
         glossary = Glossary(options, reader.empty)
-        self._lexicons = [Lexicon(scheme, microtask, glossary) for microtask in scheme.microtasks]
         self._positions = {name: scheme.microtask_positions[id] for name, id in binding.items()}
+        self._lexicons = {
+            name: Lexicon(scheme, scheme.microtasks[position], glossary, name)
+            for name, position in self._positions.items()
+        }
+        self._notes_empty = reader.from_platform and glossary.empty == SKIP and not options.empty
         self._classes = ClassFinder(scheme, options)
         self._gold: dict[str, int] = {}
         self.rows = 0
@@ -34,11 +38,11 @@ class Encoder:
         """The (R, N) answers of the rows that hold any, and those rows unless they are all."""
         self.rows += raw.rows
         self.left_out += raw.left_out
-        answers = np.full((len(raw.lines), len(self._lexicons)), NOT_ASKED, dtype=np.int16)
+        answers = np.full((len(raw.lines), len(self._scheme.microtasks)), NOT_ASKED, np.int16)
         answered = np.zeros(len(answers), dtype=bool)
         for name, words in raw.words.items():
             if (position := self._positions.get(name)) is not None:
-                codes = self._codes(self._lexicons[position], words.coded(), raw)
+                codes = self._codes(self._lexicons[name], words.coded(), raw)
                 asked = codes != NOT_ASKED
                 np.copyto(answers[:, position], codes, where=asked)
                 answered |= asked
@@ -48,8 +52,14 @@ class Encoder:
         if answered.all() or self._reader.exact:
             return answers, None
         rows = np.flatnonzero(answered)
-        self.left_out["no answer to any microtask"] += len(answers) - len(rows)
+        self.left_out["no answer to any microtask"] += self._unexplained(raw, ~answered)
         return answers[rows], rows
+
+    def _unexplained(self, raw: Raw, unanswered: BoolArray) -> int:
+        """How many of these rows have not been counted as left out already."""
+        for name in self._positions.keys() & raw.words.keys():
+            unanswered = unanswered & raw.words[name].where(SEVERAL.__ne__)
+        return int(unanswered.sum())
 
     def _codes(self, lexicon: Lexicon, words: Column, raw: Raw) -> IntArray:
         values, positions = words.factors()
@@ -60,6 +70,11 @@ class Encoder:
         if SEVERAL in values:
             reason = f"several options ticked for {quote(lexicon.microtask.id)}"
             self.left_out[reason] += int(words.where(SEVERAL.__eq__).sum())
+        if self._notes_empty and "" in values:
+            self._reader.source.note(
+                "A question that was left blank counts as a skip. If it was not shown, pass "
+                "--empty not-asked."
+            )
         for phrase in lexicon.assumed_skips.values():
             self._reader.source.note(
                 f"Read {quote(phrase)} as a skip. To keep it as an answer, declare it in a scheme."
@@ -90,14 +105,12 @@ class Encoder:
         return found
 
     def _only_class(self, facts: TaskFacts) -> int | None:
-        gold = {self._positions.get(name): words for name, words in (facts.gold or {}).items()}
-        if gold.keys() == {None}:
+        gold = {name: words for name, words in (facts.gold or {}).items() if name in self._lexicons}
+        if not gold:
             return None
         possible = np.ones(len(self._scheme.classes), dtype=bool)
-        for position, words in gold.items():
-            if position is None:
-                continue
-            lexicon = self._lexicons[position]
+        for name, words in gold.items():
+            lexicon, position = self._lexicons[name], self._positions[name]
             codes = list(map(lexicon.code, words))
             if None in codes:
                 refusal = lexicon.refusal(words[codes.index(None)])

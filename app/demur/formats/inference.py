@@ -105,6 +105,9 @@ def _question_odd_words(
     question: Question, words: dict[str, str], may_be_class: bool, from_platform: bool, note: Note
 ) -> None:
     """Stop at, or point out, a word that may be a skip or a slip and not an option."""
+    if from_platform and any(" + " in key for key in words):
+        note(f"Each set of ticks for {quote(question.name)} was taken as an answer of its own.")
+        return
     others = [key for key in words if key not in YES_NO_WORDS]
     is_yes_no = len(others) <= 2 and not words.keys().isdisjoint({"yes", "no"})
     is_yes_no |= len(others) == 1 and not others[0].isdigit() and _has_both(words)

@@ -19,10 +19,12 @@ from demur.formats.raw import Raw, Reader
 
 _UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-(?=.)")
 _ROUNDED = re.compile(r"\n[0-9][.,][0-9]+E\+[0-9]+\n")
+_WITH_POINT = re.compile(r"\n[0-9]+\.0\n")
+_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def settled_chunks(reader: Reader, options: ReadOptions) -> Iterator[Raw]:
-    """the reader's chunks, with every id checked and the options on ids applied."""
+    """The reader's chunks, with every id checked and the options on ids applied."""
     name = reader.source.stem
     if options.worker_from_file and not name:
         raise reader.source.error("--worker-from-file needs the file's name. Give it one.")
@@ -52,7 +54,7 @@ def joined_id(*parts: str) -> str:
 
 
 def fitting_id(text: str) -> str:
-    """the text itself if it can be an id, else its start and a hash of the whole."""
+    """The text itself if it can be an id, else its start and a hash of the whole."""
     data = text.encode(errors="surrogatepass")
     if len(data) <= limits.ID_BYTES:
         return text
@@ -66,9 +68,13 @@ def trim_task(task: str) -> str:
 
 
 def _tasks(reader: Reader, options: ReadOptions, tasks: Column, lines: IntArray) -> Column:
-    tasks = _checked(
-        reader, tasks.map(trim_task) if options.trim_task else tasks, lines, "the task"
-    )
+    if options.trim_task:
+        whole, tasks = tasks, tasks.map(trim_task)
+        if len(set(tasks.values)) < len(set(whole.values)):
+            reader.source.note("--trim-task made one task of different paths in the same file.")
+    tasks = _checked(reader, tasks, lines, "the task")
+    if len(tasks) and (last := tasks[len(tasks) - 1]).lower() in _TOTALS:
+        reader.source.note(f"{quote(last)} was read as a task. If it is a row of sums, remove it.")
     if not all(tasks.values):
         raise reader.source.error(
             "the task is empty. Fill it in, remove the row, or name another column with --task.",
@@ -85,11 +91,7 @@ def _checked(reader: Reader, ids: Column, lines: IntArray, what: str) -> Column:
     if not reader.exact and (stripped := ids.map(str.strip)) is not ids:
         reader.source.note("Spaces round task and worker ids were removed.")
         ids = stripped
-    if "E+" in together and (rounded := _ROUNDED.search(together)):
-        reader.source.note(
-            f"Ids such as {quote(rounded[0].strip())} look rounded by a spreadsheet, which may "
-            "have made different ids equal. If so, use the file as it was before."
-        )
+    _note_numbers(reader, together)
     is_plain = together.isascii() and "\0" not in together
     if not is_plain or max(map(len, ids.values), default=0) > limits.ID_BYTES:
         for id in filter(None, dict.fromkeys(ids.values)):
@@ -98,3 +100,14 @@ def _checked(reader: Reader, ids: Column, lines: IntArray, what: str) -> Column:
             except InvalidInput as error:
                 raise reader.source.error(str(error), int(lines[ids.first_row(id)])) from None
     return ids
+
+
+def _note_numbers(reader: Reader, ids: str) -> None:
+    """Point out ids that a program has taken for numbers. Each is on a line of its own."""
+    if "E" in ids and _ROUNDED.search(ids):
+        reader.source.note(
+            "Ids written like 1.2E+17 look rounded by a spreadsheet, which may have made "
+            "different ids equal. If so, use the file as it was before."
+        )
+    if "." in ids and _WITH_POINT.search(ids):
+        reader.source.note("Some ids end in .0. Ids are text, so 7.0 and 7 are different ones.")

@@ -121,6 +121,9 @@ class _Finder:
         shared = set(cells).intersection(self.table.sample(self.free[-1]))
         if name not in self.table.unnamed and (len(set(cells)) < len(cells) or shared):
             return None
+        if name not in self.table.unnamed and self.free[-1] in self.table.sample(self.free[-1]):
+            # The first row is an answer like the rest, and no header.
+            return None
         self.table.source.note("Took the first column as the task.")
         return self._take(name)
 

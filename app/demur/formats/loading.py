@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -21,12 +22,14 @@ from demur.formats.detect import open_reader
 from demur.formats.files.frames import read_object
 from demur.formats.files.source import open_path
 from demur.formats.keys import settled_chunks
+from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 from demur.formats.plan import Plan, open_readers
 from demur.formats.raw import Raw, Reader
 
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _NOTHING = Column(())
+_MOST_COMPARED = 2_000
 
 
 @dataclass(frozen=True)
@@ -154,7 +157,16 @@ def _without_unused(codes: IntArray, names: Sequence[str]) -> tuple[IntArray, Se
 def _doubts(
     plan: Plan, responses: Responses, options: ReadOptions, task: IntArray, id: IntArray
 ) -> Iterator[str]:
-    """Signs that several files were merged in a way that their owner did not mean."""
+    """Signs that workers or files were told apart, or merged, in a way that was not meant."""
+    spellings: dict[str, str] = {}
+    for worker in responses.worker_ids[:_MOST_COMPARED]:
+        if (other := spellings.setdefault(fold(worker), worker)) != worker:
+            yield f"{quote(other)} and {quote(worker)} count as two workers, since ids are exact."
+            break
+    if options.worker_from_file:
+        [(stem, files)] = Counter(reader.source.stem for reader in plan.readers).most_common(1)
+        if files > 1:
+            yield f"{files} files are named {quote(stem)}, so they count as one worker's."
     if len(plan.readers) == 1 or options.worker_from_file:
         return
     if len(responses.worker_ids) == 1:

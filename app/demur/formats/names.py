@@ -31,13 +31,14 @@ ANSWER = (
     *("response", "rating", "choice"),
 )
 TASK_DATA = ("text", "image", "audio", "video", "url", "imageurl", "audiourl", "title", "prompt")
+REMARKS = ("comment", "comments", "note", "notes", "feedback", "remarks", "explanation")
 NOT_ANSWERS = frozenset(
     (
         *TASK_DATA,
         *("id", "index", "row", "assignmentid", "responseid", "annotationid", "batch", "batchid"),
         *("at", "time", "timestamp", "date", "datetime", "createdat", "updatedat", "submittedat"),
         *("duration", "seconds", "leadtime", "worktime", "worktimeinseconds", "confidence"),
-        *("comment", "comments", "note", "notes", "feedback", "remarks", "explanation"),
+        *REMARKS,
         *("gold", "goldlabel", "truth", "groundtruth", "truelabel"),
     )
 )
@@ -45,6 +46,7 @@ NOT_ANSWERS = frozenset(
 _WHOLE_NUMBER = re.compile(r"(-?[0-9]+)(?:\.0+|,00?)")
 _QUESTION = re.compile(r"(?:answers?\.|output:)?(.+?)(?:\.label)?")
 _INVISIBLE = str.maketrans({"\u2019": "'", "\u200b": None, "\ufeff": None})
+_FULL_WIDTH = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
 def key(name: str) -> str:
@@ -61,7 +63,8 @@ def tidy(word: str) -> str:
 
 def fold(word: str) -> str:
     """The form in which two spellings of one word are equal."""
-    return tidy(word).casefold()
+    folded = tidy(word if word.isascii() else word.translate(_FULL_WIDTH)).casefold()
+    return folded.removesuffix(".") if folded[-2:-1].isalpha() else folded
 
 
 def question_key(name: str) -> str:

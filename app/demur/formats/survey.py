@@ -11,10 +11,10 @@ import numpy as np
 from demur.core import limits
 from demur.core.scheme import NOT_ASKED
 from demur.formats.column import Column
-from demur.formats.names import fold, natural, tidy
+from demur.formats.names import REMARKS, fold, key, natural, tidy
 from demur.formats.options import ReadOptions
 from demur.formats.raw import CLASS, Raw, Reader
-from demur.formats.words import Glossary
+from demur.formats.words import YES_NO_WORDS, Glossary
 
 MOST_QUESTIONS = 1_000
 MOST_WORDS = 4 * limits.CLASSES
@@ -44,7 +44,22 @@ class Question:
         distinct = len(set(map(fold, self.words)))
         wordy = sum(len(word.split()) > 3 for word in self.words) > distinct / 2
         most = min(limits.CLASSES, max(4 if wordy else 12, self.words.total() / 2))
-        return distinct > most or any(word.startswith(('{"', '[{"')) for word in self.words)
+        return distinct > most or self.is_nested
+
+    @property
+    def is_nested(self) -> bool:
+        return any(word.startswith(('{"', '[{"')) for word in self.words)
+
+    @property
+    def is_yes_no(self) -> bool:
+        return YES_NO_WORDS.issuperset(map(fold, self.words))
+
+    def is_remark(self, most_answers: int) -> bool:
+        """Whether it is an optional box for comments: so named, or seldom filled and seldom alike."""
+        filled, distinct = self.words.total(), len(self.words)
+        if key(self.name).endswith(REMARKS) and (filled < most_answers or distinct > 4):
+            return not self.is_yes_no
+        return 2 * filled < min(most_answers, 3 * distinct) and not self.is_yes_no
 
 
 @dataclass(eq=False)

@@ -7,7 +7,7 @@ from collections import Counter
 from demur.core.errors import quote
 from demur.core.scheme import NOT_ASKED, SKIP, Microtask, Scheme
 from demur.formats.column import ABSENT, SEVERAL, SKIPPED
-from demur.formats.names import fold, typed
+from demur.formats.names import fold, matching, typed
 from demur.formats.options import Empty, ReadOptions
 
 YES_WORDS = frozenset(("yes", "y", "true", "1"))
@@ -38,7 +38,7 @@ _CODES = {ABSENT: NOT_ASKED, SEVERAL: NOT_ASKED, SKIPPED: SKIP}
 
 def is_skip_word(word: str) -> bool:
     folded = fold(word)
-    return folded == "skip" or folded.replace("_", " ").rstrip(".!") in SKIP_PHRASES
+    return folded == "skip" or folded.replace("_", " ").rstrip("!") in SKIP_PHRASES
 
 
 class Glossary:
@@ -59,20 +59,37 @@ class Glossary:
 
 
 class Lexicon:
-    """Reads words as the answers to one microtask."""
+    """Reads words as the answers to one microtask. `question` is the file's name for it."""
 
-    def __init__(self, scheme: Scheme, microtask: Microtask, glossary: Glossary) -> None:
+    def __init__(
+        self, scheme: Scheme, microtask: Microtask, glossary: Glossary, question: str | None = None
+    ) -> None:
         self.microtask, self._glossary = microtask, glossary
         self._exact = {option: code for code, option in enumerate(microtask.options)}
-        self._loose = _yes_no_words(microtask)
+        self._loose = _yes_no_words(microtask.options) | by_fold(self._exact)
         if len(scheme.microtasks) == 1:
-            # With one microtask, to name a class is to answer it.
-            named = {c: o for c, o in zip(scheme.classes, microtask.right, strict=True) if o >= 0}
-            self._loose |= by_fold(named)
-        self._loose |= by_fold(self._exact)
+            self._add_classes(
+                scheme, question is not None and not matching(question, [microtask.id])
+            )
         self._known: dict[str, int | None] = {}
         self.assumed_skips: dict[str, str] = {}
         """The built-in phrases that were met, by their folded form."""
+
+    def _add_classes(self, scheme: Scheme, first: bool) -> None:
+        """With one microtask, to name a class is to answer it.
+
+        The classes yes and no make a `b1` whose yes is the class no. So a question that is not
+        named after the microtask is taken to ask for the class.
+        """
+        right = self.microtask.right
+        named = {name: code for name, code in zip(scheme.classes, right, strict=True) if code >= 0}
+        if first and self.microtask.yes_no:
+            synonyms = {word: right[at] for word, at in _yes_no_words(scheme.classes).items()}
+            self._loose |= {word: code for word, code in synonyms.items() if code >= 0}
+            self._loose |= by_fold(named)
+            self._exact = named
+        else:
+            self._loose = by_fold(named) | self._loose
 
     def code(self, word: str) -> int | None:
         """An option's position, SKIP or NOT_ASKED; None for a word that means nothing here."""
@@ -121,10 +138,9 @@ def by_fold(codes: dict[str, int]) -> dict[str, int]:
     return {fold(name): code for name, code in codes.items() if counts[fold(name)] == 1}
 
 
-def _yes_no_words(microtask: Microtask) -> dict[str, int]:
-    if len(microtask.options) == 2:
+def _yes_no_words(options: tuple[str, ...]) -> dict[str, int]:
+    if len(options) == 2:
         for yes in (0, 1):
-            options = microtask.options
             if fold(options[yes]) in YES_WORDS and fold(options[1 - yes]) in NO_WORDS:
                 return dict.fromkeys(YES_WORDS, yes) | dict.fromkeys(NO_WORDS, 1 - yes)
     return {}

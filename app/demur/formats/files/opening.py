@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from demur.formats.files.delimited import read_delimited
 from demur.formats.files.excel import read_excel
 from demur.formats.files.json_stream import looks_like_json, read_json
@@ -17,8 +19,11 @@ _REFUSED = {
     b"\x1f\x8b": "this is packed twice. Unpack it once first.",
     b"\xfd7zXZ": "this is an xz file. Unpack it first.",
     b"\x28\xb5\x2f\xfd": "this is a Zstandard file. Unpack it first.",
+    b"BZh91AY": "this is a bzip2 file. Unpack it first.",
+    b"7z\xbc\xaf": "this is a 7-Zip file. Unpack it first.",
     b"%PDF-": "this is a PDF. Export the answers as CSV or JSON.",
 }
+_JSON_BELOW_A_LINE = re.compile(r'(?://|#|```|/\*)[^\r\n]*[\r\n]\s*(?:\[\s*)?\{\s*"')
 
 
 def open_content(source: Source, options: ReadOptions) -> Table | Records:
@@ -36,4 +41,8 @@ def open_content(source: Source, options: ReadOptions) -> Table | Records:
         raise source.error("the file is empty. Check that the export finished.")
     if text.sample.lstrip()[:9].lower().startswith(("<!doctype", "<html", "<?xml")):
         raise source.error("this is a web page or XML. Export the answers as CSV or JSON.")
-    return read_json(text) if looks_like_json(text) else read_delimited(text, options)
+    if looks_like_json(text):
+        return read_json(text)
+    if _JSON_BELOW_A_LINE.match(text.sample):
+        raise source.error("this line is not JSON, and what follows is. Remove it.", 1)
+    return read_delimited(text, options)

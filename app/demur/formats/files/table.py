@@ -20,6 +20,7 @@ MOST_COLUMNS = 2**14
 
 Row = dict[str, str]
 
+_SAMPLE_ROWS = 2**14
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_0__")
 
 
@@ -107,8 +108,8 @@ class Table:
         return block.column(self._positions[name])
 
     def sample(self, name: str) -> list[str]:
-        """A column's cells in the first block."""
-        return [] if self._first is None else self.column(self._first, name).tolist()
+        """A column's first cells."""
+        return [] if self._first is None else self.column(self._first, name).head(_SAMPLE_ROWS)
 
     @cached_property
     def _first(self) -> Block | None:

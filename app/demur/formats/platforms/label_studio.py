@@ -35,8 +35,16 @@ _REGION_KEYS = frozenset(("x", "points", "start", "rle", "sequence"))
 
 
 def is_label_studio(record: Record) -> bool:
+    record = _as_task(record)
     has_annotations = "annotations" in record or "completions" in record
     return isinstance(record.get("data"), dict) and (has_annotations or "predictions" in record)
+
+
+def _as_task(record: Record) -> Record:
+    """Cloud storage gets a file for each annotation, with the task inside it."""
+    task = record.get("task")
+    is_annotation = "result" in record and isinstance(task, dict)
+    return {**record["task"], "annotations": [record]} if is_annotation else record
 
 
 def annotation_answers(
@@ -57,7 +65,7 @@ def annotation_answers(
     answers = [NOT_ASKED] * len(scheme.microtasks)
     for name, id in (bind(survey, options, scheme, lambda _: None) if words else {}).items():
         position = scheme.microtask_positions[id]
-        lexicon = Lexicon(scheme, scheme.microtasks[position], Glossary(options, "not-asked"))
+        lexicon = Lexicon(scheme, scheme.microtasks[position], Glossary(options, "not-asked"), name)
         code = lexicon.code(words[name])
         if code is None:
             raise InvalidInput(lexicon.refusal(words[name]), field="result")
@@ -111,7 +119,8 @@ def read_label_studio(records: Records, options: ReadOptions, scheme: Scheme | N
     source = records.source
 
     def rows() -> Iterator[list[Item]]:
-        for line, record in records:
+        for line, found in records:
+            record = _as_task(found)
             data = record.get("data")
             facts = TaskFacts(line, _task(source, line, record, options))
             facts = facts._replace(data=data if isinstance(data, dict) else None)

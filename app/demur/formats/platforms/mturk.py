@@ -42,6 +42,9 @@ def read_mturk(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
                 yield [LeftOut(REJECTED)]
                 continue
             worker, id, at = (cell(row, c) for c in (batch.worker, batch.id, batch.at))
+            if not (worker + id + "".join(fields.values())).strip():
+                yield [LeftOut("row without an assignment")]
+                continue
             entry = Entry(line, cell(row, task), worker, form.words(fields), id.strip(), at)
             data = {name: row[column] for name, column in batch.inputs.items()}
             yield (
@@ -51,7 +54,7 @@ def read_mturk(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
             )
 
     reader = platform_reader("mturk", table.source, rows, "skip")
-    reader.aside |= dict.fromkeys(form.boxes, TICK_BOXES)
+    reader.aside |= dict.fromkeys((*form.boxes, *form.lists), TICK_BOXES)
     return reader
 
 

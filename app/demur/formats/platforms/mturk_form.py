@@ -6,6 +6,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,8 @@ Fields = Mapping[str, str]
 Buttons = dict[str, str]
 """The field behind each option of one question."""
 
+_SEVERAL = re.compile(r'\||^\[".*", ?"')
+
 
 @dataclass(frozen=True)
 class Form:
@@ -26,15 +29,27 @@ class Form:
     groups: dict[str, Buttons]
     boxes: dict[str, str]
     """The field of each tick box, which is a yes/no question of its own."""
+    lists: set[str]
+    """The plain questions that have been given several answers at once."""
 
     def words(self, fields: Fields) -> dict[str, str]:
-        words = {name: fields.get(f, ABSENT) for name, f in (self.plain | self.boxes).items()}
+        words = {
+            name: _word(fields.get(f, ABSENT)) for name, f in (self.plain | self.boxes).items()
+        }
         for name, buttons in self.groups.items():
             states = {option: fields.get(f, "").strip().lower() for option, f in buttons.items()}
             ticked = [option for option, state in states.items() if state == "true"]
             if any(states.values()):
                 words[name] = SEVERAL if len(ticked) > 1 else "".join(ticked)
         return words
+
+
+def _word(text: str) -> str:
+    """MTurk writes an empty box as {}, and a multiple choice as a list in the order ticked."""
+    if text.startswith('["'):
+        with suppress(ValueError, RecursionError):
+            return combination(json.loads(text))
+    return "" if text in ("{}", "[]") else text
 
 
 def submitted(table: Table) -> Iterator[tuple[int, Row, Fields]]:
@@ -68,14 +83,16 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, str]]:
 def find_form(table: Table) -> Form:
     seen: set[str] = set()
     worded: set[str] = set()
+    listed: set[str] = set()
     ticks: Counter[frozenset[str]] = Counter()
     for _, _, fields in submitted(table):
         states = {name: word.strip().lower() for name, word in fields.items()}
         seen.update(states)
         worded.update(name for name, state in states.items() if state not in ("true", "false", ""))
+        listed.update(name for name, state in states.items() if _SEVERAL.search(state))
         ticks[frozenset(name for name, state in states.items() if state == "true")] += 1
 
-    form = Form({}, {}, {})
+    form = Form({}, {}, {}, set())
     by_name: dict[str, Buttons] = {}
     for field in sorted(seen):
         name, option = _split(field)
@@ -91,6 +108,7 @@ def find_form(table: Table) -> Form:
         elif len(buttons) > 1:
             form.boxes.update({field: field for field in buttons.values()})
     _group_singles(form, singles, ticks)
+    form.lists.update(name for name, field in form.plain.items() if field in listed)
     return form
 
 
@@ -103,17 +121,27 @@ def _split(field: str) -> tuple[str, str]:
 def _group_singles(form: Form, singles: dict[str, str], ticks: Counter[frozenset[str]]) -> None:
     """Buttons that each have a name of their own are one question if they exclude each other."""
     by_start: dict[str, Buttons] = {}
+    by_number: dict[str, Buttons] = {}
     for name, field in singles.items():
+        if parts := re.fullmatch(r"([^\W\d_]{2,})[_\- ]?([0-9]+)", name):
+            by_number.setdefault(f"q{parts[2]}", {})[parts[1]] = field
         if parts := re.fullmatch(r"(.+)[_\- ]([^_\- ]+)", name):
             by_start.setdefault(parts[1], {})[parts[2]] = field
     if len(singles) > 1 and _exclusive(singles, ticks) and "label" not in form.plain:
         whole = [start for start, buttons in by_start.items() if len(buttons) == len(singles)]
         form.groups.update({whole[0]: by_start[whole[0]]} if whole else {"label": singles})
         return
-    grouped = {s: bs for s, bs in by_start.items() if len(bs) > 1 and _exclusive(bs, ticks)}
+    # yes_1 goes with no_1 if any do, and else q_yes with q_no.
+    grouped = _exclusive_groups(by_number, ticks) or _exclusive_groups(by_start, ticks)
     form.groups.update(grouped)
     taken = {field for buttons in grouped.values() for field in buttons.values()}
     form.boxes.update({name: field for name, field in singles.items() if field not in taken})
+
+
+def _exclusive_groups(
+    groups: dict[str, Buttons], ticks: Counter[frozenset[str]]
+) -> dict[str, Buttons]:
+    return {name: bs for name, bs in groups.items() if len(bs) > 1 and _exclusive(bs, ticks)}
 
 
 def _tick_counts(buttons: Buttons, ticks: Counter[frozenset[str]]) -> Counter[int]:

@@ -32,13 +32,19 @@ def is_prodigy(record: Record) -> bool:
 
 
 def read_prodigy(records: Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    microtasks = scheme.microtasks if scheme else ()
+    declared = {fold(option) for microtask in microtasks for option in microtask.options}
+    declared.update(map(fold, scheme.classes if scheme else ()))
+
     def rows() -> Iterator[Iterator[Item]]:
-        return (_items(records.source, line, record, options) for line, record in records)
+        return (_items(records.source, *numbered, options, declared) for numbered in records)
 
     return platform_reader("prodigy", records.source, rows, "not-asked")
 
 
-def _items(source: Source, line: int, record: Record, options: ReadOptions) -> Iterator[Item]:
+def _items(
+    source: Source, line: int, record: Record, options: ReadOptions, declared: set[str]
+) -> Iterator[Item]:
     verdict = fold(cell_text(record.get("answer")))
     if not verdict:
         yield LeftOut("not answered")
@@ -55,16 +61,15 @@ def _items(source: Source, line: int, record: Record, options: ReadOptions) -> I
         if verdict == "reject" and not options.keep_rejected:
             yield LeftOut(REJECTED)
             return
-        chosen = record.get("accept")
-        question = "label"
-        if verdict != "ignore":
-            word = combination(chosen if isinstance(chosen, list) else [chosen])
+        question = question or "label"
+        word = SKIPPED if verdict == "ignore" else combination(_chosen(record, declared))
     elif cell_text(record.get("_view_id")).endswith(("_manual", "relations", "text_input")):
         yield LeftOut("drawn or typed, and not chosen")
         return
     elif not question:
         # What is being judged is then a span or the like, of which one input may have many.
         question, hash_name = "accept", "_task_hash"
+        source.note("Examples without a label or options were read as accepted or not, each whole.")
 
     task_key = options.task or (hash_name if hash_name in record else "_input_hash")
     task = value_at(source, line, "task", task_key, record, record.get("meta"))
@@ -76,3 +81,13 @@ def _items(source: Source, line: int, record: Record, options: ReadOptions) -> I
     # The hashes are the same for everyone who saw the task, so only a worker makes an id of them.
     id = worker and joined_id(task, question, worker)
     yield Entry(line, task, worker, {question: word}, id, cell_text(record.get("_timestamp")))
+
+
+def _chosen(record: Record, declared: set[str]) -> Iterator[str]:
+    """The id of each chosen option, or its text where the scheme knows it by that alone."""
+    chosen, listed = record.get("accept"), record.get("options")
+    offered = [o for o in listed if isinstance(o, dict)] if isinstance(listed, list) else []
+    texts = {cell_text(option.get("id")): cell_text(option.get("text")) for option in offered}
+    for id in map(cell_text, chosen if isinstance(chosen, list) else [chosen]):
+        text = texts.get(id, id)
+        yield text if fold(id) not in declared and fold(text) in declared else id

@@ -22,8 +22,14 @@ def answer_columns(
     options: ReadOptions,
     scheme: Scheme | None,
     marked: Collection[str] = (),
+    narrowed: bool = False,
 ) -> list[str]:
-    """Those that are asked for, or else `marked` ones and those on which workers disagree."""
+    """Those that are asked for, or else `marked` ones and those on which workers disagree.
+
+    `narrowed` says that the columns' place in the file makes answers of all that look like one.
+    """
+    if not table.sample(task):
+        return list(columns)
     asked = [name for name in columns if asked_for(name, options, scheme)]
     if options.microtask and len(asked) < len(set(options.microtask)):
         raise table.source.error(
@@ -36,7 +42,7 @@ def answer_columns(
     found = [name for name in columns if name in {*asked, *marked, *varying}]
     if not found:
         found = _like_choices(table, columns)
-        if not found or (len(found) > 1 and scheme is None):
+        if not found or (len(found) > 1 and scheme is None and not narrowed):
             raise table.source.error(
                 "nothing marks which columns are answers and which are task data. Name the "
                 f"answers with --microtask, from: {listing(found or list(columns), 40) or 'none'}."
@@ -55,7 +61,7 @@ def _varying(table: Table, columns: Sequence[str], task: str, worker: str | None
     for _, row in table.rows():
         if worker and not row[worker].strip():
             continue
-        cells = [hash(row[name].strip()) for name in columns]
+        cells = [hash("".join(row[name].split())) for name in columns]
         earlier = first.setdefault(row[task], cells) if len(first) < _MOST_TASKS else None
         if (earlier := earlier or first.get(row[task], cells)) != cells:
             varying.update(n for n, a, b in zip(columns, earlier, cells, strict=True) if a != b)

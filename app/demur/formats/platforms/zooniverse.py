@@ -125,7 +125,7 @@ class _Export:
             return
         words = {}
         for answer in self._answers(line, row):
-            if answer.word == _UNKNOWN:
+            if answer.word and _UNKNOWN in answer.word:
                 yield LeftOut("answer that Zooniverse exported as unknown")
             elif version.kinds.get(answer.key, _DRAWN) != _DRAWN:
                 words[answer.key] = "(none)" if answer.word is None else answer.word
@@ -210,7 +210,11 @@ def _word(annotation: dict[str, Any]) -> tuple[str | None, str | None]:
         return None, None
     if not any(isinstance(item, dict | list) for item in value):
         return TICK_BOXES, combination(value)
-    # A survey's species, or a drop-down's choices.
+    if all(isinstance(item, dict) and "select_label" in item for item in value):
+        # Each drop-down narrows the one before it, and has no label if it was typed in or left.
+        chosen = (cell_text(item.get("label", item.get("value"))) for item in value)
+        return None, " > ".join(filter(None, chosen))
+    # A survey's species, or the choices of a drop-down that was exported as stored.
     for name in ("choice", "label"):
         if all(isinstance(item, dict) and name in item and "x" not in item for item in value):
             return None, combination(item[name] for item in value)
