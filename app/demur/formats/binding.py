@@ -19,7 +19,7 @@ Note = Callable[[str], None]
 
 def picked(options: ReadOptions, names: list[str]) -> Binding:
     """The names that --microtask asks for, each with the id to read it as."""
-    binding = {}
+    binding: Binding = {}
     for pick in options.microtask:
         wanted, _, id = (pick, "", "") if matching(pick, names) else pick.rpartition("=")
         found = matching(wanted, names) if wanted else []

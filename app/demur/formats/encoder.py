@@ -86,6 +86,7 @@ class Encoder:
         if not facts.gold:
             return None
         source = self._reader.source
+        found: int | None
         if CLASS in facts.gold:
             found = self._named_class(facts.gold[CLASS][0], facts.line)
         else:

@@ -83,9 +83,9 @@ def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None)
             answers, kept = encoder.answers(part.raw)
             columns = [c if kept is None else c[kept] for c in part.columns]
             encoded.append((*columns, answers))
-            for task, facts in zip(part.gold_tasks, part.raw.facts, strict=True):
+            for position, facts in zip(part.gold_tasks, part.raw.facts, strict=True):
                 if (known := encoder.gold(facts)) is not None:
-                    gold[task] = known
+                    gold[position] = known
     plan.require_responses(sum(len(columns[0]) for columns in encoded))
 
     task, worker, id, time, answers = map(_joined, zip(*encoded, strict=True))

@@ -55,7 +55,7 @@ class Question:
         return YES_NO_WORDS.issuperset(map(fold, self.words))
 
     def is_remark(self, most_answers: int) -> bool:
-        """Whether it is an optional box for comments: so named, or seldom filled and seldom alike."""
+        """Whether it is a box for comments: so named, or seldom filled and seldom alike."""
         filled, distinct = self.words.total(), len(self.words)
         if key(self.name).endswith(REMARKS) and (filled < most_answers or distinct > 4):
             return not self.is_yes_no

@@ -26,9 +26,9 @@ def _parse(text: str) -> datetime:
     if _UNIX.fullmatch(text):
         return datetime.fromtimestamp(float(text), UTC)
     if found := _MTURK.fullmatch(text):
-        month, day, hour, minute, second, zone, year = found.groups("0")
-        month, offset = _MONTHS.index(month) + 1, timezone(timedelta(hours=_ZONES[zone]))
-        return datetime(int(year), month, int(day), int(hour), int(minute), int(second), 0, offset)
+        day, hour, minute, second, year = (int(found[group] or 0) for group in (2, 3, 4, 5, 7))
+        zone = timezone(timedelta(hours=_ZONES[found[6]]))
+        return datetime(year, _MONTHS.index(found[1]) + 1, day, hour, minute, second, tzinfo=zone)
     if found := _MONTH_FIRST.fullmatch(text):
         month, day, year, hour, minute, second = map(int, found.groups("0"))
         return datetime(year + 2000 * (year < 100), month, day, hour, minute, second)

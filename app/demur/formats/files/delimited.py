@@ -32,9 +32,9 @@ def read_delimited(text: Text, options: ReadOptions) -> Table:
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_ROW))
     samples = {delimiter: _sample(text, delimiter) for delimiter in DELIMITERS}
     headers = {
-        delimiter: header
+        delimiter: found
         for delimiter, (rows, _) in samples.items()
-        if (header := find_header(rows, options))
+        if (found := find_header(rows, options))
     }
     if not headers:
         first = text.sample.strip().partition("\n")[0].strip()

@@ -29,9 +29,9 @@ def read_excel(source: Source, options: ReadOptions) -> Table:
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     samples = {name: list(islice(_rows(source, s), SAMPLE_ROWS)) for name, s in sheets.items()}
     headers = {
-        name: header
+        name: found
         for name, rows in samples.items()
-        if (header := find_header(_padded([row for _, row in rows]), options))
+        if (found := find_header(_padded([row for _, row in rows]), options))
     }
     name = _choose(source, headers, options.sheet)
     rows, at = _padded([row for _, row in samples[name]]), headers[name].row

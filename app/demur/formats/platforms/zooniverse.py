@@ -83,8 +83,7 @@ class _Export:
         self.worker = worker_column(table, options, "user_name", "user_id")
         usual = ("classification_id", "created_at", "gold_standard", "subject_data")
         self.id, self.at, self.gold, self.data = (table.find([name]) for name in usual)
-        usual = ("workflow_id", "workflow_name", "workflow_version")
-        self.version = [table.find([name]) for name in usual]
+        self.version = [table.find([f"workflow_{part}"]) for part in ("id", "name", "version")]
 
     def choose(self, scheme: Scheme | None) -> dict[tuple[str, str], _Version]:
         """The versions to read, unless they ask different things under one key."""
