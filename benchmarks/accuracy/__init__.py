@@ -1,0 +1,1 @@
+"""How accurate, well calibrated and fast `bayes` is, beside other methods and crowd-kit."""

@@ -1,0 +1,28 @@
+"""Print the figures in docs/accuracy.md. Exits with status 1 if one misses its target."""
+
+import argparse
+import sys
+
+from benchmarks.accuracy import calibration, greedy_workers, papers_crowd, real_crowds, speed
+
+PARTS = {
+    "paper": papers_crowd.report,
+    "real": real_crowds.report_without_skips,
+    "skips": real_crowds.report_with_skips,
+    "calibration": calibration.report,
+    "greedy": greedy_workers.report,
+    "speed": speed.report,
+    "sparse": calibration.report_sparse,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", action="append", choices=PARTS)
+    parts = parser.parse_args().only or PARTS
+    met = [PARTS[name]() for name in parts]
+    sys.exit(0 if all(met) else 1)
+
+
+if __name__ == "__main__":
+    main()
