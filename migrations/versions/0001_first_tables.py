@@ -200,7 +200,7 @@ def upgrade() -> None:
         sa.Column(
             "id", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=False
         ),
-        sa.Column("excluded", sa.Boolean(), server_default=sa.text("0"), nullable=False),
+        sa.Column("excluded", sa.Boolean(), server_default=sa.false(), nullable=False),
         sa.ForeignKeyConstraint(
             ["project_pk"], ["projects.pk"], name=op.f("fk_workers_project_pk"), ondelete="CASCADE"
         ),
