@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import logging
+from typing import Any
 
 from demur.core.errors import Unavailable
 from demur.core.quality import assess
 from demur.service import refits
+from demur.service.paging import Page
 from demur.service.runtime import Runtime
 from demur.service.waiting import wait_until
 from demur.store import quality, snapshots, workers
@@ -32,6 +34,12 @@ def current(runtime: Runtime, project: Project) -> Assessment:
     if found is None:
         raise Unavailable("The project's workers are being assessed. Try again shortly.")
     return found
+
+
+def microtasks(runtime: Runtime, project: Project, start: int, limit: int) -> Page[dict[str, Any]]:
+    """The quality of the microtasks from this position in the scheme on."""
+    found, end = current(runtime, project).microtasks, start + limit
+    return Page(found[start:end], str(end) if end < len(found) else None)
 
 
 def perform(runtime: Runtime, project_pk: int) -> None:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from threading import BoundedSemaphore
 
 from demur.core.errors import Conflict, InvalidInput, Unavailable, quote
+from demur.core.labels import DECIMALS
 from demur.core.planning import Plan, PlanRequest, make_plan
 from demur.service import crowd
 from demur.service.runtime import Runtime
@@ -37,15 +38,10 @@ def for_project(runtime: Runtime, project: Project, request: PlanRequest) -> Pla
     for field in ("scheme", "microtasks", "classes"):
         if getattr(request, field) is not None:
             raise InvalidInput(f"The project has its own scheme. Leave out {field}.", field=field)
-    measured = crowd.current(runtime, project)["measured"]
-    m, mu, alpha = (
-        measured[name] if given is None else given
-        for name, given in (
-            ("skip_rate", request.m),
-            ("accuracy", request.mu),
-            ("greedy_share", request.alpha),
-        )
-    )
+    m, mu, alpha = given = request.m, request.mu, request.alpha
+    if None in given:
+        measured = _measured_rates(runtime, project)
+        m, mu, alpha = (b if a is None else a for a, b in zip(given, measured, strict=True))
     if m is None or mu is None:
         raise Conflict(
             f"The crowd of {quote(project.id)} cannot be measured yet. Collect two or more "
@@ -56,3 +52,13 @@ def for_project(runtime: Runtime, project: Project, request: PlanRequest) -> Pla
         replace(request, scheme=project.scheme, settings=project.settings, m=m, mu=mu, alpha=alpha)
     )
     return replace(plan, warnings=(*plan.warnings, _ALL_ALIKE))
+
+
+def _measured_rates(runtime: Runtime, project: Project) -> tuple[float | None, ...]:
+    """m, μ and α, each None where the project's responses cannot tell."""
+    measured = crowd.current(runtime, project)["measured"]
+    m, alpha = measured["skip_rate"], measured["greedy_share"]
+    if m and alpha:
+        # The skip rate is over all answers, and only the honest responses hold skips.
+        m = round(m / max(1 - alpha, m), DECIMALS)
+    return m, measured["accuracy"], alpha

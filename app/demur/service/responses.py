@@ -6,7 +6,7 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
-from demur.core.errors import NotFound, quote
+from demur.core.errors import InvalidInput, NotFound, quote
 from demur.core.scheme import NOT_ASKED, Scheme
 from demur.service.ingest import Writer
 from demur.service.paging import Page, page_of
@@ -26,44 +26,59 @@ class Response(NamedTuple):
     received_at: datetime
 
 
+class ResponseFilter(NamedTuple):
+    task: str | None = None
+    worker: str | None = None
+    id: str | None = None
+
+
 def page(
-    runtime: Runtime,
-    project: Project,
-    after: int,
-    limit: int,
-    task: str | None = None,
-    worker: str | None = None,
+    runtime: Runtime, project: Project, wanted: ResponseFilter, after: int, limit: int
 ) -> Page[Response]:
     """Responses in the order of their last change."""
     with runtime.db.read() as tx:
         scheme = projects.get(tx, project.pk).scheme
-        pks = _pks(tx, project, task, worker)
-        rows = [] if pks is None else responses.page(tx, project.pk, after, limit + 1, *pks)
+        pks = _pks(tx, project, wanted)
+        if pks is None:
+            rows = []
+        elif wanted.id is None:
+            rows = responses.page(tx, project.pk, after, limit + 1, *pks)
+        else:
+            rows = responses.with_id(tx, project.pk, wanted.id, *pks)
     found = page_of(rows, limit, lambda row: row.revision)
     return Page([_decoded(scheme, row) for row in found.items], found.next)
 
 
-def delete(runtime: Runtime, project: Project, response_id: str) -> None:
+def get(runtime: Runtime, project: Project, response_id: str) -> Response:
+    wanted = ResponseFilter(id=response_id)
+    found = page(runtime, project, wanted, after=0, limit=1).items
+    if not found:
+        raise _missing(wanted)
+    return found[0]
+
+
+def delete(runtime: Runtime, project: Project, wanted: ResponseFilter) -> None:
+    """Delete the responses that match. Their ids are remembered."""
+    if not any(wanted):
+        raise InvalidInput("Say which responses to delete: add task, worker or id.", field="task")
     with runtime.db.write() as tx:
-        if not Writer.locking(tx, project.pk).delete([response_id]):
-            raise NotFound(f"The project has no response with the id {quote(response_id)}.")
+        writer = Writer.locking(tx, project.pk)
+        pks = _pks(tx, project, wanted)
+        if pks is None:
+            lost = 0
+        elif wanted.id is None:
+            lost = erase(tx, project, *pks)
+        else:
+            found = responses.with_id(tx, project.pk, wanted.id, *pks)
+            lost = writer.delete([wanted.id]) if found else 0
+        if not lost:
+            raise _missing(wanted)
 
 
 def forget(runtime: Runtime, project: Project, ids: Collection[str]) -> int:
     """Delete these ids, and refuse those that have not arrived yet when they do."""
     with runtime.db.write() as tx:
         return Writer.locking(tx, project.pk).delete(ids)
-
-
-def delete_matching(
-    runtime: Runtime, project: Project, task: str | None, worker: str | None
-) -> None:
-    """Delete a task's responses, a worker's, or the one that is both."""
-    with runtime.db.write() as tx:
-        projects.lock(tx, project.pk)
-        pks = _pks(tx, project, task, worker)
-        if pks is None or not erase(tx, project, *pks):
-            raise NotFound("The project has no response with that task and worker.")
 
 
 def erase(tx: Transaction, project: Project, task_pk: int | None, worker_pk: int | None) -> int:
@@ -74,10 +89,16 @@ def erase(tx: Transaction, project: Project, task_pk: int | None, worker_pk: int
     return len(lost)
 
 
+def _missing(wanted: ResponseFilter) -> NotFound:
+    named = (f"the {name} {quote(value)}" for name, value in wanted._asdict().items() if value)
+    return NotFound(f"The project has no response with {' and '.join(named)}.")
+
+
 def _pks(
-    tx: Transaction, project: Project, task: str | None, worker: str | None
+    tx: Transaction, project: Project, wanted: ResponseFilter
 ) -> tuple[int | None, int | None] | None:
     """The pks of those that are named, or None if one of them does not exist."""
+    task, worker = wanted.task, wanted.worker
     task_pk = None if task is None else tasks.find_pks(tx, project.pk, [task]).get(task)
     found = None if worker is None else workers.find(tx, project.pk, worker)
     if (task is not None and task_pk is None) or (worker is not None and found is None):

@@ -37,6 +37,8 @@ def submit(
     runtime: Runtime, project: Project, key: Key, batch: Batch, idempotency_key: str | None = None
 ) -> Counts:
     """Store the responses. They are on disk when this returns."""
+    if not batch:
+        return Counts()
     submission = Submission(project, key, _spoken_for(key, batch), idempotency_key)
     return runtime.intake.do(project.pk, submission, lambda group: _store(runtime, group))
 

@@ -31,13 +31,14 @@ def get(runtime: Runtime, project: Project, worker_id: str) -> Worker:
     return found[0]
 
 
-def set_excluded(runtime: Runtime, project: Project, worker_id: str, excluded: bool) -> None:
+def set_excluded(runtime: Runtime, project: Project, worker_id: str, excluded: bool) -> Worker:
     """Leave the worker's responses out of fits and labels, or count them again."""
     with runtime.db.write() as tx:
         worker = _locked(tx, project, worker_id)
         if worker.excluded != excluded:
             workers.set_excluded(tx, worker.pk, excluded)
             projects.advance(tx, project.pk, basis=1)
+        return quality.workers_page(tx, project.pk, "", 1, only=worker_id)[0]
 
 
 def delete(runtime: Runtime, project: Project, worker_id: str) -> None:

@@ -36,7 +36,8 @@ def claim(tx: Transaction, job: Job, claimant: str, lease: timedelta) -> int | N
         .where(_is(job), sa.or_(jobs.c.claimant.is_(None), jobs.c.due_at < now()))
         .values(claimant=claimant, due_at=now() + lease, attempts=jobs.c.attempts + 1)
     )
-    return tx.scalar(statement.returning(jobs.c.attempts))
+    attempt: int | None = tx.scalar(statement.returning(jobs.c.attempts))
+    return attempt
 
 
 def renew(tx: Transaction, job: Job, claimant: str, lease: timedelta) -> None:

@@ -42,6 +42,15 @@ class Listed(NamedTuple):
 
 
 _LAYERS = sa.select(r.revision, *(r[name] for name in Layer._fields))
+_LISTED = sa.select(
+    r.revision,
+    sa.select(tasks.c.id).where(tasks.c.pk == r.task_pk).scalar_subquery(),
+    sa.select(workers.c.id).where(workers.c.pk == r.worker_pk).scalar_subquery(),
+    r.id,
+    r.at,
+    r.received_at,
+    sa.func.coalesce(r.answers, r.sent),
+)
 
 
 def pack_answers(answers: IntArray) -> list[bytes]:
@@ -76,7 +85,7 @@ def layers_of(tx: Transaction, tasks_and_workers: Collection[tuple[int, int]]) -
 
 
 def _layers(tx: Transaction, query: sa.Select[Any]) -> dict[int, Layer]:
-    return {row[0]: Layer(*row[1:]) for row in tx.execute(query).all()}
+    return {row[0]: Layer._make(row[1:]) for row in tx.execute(query).all()}
 
 
 def insert(
@@ -133,16 +142,21 @@ def page(
     worker_pk: int | None = None,
 ) -> list[Listed]:
     """Responses in the order of their last change."""
-    task = sa.select(tasks.c.id).where(tasks.c.pk == r.task_pk).scalar_subquery()
-    worker = sa.select(workers.c.id).where(workers.c.pk == r.worker_pk).scalar_subquery()
     query = (
-        sa.select(r.revision, task, worker, r.id, r.at, r.received_at, r.answers)
-        .where(*_matching(task_pk, worker_pk) or [r.project_pk == project_pk])
+        _LISTED.where(*_matching(task_pk, worker_pk) or [r.project_pk == project_pk])
         .where(r.revision > after, r.answers.is_not(None))
         .order_by(r.revision)
         .limit(limit)
     )
     return list(map(Listed._make, tx.execute(query).all()))
+
+
+def with_id(
+    tx: Transaction, project_pk: int, response_id: str, task_pk: int | None, worker_pk: int | None
+) -> list[Listed]:
+    """The response with this id, if there is one and it matches."""
+    query = _LISTED.where(r.id == response_id, r.project_pk == project_pk)
+    return list(map(Listed._make, tx.execute(query.where(*_matching(task_pk, worker_pk))).all()))
 
 
 def _matching(task_pk: int | None, worker_pk: int | None) -> list[sa.ColumnElement[bool]]:

@@ -116,7 +116,8 @@ def sheet_from(tx: Transaction, pk: int, task: str, inclusive: bool) -> bytes | 
     query = sa.select(run_sheets.c.sheet).where(
         run_sheets.c.run_pk == pk, last >= task if inclusive else last > task
     )
-    return tx.scalar(query.order_by(last).limit(1))
+    packed: bytes | None = tx.scalar(query.order_by(last).limit(1))
+    return packed
 
 
 def delete(tx: Transaction, pk: int) -> None:

@@ -1,0 +1,1 @@
+"""The HTTP API: routes and their pydantic schemas, a module a resource."""

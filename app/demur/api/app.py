@@ -1,0 +1,97 @@
+"""The API as an application: its routes, errors, CORS and documentation."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+from importlib import import_module
+from importlib.metadata import version
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.routing import APIRoute
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from demur.api import problems, spec
+from demur.core.errors import DemurError, quote
+from demur.service.config import Config
+from demur.service.runtime import Runtime
+
+# Each module defines `router`. The documentation lists them in this order.
+RESOURCES = (
+    "projects",
+    "tasks",
+    "responses",
+    "labels",
+    "crowd",
+    "microtasks",
+    "runs",
+    "workers",
+    "keys",
+    "health",
+)
+ROUTERS: list[APIRouter] = [import_module(f"demur.api.{name}").router for name in RESOURCES]
+ROUTES = [route for router in ROUTERS for route in router.routes if isinstance(route, APIRoute)]
+
+
+def create_api(config: Config) -> FastAPI:
+    """The database must have been migrated."""
+    app: FastAPI = FastAPIOffline(
+        title="Demur",
+        version=version("demur"),
+        description=spec.DESCRIPTION,
+        redoc_url=None,
+        # A redirect from `/tasks/` to `/tasks` would turn an empty id into the whole list.
+        redirect_slashes=False,
+        lifespan=_lifespan,
+    )
+    app.state.runtime = Runtime(config)
+    for router in ROUTERS:
+        app.include_router(router)
+    for kind in (DemurError, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, reply_to_error)
+    if config.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=config.cors_origins,
+            allow_methods=["GET", "POST", "PATCH", "DELETE"],
+            allow_headers=["Authorization", "Content-Type", "Idempotency-Key"],
+            expose_headers=["Location", "Retry-After", "Content-Disposition"],
+        )
+    generate = app.openapi
+    app.openapi = cache(lambda: spec.complete(generate(), ROUTES))  # type: ignore[method-assign]
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    runtime: Runtime = app.state.runtime
+    runtime.jobs.start()
+    yield
+    await run_in_threadpool(runtime.close)
+
+
+async def reply_to_error(request: Request, error: Exception) -> Response:
+    path = request.scope["path"]
+    match error:
+        case DemurError():
+            return problems.of_error(error)
+        case RequestValidationError():
+            return problems.of_validation(error)
+        case HTTPException(status_code=404):
+            return problems.problem(404, f"There is no route {quote(path)}. /docs lists them.")
+        case HTTPException(status_code=405):
+            allowed = _methods_at(path) or "GET"
+            return problems.problem(405, f"This route takes {allowed}.", headers={"Allow": allowed})
+        case HTTPException():
+            return problems.problem(error.status_code, error.detail, headers=error.headers)
+    return problems.problem(500, "An internal error. The service's log has it.")
+
+
+def _methods_at(path: str) -> str:
+    matching = (route for route in ROUTES if route.path_regex.match(path))
+    return ", ".join(sorted({method for route in matching for method in route.methods or ()}))

@@ -1,0 +1,110 @@
+"""The types that requests share."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime
+from typing import Annotated, Any, ClassVar, TypeVar
+
+from fastapi import Path, Query
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    PlainValidator,
+    Tag,
+    model_validator,
+)
+from starlette.convertors import PathConvertor, register_url_convertor
+
+from demur.core import limits
+from demur.core.errors import InvalidInput, listing, quote
+from demur.core.ids import as_id, check_text
+
+Item = TypeVar("Item")
+
+
+class UnknownField(InvalidInput):
+    """Most likely a misspelling, which must not pass in silence."""
+
+
+class Input(BaseModel):
+    """A request's body, or part of one."""
+
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    nullable: ClassVar[tuple[str, ...]] = ()
+    """The fields in which null is a value. In the others it is as if they were left out."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown(cls, value: Any) -> Any:
+        known = cls.__pydantic_fields__
+        if isinstance(value, dict) and not value.keys() <= known.keys():
+            name = next(name for name in value if name not in known)
+            raise UnknownField(
+                f"there is no such field. Use: {listing(list(known), 20)}.", field=name
+            )
+        return value
+
+    def given(self) -> dict[str, Any]:
+        values = ((name, getattr(self, name)) for name in self.model_fields_set)
+        return {name: value for name, value in values if value is not None or name in self.nullable}
+
+
+def _as_id(value: object) -> str:
+    return as_id(value, "it")
+
+
+def _as_text(value: str) -> str:
+    return check_text(value, "it")
+
+
+def _as_time(value: object) -> datetime:
+    try:
+        time = datetime.fromisoformat(value if isinstance(value, str) else "")
+        return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise InvalidInput(
+            f"{quote(value)} is not a time. Write it as in 2026-03-01T12:30:00Z."
+        ) from None
+
+
+Id = Annotated[str, PlainValidator(_as_id, json_schema_input_type=str | float)]
+Name = Annotated[str, Field(max_length=200), AfterValidator(_as_text)]
+Time = Annotated[datetime, PlainValidator(_as_time, json_schema_input_type=datetime)]
+Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)]
+
+TextId = Annotated[str, AfterValidator(_as_id)]
+PathId = Annotated[TextId, Path(description="Percent-encoded. It may hold slashes.")]
+TaskFilter = Annotated[TextId | None, Query(description="Only this task.")]
+WorkerFilter = Annotated[TextId | None, Query(description="Only this worker.")]
+
+ONE, LIST = "<one>", "<list>"
+
+OneOrMany = Annotated[
+    Annotated[Item, Tag(ONE)]
+    | Annotated[list[Item], Field(max_length=limits.BATCH, fail_fast=True), Tag(LIST)],
+    Discriminator(lambda body: LIST if isinstance(body, list) else ONE),
+]
+
+
+def rows_of(body: Item | list[Item]) -> list[tuple[str, Item]]:
+    """Each item, with the prefix that its fields have in an error."""
+    if isinstance(body, list):
+        return [(f"[{position}].", item) for position, item in enumerate(body)]
+    return [("", body)]
+
+
+def unchecked(documented_as: Any) -> PlainValidator:
+    """For a field that the core checks, with better messages than a union's."""
+    return PlainValidator(lambda value: value, json_schema_input_type=documented_as)
+
+
+class _AnyId(PathConvertor):
+    # Unlike `path`, never empty, and it may hold a line break.
+    regex = "(?s:.+)"
+
+
+register_url_convertor("id", _AnyId())

@@ -1,0 +1,100 @@
+"""Labels: as they are now, and as a run left them."""
+
+from typing import Annotated
+
+from fastapi import Depends, Query, Response
+from pydantic import BaseModel, Field
+
+from demur.api.access import ReadableProject, Service
+from demur.api.fields import PathId, Share, TaskFilter, TextId
+from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, listed
+from demur.api.routing import make_router
+from demur.api.runs import RunId
+from demur.core.labels import Status
+from demur.core.settings import Method, Strategy
+from demur.service import labels
+from demur.service.label_rows import COLUMNS, EVIDENCE_COLUMNS, LabelFilter
+from demur.service.labels import LabelQuery
+
+router = make_router("labels")
+
+
+class Evidence(BaseModel):
+    """The answers to one microtask."""
+
+    id: str = Field(examples=["voiced"])
+    votes: dict[str, int] = Field(examples=[{"no": 0, "yes": 2}])
+    weights: dict[str, float] = Field(examples=[{"no": 0, "yes": 2.81}])
+    skips: int = Field(examples=[1])
+
+
+class Label(BaseModel):
+    task: str = Field(examples=["clip-1"])
+    label: str | None = Field(description="Null while there are no answers.", examples=["gh"])
+    confidence: float | None = Field(
+        description="The chance that the label is right under the fitted crowd.", examples=[0.93]
+    )
+    status: Status
+    method: Method
+    strategy: Strategy | None
+    responses: int = Field(examples=[3])
+    run: int = Field(description="The run whose fit was used.", examples=[1])
+    probabilities: dict[str, float] = Field(
+        description="The likeliest classes.", examples=[{"gh": 0.93, "g": 0.04, "kh": 0.03}]
+    )
+    microtasks: list[Evidence]
+
+
+async def _filter(
+    task: TaskFilter = None,
+    status: Status | None = None,
+    label: Annotated[TextId | None, Query(description="Only tasks given this class.")] = None,
+    min_confidence: Share | None = None,
+    max_confidence: Share | None = None,
+) -> LabelFilter:
+    return LabelFilter(task, status, label, min_confidence, max_confidence)
+
+
+Wanted = Annotated[LabelFilter, Depends(_filter)]
+
+
+@router.get("/labels", response_model=Listing[Label], responses=DOWNLOADS)
+def list_labels(
+    project: ReadableProject,
+    wanted: Wanted,
+    window: Paging,
+    service: Service,
+    format: Format = "json",
+) -> Listing[Label] | Response:
+    """Labels in order of task id. With a filter, a page may be short and still have a `next`."""
+    return _reply(service, LabelQuery(project, wanted, None, window.after), window.limit, format)
+
+
+@router.get("/labels/{task:id}")
+def read_label(project: ReadableProject, task: PathId, service: Service) -> Label:
+    """The task's class, counting every response received so far."""
+    return Label.model_validate(labels.current(service, project, task))
+
+
+@router.get("/runs/{run}/labels", response_model=Listing[Label], responses=DOWNLOADS)
+def list_run_labels(
+    project: ReadableProject,
+    run: RunId,
+    wanted: Wanted,
+    window: Paging,
+    service: Service,
+    format: Format = "json",
+) -> Listing[Label] | Response:
+    """The labels as the run left them."""
+    return _reply(service, LabelQuery(project, wanted, run, window.after), window.limit, format)
+
+
+def _reply(
+    service: Service, query: LabelQuery, limit: int, format: Format
+) -> Listing[Label] | Response:
+    if format == "json":
+        return listed(labels.page(service, query, limit), Label.model_validate)
+    evidence = format == "jsonl"
+    columns = COLUMNS | EVIDENCE_COLUMNS if evidence else COLUMNS
+    parts = labels.stream(service, query, evidence)
+    return download(f"{query.project.id}-labels", format, columns, parts)

@@ -1,0 +1,128 @@
+"""Responses."""
+
+from datetime import datetime
+from typing import Annotated, Self
+
+import numpy as np
+from fastapi import Body, Header, Query
+from pydantic import BaseModel, Field
+
+from demur.api.access import Caller, CollectingProject, ManagedProject, ReadableProject, Service
+from demur.api.answers import encode_answers
+from demur.api.fields import (
+    Id,
+    Input,
+    OneOrMany,
+    PathId,
+    TaskFilter,
+    TextId,
+    Time,
+    WorkerFilter,
+    rows_of,
+    unchecked,
+)
+from demur.api.lists import Listing, Paging, listed
+from demur.api.routing import make_router
+from demur.api.tasks import Counts
+from demur.core.batch import Batch
+from demur.core.scheme import Scheme
+from demur.service import responses, submissions
+from demur.service.responses import ResponseFilter
+
+router = make_router("responses")
+
+_EXAMPLE = {"task": "clip-1", "worker": "w7", "answers": {"aspirated": "skip", "voiced": "yes"}}
+
+Answer = str | bool | float | None
+IdFilter = Annotated[TextId | None, Query(description="Only the response with this id.")]
+
+
+class NewResponse(Input):
+    task: Id = Field(description="An unknown task is created.")
+    worker: Id | None = Field(None, description="Without one, the response is anonymous.")
+    answers: Annotated[object, unchecked(dict[str, Answer] | list[Answer])] = Field(
+        description='By microtask, or a list in the scheme\'s order. "skip" and null are skips. '
+        "A microtask that is left out was not asked."
+    )
+    id: Id | None = Field(None, description="The source's own id. Sent again, it replaces.")
+    at: Time | None = Field(None, description="The time at the source. UTC, unless it has a zone.")
+
+
+class Response(BaseModel):
+    task: str
+    worker: str | None
+    answers: dict[str, str | None]
+    id: str | None
+    at: datetime | None
+    received_at: datetime
+
+    @classmethod
+    def of(cls, response: responses.Response) -> Self:
+        return cls(**response._asdict())
+
+
+def batch_of(scheme: Scheme, body: NewResponse | list[NewResponse]) -> Batch:
+    rows = rows_of(body)
+    codes = [encode_answers(scheme, row.answers, f"{prefix}answers") for prefix, row in rows]
+    return Batch(
+        tasks=[row.task for _, row in rows],
+        workers=[row.worker for _, row in rows],
+        answers=np.array(codes, dtype=np.int16).reshape(len(rows), len(scheme.microtasks)),
+        ids=[row.id for _, row in rows],
+        times=[row.at for _, row in rows],
+    )
+
+
+@router.post("/responses", status_code=201)
+def send_responses(
+    project: CollectingProject,
+    key: Caller,
+    body: Annotated[OneOrMany[NewResponse], Body(examples=[_EXAMPLE])],
+    service: Service,
+    idempotency_key: Annotated[
+        str | None, Header(max_length=512, description="A retry with the same one stores nothing.")
+    ] = None,
+) -> Counts:
+    """Store one response or a list, all or nothing. They are on disk before the reply."""
+    batch = batch_of(project.scheme, body)
+    counts = submissions.submit(service, project, key, batch, idempotency_key or None)
+    return Counts(**counts._asdict())
+
+
+@router.get("/responses")
+def list_responses(
+    project: ReadableProject,
+    window: Paging,
+    service: Service,
+    task: TaskFilter = None,
+    worker: WorkerFilter = None,
+    id: IdFilter = None,
+) -> Listing[Response]:
+    """Responses in the order of their last change."""
+    wanted = ResponseFilter(task, worker, id)
+    page = responses.page(service, project, wanted, window.after_number or 0, window.limit)
+    return listed(page, Response.of)
+
+
+@router.get("/responses/{id:id}")
+def read_response(project: ReadableProject, id: PathId, service: Service) -> Response:
+    """The response that was sent with this `id`."""
+    return Response.of(responses.get(service, project, id))
+
+
+@router.delete("/responses/{id:id}", status_code=204)
+def delete_response(project: ManagedProject, id: PathId, service: Service) -> None:
+    """Delete the response that was sent with this `id`. A late copy cannot bring it back."""
+    responses.delete(service, project, ResponseFilter(id=id))
+
+
+@router.delete("/responses", status_code=204)
+def delete_responses(
+    project: ManagedProject,
+    service: Service,
+    task: TaskFilter = None,
+    worker: WorkerFilter = None,
+    id: IdFilter = None,
+) -> None:
+    """Delete a task's responses, a worker's, or the one that is both."""
+    responses.delete(service, project, ResponseFilter(task, worker, id))

@@ -1,0 +1,76 @@
+"""The steps that every /v1 request takes before its handler."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Coroutine, Iterator
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.dependencies.models import Dependant
+from fastapi.routing import APIRoute
+
+from demur.api.access import Gate, runtime_of, secret_of
+from demur.api.bodies import ParsedRequest, read_body
+from demur.core.errors import InvalidInput, listing, quote
+from demur.service.access import admit, digest_of
+from demur.store.keys import Role
+
+PROJECT = "/projects/{project}"
+
+_REPLY_HEADERS = ((b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff"))
+
+
+def make_router(tag: str, prefix: str = PROJECT) -> APIRouter:
+    return APIRouter(
+        prefix=f"/v1{prefix}",
+        tags=[tag],
+        route_class=Route,
+        generate_unique_id_function=lambda route: route.name,
+    )
+
+
+class Route(APIRoute):
+    """Checks the key before reading the body. FastAPI alone would read any stranger's first."""
+
+    @property
+    def roles(self) -> tuple[Role, ...]:
+        calls: list[object] = [part.call for part in _parts(self.dependant)]
+        gates = [call for call in calls if isinstance(call, Gate)]
+        if len(gates) != 1:
+            raise TypeError(f"{self.name} must take exactly one key or project from api.access.")
+        return gates[0].roles
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handler, roles = super().get_route_handler(), self.roles
+        parameters = [field.alias for part in _parts(self.dependant) for field in part.query_params]
+
+        async def handle(request: Request) -> Response:
+            runtime, digest = await runtime_of(request), digest_of(secret_of(request))
+            project = request.path_params.get("project")
+            request.state.access = await run_in_threadpool(admit, runtime, digest, roles, project)
+            if request.method == "DELETE":
+                _check_parameters(request, parameters)
+            if self.body_field is not None:
+                request = ParsedRequest(request, await read_body(request))
+            response = await handler(request)
+            response.raw_headers.extend(_REPLY_HEADERS)
+            return response
+
+        return handle
+
+
+def _check_parameters(request: Request, known: list[str]) -> None:
+    """A filter that is misspelt or doubled would delete something other than was meant."""
+    for name in request.query_params:
+        if name not in known:
+            cure = f"Use: {listing(known)}." if known else "Remove it."
+            raise InvalidInput(f"There is no parameter {quote(name)}. {cure}", field=name)
+        if len(request.query_params.getlist(name)) > 1:
+            raise InvalidInput(f"{name} is given twice. Delete one at a time.", field=name)
+
+
+def _parts(dependant: Dependant) -> Iterator[Dependant]:
+    yield dependant
+    for inner in dependant.dependencies:
+        yield from _parts(inner)

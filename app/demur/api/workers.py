@@ -1,0 +1,86 @@
+"""Workers."""
+
+from typing import Annotated, Self
+
+from fastapi import Body
+from pydantic import BaseModel, Field
+
+from demur.api.access import ManagedProject, ReadableProject, Service
+from demur.api.fields import Input, PathId, TextId, WorkerFilter
+from demur.api.lists import Listing, Paging, listed
+from demur.api.routing import make_router
+from demur.core.crowd import Interval
+from demur.service import workers
+from demur.store import quality
+
+router = make_router("workers")
+
+
+class Worker(BaseModel):
+    """A worker's quality, as of the project's latest fit."""
+
+    worker: str = Field(examples=["w7"])
+    excluded: bool
+    responses: int
+    skip_rate: float | None
+    accuracy: float | None
+    accuracy_interval: Interval | None = Field(description="95%.")
+    gold_answers: int
+    gold_accuracy: float | None
+    greedy_probability: float | None
+    likely_greedy: bool
+    enough_evidence: bool
+
+    @classmethod
+    def of(cls, worker: quality.Worker) -> Self:
+        ends = (worker.accuracy_low, worker.accuracy_high)
+        interval = None if None in ends else ends
+        return cls.model_validate(worker._asdict() | {"accuracy_interval": interval})
+
+
+class WorkerChange(Input):
+    excluded: bool = Field(description="Their responses are kept, but count for nothing.")
+
+
+Change = Annotated[WorkerChange, Body(examples=[{"excluded": True}])]
+
+
+@router.get("/workers")
+def list_workers(
+    project: ReadableProject, window: Paging, service: Service, worker: WorkerFilter = None
+) -> Listing[Worker]:
+    """Workers in order of id."""
+    return listed(workers.page(service, project, window.after, window.limit, worker), Worker.of)
+
+
+@router.get("/workers/{worker:id}")
+def read_worker(project: ReadableProject, worker: PathId, service: Service) -> Worker:
+    return Worker.of(workers.get(service, project, worker))
+
+
+@router.patch("/workers/{worker:id}")
+def change_worker(
+    project: ManagedProject, worker: PathId, body: Change, service: Service
+) -> Worker:
+    """Exclude a worker from aggregation, or undo that."""
+    return Worker.of(workers.set_excluded(service, project, worker, body.excluded))
+
+
+@router.patch("/workers")
+def change_worker_by_query(
+    project: ManagedProject, worker: TextId, body: Change, service: Service
+) -> Worker:
+    """The same, for an id that a path cannot carry."""
+    return Worker.of(workers.set_excluded(service, project, worker, body.excluded))
+
+
+@router.delete("/workers/{worker:id}", status_code=204)
+def delete_worker(project: ManagedProject, worker: PathId, service: Service) -> None:
+    """Erase a worker and their responses."""
+    workers.delete(service, project, worker)
+
+
+@router.delete("/workers", status_code=204)
+def delete_worker_by_query(project: ManagedProject, worker: TextId, service: Service) -> None:
+    """The same, for an id that a path cannot carry."""
+    workers.delete(service, project, worker)

@@ -1,0 +1,47 @@
+"""The whole service as one application, and running it under uvicorn."""
+
+from __future__ import annotations
+
+import socket
+
+import uvicorn
+from fastapi import FastAPI
+
+from demur.api.app import create_api
+from demur.core.errors import InvalidInput
+from demur.service.config import Config, load_config
+
+
+def create_app(config: Config | None = None) -> FastAPI:
+    return create_api(config or load_config())
+
+
+def free_port(host: str, port: int) -> int:
+    """The port, if it can be listened on. For 0 the system picks one."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        with socket.create_server((host, port), family=family) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        cause = (error.strerror or str(error)).partition(" (while")[0]
+        raise InvalidInput(
+            f"Cannot listen on {host}, port {port}: {cause}. Choose another --port or --host."
+        ) from None
+
+
+def url_of(host: str, port: int) -> str:
+    reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{reachable}]:{port}" if ":" in reachable else f"http://{reachable}:{port}"
+
+
+def run(host: str, port: int, workers: int = 1) -> None:
+    """Serve until told to stop. Each process reads its settings from the environment."""
+    uvicorn.run(
+        f"{__name__}:create_app",
+        factory=True,
+        host=host,
+        port=port,
+        workers=workers,
+        log_level="warning",
+        server_header=False,
+    )

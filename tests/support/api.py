@@ -1,0 +1,93 @@
+"""Short ways to drive the API, in process or over HTTP."""
+
+from contextlib import contextmanager
+from uuid import uuid4
+
+ADMIN_KEY = "admin-key-for-tests"
+
+VELAR_STOPS = {
+    "classes": ["k", "kh", "g", "gh"],
+    "microtasks": [
+        {"id": "aspirated", "question": "Is it aspirated?", "yes": ["kh", "gh"]},
+        {"id": "voiced", "question": "Is it voiced?", "yes": ["g", "gh"]},
+    ],
+}
+
+
+def bearer(key):
+    return {"Authorization": f"Bearer {key}"}
+
+
+@contextmanager
+def in_process(database_url, **settings):
+    """An admin's client of a service in this process, on a migrated database."""
+    from fastapi.testclient import TestClient
+
+    from demur.server import create_app
+    from demur.service.config import Config
+
+    app = create_app(Config(**{"database_url": database_url, "admin_key": ADMIN_KEY} | settings))
+    app.state.runtime.upgrade()
+    with TestClient(app, headers=bearer(ADMIN_KEY)) as client:
+        yield client
+
+
+def ok(reply, status=None):
+    """The body of a reply that must have succeeded."""
+    assert reply.status_code == status if status else reply.is_success, reply.text
+    return reply.json() if reply.content else None
+
+
+def problem(reply, status):
+    """The body of a reply that must be a problem with this status."""
+    assert reply.status_code == status, reply.text
+    assert reply.headers["content-type"] == "application/problem+json"
+    assert reply.json()["status"] == status
+    return reply.json()
+
+
+def new_key(api, role, **ties):
+    """The headers that carry a new key."""
+    return bearer(ok(api.post("/v1/keys", json={"role": role, **ties}), 201)["key"])
+
+
+def response(task, worker, *answers, **more):
+    return {"task": task, "worker": worker, "answers": list(answers), **more}
+
+
+class Project:
+    """A new project with an id of its own. Paths are relative to it."""
+
+    def __init__(self, api, scheme=VELAR_STOPS, **settings):
+        self.api = api
+        self.id = settings.pop("id", f"p-{uuid4().hex[:12]}")
+        self.path = f"/v1/projects/{self.id}"
+        ok(api.post("/v1/projects", json={"id": self.id, **scheme, **settings}), 201)
+
+    def get(self, path="", headers=None, **params):
+        return self.api.get(self.path + path, params=params or None, headers=headers)
+
+    def post(self, path, body=None, **options):
+        return self.api.post(self.path + path, json=body, **options)
+
+    def patch(self, path, body, **options):
+        return self.api.patch(self.path + path, json=body, **options)
+
+    def delete(self, path="", headers=None, **params):
+        return self.api.delete(self.path + path, params=params or None, headers=headers)
+
+    def send(self, *responses, **options):
+        """Post responses that must be accepted, and return (created, updated, unchanged)."""
+        counts = ok(self.post("/responses", list(responses), **options), 201)
+        return counts["created"], counts["updated"], counts["unchanged"]
+
+    def all(self, path, **params):
+        """Every item of a list, page by page."""
+        page, items = {"next": ""}, []
+        while page["next"] is not None:
+            page = ok(self.get(path, **{"limit": 1000, **params}, after=page["next"]))
+            items += page["items"]
+        return items
+
+    def key(self, role, **ties):
+        return new_key(self.api, role, project=self.id, **ties)
