@@ -41,7 +41,16 @@ def command(
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of an Excel workbook.")] = None,
 ) -> None:
-    """Print a scheme of the fewest questions that separate all classes, or the most accurate."""
+    """Print a scheme of the fewest questions that separate all classes, or the most accurate.
+
+    \b
+    A table looks like this:
+      class,Does it fly?,Has it fur?
+      bat,yes,yes
+      duck,yes,no
+      otter,no,yes
+      error_rate,0.05,0.1
+    """
     candidates, notes = candidates_in_file(table, ReadOptions(encoding=encoding, sheet=sheet))
     for note in notes:
         print(note, file=sys.stderr)

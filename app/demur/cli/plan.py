@@ -34,13 +34,11 @@ def command(
     ] = None,
     m: Annotated[
         float | None,
-        typer.Option("--m", help="The share of answers that are skips.", rich_help_panel=_CROWD),
+        typer.Option("--m", help="An honest worker's skip rate, 0 to 1.", rich_help_panel=_CROWD),
     ] = None,
     mu: Annotated[
         float | None,
-        typer.Option(
-            help="The share of definitive answers that are right.", rich_help_panel=_CROWD
-        ),
+        typer.Option(help="Their accuracy when they do not skip, 0 to 1.", rich_help_panel=_CROWD),
     ] = None,
     alpha: Annotated[
         float | None,
@@ -65,7 +63,10 @@ def command(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON on a terminal too.")] = False,
 ) -> None:
-    """Work out how many responses a task needs. Prints JSON when piped, and else a summary."""
+    """Work out how many responses a task needs. Prints JSON when piped, and else a summary.
+
+    For example: demur plan --classes 8 --m 0.5 --mu 0.8 --target 0.95
+    """
     request = PlanRequest(
         scheme=scheme_in_file(scheme) if scheme else None,
         microtasks=microtasks,
@@ -90,7 +91,8 @@ def summary(plan: Plan, tasks: int) -> Iterator[str]:
     if plan.responses is None:
         yield f"The target is out of reach. The best accuracy found is {plan.accuracy:.4f}."
     else:
-        yield f"{_responses(plan.responses)} a task: accuracy {plan.accuracy:.4f}."
+        total = "" if tasks == 1 else f", {plan.responses * tasks:,} in all"
+        yield f"{_responses(plan.responses)} a task{total}: accuracy {plan.accuracy:.4f}."
     chooses = plan.method == "adaptive" and plan.strategy
     yield f"Method: {plan.method}" + (f", expected to choose {plan.strategy}." if chooses else ".")
     if plan.cost is not None:

@@ -6,6 +6,7 @@ import os
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated
 
 import typer
@@ -80,6 +81,8 @@ def command(
     """Write a simulated crowd's responses, their truth and their scheme."""
     crowd = SimulatedCrowd(_rate(m, "m"), _rate(mu, "mu"), alpha, per_worker, workers, even_greedy)
     asked = _scheme(scheme, classes, microtasks)
+    if os.path.isfile(out):
+        raise InvalidInput(f"{_path(out)} is a file. --out names a folder for several files.")
     if not force:
         _refuse_to_replace(out)
     made = simulate(asked, crowd, tasks, responses, seed, gold)
@@ -127,12 +130,15 @@ def _refuse_to_replace(folder: Path) -> None:
 def _save(folder: Path, files: dict[str, Iterator[bytes]]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        # An earlier simulation's gold would be wrong for this one.
-        for name in FILE_NAMES:
-            (folder / name).unlink(missing_ok=True)
-        for name, parts in files.items():
-            with (folder / name).open("wb") as file:
-                file.writelines(parts)
+        # Written aside first, so that a full disk or an interrupt leaves earlier files whole.
+        with TemporaryDirectory(prefix=".writing-", dir=folder) as aside:
+            for name, parts in files.items():
+                with Path(aside, name).open("wb") as file:
+                    file.writelines(parts)
+            # An earlier simulation's gold would be wrong for this one.
+            (folder / "gold.csv").unlink(missing_ok=True)
+            for name in files:
+                Path(aside, name).replace(folder / name)
     except OSError as error:
         raise InvalidInput(
             f"Cannot write in {_path(folder)}: {error.strerror}. Pass another --out."

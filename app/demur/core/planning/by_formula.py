@@ -6,6 +6,7 @@ from bisect import bisect_left
 
 from demur.core.errors import TooLarge
 from demur.core.planning.request import Setting
+from demur.core.scheme import NOT_APPLICABLE
 from demur.core.settings import Strategy
 from demur.core.theory.accuracy import MOST_RESPONSES, forced_accuracy, honest_curve
 from demur.core.theory.votes import Chance
@@ -19,15 +20,26 @@ def formula_gap(setting: Setting) -> str | None:
     settings = setting.settings
     if settings.method in ("bayes", "expurgation"):
         return f"the {settings.method} method"
-    if not setting.every_word_is_a_class:
-        return "a scheme with options, spare microtasks or unused codewords"
     if setting.alpha > 0:
         return "greedy workers"
+    if not setting.every_word_is_a_class:
+        return _scheme_gap(setting)
     if settings.decision != "bitwise":
         return "the class decision"
     if settings.scope != "project" and settings.method != "majority":
         return "estimates made from each task alone"
     return None
+
+
+def _scheme_gap(setting: Setting) -> str:
+    scheme = setting.scheme
+    if scheme is not None and scheme.option_counts.max() > 2:
+        return "a choice among options"
+    if scheme is not None and (scheme.code == NOT_APPLICABLE).any():
+        return "microtasks that apply to only some classes"
+    if 2 ** (setting.N - 1) >= setting.M:
+        return "spare microtasks"
+    return "a number of classes that is not a power of two"
 
 
 class FormulaForecast:

@@ -9,6 +9,7 @@ from typing import Literal
 from demur.core import limits
 from demur.core.errors import TooLarge
 from demur.core.labels import DECIMALS
+from demur.core.planning import cautions
 from demur.core.planning.by_formula import ForcedFormulaForecast, FormulaForecast, formula_gap
 from demur.core.planning.by_simulation import ForcedSimulatedForecast, SimulatedForecast
 from demur.core.planning.forecast import DecoderForecast, Forecast
@@ -71,12 +72,17 @@ def make_plan(request: PlanRequest) -> Plan:
     gap = formula_gap(setting)
     forecast, forcing = _forecasts(setting, gap)
 
-    W = _responses(request, forecast)
+    W = _responses(request, setting, forecast)
     steps = _steps(forecast, W)
     shown = W or _best(forecast, steps)
     accuracy = forecast.at(shown)
     needed, unmatched = _forced_responses(request, setting, forcing, W, accuracy)
-    warnings = (_unreached(request, forecast, W), _unanswered(setting, shown), unmatched)
+    warnings = (
+        None if W else cautions.unreached(setting, request.target, forecast.most),
+        cautions.unanswered(setting, shown),
+        unmatched,
+        cautions.better_method(setting),
+    )
     return Plan(
         responses=W,
         accuracy=round(accuracy.value, DECIMALS),
@@ -118,7 +124,7 @@ def _forecasts(setting: Setting, gap: str | None) -> tuple[DecoderForecast, Fore
     return SimulatedForecast(setting, gap), forced(setting)
 
 
-def _responses(request: PlanRequest, forecast: Forecast) -> int | None:
+def _responses(request: PlanRequest, setting: Setting, forecast: Forecast) -> int | None:
     limit = (
         f"This plan needs a simulation, and at this size it can judge at most {forecast.most:,} "
         "responses to a task."
@@ -128,7 +134,7 @@ def _responses(request: PlanRequest, forecast: Forecast) -> int | None:
             raise TooLarge(f"{limit} Ask for no more than that.", field="responses")
         return request.responses
     W = forecast.fewest(request.target)
-    if W is None and forecast.most < _ENOUGH_TO_RULE_OUT:
+    if W is None and forecast.most < _ENOUGH_TO_RULE_OUT and not setting.is_hopeless:
         raise TooLarge(
             f"{limit} Those reach {forecast.at(forecast.most).value:.2f}. Lower the target, or try "
             "more with demur simulate and demur aggregate.",
@@ -163,24 +169,6 @@ def _forced_responses(
     if needed is None and W is not None:
         return None, f"Forced answers do not get there with {forcing.most:,} responses to a task."
     return needed, None
-
-
-def _unreached(request: PlanRequest, forecast: Forecast, W: int | None) -> str | None:
-    if W is not None:
-        return None
-    return (
-        f"An accuracy of {request.target} is not reached with up to {forecast.most:,} responses "
-        "to a task, the most that this plan can judge. Lower the target, or improve the crowd."
-    )
-
-
-def _unanswered(setting: Setting, W: int) -> str | None:
-    if (guessed := setting.guessed(W)) < 0.001:
-        return None
-    return (
-        f"{guessed * setting.M:.1%} of tasks will get no definitive answer, and so no label. The "
-        f"accuracy counts a random pick for them, worth {guessed:.3f}. A target is met without it."
-    )
 
 
 def _point(forecast: Forecast, forcing: Forecast, W: int) -> Point:

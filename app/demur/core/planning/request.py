@@ -59,6 +59,12 @@ class Setting:
             (self.scheme.option_counts == 2).all() and (self.scheme.code != NOT_APPLICABLE).all()
         )
 
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether no answer points to the right option more than a guess would."""
+        options = 2 if self.scheme is None else int(self.scheme.option_counts.max())
+        return self.m == 1 or self.alpha == 1 or self.mu <= 1 / options
+
     @cached_property
     def full_scheme(self) -> Scheme:
         return self.scheme or numbered_scheme(self.M)
@@ -70,8 +76,8 @@ class Setting:
 
 def checked_setting(request: PlanRequest) -> Setting:
     M, N = _size(request)
-    m = _rate(request.m, "m", "the share of answers that are skips")
-    mu = _rate(request.mu, "mu", "the share of definitive answers that are right")
+    m = _rate(request.m, "m", "the share of honest answers that are skips")
+    mu = _rate(request.mu, "mu", "the share of honest, definitive answers that are right")
     check_rate(alpha := request.alpha or 0.0, "alpha")
     _check_aim(request)
 
