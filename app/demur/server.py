@@ -10,10 +10,13 @@ from fastapi import FastAPI
 from demur.api.app import create_api
 from demur.core.errors import InvalidInput
 from demur.service.config import Config, load_config
+from demur.web.app import add_pages
 
 
 def create_app(config: Config | None = None) -> FastAPI:
-    return create_api(config or load_config())
+    app = create_api(config or load_config())
+    add_pages(app)
+    return app
 
 
 def free_port(host: str, port: int) -> int:
