@@ -42,6 +42,7 @@ ROLES = {
     "PATCH /projects/{project}/workers/{worker}": ADMIN,
     "DELETE /projects/{project}/workers": ADMIN,
     "DELETE /projects/{project}/workers/{worker}": ADMIN,
+    "POST /plans": READERS,
     "POST /keys": ADMIN,
     "GET /keys": ADMIN,
     "DELETE /keys/{id}": ADMIN,

@@ -31,6 +31,7 @@ RESOURCES = (
     "microtasks",
     "runs",
     "workers",
+    "plans",
     "keys",
     "health",
 )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from threading import BoundedSemaphore
@@ -15,6 +17,8 @@ from demur.store.projects import Project
 
 # A plan can take a core for seconds, and a few hundred megabytes.
 _PLANNERS = BoundedSemaphore(2)
+# Plans that wait hold threads that every other request needs too.
+_PLACES = BoundedSemaphore(8)
 _WAIT_SECONDS = 10
 
 _ALL_ALIKE = (
@@ -25,12 +29,8 @@ _ALL_ALIKE = (
 
 @lru_cache(maxsize=32)
 def make(request: PlanRequest) -> Plan:
-    if not _PLANNERS.acquire(timeout=_WAIT_SECONDS):
-        raise Unavailable("Too many plans are being worked out. Try again in a few seconds.")
-    try:
+    with _holding(_PLACES, 0), _holding(_PLANNERS, _WAIT_SECONDS):
         return make_plan(request)
-    finally:
-        _PLANNERS.release()
 
 
 def for_project(runtime: Runtime, project: Project, request: PlanRequest) -> Plan:
@@ -62,3 +62,13 @@ def _measured_rates(runtime: Runtime, project: Project) -> tuple[float | None, .
         # The skip rate is over all answers, and only the honest responses hold skips.
         m = round(m / max(1 - alpha, m), DECIMALS)
     return m, measured["accuracy"], alpha
+
+
+@contextmanager
+def _holding(semaphore: BoundedSemaphore, patience: float) -> Iterator[None]:
+    if not semaphore.acquire(timeout=patience):
+        raise Unavailable("Too many plans are being worked out. Try again in a few seconds.")
+    try:
+        yield
+    finally:
+        semaphore.release()

@@ -6,6 +6,8 @@ from demur.core.errors import InvalidInput, TooLarge
 from demur.core.fit import fit_crowd
 from demur.core.labels import label_tasks
 from demur.core.planning import PlanRequest, make_plan
+from demur.core.planning.by_formula import formula_gap
+from demur.core.planning.request import checked_setting
 from demur.core.scheme_spec import parse_scheme
 from demur.core.settings import FitSettings
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
@@ -173,3 +175,17 @@ def test_a_request_too_large_to_compute_is_refused(fields, field):
     with pytest.raises(TooLarge) as refusal:
         plan(**CROWD | fields)
     assert refusal.value.field == field
+
+
+@pytest.mark.parametrize(
+    ("fields", "gap"),
+    [
+        ({"classes": 3}, "not a power of two"),
+        ({"scheme": SPARE}, "spare microtasks"),
+        ({"scheme": DIRECT, "method": "majority"}, "a choice among options"),
+        ({"microtasks": 2, "alpha": 0.1}, "greedy workers"),
+        ({"microtasks": 2, "method": "bayes"}, "the bayes method"),
+    ],
+)
+def test_what_keeps_the_formula_from_applying_is_named(fields, gap):
+    assert gap in formula_gap(checked_setting(PlanRequest(**CROWD, **fields, responses=1)))

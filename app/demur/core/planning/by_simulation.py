@@ -1,6 +1,7 @@
 """Forecasts from running the real decoder on a seeded, simulated crowd.
 
 The work is rationed by counting it, not by the clock, so a request always gets the same plan.
+The clock only ends a plan whose work was badly undercounted.
 """
 
 from __future__ import annotations
@@ -8,10 +9,12 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from time import thread_time
 
 import numpy as np
 
 from demur.core.arrays import IntArray
+from demur.core.errors import TooLarge
 from demur.core.fit import fit_crowd
 from demur.core.labels import NO_LABEL, label_tasks
 from demur.core.model import NO_STRATEGY
@@ -30,6 +33,7 @@ _SEED = 1729
 # A larger sampling error than this is made up for with more responses.
 _FORGIVEN_ERROR = 0.005
 _CELLS_PER_PART = 2**20
+MOST_CPU_SECONDS = 15
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class _Simulated(ABC):
         self._setting, self._work = setting, work
         self._trials: dict[tuple[int, int], _Trial] = {}
         self.most = work.most_responses()
+        self._deadline = thread_time() + MOST_CPU_SECONDS
 
     @abstractmethod
     def _label(self, responses: Responses, W: int) -> tuple[IntArray, Strategy | None]: ...
@@ -101,6 +106,11 @@ class _Simulated(ABC):
         return self._trials[W, tasks]
 
     def _run(self, W: int, tasks: int) -> _Trial:
+        if thread_time() > self._deadline:
+            raise TooLarge(
+                f"This plan takes over {MOST_CPU_SECONDS} seconds to simulate. Ask for the accuracy "
+                "of a few responses, or run demur simulate and score it with demur aggregate."
+            )
         s = self._setting
         crowd = SimulatedCrowd(s.m, s.mu, s.alpha, even_greedy=False)
         made = simulate(s.full_scheme, crowd, tasks, W, _SEED)
