@@ -42,6 +42,14 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "sign_ins",
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.Column("masked_key", sa.LargeBinary(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("digest", name=op.f("pk_sign_ins")),
+    )
+    op.create_index(op.f("ix_sign_ins_expires_at"), "sign_ins", ["expires_at"], unique=False)
+    op.create_table(
         "assessments",
         sa.Column(
             "project_pk",
@@ -58,6 +66,25 @@ def upgrade() -> None:
             ondelete="CASCADE",
         ),
         sa.PrimaryKeyConstraint("project_pk", name=op.f("pk_assessments")),
+    )
+    op.create_table(
+        "comparisons",
+        sa.Column(
+            "project_pk",
+            sa.BigInteger().with_variant(sa.Integer(), "sqlite"),
+            autoincrement=False,
+            nullable=False,
+        ),
+        sa.Column("run_pk", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("result", sa.Text(), nullable=True),
+        sa.Column("error", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["project_pk"],
+            ["projects.pk"],
+            name=op.f("fk_comparisons_project_pk"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("project_pk", name=op.f("pk_comparisons")),
     )
     op.create_table(
         "deleted_responses",
