@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
+import limits
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
@@ -20,6 +22,11 @@ class Config(BaseSettings):
     broker_url: str | None = None
     runs_kept: int = Field(50, ge=1)
     job_lease_seconds: float = Field(30, gt=0)
+    idempotency_days: int = Field(7, ge=7, le=36_500)
+    rate_limit: str = "600000/minute"
+    log_format: Literal["auto", "json", "text"] = "auto"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_requests: bool = True
 
     @field_validator("cors_origins", mode="before")
     @classmethod
@@ -30,10 +37,47 @@ class Config(BaseSettings):
         origins = (origin.strip(" []\"'").rstrip("/") for origin in value.split(","))
         return tuple(filter(None, origins))
 
+    @field_validator("broker_url")
+    @classmethod
+    def _check_broker(cls, url: str | None) -> str | None:
+        if url is not None and not _is_redis(url):
+            raise ValueError("Write it as in redis://:password@host:6379/0, or rediss:// for TLS")
+        return url
+
+    @field_validator("rate_limit")
+    @classmethod
+    def _check_rate(cls, text: str) -> str:
+        if text != "off" and not _is_one_rate(text):
+            raise ValueError("Write it as in 100/second, 6000/minute or off")
+        return text
+
+    @field_validator("log_format", "log_level", "rate_limit", mode="before")
+    @classmethod
+    def _in_small_letters(cls, value: object) -> object:
+        return value.strip().lower() if isinstance(value, str) else value
+
+
+def _is_redis(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        is_address = parts.scheme in ("redis", "rediss") and parts.hostname and parts.port != 0
+    except ValueError:
+        return False
+    return bool(is_address) and (parts.path.strip("/") or "0").isdecimal()
+
+
+def _is_one_rate(text: str) -> bool:
+    try:
+        (rate,) = limits.parse_many(text)
+    except ValueError:
+        return False
+    return rate.amount > 0
+
 
 def load_config() -> Config:
     try:
         return Config()
     except ValidationError as error:
         first = error.errors()[0]
-        raise InvalidInput(f"DEMUR_{str(first['loc'][0]).upper()}: {first['msg']}.") from None
+        complaint = first["msg"].removeprefix("Value error, ")
+        raise InvalidInput(f"DEMUR_{str(first['loc'][0]).upper()}: {complaint}.") from None

@@ -5,17 +5,19 @@ from __future__ import annotations
 import logging
 import secrets
 import threading
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
 from demur.core.errors import DemurError, NotFound, Unavailable
-from demur.store import jobs
+from demur.service.broker import Broker
+from demur.store import jobs, receipts
 from demur.store.database import Transaction
 from demur.store.jobs import Job
+from demur.store.tables.base import now
 
 if TYPE_CHECKING:
     from demur.service.runtime import Runtime
@@ -24,6 +26,7 @@ log = logging.getLogger(__name__)
 
 _ATTEMPTS = 5
 _THREADS = 2
+_PRUNE_SECONDS, _PRUNE_ROWS = 3_600, 5_000
 
 
 class JobModule(Protocol):
@@ -37,11 +40,16 @@ class JobModule(Protocol):
 
 
 class Jobs:
-    """Hands jobs to this process's background pool, and takes up those left by the dead."""
+    """Hands jobs to the workers if there is a broker, and else to this process's own pool.
+
+    Whoever does jobs also watches the database, for those left by the dead or never announced.
+    """
 
     def __init__(self, runtime: Runtime) -> None:
+        url = runtime.config.broker_url
         self._runtime = runtime
-        self._pool = ThreadPoolExecutor(_THREADS, thread_name_prefix="demur-job")
+        self._broker = Broker(url) if url else None
+        self._pool = _pool_of(_THREADS)
         self._dispatched: set[Job] = set()
         self._stopping = threading.Event()
 
@@ -59,30 +67,95 @@ class Jobs:
         self.dispatch(job)
 
     def dispatch(self, job: Job) -> None:
-        if job not in self._dispatched and not self._stopping.is_set():
-            self._dispatched.add(job)
-            self._pool.submit(self._attempt, job)
+        """Start a recorded job on its way. This waits for nothing, not even for Redis."""
+        self._submit(job, self._attempt if self._broker is None else self._announce)
 
     def start(self) -> None:
-        """Begin to watch for overdue jobs."""
-        threading.Thread(target=self._watch, name="demur-jobs", daemon=True).start()
+        """Begin the chores of a serving process."""
+        self._repeat(self._prune, _PRUNE_SECONDS)
+        if self._broker is None:
+            self._watch()
+
+    def work(self, threads: int) -> int:
+        """Be a worker until a signal says stop, and return the exit status."""
+        assert self._broker is not None
+        self._pool = _pool_of(threads)
+        self._watch()
+        return self._broker.work(self._attempt_and_wait, threads)
 
     def stop(self) -> None:
         """Finish the jobs in hand. Those still waiting stay in the database."""
         self._stopping.set()
         self._pool.shutdown(cancel_futures=True)
 
-    def _attempt(self, job: Job) -> None:
-        try:
-            attempt(self._runtime, job)
-        finally:
+    def _submit(self, job: Job, action: Callable[[Job], None]) -> Future[None] | None:
+        def act() -> None:
+            with _logging_errors(f"Job {job.kind} {job.subject}"):
+                action(job)
             self._dispatched.discard(job)
 
+        if job in self._dispatched or self._stopping.is_set():
+            return None
+        self._dispatched.add(job)
+        return self._pool.submit(act)
+
+    def _attempt(self, job: Job) -> None:
+        attempt(self._runtime, job)
+
+    def _attempt_and_wait(self, job: Job) -> None:
+        if future := self._submit(job, self._attempt):
+            future.result()
+
+    def _announce(self, job: Job) -> None:
+        assert self._broker is not None
+        try:
+            self._broker.send(job)
+        except Unavailable as error:
+            log.warning("Job %s %d is left in the database for a worker to find. %s", *job, error)
+            with self._runtime.db.write() as tx:
+                jobs.make_due(tx, job)
+
     def _watch(self) -> None:
-        while not self._stopping.wait(lease_of(self._runtime).total_seconds() / 6):
-            with suppress(Unavailable), self._runtime.db.glance() as tx:
-                for job in jobs.overdue(tx):
-                    self.dispatch(job)
+        self._repeat(self._take_overdue, lease_of(self._runtime).total_seconds() / 6)
+
+    def _take_overdue(self) -> None:
+        with self._runtime.db.glance() as tx:
+            overdue = jobs.overdue(tx)
+        for job in overdue:
+            self._submit(job, self._attempt)
+
+    def _prune(self) -> None:
+        cutoff = now() - timedelta(days=self._runtime.config.idempotency_days)
+        while not self._stopping.is_set():
+            # A few at a time, so that no writer waits long behind this.
+            with self._runtime.db.write() as tx:
+                if not receipts.delete_older(tx, cutoff, _PRUNE_ROWS):
+                    return
+            self._stopping.wait(0.05)
+
+    def _repeat(self, chore: Callable[[], None], seconds: float) -> None:
+        def repeat() -> None:
+            while not self._stopping.is_set():
+                with _logging_errors("A chore"), suppress(Unavailable):
+                    chore()
+                self._stopping.wait(seconds)
+
+        threading.Thread(target=repeat, name="demur-chores", daemon=True).start()
+
+
+def _pool_of(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, thread_name_prefix="demur-job")
+
+
+@contextmanager
+def _logging_errors(what: str) -> Iterator[None]:
+    """For a background thread, where an error would otherwise go unseen."""
+    try:
+        yield
+    except Unavailable as error:
+        log.warning("%s will be tried again: %s", what, error)
+    except Exception:
+        log.exception("%s failed", what)
 
 
 def lease_of(runtime: Runtime) -> timedelta:
@@ -92,23 +165,22 @@ def lease_of(runtime: Runtime) -> timedelta:
 def attempt(runtime: Runtime, job: Job) -> None:
     """Do the job, if nobody else has it. An attempt that breaks off falls due again."""
     claimant = secrets.token_hex(8)
-    try:
-        with runtime.db.write() as tx:
-            number = jobs.claim(tx, job, claimant, lease_of(runtime))
-        if number is None:
-            return
-        with _renewing(runtime, job, claimant):
-            _perform(runtime, job, number)
-        with runtime.db.write() as tx:
-            jobs.remove(tx, job, claimant)
-    except Unavailable as error:
-        log.warning("Job %s %d will be tried again: %s", *job, error)
+    with runtime.db.write() as tx:
+        number = jobs.claim(tx, job, claimant, lease_of(runtime))
+    if number is None:
+        return
+    log.debug("Job %s %d begins, on attempt %d", *job, number)
+    with _renewing(runtime, job, claimant):
+        _perform(runtime, job, number)
+    with runtime.db.write() as tx:
+        jobs.remove(tx, job, claimant)
+    log.debug("Job %s %d is over", *job)
 
 
 def _perform(runtime: Runtime, job: Job, number: int) -> None:
     module = cast(JobModule, import_module(f"demur.service.{job.kind}"))
     if number > _ATTEMPTS:
-        reason = f"It broke off {_ATTEMPTS} times. The service may be short of memory."
+        reason = f"It broke off {_ATTEMPTS} times. The service may be short of memory or disk."
         module.give_up(runtime, job.subject, reason)
         return
     try:

@@ -45,6 +45,11 @@ def renew(tx: Transaction, job: Job, claimant: str, lease: timedelta) -> None:
     tx.execute(held.values(due_at=now() + lease))
 
 
+def make_due(tx: Transaction, job: Job) -> None:
+    """Let whoever looks next take the job, if nobody has it."""
+    tx.execute(jobs.update().where(_is(job), jobs.c.claimant.is_(None)).values(due_at=now()))
+
+
 def remove(tx: Transaction, job: Job, claimant: str) -> None:
     tx.execute(jobs.delete().where(_is(job), jobs.c.claimant == claimant))
 

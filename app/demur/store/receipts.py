@@ -32,5 +32,8 @@ def insert(tx: Transaction, project_pk: int, key_digest: bytes, receipt: Receipt
     tx.execute(receipts.insert(), values | receipt._asdict())
 
 
-def delete_older(tx: Transaction, than: datetime) -> None:
-    tx.execute(receipts.delete().where(receipts.c.created_at < than))
+def delete_older(tx: Transaction, than: datetime, limit: int) -> int:
+    """Delete up to `limit` of the receipts made before a time, and say how many."""
+    key = (receipts.c.project_pk, receipts.c.key_digest)
+    old = sa.select(*key).where(receipts.c.created_at < than).limit(limit).correlate(None)
+    return tx.execute(receipts.delete().where(sa.tuple_(*key).in_(old))).rowcount

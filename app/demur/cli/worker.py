@@ -1,0 +1,32 @@
+"""demur worker"""
+
+from __future__ import annotations
+
+from logging.config import dictConfig
+from typing import Annotated
+
+import typer
+
+from demur.core.errors import InvalidInput
+from demur.service import logs
+from demur.service.config import load_config
+from demur.service.runtime import Runtime
+
+
+def command(
+    concurrency: Annotated[
+        int, typer.Option(min=1, max=64, help="Jobs at a time. Each holds a project in memory.")
+    ] = 1,
+) -> None:
+    """Do runs, refits and large imports for the services that share DEMUR_BROKER_URL."""
+    config = load_config()
+    if config.broker_url is None:
+        raise InvalidInput(
+            "DEMUR_BROKER_URL is not set. Set it to the service's, as in redis://localhost:6379/0. "
+            "A service without one does its own jobs, and needs no worker."
+        )
+    dictConfig(logs.settings_for(config))
+    with Runtime(config) as runtime:
+        runtime.upgrade()
+        typer.echo(f"Working for {runtime.db}")
+        raise typer.Exit(runtime.jobs.work(concurrency))

@@ -1,0 +1,75 @@
+"""Celery through Redis. A message only names a job, so one that is lost or doubled does no harm."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import Any
+
+from demur.core.errors import InvalidInput, Unavailable
+from demur.store.jobs import Job
+
+_QUEUE, _TASK = "demur", "demur.attempt"
+_TIMEOUT_SECONDS = 2
+
+
+def require_cluster() -> None:
+    if not all(map(find_spec, ("celery", "redis"))):
+        raise InvalidInput(
+            "DEMUR_BROKER_URL needs Celery and Redis's client, which are not installed. "
+            "Run: pip install 'demur[cluster]'"
+        )
+
+
+class Broker:
+    def __init__(self, url: str) -> None:
+        require_cluster()
+        from celery import Celery
+
+        self._celery: Any = Celery("demur", broker=url, set_as_current=False)
+        self._celery.conf.update(
+            accept_content=["json"],
+            broker_connection_max_retries=None,
+            broker_connection_retry_on_startup=True,
+            broker_transport_options={
+                "socket_timeout": _TIMEOUT_SECONDS,
+                "socket_connect_timeout": _TIMEOUT_SECONDS,
+            },
+            task_default_queue=_QUEUE,
+            task_ignore_result=True,
+            # With these two, a busy worker leaves the next message to an idle one.
+            task_acks_late=True,
+            worker_prefetch_multiplier=1,
+            worker_cancel_long_running_tasks_on_connection_loss=False,
+            worker_enable_remote_control=False,
+        )
+
+    def send(self, job: Job) -> None:
+        """Tell a worker of the job, or raise Unavailable at once."""
+        try:
+            with self._celery.connection_for_write(transport_options={"max_retries": 0}) as line:
+                self._celery.send_task(_TASK, job, connection=line, retry=False, ignore_result=True)
+        except Exception as error:
+            raise Unavailable(f"Redis cannot be reached: {error}") from error
+
+    def work(self, do: Callable[[Job], None], threads: int) -> int:
+        """Do the jobs that are sent until a signal says stop, and return the exit status."""
+        from celery.signals import setup_logging
+
+        def attempt(kind: str, subject: int) -> None:
+            do(Job(kind, subject))
+
+        self._celery.task(attempt, name=_TASK, shared=False)
+        # A receiver, even one that does nothing, keeps Celery from replacing the log's handlers.
+        setup_logging.connect(lambda **_: None, weak=False)
+        worker = self._celery.Worker(
+            pool_cls="threads",
+            concurrency=threads,
+            quiet=True,
+            redirect_stdouts=False,
+            without_gossip=True,
+            without_heartbeat=True,
+            without_mingle=True,
+        )
+        worker.start()
+        return int(worker.exitcode or 0)
