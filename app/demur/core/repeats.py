@@ -44,6 +44,18 @@ def merge_repeats(rows: Rows) -> Rows:
     return _overlay(rows.take(_bottom_to_top(rows)) if has_ids else rows)
 
 
+def count_repeats(before: IntArray, after: IntArray) -> int:
+    """The rows that merging took away, from the (R, N) answers on either side of it.
+
+    Where each row holds one answer, as in a long table, rows that only complete each other are
+    no repeats.
+    """
+    merged = len(before) - len(after)
+    if merged and (np.count_nonzero(before != NOT_ASKED, axis=1) == 1).all():
+        return len(before) - int(np.count_nonzero(after != NOT_ASKED))
+    return merged
+
+
 @dataclass(eq=False)
 class _Layer:
     stack: list[_Layer]

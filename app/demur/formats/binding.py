@@ -135,8 +135,10 @@ def _refuse_nested(questions: list[Question], survey: Survey) -> list[Question]:
 
 
 def _one_id_for_each_spelling(questions: list[Question]) -> Binding:
-    ids: dict[str, str] = {}
-    return {q.name: ids.setdefault(question_key(q.name), q.name) for q in questions}
+    """The commonest spelling names the rest, and lower case wins a tie."""
+    ranked = sorted(questions, key=lambda question: (question.words.total(), question.name))
+    ids = {question_key(question.name): question.name for question in ranked}
+    return {question.name: ids[question_key(question.name)] for question in questions}
 
 
 def _note_unread(questions: list[Question], note: Note) -> None:

@@ -96,7 +96,7 @@ class Index:
         if column.distinct and column.codes is not None and not (self._adopted or self._positions):
             # A frame is one column that its own library has numbered already.
             self._adopted = column.values
-            return column.codes
+            return column.codes.astype(np.promote_types(column.codes.dtype, np.int32), copy=False)
         self._number(self._adopted)
         self._adopted = ()
         numbers = self._number(column.values)

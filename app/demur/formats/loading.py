@@ -14,7 +14,7 @@ import numpy as np
 
 from demur.core.arrays import IntArray
 from demur.core.errors import InvalidInput, quote
-from demur.core.repeats import NO_ID, NO_TIME, Rows, merge_repeats
+from demur.core.repeats import NO_ID, NO_TIME, Rows, count_repeats, merge_repeats
 from demur.core.responses import ANONYMOUS, NO_GOLD, Responses
 from demur.core.scheme import SKIP, Scheme
 from demur.formats.column import Column, Index
@@ -30,6 +30,10 @@ from demur.formats.raw import Raw, Reader
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _NOTHING = Column(())
 _MOST_COMPARED = 2_000
+_ONE_FILE_EACH = (
+    "If each file is one person's, pass --worker-from-file, and name what the files share with "
+    "--task (and --trim-task, if it is a file's path)."
+)
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ def load_object(table: Any, options: ReadOptions, scheme: Scheme | None) -> Load
 
 def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None) -> Loaded:
     store = _Store()
-    parts = {r: [store.compact(raw) for raw in settled_chunks(r, options)] for r in readers}
+    parts = {reader: store.read(reader, options) for reader in readers}
     plan = Plan(list(parts), lambda reader: (p.raw for p in parts[reader]), options, scheme)
 
     task_ids = store.tasks.values
@@ -95,7 +99,7 @@ def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None)
     worker, worker_ids = _without_unused(merged.worker, worker_ids)
     responses = Responses(merged.task, worker, merged.answers, gold, task_ids, worker_ids)
     notes = (*plan.notes, *_doubts(plan, responses, options, task, id))
-    return Loaded(plan.scheme, responses, _input(plan, responses, len(task), notes))
+    return Loaded(plan.scheme, responses, _input(plan, responses, answers, notes))
 
 
 class _Part(NamedTuple):
@@ -111,7 +115,11 @@ class _Store:
     def __init__(self) -> None:
         self.tasks, self.workers, self.ids = Index(), Index(), Index()
 
-    def compact(self, raw: Raw) -> _Part:
+    def read(self, reader: Reader, options: ReadOptions) -> list[_Part]:
+        reader.source.kept = not reader.from_platform
+        return [self._compact(raw) for raw in settled_chunks(reader, options)]
+
+    def _compact(self, raw: Raw) -> _Part:
         rows = len(raw.lines)
         task, worker = self.tasks.add(raw.tasks), self.workers.add(raw.workers)
         id = np.broadcast_to(np.int32(NO_ID), rows) if raw.ids is None else self.ids.add(raw.ids)
@@ -170,23 +178,18 @@ def _doubts(
     if len(plan.readers) == 1 or options.worker_from_file:
         return
     if len(responses.worker_ids) == 1:
-        yield (
-            f"Every file names the one worker {quote(responses.worker_ids[0])}. If each is one "
-            "person's, pass --worker-from-file, and name what the files share with --task "
-            "(and --trim-task, if it is a file's path)."
-        )
+        yield f"Every file names the one worker {quote(responses.worker_ids[0])}. {_ONE_FILE_EACH}"
     named = id != NO_ID
     task_of = np.zeros(int(id.max()) + 1, dtype=task.dtype)
     task_of[id[named]] = task[named]
     if (task_of[id[named]] != task[named]).any():
         raise InvalidInput(
             f"{plan.place}: the files use one response id for different tasks, so some responses "
-            "would replace others. If each file is one person's, pass --worker-from-file; if not, "
-            "aggregate them apart."
+            f"would replace others. {_ONE_FILE_EACH} If not, aggregate them apart."
         )
 
 
-def _input(plan: Plan, responses: Responses, unmerged: int, notes: tuple[str, ...]) -> Input:
+def _input(plan: Plan, responses: Responses, unmerged: IntArray, notes: tuple[str, ...]) -> Input:
     return Input(
         format=plan.format,
         rows=plan.rows,
@@ -194,7 +197,7 @@ def _input(plan: Plan, responses: Responses, unmerged: int, notes: tuple[str, ..
         workers=len(responses.worker_ids),
         responses=len(responses),
         skips=int(np.count_nonzero(responses.answers == SKIP)),
-        repeats=unmerged - len(responses),
+        repeats=count_repeats(unmerged, responses.answers),
         gold=int(np.count_nonzero(responses.gold != NO_GOLD)),
         left_out=plan.left_out,
         notes=notes,

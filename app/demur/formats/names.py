@@ -56,7 +56,9 @@ def key(name: str) -> str:
 
 def tidy(word: str) -> str:
     """A word without stray spaces, and with 1.0 written as 1."""
-    word = " ".join(unicodedata.normalize("NFC", word).translate(_INVISIBLE).split())
+    if not word.isascii():
+        word = unicodedata.normalize("NFC", word).translate(_INVISIBLE)
+    word = " ".join(word.split())
     whole = _WHOLE_NUMBER.fullmatch(word)
     return whole[1] if whole else word
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain, islice, repeat
+from itertools import chain, islice
 from typing import IO
 
 import numpy as np
@@ -16,7 +16,8 @@ import numpy as np
 from demur.core.errors import quote
 from demur.formats.column import Column
 from demur.formats.files.header import SAMPLE_ROWS, find_header, note_title
-from demur.formats.files.table import Block, Table
+from demur.formats.files.spans import find_spans
+from demur.formats.files.table import Block, Table, rows_per_block
 from demur.formats.files.text import Text
 from demur.formats.names import key
 from demur.formats.options import ReadOptions
@@ -24,6 +25,7 @@ from demur.formats.spreadsheet import ESCAPE, restore
 
 DELIMITERS = ",\t;|"
 BLOCK_CHARACTERS = 2**19
+LARGE_BLOCK_CHARACTERS = 2**23
 LONGEST_ROW = 2**24
 
 
@@ -85,13 +87,16 @@ class _Body:
         stream, line = self.text.open(), self.header_line + 1
         for _ in range(self.header_line):
             self._line(stream)
-        while text := stream.read(BLOCK_CHARACTERS) + self._line(stream):
-            block = self._split(text, line)
-            if block is None:
-                block, line = self._parse(text, stream, line)
+        size = BLOCK_CHARACTERS
+        while text := stream.read(size) + self._line(stream):
+            if spans := find_spans(text, self.delimiter, self.width):
+                block = Block(np.arange(line, line + len(spans)), cache(spans.column))
+                yield _restored(block) if ESCAPE in text else block
+                line += len(spans)
             else:
-                line += len(block.lines)
-            yield _restored(block) if ESCAPE in text or '"' in text else block
+                line = yield from self._parse(text, stream, line)
+            # The larger a block, the fewer times each id is met.
+            size = LARGE_BLOCK_CHARACTERS if spans and self.text.source.kept else BLOCK_CHARACTERS
 
     def _line(self, stream: IO[str]) -> str:
         line = stream.readline(LONGEST_ROW)
@@ -101,20 +106,8 @@ class _Body:
             )
         return line
 
-    def _split(self, text: str, line: int) -> Block | None:
-        """The quick way, for text without quotes in which every row is whole."""
-        if '"' in text or f"{self.delimiter} " in text or "\n " in text or text[0] == " ":
-            return None
-        text = text.replace("\r\n", "\n").removesuffix("\n")
-        lines = text.split("\n")
-        if "\r" in text or set(map(str.count, lines, repeat(self.delimiter))) != {self.width - 1}:
-            return None
-        cells = text.replace("\n", self.delimiter).split(self.delimiter)
-        numbers = np.arange(line, line + len(lines))
-        return Block(numbers, cache(lambda at: Column(cells[at :: self.width])))
-
-    def _parse(self, text: str, stream: IO[str], line: int) -> tuple[Block, int]:
-        """The rows that start in `text`, and the line after them."""
+    def _parse(self, text: str, stream: IO[str], line: int) -> Generator[Block, None, int]:
+        """The rows that start in `text`. Returns the line after them."""
         lines = io.StringIO(text, newline=self.text.newline).readlines()
         # A quoted cell may run on past the end of the text.
         feed = chain(lines, iter(lambda: self._line(stream), ""))
@@ -129,7 +122,10 @@ class _Body:
                 row = self._fitted(row, line + at)
             rows.append(row)
             numbers.append(line + at)
-        return Block.of_rows(numbers, rows), line + reader.line_num
+            if len(rows) == rows_per_block(self.width) or reader.line_num >= len(lines):
+                yield _restored(Block.of_rows(numbers, rows))
+                rows, numbers = [], []
+        return line + reader.line_num
 
     def _loosely(self, text: str, lines_taken: int, line: int) -> list[str]:
         """A row with text after a closing quote is clear enough, if it keeps to one line."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -16,6 +17,7 @@ from demur.formats.files.records import Records, from_columns
 from demur.formats.files.source import Source
 from demur.formats.files.table import Block, Table
 
+_LEAST_FOR_THREADS = 2**16
 _TUPLES = {
     2: ["task", "label"],
     3: ["task", "worker", "label"],
@@ -80,7 +82,17 @@ def _pandas(source: Source, frame: Any) -> Table | Records:
         plain = values.to_numpy() if values.dtype == np.float32 else values.tolist()
         return _coded(plain, codes)
 
-    return _table(source, frame.columns, len(frame), column)
+    coded = cache(column)
+    # Arrow numbers text without holding Python's lock, so several columns can go at once.
+    quick = [at for at in range(frame.shape[1]) if _is_short_arrow_text(frame.iloc[:, at])]
+    if len(frame) >= _LEAST_FOR_THREADS and len(quick) > 1:
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(coded, quick))
+    return _table(source, frame.columns, len(frame), coded)
+
+
+def _is_short_arrow_text(series: Any) -> bool:
+    return getattr(series.dtype, "storage", None) == "pyarrow" and series.nbytes < 64 * len(series)
 
 
 def _polars(source: Source, frame: Any) -> Table | Records:

@@ -122,28 +122,32 @@ class _Export:
         if version is None:
             yield LeftOut("another workflow or version")
             return
-        words = {}
+        words, is_whole = {}, True
         for answer in self._answers(line, row):
             if answer.word and _UNKNOWN in answer.word:
+                is_whole = False
                 yield LeftOut("answer that Zooniverse exported as unknown")
             elif version.kinds.get(answer.key, _DRAWN) != _DRAWN:
                 words[answer.key] = "(none)" if answer.word is None else answer.word
-        subjects = self._json(line, row, self.data) if cell(row, self.data).strip() else {}
-        subjects = subjects if isinstance(subjects, dict) else {}
-        data = next(iter(subjects.values()), None) if len(subjects) == 1 else subjects
-        data = {k: v for k, v in data.items() if k != "retired"} if isinstance(data, dict) else {}
-        if self.task:
-            task = row[self.task]
-        elif self.options.task:
-            task = value_at(self.source, line, "task", self.options.task, data, row)
-        else:
-            task = ";".join(subjects)
+        task, data = self._subject(line, row)
         is_gold = is_true(cell(row, self.gold))
         yield TaskFacts(line, task, data, {k: (w,) for k, w in words.items() if is_gold})
         worker = cell(row, self.worker)
         if worker.startswith("not-logged-in"):
             self.source.note("Volunteers who were not logged in count as one worker an IP address.")
-        yield Entry(line, task, worker, words, cell(row, self.id), cell(row, self.at))
+        if words or is_whole:
+            yield Entry(line, task, worker, words, cell(row, self.id), cell(row, self.at))
+
+    def _subject(self, line: int, row: Row) -> tuple[str, dict[str, Any]]:
+        subjects = self._json(line, row, self.data) if cell(row, self.data).strip() else {}
+        subjects = subjects if isinstance(subjects, dict) else {}
+        data = next(iter(subjects.values()), None) if len(subjects) == 1 else subjects
+        data = {k: v for k, v in data.items() if k != "retired"} if isinstance(data, dict) else {}
+        if self.task:
+            return row[self.task], data
+        if self.options.task:
+            return value_at(self.source, line, "task", self.options.task, data, row), data
+        return ";".join(subjects), data
 
     def _versions(self) -> dict[tuple[str, str], _Version]:
         versions: dict[tuple[str, str], _Version] = {}

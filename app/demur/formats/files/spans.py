@@ -1,0 +1,103 @@
+"""The quick way through plain CSV, which makes a Python string only for each distinct cell."""
+
+from __future__ import annotations
+
+import secrets
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demur.core.arrays import IntArray
+from demur.formats.column import Column
+
+Words = NDArray[np.uint64]
+
+_LONGEST_PACKED = 128
+_MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], dtype=np.uint64)
+_MIXER = 0x9E3779B97F4A7C15
+_LINE_END, _SPACE, _QUOTE = b'\n "'
+
+
+class Spans:
+    """Where each cell lies in some UTF-8, as a row for each line and a column for each column."""
+
+    def __init__(self, data: bytes, starts: IntArray, ends: IntArray) -> None:
+        self._data, self._starts, self._ends = data + bytes(_LONGEST_PACKED + 8), starts, ends
+        # The eight bytes from each position, as one number.
+        self._words: Words = np.ndarray(len(self._data) - 7, "<u8", self._data, strides=(1,))
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def column(self, at: int) -> Column:
+        starts, ends = self._starts[:, at], self._ends[:, at]
+        sizes = ends - starts
+        longest = int(sizes.max())
+        if longest > _LONGEST_PACKED:
+            spans = zip(starts.tolist(), ends.tolist(), strict=True)
+            return Column([self._data[start:end].decode() for start, end in spans])
+        # NUL, which text never holds, pads the shorter cells.
+        words = [
+            self._words[skipped:][starts] & _MASKS.take(sizes - skipped, mode="clip")
+            for skipped in range(0, max(longest, 1), 8)
+        ]
+        firsts, codes = _number_rows(words)
+        packed = np.column_stack([word[firsts] for word in words]).astype("<u8", copy=False)
+        cells = packed.view(f"S{8 * len(words)}").ravel().tolist()
+        return Column(b"\0".join(cells).decode().split("\0"), codes, distinct=True)
+
+
+def find_spans(text: str, delimiter: str, width: int) -> Spans | None:
+    """None unless each line is one whole row, and quotes do no more than enclose cells."""
+    if "\r" in text:
+        text = text.replace("\r\n", "\n")
+    if "\r" in text:
+        return None
+    try:
+        data = (text.removesuffix("\n") + "\n").encode()
+    except UnicodeError:
+        return None
+    chars = np.frombuffer(data, np.uint8)
+    is_line_end = chars == _LINE_END
+    ends = np.flatnonzero(is_line_end | (chars == ord(delimiter))).astype(np.int32)
+    rows = np.count_nonzero(is_line_end)
+    if len(ends) != rows * width or not is_line_end[ends[width - 1 :: width]].all():
+        return None
+    starts = np.insert(ends[:-1] + 1, 0, 0)
+    if " " in text and (chars[starts] == _SPACE).any():
+        return None
+    if '"' in text:
+        quoted = (chars[starts] == _QUOTE) & (chars[ends - 1] == _QUOTE) & (ends - starts > 1)
+        if 2 * np.count_nonzero(quoted) != np.count_nonzero(chars == _QUOTE):
+            return None
+        starts, ends = starts + quoted, ends - quoted
+    return Spans(data, starts.reshape(rows, width), ends.reshape(rows, width))
+
+
+def _number_rows(words: list[Words]) -> tuple[IntArray, IntArray]:
+    """The first row of each distinct kind, and each row's position among those."""
+    rows = np.arange(len(words[0]), dtype=np.int32)
+    first = _first_equal(words, rows, _MIXER)
+    firsts = np.flatnonzero(first == rows)
+    numbers = np.empty(firsts[-1] + 1, dtype=np.min_scalar_type(-len(firsts) - 1))
+    numbers[firsts] = np.arange(len(firsts))
+    return firsts, numbers.take(first)
+
+
+def _first_equal(words: list[Words], rows: IntArray, mixer: int) -> IntArray:
+    """For each row, the first that equals it. Rows that lose their hash slot try another hash."""
+    bits = len(rows).bit_length()
+    hashes = words[0] * np.uint64(mixer)
+    for word in words[1:]:
+        hashes ^= (hashes >> np.uint64(32)) ^ word
+        hashes *= np.uint64(mixer)
+    slots = (hashes >> np.uint64(64 - bits)).view(np.int64)
+    holders = np.full(2**bits, len(rows), dtype=np.int32)
+    np.minimum.at(holders, slots, rows)
+    first = holders.take(slots)
+    lost = np.flatnonzero(np.logical_or.reduce([word.take(first) != word for word in words]))
+    if len(lost):
+        # Drawn at random, so that no file can be made to collide round after round.
+        mixer = secrets.randbits(64) | 1
+        first[lost] = lost[_first_equal([word[lost] for word in words], rows[: len(lost)], mixer)]
+    return first

@@ -1,0 +1,159 @@
+import json
+
+import pytest
+
+from tests.support.files import STOPS, as_csv, read, refusal, stream, task_data
+
+
+def chose(name, *choices):
+    return {"from_name": name, "type": "choices", "value": {"choices": list(choices)}}
+
+
+def annotation(id, user, *result, **fields):
+    return {"id": id, "completed_by": user, "was_cancelled": False, "result": list(result)} | fields
+
+
+def export(*tasks):
+    return json.dumps(
+        [
+            {"id": id, "data": {"image": f"{id}.jpg"}, "annotations": annotations}
+            for id, annotations in enumerate(tasks, 1)
+        ]
+    )
+
+
+CAT, DOG = chose("pet", "cat"), chose("pet", "dog")
+
+
+def test_a_skip_an_untouched_question_and_a_cancelled_task_stay_apart():
+    content = export(
+        [
+            annotation(1, 3, chose("aspirated", "yes"), chose("voiced", "skip")),
+            annotation(2, 4, chose("voiced", "no")),
+            annotation(3, 5, chose("voiced", "no"), was_cancelled=True),
+            annotation(4, 6, was_cancelled=True, result={}),
+        ]
+    )
+    assert read(content, STOPS).responses == [
+        ("1", "3", "yes", "skip"),
+        ("1", "4", None, "no"),
+        ("1", "5", "skip", "skip"),
+        ("1", "6", "skip", "skip"),
+    ]
+
+
+def test_a_worker_is_the_users_id_in_either_form_and_anonymous_once_deleted():
+    user = {"id": 3, "email": "w3@example.com"}
+    content = export([annotation(1, 3, CAT)], [annotation(2, user, DOG), annotation(3, None, DOG)])
+    assert read(content).responses == [("1", "3", "cat"), ("2", None, "dog"), ("2", "3", "dog")]
+
+
+def test_ground_truth_is_a_vote_and_gold():
+    found = read(export([annotation(1, 3, CAT), annotation(2, 4, DOG, ground_truth=True)]))
+    assert (found.answers, found.gold) == (["cat", "dog"], {"1": "dog"})
+
+
+def test_a_workers_later_annotation_stands_whatever_the_order():
+    later = annotation(2, 3, DOG, updated_at="2024-05-02T10:00:00.5Z")
+    earlier = annotation(1, 3, was_cancelled=True, updated_at="2024-05-01T10:00:00Z")
+    assert read(export([later, earlier])).responses == [("1", "3", "dog")]
+
+
+def test_what_is_no_vote_is_reported():
+    copied = annotation(4, 5, DOG, parent_prediction=9, lead_time=None)
+    found = read(export([annotation(1, 3, CAT), annotation(2, 4, result=None), copied], []))
+    assert (found.responses, found.tasks) == ([("1", "3", "cat")], ["1", "2"])
+    assert found.left_out == {
+        "no answer to any microtask": 1,
+        "prediction that was copied into an annotation": 1,
+        "task without an annotation": 1,
+    }
+
+
+def test_controls_that_are_no_single_choice_are_named_and_not_read():
+    span = {"from_name": "names", "type": "labels", "value": {"start": 0, "labels": ["PER"]}}
+    found = read(export([annotation(1, 3, CAT, span, chose("tags", "a", "b"))]))
+    assert found.microtasks == ["pet"]
+    assert 'Did not read "names"' in found.notes
+    assert "Not read (tick boxes): tags" in found.notes
+
+
+@pytest.mark.parametrize(
+    ("value", "word"),
+    [
+        ({"taxonomy": [["Pet", "Cat"]]}, "Pet > Cat"),
+        ({"rating": 4}, "4"),
+        ({"selected": "left"}, "left"),
+        ({"choices": ["b", "a"]}, "a + b"),
+    ],
+)
+def test_other_kinds_of_choice_are_read(value, word):
+    assert read(export([annotation(1, 3, {"from_name": "q", "value": value})])).answers == [word]
+
+
+def test_old_exports_and_lone_tasks_are_read():
+    completions = [{"id": 1, "result": [CAT]}, {"id": 2, "result": [], "skipped": True}]
+    task = {"id": 5, "data": {"text": "purr"}, "completions": completions}
+    assert read(json.dumps(task)).responses == [("5", None, "cat"), ("5", None, "skip")]
+
+
+def test_a_file_from_cloud_storage_is_read():
+    record = annotation(1, 3, CAT, task={"id": 5, "data": {"text": "purr"}})
+    assert read(json.dumps(record)).responses == [("5", "3", "cat")]
+
+
+def test_an_import_gets_the_annotations_id_and_the_tasks_data():
+    content = export([annotation(71, 3, CAT)])
+    (chunk,), _ = stream(content)
+    assert (chunk.batch.ids, task_data(content)) == (["71"], {"1": {"image": "1.jpg"}})
+    assert read(content, task="image").tasks == ["1.jpg"]
+
+
+def test_projects_that_reuse_annotation_ids_are_not_mixed_in_silence():
+    files = {
+        "ann.json": export([annotation(1, 1, CAT)]),
+        "bo.json": export([], [annotation(1, 1, DOG)]),
+    }
+    assert "--worker-from-file" in refusal(files)
+    assert read(files, worker_from_file=True).responses == [("1", "ann", "cat"), ("2", "bo", "dog")]
+
+
+def flat(task, user, id, **answers):
+    times = dict.fromkeys(("created_at", "updated_at"), "2024-05-01T10:00:00Z" if id else None)
+    own = {"annotator": user, "annotation_id": id, **times, "lead_time": 1.5}
+    return {"text": f"Story {task}", "source": "web", "id": task, **answers, **own}
+
+
+FLAT = [
+    flat(1, 3, 71, pet="cat", big="yes"),
+    flat(1, 4, 72, pet="dog"),
+    flat(2, 3, 73, pet="dog", big="no"),
+    flat(3, None, None),
+]
+FLAT_CSV = as_csv([{name: row.get(name) for name in sorted(FLAT[0])} for row in FLAT])
+
+
+@pytest.mark.parametrize("content", [json.dumps(FLAT), FLAT_CSV], ids=["JSON-MIN", "CSV"])
+def test_flat_exports_tell_answers_from_data_and_warn_of_lost_skips(content):
+    found = read(content)
+    assert found.responses == [
+        ("1", "3", "yes", "cat"),
+        ("1", "4", None, "dog"),
+        ("2", "3", "no", "dog"),
+    ]
+    assert found.left_out == {"task without an annotation": 1}
+    assert "leave out skipped tasks" in found.notes
+    assert task_data(content)["3"] == {"text": "Story 3", "source": "web"}
+
+
+def test_a_column_on_which_all_agree_is_named_as_taken_for_data():
+    rows = [flat(1, 3, 71, pet="cat", big="yes"), flat(1, 4, 72, pet="dog", big="yes")]
+    assert "Took pet as answers, and big as task data" in read(json.dumps(rows)).notes
+    assert read(json.dumps(rows), microtask=("big", "pet")).microtasks == ["big", "pet"]
+
+
+def test_a_csv_that_gives_no_clue_asks_for_the_answers_column():
+    rows = [flat(n, 3, n, pet="cat", big="no") for n in range(1, 5)]
+    content = as_csv([dict(sorted(row.items())) for row in rows])
+    assert "--microtask, from: big, pet, source" in refusal(content)
+    assert read(content, microtask=("pet",)).answers == ["cat"] * 4
