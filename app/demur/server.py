@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import os
 import socket
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 
 import uvicorn
 from fastapi import FastAPI
 
 from demur.api.app import create_api
+from demur.api.metrics import SHARED_FOLDER
 from demur.core.errors import InvalidInput
+from demur.service import logs
 from demur.service.config import Config, load_config
 from demur.web.app import add_pages
 
@@ -39,12 +45,31 @@ def url_of(host: str, port: int) -> str:
 
 def run(host: str, port: int, workers: int = 1) -> None:
     """Serve until told to stop. Each process reads its settings from the environment."""
-    uvicorn.run(
-        f"{__name__}:create_app",
-        factory=True,
-        host=host,
-        port=port,
-        workers=workers,
-        log_level="warning",
-        server_header=False,
-    )
+    with _shared_metrics() if workers > 1 else nullcontext():
+        uvicorn.run(
+            f"{__name__}:create_app",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            log_config=logs.settings_for(load_config()),
+            access_log=False,
+            server_header=False,
+            ws="none",
+            # Longer than a load balancer's usual 60 s, so it never reuses a closing connection.
+            timeout_keep_alive=75,
+            timeout_graceful_shutdown=60,
+            # A process that is slow to start on a busy machine is not hung.
+            timeout_worker_healthcheck=60,
+        )
+
+
+@contextmanager
+def _shared_metrics() -> Iterator[None]:
+    """A folder for the counts of the processes that are started meanwhile."""
+    with tempfile.TemporaryDirectory(prefix="demur-metrics-") as folder:
+        os.environ[SHARED_FOLDER] = folder
+        try:
+            yield
+        finally:
+            del os.environ[SHARED_FOLDER]

@@ -17,6 +17,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from demur.api import problems, spec
+from demur.api.observing import observe
 from demur.core.errors import DemurError, quote
 from demur.service.config import Config
 from demur.service.runtime import Runtime
@@ -60,9 +61,10 @@ def create_api(config: Config) -> FastAPI:
             CORSMiddleware,
             allow_origins=config.cors_origins,
             allow_methods=["GET", "POST", "PATCH", "DELETE"],
-            allow_headers=["Authorization", "Content-Type", "Idempotency-Key"],
-            expose_headers=["Location", "Retry-After", "Content-Disposition"],
+            allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "X-Request-ID"],
+            expose_headers=["Location", "Retry-After", "Content-Disposition", "X-Request-ID"],
         )
+    observe(app)
     generate = app.openapi
     app.openapi = cache(lambda: spec.complete(generate(), ROUTES))  # type: ignore[method-assign]
     return app
@@ -71,7 +73,7 @@ def create_api(config: Config) -> FastAPI:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     runtime: Runtime = app.state.runtime
-    runtime.jobs.start()
+    runtime.start()
     yield
     await run_in_threadpool(runtime.close)
 

@@ -1,10 +1,12 @@
-"""Health checks. They need no key."""
+"""Health checks and metrics. They need no key."""
 
 from typing import Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
+from fastapi.responses import PlainTextResponse
 from pydantic import BaseModel
 
+from demur.api import metrics
 from demur.api.access import Service
 
 router = APIRouter(tags=["health"], generate_unique_id_function=lambda route: route.name)
@@ -25,3 +27,9 @@ def check_readiness(service: Service) -> Health:
     """The database answers, and has its tables. Otherwise 503."""
     service.check_ready()
     return Health()
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def read_metrics(request: Request) -> PlainTextResponse:
+    """Prometheus metrics, summed over this service's processes."""
+    return PlainTextResponse(request.app.state.metrics.render(), media_type=metrics.MEDIA_TYPE)

@@ -31,6 +31,7 @@ _STATUSES: dict[type, int] = {
     errors.Conflict: 409,
     errors.TooLarge: 413,
     errors.InvalidInput: 422,
+    errors.TooManyRequests: 429,
     errors.Unavailable: 503,
     errors.StorageFull: 507,
 }
@@ -70,6 +71,8 @@ def of_error(error: DemurError) -> Response:
         headers["WWW-Authenticate"] = "Bearer"
     if isinstance(error, errors.Unavailable):
         headers["Retry-After"] = str(RETRY_SECONDS)
+    if isinstance(error, errors.TooManyRequests):
+        headers["Retry-After"] = str(error.retry_after)
     return problem(status_of(error), str(error), error.field, headers)
 
 

@@ -49,6 +49,7 @@ class Route(APIRoute):
             runtime, digest = await runtime_of(request), digest_of(secret_of(request))
             project = request.path_params.get("project")
             request.state.access = await run_in_threadpool(admit, runtime, digest, roles, project)
+            runtime.rate_limit.count(request.state.access.key.id)
             if request.method == "DELETE":
                 _check_parameters(request, parameters)
             if self.body_field is not None:

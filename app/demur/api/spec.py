@@ -20,6 +20,7 @@ Create a project, send it responses, and read its labels. Every `/v1` route take
 _PROBLEM = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
 _ERRORS = {
     "4XX": {"description": "Refused, and nothing was stored", "content": _PROBLEM},
+    "429": {"description": "Past the key's rate limit: see `Retry-After`", "content": _PROBLEM},
     "503": {"description": "Try again after `Retry-After` seconds", "content": _PROBLEM},
     "507": {"description": "The database's disk is full", "content": _PROBLEM},
 }

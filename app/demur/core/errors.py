@@ -40,6 +40,14 @@ class Forbidden(DemurError):
     """The key may not do this."""
 
 
+class TooManyRequests(DemurError):
+    """The key is past its rate limit, for `retry_after` more seconds."""
+
+    def __init__(self, message: str, retry_after: int) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after
+
+
 class Unavailable(DemurError):
     """The work cannot be done now, and may succeed if tried again."""
 

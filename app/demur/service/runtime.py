@@ -5,8 +5,10 @@ from __future__ import annotations
 from demur.service.config import Config
 from demur.service.fit_cache import FitCache
 from demur.service.jobs import Jobs
+from demur.service.rates import RateLimit
 from demur.service.turns import Combiner, Locks
-from demur.store import migrate
+from demur.store import census, migrate
+from demur.store.census import Census
 from demur.store.database import Database
 
 
@@ -17,6 +19,7 @@ class Runtime:
         self.config = config
         self.db = Database(config.database_url, config.database_connections)
         self.jobs = Jobs(self)
+        self.rate_limit = RateLimit(config)
         self.fit_cache = FitCache()
         self.locks = Locks()
         self.intake = Combiner()
@@ -28,7 +31,17 @@ class Runtime:
     def check_ready(self) -> None:
         migrate.check_ready(self.db)
 
+    def census(self) -> Census:
+        with self.db.glance() as tx:
+            return census.take(tx)
+
+    def start(self) -> None:
+        """Begin the background work of a serving process."""
+        self.jobs.start()
+        self.rate_limit.start()
+
     def close(self) -> None:
+        self.rate_limit.stop()
         self.jobs.stop()
         self.db.close()
 

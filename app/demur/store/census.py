@@ -1,0 +1,28 @@
+"""What the whole database holds, counted without reading any large table."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from demur.store.database import Transaction
+from demur.store.tables.jobs import jobs
+from demur.store.tables.projects import projects
+
+
+class Census(NamedTuple):
+    projects: int
+    tasks: int
+    responses: int
+    jobs_waiting: int
+    jobs_running: int
+
+
+def take(tx: Transaction) -> Census:
+    sums = (sa.func.sum(projects.c.tasks), sa.func.sum(projects.c.responses))
+    stored = tx.execute(sa.select(sa.func.count(), *sums)).one()
+    unfinished, running = tx.execute(
+        sa.select(sa.func.count(), sa.func.count(jobs.c.claimant))
+    ).one()
+    return Census._make([*(int(count or 0) for count in stored), unfinished - running, running])
