@@ -173,6 +173,26 @@ def upgrade() -> None:
         unique=False,
     )
     op.create_table(
+        "standing_marks",
+        sa.Column(
+            "project_pk",
+            sa.BigInteger().with_variant(sa.Integer(), "sqlite"),
+            autoincrement=False,
+            nullable=False,
+        ),
+        sa.Column("revision", sa.BigInteger(), nullable=False),
+        sa.Column("epoch", sa.BigInteger(), nullable=False),
+        sa.Column("grounds", sa.Text(), nullable=False),
+        sa.Column("totals", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["project_pk"],
+            ["projects.pk"],
+            name=op.f("fk_standing_marks_project_pk"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("project_pk", name=op.f("pk_standing_marks")),
+    )
+    op.create_table(
         "tasks",
         sa.Column("pk", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column(
@@ -234,6 +254,27 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("pk", name=op.f("pk_workers")),
         sa.UniqueConstraint("project_pk", "id", name=op.f("uq_workers_project_pk_id")),
         sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "assignments",
+        sa.Column("task_pk", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "worker_pk", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["task_pk"], ["tasks.pk"], name=op.f("fk_assignments_task_pk"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["worker_pk"], ["workers.pk"], name=op.f("fk_assignments_worker_pk"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("task_pk", "worker_pk", name=op.f("pk_assignments")),
+    )
+    op.create_index(
+        op.f("ix_assignments_worker_pk_expires_at"),
+        "assignments",
+        ["worker_pk", "expires_at"],
+        unique=False,
     )
     op.create_table(
         "fits",
@@ -316,6 +357,66 @@ def upgrade() -> None:
             ["run_pk"], ["runs.pk"], name=op.f("fk_run_sheets_run_pk"), ondelete="CASCADE"
         ),
         sa.PrimaryKeyConstraint("run_pk", "last_task", name=op.f("pk_run_sheets")),
+    )
+    op.create_table(
+        "standings",
+        sa.Column(
+            "task_pk",
+            sa.BigInteger().with_variant(sa.Integer(), "sqlite"),
+            autoincrement=False,
+            nullable=False,
+        ),
+        sa.Column(
+            "project_pk", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column(
+            "task", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=False
+        ),
+        sa.Column(
+            "label", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=True
+        ),
+        sa.Column("confidence", sa.Integer(), nullable=False),
+        sa.Column("status", sa.SmallInteger(), nullable=False),
+        sa.Column("counted", sa.Integer(), nullable=False),
+        sa.Column("stored", sa.Integer(), nullable=False),
+        sa.Column("queue", sa.SmallInteger(), nullable=False),
+        sa.Column("rank", sa.Double(), nullable=False),
+        sa.Column("lot", sa.Integer(), nullable=False),
+        sa.Column("epoch", sa.BigInteger(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["task_pk"], ["tasks.pk"], name=op.f("fk_standings_task_pk"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("task_pk", name=op.f("pk_standings")),
+    )
+    op.create_index(
+        op.f("ix_standings_project_pk_confidence_task"),
+        "standings",
+        ["project_pk", "confidence", "task"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("ix_standings_project_pk_epoch_task_pk"),
+        "standings",
+        ["project_pk", "epoch", "task_pk"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("ix_standings_project_pk_label_confidence_task"),
+        "standings",
+        ["project_pk", "label", "confidence", "task"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("ix_standings_project_pk_queue_rank_lot"),
+        "standings",
+        ["project_pk", "queue", "rank", "lot"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("ix_standings_project_pk_status_confidence_task"),
+        "standings",
+        ["project_pk", "status", "confidence", "task"],
+        unique=False,
     )
     op.create_table(
         "touched_tasks",
