@@ -1,6 +1,6 @@
 """Labels: as they are now, and as a run left them."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import Depends, Query, Response
 from pydantic import BaseModel, Field
@@ -10,9 +10,10 @@ from demur.api.fields import PathId, Share, TaskFilter, TextId
 from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, listed
 from demur.api.routing import make_router
 from demur.api.runs import RunId
+from demur.core.errors import InvalidInput
 from demur.core.labels import Status
 from demur.core.settings import Method, Strategy
-from demur.service import labels
+from demur.service import labels, standings
 from demur.service.label_rows import COLUMNS, EVIDENCE_COLUMNS, LabelFilter
 from demur.service.labels import LabelQuery
 
@@ -56,6 +57,10 @@ async def _filter(
 
 
 Wanted = Annotated[LabelFilter, Depends(_filter)]
+Order = Annotated[
+    Literal["task", "confidence"],
+    Query(description="`confidence` puts the least sure first, and tasks without a label last."),
+]
 
 
 @router.get("/labels", response_model=Listing[Label], responses=DOWNLOADS)
@@ -65,8 +70,14 @@ def list_labels(
     window: Paging,
     service: Service,
     format: Format = "json",
+    order: Order = "task",
 ) -> Listing[Label] | Response:
-    """Labels in order of task id. With a filter, a page may be short and still have a `next`."""
+    """Labels. With a filter, a page may be short and still have a `next`."""
+    if order == "confidence":
+        if format != "json":
+            raise InvalidInput("A download is in order of task id. Leave order out.", field="order")
+        page = standings.page(service, project, wanted, "", window.after, window.limit)
+        return listed(page, Label.model_validate)
     return _reply(service, LabelQuery(project, wanted, None, window.after), window.limit, format)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
+from demur.core.collection import CollectionSettings
 from demur.core.errors import Conflict, InvalidInput, listing, quote
 from demur.core.scheme import Scheme
 from demur.core.scheme_spec import parse_scheme
@@ -15,7 +16,7 @@ from demur.service.paging import Page, page_of
 from demur.service.runtime import Runtime
 from demur.store import fits, projects, tasks
 from demur.store.database import Transaction
-from demur.store.projects import CollectionSettings, Definition, Project
+from demur.store.projects import Definition, Project
 
 SLUG = r"[a-z0-9][a-z0-9_-]{0,63}"
 

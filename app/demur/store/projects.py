@@ -10,6 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from demur.core.collection import CollectionSettings
 from demur.core.errors import NotFound, quote
 from demur.core.scheme import Scheme
 from demur.core.scheme_spec import draft_scheme
@@ -18,17 +19,6 @@ from demur.store.bulk import upsert
 from demur.store.database import Transaction
 from demur.store.tables.base import now
 from demur.store.tables.projects import projects, responses
-
-
-@dataclass(frozen=True)
-class CollectionSettings:
-    """The settings that steer assignments."""
-
-    min_responses: int = 3
-    max_responses: int = 10
-    target_confidence: float | None = 0.95
-    gold_share: float = 0.1
-    lease_seconds: int = 600
 
 
 @dataclass(frozen=True)

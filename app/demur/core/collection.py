@@ -1,0 +1,68 @@
+"""Which task another response helps most, and when a task has had enough."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from demur.core.arrays import BoolArray, FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class CollectionSettings:
+    """The settings that steer assignments."""
+
+    min_responses: int = 3
+    max_responses: int = 10
+    target_confidence: float | None = 0.95
+    gold_share: float = 0.1
+    lease_seconds: int = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Standings:
+    """Where each of T tasks stands."""
+
+    confidence: FloatArray
+    """(T,): the chance that the label is right; NaN where there is no label."""
+    counted: IntArray
+    """(T,): the responses behind the label."""
+    stored: IntArray
+    """(T,): those and excluded workers' too, which were paid for all the same."""
+    gold: BoolArray
+
+
+def is_open(tasks: Standings, settings: CollectionSettings) -> BoolArray:
+    """(T,): the stopping rule. A gold task tests workers, so only the maximum closes it."""
+    room = tasks.stored < settings.max_responses
+    if settings.target_confidence is None:
+        return room
+    sure = tasks.confidence >= settings.target_confidence
+    return room & (tasks.gold | ~sure | (tasks.counted < settings.min_responses))
+
+
+def need(tasks: Standings, settings: CollectionSettings, leased: IntArray | int = 0) -> FloatArray:
+    """(T,): how much one more response would help, after those that are on their way.
+
+    Doubt is what a response can remove, and the (W + 1)th is 1 / (W + 1) of the evidence. So a
+    task that stays in doubt whatever is said does not swallow the budget. Tasks short of the
+    minimum come before all others, and among them and among gold, the emptiest come first.
+    """
+    share = 1 / (tasks.counted + leased + 1)
+    doubt = 1 - np.nan_to_num(tasks.confidence, nan=0.0)
+    short = tasks.gold | (tasks.counted + leased < settings.min_responses)
+    return np.where(short, 1 + share, doubt * share)
+
+
+def choose(tasks: Standings, settings: CollectionSettings, leased: IntArray) -> int | None:
+    """The position of the task to assign, the first of equals, or None if none can take more."""
+    wanted = is_open(tasks, settings) & (tasks.stored + leased < settings.max_responses)
+    if not wanted.any():
+        return None
+    return int(np.where(wanted, need(tasks, settings, leased), -1.0).argmax())
+
+
+def is_outgrown(fitted_on: int, changed: int) -> bool:
+    """Whether a fit is too old to assign by. Refits then cost a constant for each response."""
+    return changed > 0 and changed >= fitted_on / 10

@@ -1,0 +1,133 @@
+"""A project's progress, and its labels least sure first, at a cost that does not grow with it."""
+
+from __future__ import annotations
+
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+from demur.core.errors import InvalidInput, Unavailable
+from demur.core.labels import STATUSES
+from demur.service import catch_up, refits
+from demur.service.label_rows import Label, LabelFilter
+from demur.service.labels import sheets_now
+from demur.service.paging import Page, page_of
+from demur.service.runtime import Runtime
+from demur.service.waiting import wait_until
+from demur.store import changes, projects, standings, tasks
+from demur.store.changes import Mark
+from demur.store.projects import Project
+from demur.store.standings import CERTAIN, UNLABELLED, Criteria, Place
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Counts of tasks. Each is one of finished, open and gold."""
+
+    tasks: int
+    finished: int
+    open: int
+    gold: int
+    no_answers: int
+    ties: int
+    mean_confidence: float | None
+    """Over the labels that the crowd gave, which leaves out gold."""
+    histogram: tuple[int, ...]
+    """The same labels by confidence: under 0.1, under 0.2, and so on."""
+    catching_up: bool
+    """The counts are a little behind, and a job is seeing to it."""
+
+
+def progress(runtime: Runtime, project: Project) -> Progress:
+    mark, caught_up = _bring_up_to_date(runtime, project)
+    totals = mark.totals
+    labelled = totals["decided"] + totals["tie"]
+    return Progress(
+        tasks=totals["tasks"],
+        finished=totals["finished"],
+        open=totals["open"],
+        gold=totals["gold"],
+        no_answers=totals["no_answers"],
+        ties=totals["tie"],
+        mean_confidence=totals["confidence"] / CERTAIN / labelled if labelled else None,
+        histogram=tuple(totals[f"tenth {tenth}"] for tenth in range(10)),
+        catching_up=not caught_up,
+    )
+
+
+def page(
+    runtime: Runtime, project: Project, wanted: LabelFilter, search: str, after: str, limit: int
+) -> Page[Label]:
+    """Labels, least sure first, and last the tasks that have none. `search` is part of an id."""
+    criteria, start = _criteria(project, wanted, search), _place(after)
+    if not _bring_up_to_date(runtime, project)[1]:
+        _wait_for_every_task(runtime, project)
+    with runtime.db.read() as tx:
+        now = refits.load(runtime, tx, project.pk)
+        if now is None:
+            raise Unavailable("The project's crowd is being fitted. Try again shortly.")
+        found = standings.least_sure(tx, project.pk, criteria, start, limit + 1)
+        sheets = sheets_now(tx, now, tasks.keys_of(tx, [pk for pk, _ in found[:limit]]))
+    # Standings give only the order. The labels count every response, and must still match.
+    labels = {row["task"]: row for sheet in sheets for row in sheet.rows(sheet.matching(wanted))}
+    places = page_of([place for _, place in found], limit, lambda p: f"{p.confidence} {p.task}")
+    return Page([labels[place.task] for place in places.items if place.task in labels], places.next)
+
+
+def _bring_up_to_date(runtime: Runtime, project: Project) -> tuple[Mark, bool]:
+    """The mark, and whether nothing is left to do."""
+    with refits.reading(runtime, project) as (tx, now):
+        mark = changes.mark(tx, project.pk)
+        changed = catch_up.has_changes(tx, now.project, mark)
+        if not changed and not catch_up.has_outdated(tx, now, mark):
+            return mark, True
+    done = False
+    # A database that cannot be written can still be read, with the standings that it has.
+    with suppress(Unavailable):
+        if catch_up.is_large(project):
+            done = changed and catch_up.step_alone(runtime, project.pk, redo_outdated=False)
+            if not done:
+                catch_up.leave_to_job(runtime, project)
+        else:
+            while not done:
+                done = catch_up.step_alone(runtime, project.pk)
+    with runtime.db.glance() as tx:
+        return changes.mark(tx, project.pk), done
+
+
+def _wait_for_every_task(runtime: Runtime, project: Project) -> None:
+    """An order that is a little old will do, but not a list with tasks missing."""
+
+    def has_every_task() -> bool:
+        with runtime.db.glance() as tx:
+            expected = min(project.tasks, projects.get(tx, project.pk).tasks)
+            return changes.mark(tx, project.pk).totals["tasks"] >= expected
+
+    if not wait_until(has_every_task, refits.FIRST_FIT_WAIT_SECONDS):
+        raise Unavailable("The project's labels are being put in order. Try again shortly.")
+
+
+def _criteria(project: Project, wanted: LabelFilter, search: str) -> Criteria:
+    if wanted.label is not None:
+        project.scheme.class_position(wanted.label, "label")
+    least, most = wanted.min_confidence, wanted.max_confidence
+    highest = UNLABELLED if least is None else CERTAIN
+    return Criteria(
+        task=wanted.task,
+        status=None if wanted.status is None else STATUSES.index(wanted.status),
+        label=wanted.label,
+        least=math.floor((least or 0) * CERTAIN),
+        most=highest if most is None else math.ceil(most * CERTAIN),
+        search=search,
+    )
+
+
+def _place(cursor: str) -> Place | None:
+    if not cursor:
+        return None
+    if not (match := re.fullmatch("([0-9]{1,7}) ([^\0]+)", cursor)):
+        raise InvalidInput(
+            "after is not a cursor of this list. Pass a page's `next`.", field="after"
+        )
+    return Place(int(match[1]), match[2])

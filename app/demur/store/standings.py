@@ -1,0 +1,104 @@
+"""Reading and replacing tasks' standings. Writers hold the project's lock."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from itertools import repeat
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from demur.store.bulk import among, insert_columns
+from demur.store.database import Transaction
+from demur.store.tables.standings import standings
+
+CERTAIN = 1_000_000
+UNLABELLED = 2 * CERTAIN
+
+# The queues.
+CLOSED, OPEN, OPEN_GOLD = range(3)
+
+s = standings.c
+
+
+class Group(NamedTuple):
+    """Tasks that are alike in status, queue and tenth of confidence."""
+
+    status: int
+    queue: int
+    tenth: int
+    tasks: int
+    confidence: int
+    """Their sum, in millionths."""
+
+
+class Place(NamedTuple):
+    """A task's place among the least sure."""
+
+    confidence: int
+    task: str
+
+
+class Criteria(NamedTuple):
+    task: str | None
+    status: int | None
+    label: str | None
+    least: int
+    most: int
+    search: str
+
+
+_TENTH = s.confidence // sa.literal_column(str(CERTAIN // 10), sa.Integer)
+_GROUPS = sa.select(s.status, s.queue, _TENTH, sa.func.count(), sa.func.sum(s.confidence)).group_by(
+    s.status, s.queue, _TENTH
+)
+_OUTDATED = (
+    sa.select(s.task_pk)
+    .where(s.project_pk == sa.bindparam("project"), s.epoch < sa.bindparam("epoch"))
+    .order_by(s.epoch, s.task_pk)
+    .limit(sa.bindparam("limit"))
+)
+
+
+def groups_of_project(tx: Transaction, project_pk: int) -> list[Group]:
+    return list(map(Group._make, tx.execute(_GROUPS.where(s.project_pk == project_pk))))
+
+
+def groups_of_tasks(tx: Transaction, task_pks: Collection[int]) -> list[Group]:
+    return list(map(Group._make, tx.execute(_GROUPS.where(among(tx, s.task_pk, task_pks)))))
+
+
+def replace(
+    tx: Transaction, project_pk: int, task_pks: Collection[int], more: Mapping[str, Iterable[Any]]
+) -> None:
+    """Put in these tasks' standings. `more` holds the table's other columns."""
+    tx.execute(standings.delete().where(among(tx, s.task_pk, task_pks)))
+    insert_columns(tx, standings, {"task_pk": task_pks, "project_pk": repeat(project_pk), **more})
+
+
+def outdated(tx: Transaction, project_pk: int, epoch: int, limit: int) -> list[int]:
+    """Tasks whose standing was worked out before this epoch, the oldest first."""
+    return list(tx.scalars(_OUTDATED, {"project": project_pk, "epoch": epoch, "limit": limit}))
+
+
+def least_sure(
+    tx: Transaction, project_pk: int, wanted: Criteria, after: Place | None, limit: int
+) -> list[tuple[int, Place]]:
+    """The pk and the place of the tasks that match, in order."""
+    start = max(after or Place(0, ""), Place(wanted.least, ""))
+    query = sa.select(s.task_pk, s.confidence, s.task).where(
+        s.project_pk == project_pk,
+        sa.tuple_(s.confidence, s.task) > sa.tuple_(*map(sa.literal, start)),
+        s.confidence <= wanted.most,
+    )
+    for column, value in (
+        (s.task, wanted.task),
+        (s.status, wanted.status),
+        (s.label, wanted.label),
+    ):
+        if value is not None:
+            query = query.where(column == value)
+    if wanted.search:
+        query = query.where(s.task.icontains(wanted.search, autoescape=True))
+    rows = tx.execute(query.order_by(s.confidence, s.task).limit(limit))
+    return [(pk, Place(confidence, task)) for pk, confidence, task in rows]
