@@ -3,6 +3,8 @@
 from contextlib import contextmanager
 from uuid import uuid4
 
+from tests.support.processes import eventually
+
 ADMIN_KEY = "admin-key-for-tests"
 
 VELAR_STOPS = {
@@ -88,6 +90,12 @@ class Project:
             page = ok(self.get(path, **{"limit": 1000, **params}, after=page["next"]))
             items += page["items"]
         return items
+
+    def run(self, **settings):
+        """A run, once it is done."""
+        path = self.post("/runs", settings).headers["Location"]
+        eventually(lambda: ok(self.api.get(path))["finished_at"], 120, "the run")
+        return ok(self.api.get(path))
 
     def key(self, role, **ties):
         return new_key(self.api, role, project=self.id, **ties)
