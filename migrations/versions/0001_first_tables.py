@@ -103,6 +103,23 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("project_pk", "id", name=op.f("pk_deleted_responses")),
     )
     op.create_table(
+        "imports",
+        sa.Column("pk", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "project_pk", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("request", sa.Text(), nullable=False),
+        sa.Column("outcome", sa.Text(), nullable=True),
+        sa.Column("finished_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["project_pk"], ["projects.pk"], name=op.f("fk_imports_project_pk"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("pk", name=op.f("pk_imports")),
+        sqlite_autoincrement=True,
+    )
+    op.create_index(op.f("ix_imports_project_pk"), "imports", ["project_pk"], unique=False)
+    op.create_table(
         "keys",
         sa.Column("pk", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column(
@@ -300,6 +317,21 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("project_pk", name=op.f("pk_fits")),
     )
     op.create_index(op.f("ix_fits_run_pk"), "fits", ["run_pk"], unique=False)
+    op.create_table(
+        "import_parts",
+        sa.Column(
+            "import_pk", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["import_pk"],
+            ["imports.pk"],
+            name=op.f("fk_import_parts_import_pk"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("import_pk", "position", name=op.f("pk_import_parts")),
+    )
     op.create_table(
         "responses",
         sa.Column(
