@@ -43,6 +43,8 @@ ROLES = {
     "DELETE /projects/{project}/workers": ADMIN,
     "DELETE /projects/{project}/workers/{worker}": ADMIN,
     "POST /plans": READERS,
+    "POST /projects/{project}/imports": ADMIN,
+    "GET /projects/{project}/imports/{id}": ADMIN,
     "POST /keys": ADMIN,
     "GET /keys": ADMIN,
     "DELETE /keys/{id}": ADMIN,

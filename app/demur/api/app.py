@@ -32,6 +32,7 @@ RESOURCES = (
     "microtasks",
     "runs",
     "workers",
+    "imports",
     "plans",
     "keys",
     "health",

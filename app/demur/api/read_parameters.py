@@ -1,0 +1,69 @@
+"""The options that say how to read a file, as query parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from demur.core.errors import InvalidInput, listing, quote
+from demur.core.ids import check_text
+from demur.formats.options import ReadOptions
+
+Schema = Mapping[str, Any]
+
+_DESCRIBED = TypeAdapter(list[ReadOptions], config=ConfigDict(use_attribute_docstrings=True))
+READING: dict[str, Schema] = _DESCRIBED.json_schema()["$defs"]["ReadOptions"]["properties"]
+"""The JSON Schema of each option."""
+
+_BOOLEAN = TypeAdapter(bool)
+
+
+class Parameters:
+    """A route's parameters. One that is misspelt would change what is read, so it is refused."""
+
+    def __init__(self, schemas: Mapping[str, Schema]) -> None:
+        self._schemas = schemas
+
+    def documented(self) -> list[dict[str, Any]]:
+        return [
+            {"name": name, "in": "query", "description": schema["description"], "schema": schema}
+            for name, schema in self._schemas.items()
+        ]
+
+    def parse(self, pairs: Iterable[tuple[str, str]]) -> dict[str, Any]:
+        given: dict[str, Any] = {}
+        for spelling, text in pairs:
+            # The readers' messages name the command line's flags, so those spellings work too.
+            name = spelling.removeprefix("--").replace("-", "_")
+            if name not in self._schemas:
+                known = listing(list(self._schemas), 30)
+                raise InvalidInput(
+                    f"There is no parameter {quote(spelling)}. Use: {known}.", field=spelling
+                )
+            kind, text = self._schemas[name].get("type"), check_text(text, name)
+            if kind == "array":
+                given[name] = (*given.get(name, ()), text)
+            elif name in given:
+                raise InvalidInput(f"{name} is given twice. Give it once.", field=name)
+            elif kind == "boolean":
+                given[name] = _as_boolean(name, text)
+            elif text:
+                given[name] = text
+        return given
+
+
+def options_among(given: Mapping[str, Any]) -> ReadOptions:
+    return ReadOptions(**{f.name: given[f.name] for f in fields(ReadOptions) if f.name in given})
+
+
+def _as_boolean(name: str, text: str) -> bool:
+    try:
+        # `?dry_run` alone is a flag that is set.
+        return _BOOLEAN.validate_python(text or "true")
+    except ValidationError:
+        raise InvalidInput(
+            f"{name} cannot be {quote(text)}. Use true or false.", field=name
+        ) from None

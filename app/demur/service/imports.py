@@ -1,0 +1,134 @@
+"""Importing a file into a project, all or nothing. `import_jobs` does it in the background."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import IO, Any
+
+import numpy as np
+
+from demur.core.arrays import IntArray
+from demur.core.batch import Batch
+from demur.core.scheme import NOT_ASKED, Scheme
+from demur.formats.loading import Input
+from demur.formats.options import ReadOptions
+from demur.formats.reading import Reading
+from demur.service import tasks
+from demur.service.ingest import CREATED, DELETED, UPDATED, Writer
+from demur.service.projects import check_same_scheme
+from demur.service.regrouping import places_of
+from demur.service.runtime import Runtime
+from demur.service.spool import scratch_file
+from demur.service.staging import Staged
+from demur.store.database import Transaction
+from demur.store.projects import Project
+
+File = str | PathLike[str] | IO[bytes]
+"""A path, or a seekable binary file, which is left open."""
+
+SAMPLE_ROWS = 8
+WAS_DELETED = "its id is that of a response that was deleted"
+
+
+@dataclass(frozen=True)
+class Imported(Input):
+    """What was read, and what became of each of its responses."""
+
+    created: int
+    updated: int
+    unchanged: int
+
+
+@dataclass(frozen=True)
+class Preview:
+    scheme: Scheme
+    """Worked out from the file. `projects.create` takes its `spec()`."""
+    report: Input
+    sample: list[dict[str, Any]]
+    """The first few responses: `task`, `worker`, and `answers` by microtask."""
+
+
+class _Rehearsed(Exception):
+    """Rolls a dry run back."""
+
+
+def preview(path: File, name: str, options: ReadOptions) -> Preview:
+    """What a project made from this file would hold."""
+    with _staged(path, name, options, None) as (scheme, staged):
+        return Preview(scheme, staged.input, list(_sample(scheme, next(iter(staged.batches)))))
+
+
+def import_file(
+    runtime: Runtime,
+    project: Project,
+    path: File,
+    name: str,
+    options: ReadOptions,
+    dry_run: bool = False,
+    then: Callable[[Transaction, Imported], None] | None = None,
+) -> Imported:
+    """Store the file's tasks and responses. `then` may add to the same transaction."""
+    with (
+        _staged(path, name, options, project.scheme) as (_, staged),
+        suppress(_Rehearsed),
+        runtime.db.write() as tx,
+    ):
+        writer = Writer.locking(tx, project.pk)
+        check_same_scheme(project, writer.project)
+        imported = _write(writer, staged)
+        if dry_run:
+            raise _Rehearsed
+        if then:
+            then(tx, imported)
+    return imported
+
+
+@contextmanager
+def _staged(
+    path: File, name: str, options: ReadOptions, scheme: Scheme | None
+) -> Iterator[tuple[Scheme, Staged]]:
+    opened = open(path, "rb") if isinstance(path, str | PathLike) else nullcontext(path)  # noqa: SIM115
+    with opened as file, scratch_file() as scratch:
+        with Reading(file, name, options, scheme) as reading:
+            staged = Staged(reading, scratch)
+        yield reading.scheme, staged
+
+
+def _write(writer: Writer, staged: Staged) -> Imported:
+    for changes in staged.tasks:
+        tasks.write(writer.tx, writer.project.pk, changes)
+    counts = np.zeros(DELETED + 1, dtype=np.int64)
+    for batch in staged.batches:
+        counts += np.bincount(_by_response(batch, writer.write(batch)), minlength=len(counts))
+
+    created, updated, deleted = counts[[CREATED, UPDATED, DELETED]].tolist()
+    read = staged.input
+    if deleted:
+        left_out = read.left_out | {WAS_DELETED: deleted}
+        read = replace(read, responses=max(read.responses - deleted, 0), left_out=left_out)
+    if staged.unnamed and created and writer.project.responses:
+        note = (
+            "Rows with neither a worker nor an id are recognised only when the whole file comes "
+            "again. Any that also came in another file now count twice."
+        )
+        read = replace(read, notes=(*read.notes, note))
+    unchanged = max(read.responses - created - updated, 0)
+    return Imported(**vars(read), created=created, updated=updated, unchanged=unchanged)
+
+
+def _by_response(batch: Batch, outcomes: IntArray) -> IntArray:
+    """The most that became of any row of each response. CREATED is the lowest number."""
+    places, response = np.unique(places_of(batch), return_inverse=True)
+    most = np.full(len(places), DELETED)
+    np.minimum.at(most, response, outcomes)
+    return most
+
+
+def _sample(scheme: Scheme, batch: Batch) -> Iterator[dict[str, Any]]:
+    for row, codes in enumerate(batch.answers[:SAMPLE_ROWS].tolist()):
+        asked = zip(scheme.microtasks, codes, strict=True)
+        answers = {m.id: m.decode(code) for m, code in asked if code != NOT_ASKED}
+        yield {"task": batch.tasks[row], "worker": batch.workers[row], "answers": answers}
