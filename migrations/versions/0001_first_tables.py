@@ -136,6 +136,9 @@ def upgrade() -> None:
         ),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("revoked_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column(
+            "link", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=True
+        ),
         sa.ForeignKeyConstraint(
             ["project_pk"], ["projects.pk"], name=op.f("fk_keys_project_pk"), ondelete="CASCADE"
         ),
@@ -144,6 +147,7 @@ def upgrade() -> None:
         sa.UniqueConstraint("id", name=op.f("uq_keys_id")),
         sqlite_autoincrement=True,
     )
+    op.create_index(op.f("ix_keys_link_id"), "keys", ["link", "id"], unique=False)
     op.create_index(op.f("ix_keys_project_pk"), "keys", ["project_pk"], unique=False)
     op.create_table(
         "receipts",

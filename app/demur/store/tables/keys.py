@@ -16,5 +16,8 @@ keys = sa.Table(
     sa.Column("worker", Id),
     sa.Column("created_at", Time, nullable=False),
     sa.Column("revoked_at", Time),
+    # For a visitor's key, the id of the labelling link that gave it out.
+    sa.Column("link", Id),
+    sa.Index(None, "link", "id"),
     sqlite_autoincrement=True,
 )
