@@ -87,11 +87,24 @@ def test_intervals_cover_m_and_alpha_nine_times_in_ten(tasks):
     for seed, alpha in enumerate([0, 0.2, 0.4, 0.6] * 15):
         responses, _ = papers_crowd(alpha, tasks, seed=seed)
         estimates = estimate(bits(3), responses, FitSettings("adaptive"))
-        m, greedy, _ = length_intervals(bits(3), responses, estimates, skip_rate=0.5)
+        skip_rate = float(np.mean(responses.answers < 0))
+        m, greedy, _ = length_intervals(bits(3), responses, estimates, skip_rate)
         covered.append((m[0] <= 0.5 <= m[1], greedy[0] <= alpha <= greedy[1]))
         widths.append(greedy[1] - greedy[0])
     assert np.mean(covered, axis=0).min() >= 0.9
     assert np.mean(widths) < 3 / np.sqrt(15 * tasks)
+
+
+@pytest.mark.parametrize("alpha", [0, 0.1])
+def test_one_tasks_interval_covers_m_although_luck_looks_like_greed(alpha):
+    covered = []
+    for seed in range(100):
+        responses, _ = papers_crowd(alpha, tasks=1, seed=seed)
+        estimates = estimate(bits(3), responses, FitSettings("adaptive"))
+        skip_rate = float(np.mean(responses.answers < 0))
+        (low, high), _, _ = length_intervals(bits(3), responses, estimates, skip_rate)
+        covered.append(low <= 0.5 <= high)
+    assert np.mean(covered) >= 0.9
 
 
 def test_intervals_cover_the_measured_figures_nine_times_in_ten():

@@ -9,6 +9,7 @@ from demur.core.labels import DECIDED, TIE, label_tasks
 from demur.core.paper.lengths import fit_lengths
 from demur.core.scheme import NOT_ASKED
 from demur.core.settings import STRATEGIES, FitSettings
+from demur.core.simulation import SimulatedCrowd, simulate
 from tests.support import naive
 from tests.support.crowds import (
     bits,
@@ -75,7 +76,7 @@ def test_weights_strategies_and_labels_match_a_naive_loop(method, scope, project
                 assert labels.status[t] == (DECIDED if len(leaders) == 1 else TIE)
 
 
-@pytest.mark.parametrize("alpha", [0.5, 0.6, 0.8])
+@pytest.mark.parametrize("alpha", [0.5, 0.6, 0.7, 0.8, 0.9])
 def test_adaptive_expurgates_the_papers_crowd_once_half_is_greedy(alpha):
     crowd = crowd_of(bits(3), papers_crowd(alpha, tasks=500)[0])
     assert crowd.strategy == "expurgation"
@@ -86,6 +87,27 @@ def test_adaptive_beats_oblivious_by_a_tenth_at_alpha_six_tenths():
     responses, truth = papers_crowd(0.6)
     adaptive, oblivious = (labels_of(bits(3), responses, m) for m in ("adaptive", "oblivious"))
     assert share_right(adaptive, truth) > share_right(oblivious, truth) + 0.1
+
+
+@pytest.mark.parametrize(
+    ("decision", "per_worker", "crossing"),
+    [
+        ("bitwise", False, 0.09),
+        ("class", False, 0.17),
+        ("bitwise", True, 0.27),
+        ("class", True, 0.47),
+    ],
+)
+def test_the_strategies_cross_near_the_reference_shares(decision, per_worker, crossing):
+    def lead_of_expurgation(alpha):
+        made = simulate(bits(3), SimulatedCrowd(alpha=alpha, per_worker=per_worker), 8000, 15)
+        expurgated, oblivious = (
+            made.accuracy(labels_of(bits(3), made.responses, method, decision=decision).label)
+            for method in ("expurgation", "oblivious")
+        )
+        return expurgated - oblivious
+
+    assert lead_of_expurgation(crossing - 0.07) < 0 < lead_of_expurgation(crossing + 0.07)
 
 
 @pytest.mark.parametrize(("decision", "expected"), [("bitwise", 0.937), ("class", 0.906)])

@@ -49,11 +49,11 @@ class _Draws:
         return self.interval(estimate, estimate + errors)
 
     def interval(self, estimate: float, values: FloatArray) -> Interval:
-        """The middle 95% of resampled values, or 1.96 of their deviations if that is wider."""
+        """The middle 95% of resampled values, or Student's interval if that is wider."""
         values = np.append(values[~np.isnan(values)], estimate)
         low, high = np.quantile(values, [0.025, 0.975])
         # Resampling cannot show what was never seen; the rule of three bounds it.
-        margin = 1.96 * values.std() if high - low > 1e-9 else 3 / self.sampled
+        margin = _t(self.sampled) * values.std() if high - low > 1e-9 else 3 / self.sampled
         return max(min(low, estimate - margin), 0.0), min(max(high, estimate + margin), 1.0)
 
 
@@ -70,7 +70,9 @@ def length_intervals(
     _, [complete] = count_lengths(responses)
     counts = draws.about(complete, slice(2, None)).round().clip(min=0).astype(np.int64)
     m, alpha = fit_lengths(counts, min(_ALPHA_TOLERANCE, 0.02 / math.sqrt(len(responses))))
-    return draws.interval(estimates.m, m), draws.interval(estimates.alpha, alpha), skips
+    (low, high), greedy = draws.interval(estimates.m, m), draws.interval(estimates.alpha, alpha)
+    # α̂ cannot err below 0, which lifts m̂. If nobody may be greedy, m may be the plain skip rate.
+    return (min(low, skips[0]) if greedy[0] == 0 else low, high), greedy, skips
 
 
 def mu_interval(scheme: Scheme, responses: Responses, estimates: Estimates) -> Interval | None:
@@ -133,6 +135,12 @@ def _resample(rows: FloatArray, copies: IntArray, size: int) -> _Draws:
     else:
         totals = random.multinomial(sampled, copies / sampled, _DRAWS).astype(float) @ rows
     return _Draws(np.vstack([copies @ rows, totals]), int(size), sampled)
+
+
+def _t(sampled: int) -> float:
+    """Student's 97.5% point to first order, times Bessel's correction, which resampling lacks."""
+    freedom = max(sampled - 1, 1)
+    return (1.96 + 2.37 / freedom) * math.sqrt(1 + 1 / freedom)
 
 
 def _most_tasks(scheme: Scheme, responses: Responses, tasks: int) -> int:
