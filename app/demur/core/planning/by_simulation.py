@@ -108,8 +108,8 @@ class _Simulated(ABC):
     def _run(self, W: int, tasks: int) -> _Trial:
         if thread_time() > self._deadline:
             raise TooLarge(
-                f"This plan takes over {MOST_CPU_SECONDS} seconds to simulate. Ask for the accuracy "
-                "of a few responses, or run demur simulate and score it with demur aggregate."
+                f"This plan takes over {MOST_CPU_SECONDS} seconds to simulate. Ask for the "
+                "accuracy of a few responses, or try demur simulate and demur aggregate."
             )
         s = self._setting
         crowd = SimulatedCrowd(s.m, s.mu, s.alpha, even_greedy=False)
