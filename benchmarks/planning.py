@@ -44,8 +44,9 @@ CASES = {
 
 
 def timed(work):
-    start = time.perf_counter()
-    return work(), time.perf_counter() - start
+    """The result, and the CPU seconds that it took."""
+    start = time.process_time()
+    return work(), time.process_time() - start
 
 
 def by_enumeration(W, N, m, mu):

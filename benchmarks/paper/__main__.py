@@ -31,7 +31,7 @@ def main():
     for name in options.only or EXPERIMENTS:
         print(f"\n{name}", flush=True)
         save(EXPERIMENTS[name](options.tasks), options.out / f"paper-{name}.png")
-    print(f"\nDone in {time.perf_counter() - start:.0f} s.")
+    print(f"\nDone in {time.perf_counter() - start:.0f} s, {time.process_time():.0f} s of CPU.")
 
 
 if __name__ == "__main__":

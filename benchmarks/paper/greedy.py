@@ -13,6 +13,9 @@ from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 N = 3
 SCHEME = numbered_scheme(2**N)
 TABLE_ONE = [0.11, 0.26, 0.36, 0.48, 0.58, 0.67, 0.79, 0.87, 0.96]
+SHARES = np.arange(15) / 15
+RULES = ("bitwise", "class")
+UNGUARDED = FitSettings("adaptive", guard=False)
 
 
 def threshold_surface(_tasks):
@@ -47,44 +50,53 @@ def table_one(tasks):
 
 
 def strategies(tasks):
-    cases = {
-        "Bitwise rule": (False, "bitwise"),
-        "Class rule": (False, "class"),
-        "Bitwise rule, rates per worker": (True, "bitwise"),
-        "Class rule, rates per worker": (True, "class"),
-    }
-    figure, *row = panels(*cases, x="Greedy share, α")
-    shares = np.arange(15) / 15
-    for axes, (title, (per_worker, decision)) in zip(row, cases.items(), strict=True):
-        rows = {method: [] for method in _STYLES}
-        for alpha in shares:
-            made = simulate(SCHEME, SimulatedCrowd(alpha=alpha, per_worker=per_worker), tasks, 15)
-            for method, values in rows.items():
-                values.append(accuracy(made, method, decision=decision, guard=False))
-        show(title, shares, rows)
-        for method, (style, colour) in _STYLES.items():
-            axes.plot(shares, rows[method], style, color=colour, label=method, markersize=4)
-
-        made = simulate(SCHEME, SimulatedCrowd(alpha=1 / 3, per_worker=per_worker), tasks, 15)
-        found = estimate(SCHEME, made.responses, FitSettings("adaptive", guard=False))
-        axes.axvline(found.threshold, color=GREY, linestyle=":", label="threshold")
+    crowds = {"rates per answer": False, "rates per worker": True}
+    titles = [f"{rule.capitalize()} rule, {name}" for name in crowds for rule in RULES]
+    figure, *row = panels(*titles, x="Greedy share, α")
+    unfilled = iter(row)
+    for name, per_worker in crowds.items():
+        found = estimate(SCHEME, _crowd(tasks, 1 / 3, per_worker).responses, UNGUARDED)
         print(
-            f"At α 1/3: μ̂ {found.mu:.3f}, α̂ {found.alpha:.3f}, threshold {found.threshold:.4f}. "
-            f"The strategies cross at α {_crossing(shares, rows):.2f}."
+            f"With {name}, at α 1/3: μ̂ {found.mu:.3f}, α̂ {found.alpha:.3f}, "
+            f"threshold {found.threshold:.4f}."
         )
+        for rule, rows in _accuracies(tasks, per_worker).items():
+            show(f"{rule} rule, α", SHARES, rows)
+            print(f"The strategies cross at α {_crossing(rows):.2f}.")
+            axes = next(unfilled)
+            for method, (label, style, colour) in _STYLES.items():
+                axes.plot(SHARES, rows[method], style, color=colour, label=label, markersize=4)
+            axes.axvline(found.threshold, color=GREY, linestyle=":", label="threshold")
     row[0].legend(fontsize=9)
     return figure
 
 
-def _crossing(shares, rows):
+def _crowd(tasks, alpha, per_worker):
+    return simulate(SCHEME, SimulatedCrowd(alpha=alpha, per_worker=per_worker), tasks, 15)
+
+
+def _accuracies(tasks, per_worker):
+    """For each decision rule, each method's accuracy at each greedy share."""
+    rows = {rule: {method: [] for method in _STYLES} for rule in RULES}
+    for alpha in SHARES:
+        made = _crowd(tasks, alpha, per_worker)
+        by_bayes = accuracy(made, "bayes")
+        for rule in RULES:
+            rows[rule]["bayes"].append(by_bayes)
+            for method in ("oblivious", "expurgation", "adaptive"):
+                rows[rule][method].append(accuracy(made, method, decision=rule, guard=False))
+    return rows
+
+
+def _crossing(rows):
     lead = np.subtract(rows["expurgation"], rows["oblivious"])
     after = int((lead > 0).argmax())
-    return np.interp(0, lead[after - 1 : after + 1], shares[after - 1 : after + 1])
+    return np.interp(0, lead[after - 1 : after + 1], SHARES[after - 1 : after + 1])
 
 
 _STYLES = {
-    "oblivious": ("s-", BLUE),
-    "expurgation": ("o-", ORANGE),
-    "adaptive": ("--", "black"),
-    "bayes": ("-", GREEN),
+    "oblivious": ("oblivious", "s-", BLUE),
+    "expurgation": ("expurgation", "o-", ORANGE),
+    "adaptive": ("adaptive, no guard", "--", "black"),
+    "bayes": ("bayes", "-", GREEN),
 }
