@@ -8,14 +8,14 @@ from demur.core.errors import Unauthenticated
 from demur.service import access
 from demur.service.access import Access
 from demur.service.runtime import Runtime
-from demur.store.keys import Key, Role
+from demur.store.keys import AnyRole, Key
 from demur.store.projects import Project
 
 
 class Gate:
     """A dependency that names the roles of a route. `routing.Route` enforces them."""
 
-    def __init__(self, roles: tuple[Role, ...]) -> None:
+    def __init__(self, roles: tuple[AnyRole, ...]) -> None:
         self.roles = roles
 
 
@@ -56,6 +56,7 @@ Service = Annotated[Runtime, Depends(runtime_of)]
 
 AdminKey = Annotated[Key, Depends(KeyGate(access.ADMIN))]
 ReaderKey = Annotated[Key, Depends(KeyGate(access.READERS))]
+LinkKey = Annotated[Key, Depends(KeyGate(access.LINKS))]
 
 ManagedProject = Annotated[Project, Depends(ProjectGate(access.ADMIN))]
 ReadableProject = Annotated[Project, Depends(ProjectGate(access.READERS))]

@@ -27,6 +27,8 @@ RESOURCES = (
     "projects",
     "tasks",
     "responses",
+    "assignments",
+    "links",
     "labels",
     "crowd",
     "microtasks",

@@ -14,7 +14,7 @@ from demur.api.access import Gate, runtime_of, secret_of
 from demur.api.bodies import ParsedRequest, read_body
 from demur.core.errors import InvalidInput, listing, quote
 from demur.service.access import admit, digest_of
-from demur.store.keys import Role
+from demur.store.keys import AnyRole
 
 PROJECT = "/projects/{project}"
 
@@ -34,7 +34,7 @@ class Route(APIRoute):
     """Checks the key before reading the body. FastAPI alone would read any stranger's first."""
 
     @property
-    def roles(self) -> tuple[Role, ...]:
+    def roles(self) -> tuple[AnyRole, ...]:
         calls: list[object] = [part.call for part in _parts(self.dependant)]
         gates = [call for call in calls if isinstance(call, Gate)]
         if len(gates) != 1:

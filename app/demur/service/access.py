@@ -11,13 +11,14 @@ from demur.service.projects import is_slug
 from demur.service.runtime import Runtime
 from demur.store import keys, projects
 from demur.store.database import Transaction
-from demur.store.keys import Key, Role
+from demur.store.keys import AnyRole, Key, Role
 from demur.store.projects import Project
 
 ADMIN: tuple[Role, ...] = ("admin",)
 READERS: tuple[Role, ...] = ("admin", "read")
 COLLECTORS: tuple[Role, ...] = ("admin", "collect")
 EVERYONE: tuple[Role, ...] = ("admin", "read", "collect")
+LINKS: tuple[AnyRole, ...] = ("link",)
 
 # DEMUR_ADMIN_KEY is never stored, so changing the variable is what revokes it.
 ENVIRONMENT_KEY = Key(id="environment", role="admin", name="DEMUR_ADMIN_KEY")
@@ -35,7 +36,7 @@ def digest_of(secret: str) -> bytes:
 
 
 def admit(
-    runtime: Runtime, digest: bytes, roles: tuple[Role, ...], project_id: str | None = None
+    runtime: Runtime, digest: bytes, roles: tuple[AnyRole, ...], project_id: str | None = None
 ) -> Access:
     """The key with this digest, if it has one of these roles, and the project if it may see it."""
     try:
@@ -46,7 +47,7 @@ def admit(
 
 
 def _admit(
-    runtime: Runtime, digest: bytes, roles: tuple[Role, ...], project_id: str | None
+    runtime: Runtime, digest: bytes, roles: tuple[AnyRole, ...], project_id: str | None
 ) -> Access:
     with runtime.db.glance() as tx:
         key = _authenticate(runtime, tx, digest)
@@ -65,6 +66,13 @@ def open_project(runtime: Runtime, key: Key, project_id: str) -> Project:
 def require_untied(key: Key) -> None:
     if key.project is not None:
         raise Forbidden(f"This key is tied to the project {quote(key.project)}. Use an untied one.")
+
+
+def spoken_for(key: Key, worker: str | None) -> str | None:
+    """The worker that a request is about, which a tied key need not name and cannot choose."""
+    if key.worker is not None and worker not in (None, key.worker):
+        raise Forbidden(f"This key speaks only for the worker {quote(key.worker)}.", field="worker")
+    return key.worker or worker
 
 
 def _authenticate(runtime: Runtime, tx: Transaction, digest: bytes) -> Key:

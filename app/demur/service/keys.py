@@ -50,7 +50,8 @@ def create_first(runtime: Runtime) -> NewKey | None:
 
 def mint(tx: Transaction, wanted: Key, project_pk: int | None) -> NewKey:
     """Store a key like `wanted`, with a new id and secret."""
-    key = wanted._replace(id=f"key_{secrets.token_hex(8)}", created_at=now())
+    kind = "link" if wanted.role == "link" else "key"
+    key = wanted._replace(id=f"{kind}_{secrets.token_hex(8)}", created_at=now())
     secret = f"demur_{secrets.token_urlsafe(32)}"
     keys.insert(tx, key, digest_of(secret), project_pk)
     return NewKey(key, secret)

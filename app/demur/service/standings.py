@@ -100,6 +100,8 @@ def _wait_for_every_task(runtime: Runtime, project: Project) -> None:
     """An order that is a little old will do, but not a list with tasks missing."""
 
     def has_every_task() -> bool:
+        # A job that was just ending may have missed the latest tasks.
+        catch_up.leave_to_job(runtime, project)
         with runtime.db.glance() as tx:
             expected = min(project.tasks, projects.get(tx, project.pk).tasks)
             return changes.mark(tx, project.pk).totals["tasks"] >= expected

@@ -12,11 +12,12 @@ import numpy as np
 
 from demur.core.batch import Batch
 from demur.core.errors import Conflict, Forbidden, InvalidInput, quote
+from demur.service.access import spoken_for
 from demur.service.ingest import Writer, counts_of
 from demur.service.projects import check_same_scheme
 from demur.service.runtime import Runtime
 from demur.service.tasks import Counts
-from demur.store import receipts, responses, tasks, workers
+from demur.store import assignments, receipts, responses, tasks, workers
 from demur.store.keys import Key
 from demur.store.projects import Project
 from demur.store.receipts import Receipt
@@ -46,9 +47,7 @@ def submit(
 def _spoken_for(key: Key, batch: Batch) -> Batch:
     if key.worker is None:
         return batch
-    if not set(batch.workers) <= {None, key.worker}:
-        raise Forbidden(f"This key speaks only for the worker {quote(key.worker)}.", field="worker")
-    return replace(batch, workers=[key.worker] * len(batch))
+    return replace(batch, workers=[spoken_for(key, worker) for worker in batch.workers])
 
 
 def _store(runtime: Runtime, group: Sequence[Submission]) -> list[Counts | Exception]:
@@ -84,8 +83,10 @@ def _store_checked(writer: Writer, submission: Submission) -> Counts | Exception
         check_same_scheme(submission.project, writer.project)
         if (replied := _earlier_reply(writer, submission)) is not None:
             return replied
-        if submission.key.worker is not None:
-            _check_tied(writer, submission.key.worker, submission.batch)
+        if (worker := submission.key.worker) is not None:
+            if submission.key.link is not None:
+                _check_assigned(writer, worker, submission.batch)
+            _check_tied(writer, worker, submission.batch)
     except _REFUSALS as refusal:
         return refusal
 
@@ -108,6 +109,20 @@ def _earlier_reply(writer: Writer, submission: Submission) -> Counts | None:
             field="Idempotency-Key",
         )
     return Counts(receipt.created, receipt.updated, receipt.unchanged)
+
+
+def _check_assigned(writer: Writer, worker_id: str, batch: Batch) -> None:
+    """A visitor answers only what they were given, and is not told which other tasks exist."""
+    tx, project_pk = writer.tx, writer.project.pk
+    pks = tasks.find_pks(tx, project_pk, set(batch.tasks))
+    worker = workers.find(tx, project_pk, worker_id)
+    given = set() if worker is None else assignments.ever_given(tx, worker.pk, pks.values())
+    for task in batch.tasks:
+        if pks.get(task) not in given:
+            raise Forbidden(
+                f"The task {quote(task)} is not assigned to you. Ask for an assignment.",
+                field="task",
+            )
 
 
 def _check_tied(writer: Writer, worker_id: str, batch: Batch) -> None:

@@ -13,16 +13,20 @@ from demur.store.tables.keys import keys
 from demur.store.tables.projects import projects
 
 Role = Literal["admin", "read", "collect"]
+# A labelling link is kept and checked as a key is, with a role that no key can be given.
+AnyRole = Role | Literal["link"]
 
 
 class Key(NamedTuple):
     id: str
-    role: Role
+    role: AnyRole
     project: str | None = None
     worker: str | None = None
     name: str | None = None
     created_at: datetime | None = None
     revoked_at: datetime | None = None
+    link: str | None = None
+    """For a visitor's key, the id of the link that gave it out."""
 
 
 _KEYS = sa.select(
@@ -42,8 +46,9 @@ def find(tx: Transaction, key_id: str) -> Key | None:
 
 
 def page(tx: Transaction, after: str, limit: int, project: str | None = None) -> list[Key]:
-    """The keys that are not revoked, in order of id."""
+    """The keys that are not revoked, in order of id, without links and their visitors' keys."""
     query = _KEYS.where(keys.c.id > after, keys.c.revoked_at.is_(None))
+    query = query.where(keys.c.link.is_(None), keys.c.role != "link")
     if project is not None:
         query = query.where(projects.c.id == project)
     return [Key(*row) for row in tx.execute(query.order_by(keys.c.id).limit(limit))]
@@ -59,5 +64,8 @@ def insert(tx: Transaction, key: Key, digest: bytes, project_pk: int | None) -> 
 
 
 def revoke(tx: Transaction, key_id: str) -> None:
-    live = keys.update().where(keys.c.id == key_id, keys.c.revoked_at.is_(None))
-    tx.execute(live.values(revoked_at=now()))
+    """End a key, or a link with the keys that it gave out."""
+    # In this order: the first waits for a visitor who is being let in, and the second sees them.
+    for column in (keys.c.id, keys.c.link):
+        live = keys.update().where(column == key_id, keys.c.revoked_at.is_(None))
+        tx.execute(live.values(revoked_at=now()))
