@@ -48,6 +48,14 @@ def test_rows_without_a_worker_all_count():
     assert (found.answers, found.input.workers) == (["cat", "cat", "dog"], 0)
 
 
+def test_a_column_of_nothing_but_skips_is_pointed_out():
+    assert "Every answer is a skip" in read("task,worker,label\nt,w,\nu,w,\n").notes
+
+
+def test_workers_whose_ids_differ_only_in_case_are_pointed_out():
+    assert '"Ann" and "ann" count as two' in read("task,worker,label\nt,Ann,a\nt,ann,b\n").notes
+
+
 def test_a_workers_last_answer_stands():
     found = read("task,worker,label\nt,w,cat\nt,v,cat\nt,w,dog\n")
     assert (found.responses, found.input.repeats) == ([("t", "v", "cat"), ("t", "w", "dog")], 1)

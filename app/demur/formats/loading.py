@@ -165,7 +165,9 @@ def _without_unused(codes: IntArray, names: Sequence[str]) -> tuple[IntArray, Se
 def _doubts(
     plan: Plan, responses: Responses, options: ReadOptions, task: IntArray, id: IntArray
 ) -> Iterator[str]:
-    """Signs that workers or files were told apart, or merged, in a way that was not meant."""
+    """Signs that answers, workers or files were not read in the way that was meant."""
+    if responses.answers.max() < 0:
+        yield "Every answer is a skip, so no task has a label. Check the column of answers."
     spellings: dict[str, str] = {}
     for worker in responses.worker_ids[:_MOST_COMPARED]:
         if (other := spellings.setdefault(fold(worker), worker)) != worker:

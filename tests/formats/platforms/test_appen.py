@@ -32,6 +32,12 @@ def test_the_column_on_which_workers_disagree_is_the_answer():
     assert task_data(report(*CROWD))["2"] == {"topic": "rain", "tweet": "Tweet 2"}
 
 
+def test_task_data_that_was_edited_during_the_job_is_still_data():
+    rest = [(unit, worker, "past", {}) for unit in range(3, 13) for worker in (11, 12, 13)]
+    edited = (1, 13, "past", {"tweet": "Tweet one", "topic": "Rain"})
+    assert read(report(*CROWD, *rest, edited)).microtasks == ["when"]
+
+
 def test_tainted_judgments_are_left_out_unless_wanted():
     content = report(*CROWD, (2, 13, "past", {"_tainted": "True"}))
     assert read(content).left_out == {"tainted (--keep-rejected counts them)": 1}

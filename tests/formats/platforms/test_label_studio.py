@@ -131,12 +131,16 @@ FLAT = [
     flat(3, None, None),
 ]
 FLAT_CSV = as_csv([{name: row.get(name) for name in sorted(FLAT[0])} for row in FLAT])
+REORDERED = as_csv([{name: row.get(name) for name in sorted(FLAT[0])[::-1]} for row in FLAT])
 
 
-@pytest.mark.parametrize("content", [json.dumps(FLAT), FLAT_CSV], ids=["JSON-MIN", "CSV"])
+@pytest.mark.parametrize(
+    "content", [json.dumps(FLAT), FLAT_CSV, REORDERED], ids=["JSON-MIN", "CSV", "reordered"]
+)
 def test_flat_exports_tell_answers_from_data_and_warn_of_lost_skips(content):
     found = read(content)
-    assert found.responses == [
+    assert sorted(found.microtasks) == ["big", "pet"]
+    assert read(content, microtask=("big", "pet")).responses == [
         ("1", "3", "yes", "cat"),
         ("1", "4", None, "dog"),
         ("2", "3", "no", "dog"),
@@ -148,8 +152,13 @@ def test_flat_exports_tell_answers_from_data_and_warn_of_lost_skips(content):
 
 def test_a_column_on_which_all_agree_is_named_as_taken_for_data():
     rows = [flat(1, 3, 71, pet="cat", big="yes"), flat(1, 4, 72, pet="dog", big="yes")]
-    assert "Took pet as answers, and big as task data" in read(json.dumps(rows)).notes
+    assert "Took pet as answers, and text, source, big as task data" in read(json.dumps(rows)).notes
     assert read(json.dumps(rows), microtask=("big", "pet")).microtasks == ["big", "pet"]
+
+
+def test_json_min_from_one_person_is_read_by_the_order_of_its_keys():
+    rows = [flat(n, 3, n, pet=("cat", "dog")[n % 2], big="no") for n in range(1, 5)]
+    assert read(json.dumps(rows)).microtasks == ["big", "pet"]
 
 
 def test_a_csv_that_gives_no_clue_asks_for_the_answers_column():

@@ -20,6 +20,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _NAME_IT = "Save it as UTF-8, or name its encoding, as in --encoding cp1250."
+_GUESSED = {"utf-8": "UTF-8", "utf-8-sig": "UTF-8", "cp1252": "UTF-8 or Windows-1252"}
 _SAMPLE = 2**18
 
 
@@ -97,7 +98,8 @@ def _check(source: Source, encoding: str) -> None:
             text = decoder.decode(block, final=not block)
         except UnicodeError as error:
             line += block[: getattr(error, "start", 0)].count(b"\n")
-            raise source.error(f"this is not {encoding} text. {_NAME_IT}", line) from None
+            expected = _GUESSED.get(encoding, encoding)
+            raise source.error(f"this is not {expected} text. {_NAME_IT}", line) from None
         if "\0" in text:
             raise source.error(
                 "it holds a NUL character, so it is not text. Demur reads CSV, JSON, JSON Lines, "

@@ -39,11 +39,9 @@ def read_label_studio_flat(table: Table, options: ReadOptions, scheme: Scheme | 
     worker = worker_column(table, options, "annotator")
     at = table.find(["updated_at", "created_at"])
     others = [name for name in table.names if key(name) not in _OWN and name not in table.unnamed]
-    placed = _after_data(table, others)
-    unmarked = [name for name in placed or others if name not in (task, worker)]
-    # An `id` that comes first is the data's own, and the rest of the data follows it.
-    narrowed = bool(placed) and table.names[0] != own_task
-    questions = answer_columns(table, unmarked, own_task, id, options, scheme, narrowed=narrowed)
+    unmarked = [name for name in others if name not in (task, worker)]
+    placed = _after_data(table, unmarked)
+    questions = answer_columns(table, unmarked, own_task, id, options, scheme, placed=placed)
     data = {name.removeprefix("_data_"): name for name in others if name not in questions}
     table.source.note(
         "Label Studio's CSV and JSON-MIN leave out skipped tasks and ground truth. "
@@ -73,7 +71,8 @@ def read_label_studio_flat(table: Table, options: ReadOptions, scheme: Scheme | 
 def _after_data(table: Table, others: list[str]) -> list[str]:
     """JSON-MIN lists a task's data, then `id`, the answers and `annotator`. CSV is sorted."""
     order = list(map(key, table.names))
-    if "annotator" not in order:
+    # An `id` that comes first is the data's own, and the rest of the data follows it.
+    if "annotator" not in order or order[0] == "id":
         return []
     between = table.names[order.index("id") : order.index("annotator")]
     return [name for name in others if name in between]

@@ -8,6 +8,7 @@ from demur.core.errors import listing, quote
 from demur.core.scheme import Scheme
 from demur.formats.files.table import Row, Table
 from demur.formats.keys import fitting_id, joined_id
+from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.entries import (
     REJECTED,
@@ -40,7 +41,7 @@ def read_toloka(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
         table.source.note("There is no ASSIGNMENT:worker_id, so every response is anonymous.")
 
     def items(line: int, row: Row) -> Iterator[Item]:
-        state = cell(row, status).strip().lower()
+        state = fold(cell(row, status))
         if state in _UNFINISHED:
             yield LeftOut(f"assignment that is {state}")
             return

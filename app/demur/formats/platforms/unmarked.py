@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Collection, Sequence
+from itertools import compress
 
 from demur.core.errors import listing
 from demur.core.scheme import Scheme
@@ -22,11 +24,12 @@ def answer_columns(
     options: ReadOptions,
     scheme: Scheme | None,
     marked: Collection[str] = (),
-    narrowed: bool = False,
+    placed: Sequence[str] = (),
 ) -> list[str]:
     """Those that are asked for, or else `marked` ones and those on which workers disagree.
 
-    `narrowed` says that the columns' place in the file makes answers of all that look like one.
+    Failing that, those that look like choices: any that are `placed` where the format puts its
+    answers, or else the only one.
     """
     if not table.sample(task):
         return list(columns)
@@ -41,8 +44,8 @@ def answer_columns(
     varying = _varying(table, columns, task, worker)
     found = [name for name in columns if name in {*asked, *marked, *varying}]
     if not found:
-        found = _like_choices(table, columns)
-        if not found or (len(found) > 1 and scheme is None and not narrowed):
+        found = _like_choices(table, placed or columns)
+        if not found or (len(found) > 1 and scheme is None and not placed):
             raise table.source.error(
                 "nothing marks which columns are answers and which are task data. Name the "
                 f"answers with --microtask, from: {listing(found or list(columns), 40) or 'none'}."
@@ -56,16 +59,24 @@ def answer_columns(
 
 
 def _varying(table: Table, columns: Sequence[str], task: str, worker: str | None) -> set[str]:
+    """The columns that differ within a task, less task data that was edited here and there."""
     first: dict[str, list[int]] = {}
-    varying: set[str] = set()
+    varied: list[set[str]] = [set() for _ in columns]
     for _, row in table.rows():
         if worker and not row[worker].strip():
             continue
-        cells = [hash("".join(row[name].split())) for name in columns]
-        earlier = first.setdefault(row[task], cells) if len(first) < _MOST_TASKS else None
-        if (earlier := earlier or first.get(row[task], cells)) != cells:
-            varying.update(n for n, a, b in zip(columns, earlier, cells, strict=True) if a != b)
-    return varying
+        cells = [hash("".join(row[name].casefold().split())) for name in columns]
+        if len(first) < _MOST_TASKS:
+            first.setdefault(row[task], cells)
+        if (earlier := first.get(row[task], cells)) != cells:
+            for tasks in compress(varied, map(operator.ne, earlier, cells)):
+                tasks.add(row[task])
+
+    def is_edited_data(at: int) -> bool:
+        distinct = len({cells[at] for cells in first.values()})
+        return 10 * len(varied[at]) <= len(first) < 2 * distinct
+
+    return {name for at, name in enumerate(columns) if varied[at] and not is_edited_data(at)}
 
 
 def _like_choices(table: Table, columns: Sequence[str]) -> list[str]:
