@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 import numpy as np
 from fastapi import Body, Header, Query
+from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from demur.api.access import Caller, CollectingProject, ManagedProject, ReadableProject, Service
@@ -21,12 +22,12 @@ from demur.api.fields import (
     rows_of,
     unchecked,
 )
-from demur.api.lists import Listing, Paging, listed
+from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, listed
 from demur.api.routing import make_router
 from demur.api.tasks import Counts
 from demur.core.batch import Batch
 from demur.core.scheme import Scheme
-from demur.service import responses, submissions
+from demur.service import exports, responses, submissions
 from demur.service.responses import ResponseFilter
 
 router = make_router("responses")
@@ -89,7 +90,7 @@ def send_responses(
     return Counts(**counts._asdict())
 
 
-@router.get("/responses")
+@router.get("/responses", response_model=Listing[Response], responses=DOWNLOADS)
 def list_responses(
     project: ReadableProject,
     window: Paging,
@@ -97,11 +98,14 @@ def list_responses(
     task: TaskFilter = None,
     worker: WorkerFilter = None,
     id: IdFilter = None,
-) -> Listing[Response]:
-    """Responses in the order of their last change."""
-    wanted = ResponseFilter(task, worker, id)
-    page = responses.page(service, project, wanted, window.after_number or 0, window.limit)
-    return listed(page, Response.of)
+    format: Format = "json",
+) -> Listing[Response] | StreamingResponse:
+    """Responses in the order of their last change. An import reads a download back whole."""
+    wanted, after = ResponseFilter(task, worker, id), window.after_number or 0
+    if format == "json":
+        return listed(responses.page(service, project, wanted, after, window.limit), Response.of)
+    columns, parts = exports.of_responses(service, project, wanted, after, format)
+    return download(f"{project.id}-responses", format, columns, parts)
 
 
 @router.get("/responses/{id:id}")

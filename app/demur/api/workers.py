@@ -2,15 +2,15 @@
 
 from typing import Annotated, Self
 
-from fastapi import Body
+from fastapi import Body, Response
 from pydantic import BaseModel, Field
 
 from demur.api.access import ManagedProject, ReadableProject, Service
 from demur.api.fields import Input, PathId, TextId, WorkerFilter
-from demur.api.lists import Listing, Paging, listed
+from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, listed
 from demur.api.routing import make_router
 from demur.core.crowd import Interval
-from demur.service import workers
+from demur.service import exports, workers
 from demur.store import quality
 
 router = make_router("workers")
@@ -45,12 +45,19 @@ class WorkerChange(Input):
 Change = Annotated[WorkerChange, Body(examples=[{"excluded": True}])]
 
 
-@router.get("/workers")
+@router.get("/workers", response_model=Listing[Worker], responses=DOWNLOADS)
 def list_workers(
-    project: ReadableProject, window: Paging, service: Service, worker: WorkerFilter = None
-) -> Listing[Worker]:
-    """Workers in order of id."""
-    return listed(workers.page(service, project, window.after, window.limit, worker), Worker.of)
+    project: ReadableProject,
+    window: Paging,
+    service: Service,
+    worker: WorkerFilter = None,
+    format: Format = "json",
+) -> Listing[Worker] | Response:
+    """Workers in order of id. A download has the interval as `accuracy_low` and `accuracy_high`."""
+    if format == "json":
+        return listed(workers.page(service, project, window.after, window.limit, worker), Worker.of)
+    parts = exports.of_workers(service, project, window.after, worker)
+    return download(f"{project.id}-workers", format, exports.WORKER_COLUMNS, parts)
 
 
 @router.get("/workers/{worker:id}")

@@ -1,0 +1,66 @@
+"""What the commands that talk to a running service share."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+from rich import progress
+from rich.console import Console
+
+from demur.client.client import DEFAULT_URL
+from demur.core.errors import quote
+
+_PANEL = "Service"
+
+ProjectId = Annotated[
+    str, typer.Option("--project", "-p", metavar="ID", help="The project.", show_default=False)
+]
+Url = Annotated[
+    str | None,
+    typer.Option(
+        "--url",
+        metavar="URL",
+        help=f"The service. By default DEMUR_URL, or {DEFAULT_URL}.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Key = Annotated[
+    str | None,
+    typer.Option(
+        "--key",
+        metavar="KEY",
+        help="By default DEMUR_KEY, which other users of the machine cannot see.",
+        rich_help_panel=_PANEL,
+    ),
+]
+
+
+@contextmanager
+def progress_bar(
+    name: str, total: int | None, shown: bool = True
+) -> Iterator[Callable[[int], None]]:
+    """A bar of bytes on a terminal's standard error. Once it is full it pulses, for the wait."""
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.FileSizeColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        disable=not (shown and sys.stderr.isatty()),
+    )
+    name = quote(name, 40)[1:-1]
+    moving = bar.add_task(name, total=total)
+
+    def show(size: int) -> None:
+        bar.update(moving, completed=size, visible=size != total)
+        if size == total and len(bar.tasks) == 1:
+            bar.add_task(f"Storing {name}", total=None, completed=size)
+
+    with bar:
+        yield show

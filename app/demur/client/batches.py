@@ -1,0 +1,78 @@
+"""Sending any number of items in requests that keep within the service's limits."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from typing import Any
+from uuid import uuid4
+
+from demur.client.connection import Connection
+from demur.client.shapes import Counts
+from demur.core import limits
+from demur.core.errors import DemurError, InvalidInput
+
+_MOST_BYTES = limits.JSON_BYTES // 4
+_POSITION = re.compile(r"^\[(\d+)\]")
+
+
+def send_all(connection: Connection, path: str, items: Iterable[object], size: int) -> Counts:
+    if not 1 <= size <= limits.BATCH:
+        raise InvalidInput(f"batch_size must be from 1 to {limits.BATCH:,}.", field="batch_size")
+    total, stored = Counts(created=0, updated=0, unchanged=0), 0
+    try:
+        for batch in _batches([items] if isinstance(items, Mapping) else items, size):
+            body, headers = b"[%b]" % b",".join(batch), {"Idempotency-Key": uuid4().hex}
+            counts = connection.ask("POST", path, content=body, headers=headers)
+            for name in ("created", "updated", "unchanged"):
+                total[name] += counts[name]
+            stored += len(batch)
+    except DemurError as error:
+        raise _among_all(error, stored) if stored else error from None
+    return total
+
+
+def encode(value: object) -> bytes:
+    try:
+        return json.dumps(value, allow_nan=False, default=_plain, separators=(",", ":")).encode()
+    except (TypeError, ValueError) as error:
+        raise InvalidInput(f"This cannot be sent as JSON: {error}.") from None
+
+
+def _plain(value: Any) -> object:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if isinstance(value, Mapping):
+        return dict(value)
+    if hasattr(value, "tolist"):  # numpy's numbers and arrays
+        return value.tolist()
+    raise TypeError(f"it holds a {type(value).__name__}")
+
+
+def _batches(items: Iterable[object], size: int) -> Iterator[list[bytes]]:
+    batch: list[bytes] = []
+    weight = 0
+    for item in items:
+        try:
+            batch.append(encode(item))
+        except InvalidInput as error:
+            place = f"[{len(batch)}]"
+            raise InvalidInput(f"{place}: {error}", field=place) from None
+        weight += len(batch[-1])
+        if len(batch) == size or weight >= _MOST_BYTES:
+            yield batch
+            batch, weight = [], 0
+    if batch:
+        yield batch
+
+
+def _among_all(error: DemurError, stored: int) -> DemurError:
+    """The error, with its position counted from the first item and not from its batch's."""
+
+    def shifted(text: str) -> str:
+        return _POSITION.sub(lambda found: f"[{int(found[1]) + stored}]", text)
+
+    message = f"{shifted(str(error))} The first {stored:,} were stored."
+    return type(error)(message, field=error.field and shifted(error.field))

@@ -1,0 +1,59 @@
+"""Whole lists of responses and workers, a part at a time. No connection is held between parts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from demur.formats.native import OBJECT_COLUMNS, flatten, response_columns
+from demur.formats.writing import OutputFormat
+from demur.service import responses, workers
+from demur.service.responses import ResponseFilter
+from demur.service.runtime import Runtime
+from demur.store.projects import Project
+
+Columns = dict[str, type]
+Parts = Iterator[list[dict[str, Any]]]
+
+_ROWS_AT_ONCE = 5_000
+
+WORKER_COLUMNS: Columns = {
+    "worker": str,
+    "excluded": bool,
+    "responses": int,
+    "skip_rate": float,
+    "accuracy": float,
+    "accuracy_low": float,
+    "accuracy_high": float,
+    "gold_answers": int,
+    "gold_accuracy": float,
+    "greedy_probability": float,
+    "likely_greedy": bool,
+    "enough_evidence": bool,
+}
+
+
+def of_responses(
+    runtime: Runtime, project: Project, wanted: ResponseFilter, after: int, format: OutputFormat
+) -> tuple[Columns, Parts]:
+    """In a form that an import reads back. One that changes meanwhile comes again at the end."""
+
+    def parts() -> Parts:
+        position: str | None = str(after)
+        while position is not None:
+            page = responses.page(runtime, project, wanted, int(position), _ROWS_AT_ONCE)
+            yield [response._asdict() for response in page.items]
+            position = page.next
+
+    if format == "jsonl":
+        return OBJECT_COLUMNS, parts()
+    scheme = project.scheme
+    return response_columns(scheme), ([flatten(scheme, row) for row in part] for part in parts())
+
+
+def of_workers(runtime: Runtime, project: Project, after: str, only: str | None) -> Parts:
+    position: str | None = after
+    while position is not None:
+        page = workers.page(runtime, project, position, _ROWS_AT_ONCE, only)
+        yield [worker._asdict() for worker in page.items]
+        position = page.next
