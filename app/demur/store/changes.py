@@ -78,4 +78,4 @@ def clear_touched(tx: Transaction, task_pks: Collection[int]) -> None:
 def stored_counts(tx: Transaction, task_pks: Collection[int]) -> dict[int, int]:
     """The number of responses to each task that has any, excluded workers' too."""
     query = sa.select(r.task_pk, sa.func.count(r.answers)).where(among(tx, r.task_pk, task_pks))
-    return dict(tx.execute(query.group_by(r.task_pk)).tuples().all())
+    return dict(tx.execute(query.group_by(r.task_pk)).all())

@@ -1,0 +1,94 @@
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from tests.support.api import Project, bearer, ok, problem, response
+
+
+@pytest.fixture
+def link(project):
+    ok(project.post("/tasks", [{"id": "a"}, {"id": "b"}]))
+    return ok(project.post("/links", {"name": "Class 4"}), 201)
+
+
+def follow(api, link):
+    return api.post("/v1/visitors", headers=bearer(link["secret"]))
+
+
+def visitor(api, link):
+    return bearer(ok(follow(api, link), 201)["key"])
+
+
+def test_each_visitor_gets_a_collect_key_and_a_worker_of_their_own(project, link):
+    first, second = (ok(follow(project.api, link), 201) for _ in range(2))
+    assert (first["role"], first["project"]) == ("collect", project.id)
+    assert first["worker"] != second["worker"]
+    (listed,) = project.all("/links")
+    assert listed == {name: link[name] for name in ("id", "name", "created_at")} | {"visitors": 2}
+
+
+def test_the_secret_is_only_in_the_fragment_and_never_stored(sqlite_api):
+    link = ok(Project(sqlite_api).post("/links"), 201)
+    assert link["url"] == f"http://testserver/label#{link['secret']}"
+    folder = Path(sqlite_api.app.state.runtime.db.url.database).parent
+    on_disk = b"".join(path.read_bytes() for path in folder.iterdir())
+    assert link["id"].encode() in on_disk
+    assert link["secret"].encode() not in on_disk
+
+
+def test_a_link_is_no_key(project, link):
+    headers = bearer(link["secret"])
+    problem(project.get(headers=headers), 403)
+    problem(project.post("/assignments", {"worker": "w"}, headers=headers), 403)
+    problem(project.api.post("/v1/keys", json={"role": "link"}), 422)
+
+
+def test_a_visitor_answers_only_what_they_were_assigned(project, link):
+    mine, idle = visitor(project.api, link), visitor(project.api, link)
+    given = ok(project.post("/assignments", headers=mine), 201)
+    task, (other,) = given["task"], {"a", "b"} - {given["task"]}
+    for headers, tasks in ((idle, [task]), (mine, [task, other]), (mine, ["absent"])):
+        reply = project.post(
+            "/responses", [response(t, None, 1, 1) for t in tasks], headers=headers
+        )
+        assert "not assigned to you" in problem(reply, 403)["detail"]
+    assert project.send(response(task, None, 1, 1), headers=mine) == (1, 0, 0)
+    assert [(r["task"], r["worker"]) for r in project.all("/responses")] == [
+        (task, given["worker"])
+    ]
+
+
+def test_links_and_visitors_are_not_listed_among_keys(project, link):
+    visitor(project.api, link)
+    listed = ok(project.api.get("/v1/keys", headers=project.key("admin")))["items"]
+    assert [key["role"] for key in listed] == ["admin"]
+
+
+def test_revoking_a_link_ends_its_keys_and_no_others(project, link):
+    kept = ok(project.post("/links"))
+    ended, spared = visitor(project.api, link), visitor(project.api, kept)
+    task = ok(project.post("/assignments", headers=ended))["task"]
+    project.send(response(task, None, 1, 1), headers=ended)
+    ok(project.delete(f"/links/{link['id']}"), 204)
+    problem(follow(project.api, link), 401)
+    problem(project.get(headers=ended), 401)
+    ok(project.get(headers=spared))
+    assert [found["id"] for found in project.all("/links")] == [kept["id"]]
+    assert len(project.all("/responses")) == 1
+
+
+def test_no_visitor_slips_in_while_a_link_is_being_revoked(project, link):
+    def act(n):
+        return project.delete(f"/links/{link['id']}") if n == 12 else follow(project.api, link)
+
+    with ThreadPoolExecutor(8) as pool:
+        made = [reply.json() for reply in pool.map(act, range(24)) if reply.status_code == 201]
+    assert {project.get(headers=bearer(key["key"])).status_code for key in made} == {401}
+
+
+def test_only_the_projects_own_links_can_be_revoked_through_it(project, link):
+    key = ok(project.api.post("/v1/keys", json={"role": "read", "project": project.id}))
+    problem(Project(project.api).delete(f"/links/{link['id']}"), 404)
+    problem(project.delete(f"/links/{key['id']}"), 404)
+    ok(follow(project.api, link), 201)
