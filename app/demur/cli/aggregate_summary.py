@@ -116,7 +116,10 @@ def _table(*headings: str) -> Table:
     return table
 
 
-def _shown(text: str, limit: int = 40) -> str:
+def _shown(text: str, limit: int = 30) -> str:
+    """Cut in the middle, since paths and long ids tend to differ at the end."""
+    if len(text) > limit:
+        text = f"{text[: limit // 3]}…{text[limit // 3 + 1 - limit :]}"
     return quote(text, limit)[1:-1]
 
 
