@@ -1,0 +1,183 @@
+// The labelling page: take a task, wait for its answers, send them, and go round again.
+"use strict";
+
+const $ = (id) => document.getElementById(id);
+
+const ENDINGS_OF_VISIT = {
+  done: ["All done. Thank you.", "No task needs your answers now. More may come later."],
+  empty: ["Nothing to label right now", "No task needs your answers now. More may come later."],
+  closed: ["This link is not in use", "It has been closed, or was not copied whole. Ask whoever sent it for a new one."],
+};
+
+const link = location.hash.slice(1);
+const visitor = new Visitor(link, pause);
+let questions = [];
+
+async function main() {
+  if (!/^[\w-]+$/.test(link)) return end("closed");
+  try {
+    await enter();
+    for (;;) {
+      if (!(await labelOne())) {
+        end(visitor.sent ? "done" : "empty");
+        await event($("again"), "click");
+        reveal("loading");
+      }
+    }
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    end("closed");
+  }
+}
+
+async function enter() {
+  const project = await visitor.enter();
+  $("project").textContent = project.name || project.id;
+  document.title = `${project.name || project.id} · Labelling`;
+  questions = project.microtasks.map((microtask, position) => new Question(microtask, position));
+  $("questions").replaceChildren(...questions.map((question) => question.element));
+}
+
+/** False if there is no task. */
+async function labelOne() {
+  const unsent = visitor.unsent;
+  const assignment = unsent?.assignment ?? (await visitor.next());
+  $("count").textContent = visitor.sent ? `${visitor.sent.toLocaleString("en")} sent` : "";
+  if (!assignment) return false;
+  show(assignment, new Map(Object.entries(unsent?.answers ?? {})));
+  await send(assignment, unsent?.answers ?? (await answers()));
+  return true;
+}
+
+function show(assignment, given) {
+  $("task").replaceChildren(...taskParts(assignment));
+  for (const question of questions) question.answer = given.get(question.id);
+  setBusy(false);
+  reveal("work");
+  $("task").focus({ preventScroll: true });
+  scrollTo(0, 0);
+  markCurrent();
+}
+
+async function answers() {
+  for (;;) {
+    await event($("work"), "submit");
+    const open = firstOpen();
+    if (!open) return Object.fromEntries(questions.map(({ id, answer }) => [id, answer]));
+    say("Answer or skip each question first.");
+    open.focus();
+  }
+}
+
+async function send(assignment, given) {
+  say("");
+  setBusy(true);
+  try {
+    await visitor.send(assignment, given);
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.status === 401) throw error;
+    await enter();
+    say("Your last answers could not be taken: that task has been withdrawn or changed.");
+  }
+}
+
+/** Between tries. The button, or the network coming back, cuts it short. */
+async function pause(seconds) {
+  const kept = visitor.unsent ? "Your answers are kept, and will be sent" : "This page will go on";
+  say(`The server cannot be reached, or is busy. ${kept} as soon as it answers.`, true);
+  const stop = new AbortController();
+  await Promise.race([
+    new Promise((resolve) => setTimeout(resolve, seconds * 1000)),
+    event($("retry"), "click", stop.signal),
+    event(window, "online", stop.signal),
+  ]);
+  stop.abort();
+}
+
+function end(how) {
+  [$("ending-title").textContent, $("ending-text").textContent] = ENDINGS_OF_VISIT[how];
+  $("again").hidden = how === "closed";
+  reveal("ending");
+  $("ending").focus();
+}
+
+function reveal(id) {
+  for (const other of ["loading", "ending", "work"]) $(other).hidden = other !== id;
+  $("send").hidden = id !== "work";
+  if (!$("retry").hidden) say("");
+}
+
+function say(text, retrying = false) {
+  $("notice").hidden = !text;
+  $("retry").hidden = !retrying;
+  // A screen reader would read it out again at every try.
+  if ($("notice-text").textContent !== text) $("notice-text").textContent = text;
+}
+
+function setBusy(busy) {
+  $("questions").disabled = $("send").disabled = busy;
+  $("send-text").textContent = busy ? "Sending…" : "Send";
+}
+
+function event(target, type, signal) {
+  return new Promise((resolve) => target.addEventListener(type, resolve, { once: true, signal }));
+}
+
+function firstOpen() {
+  return questions.find((question) => question.answer === undefined);
+}
+
+/** The question that a shortcut answers. */
+function current() {
+  const focused = questions.find(({ element }) => element.contains(document.activeElement));
+  return focused ?? firstOpen() ?? questions.at(-1);
+}
+
+function markCurrent() {
+  const marked = current();
+  for (const question of questions) question.element.classList.toggle("current", question === marked);
+}
+
+function moveOn() {
+  say("");
+  (firstOpen() ?? $("send")).focus();
+}
+
+/** True if the key was a shortcut. */
+function press({ key, target }) {
+  if (key === "Enter") {
+    if (target.closest("a, audio, button")) return false;
+    $("work").requestSubmit();
+  } else if (key === "Backspace") {
+    const back = target === $("send") ? 0 : 1;
+    questions[Math.max(questions.indexOf(current()) - back, 0)].focus();
+  } else if (target.closest("select")) {
+    return false;
+  } else if (key.toUpperCase() === "P") {
+    const sound = $("task").querySelector("audio");
+    // A sound that cannot play has already been replaced by a notice.
+    if (sound?.paused) sound.play().catch(() => {});
+    else sound?.pause();
+  } else if (current().press(key)) {
+    moveOn();
+  } else {
+    return false;
+  }
+  return true;
+}
+
+document.addEventListener("keydown", (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if ($("work").hidden || $("questions").disabled) return;
+  // A key held down must not answer question after question.
+  if (event.repeat ? event.key === "Enter" : press(event)) event.preventDefault();
+});
+$("questions").addEventListener("click", (event) => {
+  // Arrow keys click too, with a `detail` of 0, and must be free to move between the choices.
+  if (event.detail && event.target.closest("label")) setTimeout(moveOn);
+});
+$("work").addEventListener("submit", (event) => event.preventDefault());
+document.addEventListener("focusin", markCurrent);
+addEventListener("hashchange", () => location.reload());
+
+main();

@@ -1,0 +1,124 @@
+// Everything that the labelling page says to Demur. Any front-end can make the same four calls.
+"use strict";
+
+const TIMEOUT_SECONDS = 40;
+const LONGEST_PAUSE_SECONDS = 30;
+
+/** A refusal by Demur that trying again will not cure. */
+class Refusal extends Error {
+  constructor(problem) {
+    super(problem.detail);
+    this.status = problem.status;
+  }
+}
+
+/** A value that outlives a reload, where the browser allows that. */
+class Kept {
+  #name;
+  #value = null;
+
+  constructor(name) {
+    this.#name = name;
+    try {
+      this.#value = JSON.parse(localStorage.getItem(name));
+    } catch {
+      // Storage is switched off.
+    }
+  }
+
+  get value() {
+    return this.#value;
+  }
+
+  set value(value) {
+    this.#value = value;
+    try {
+      if (value === null) localStorage.removeItem(this.#name);
+      else localStorage.setItem(this.#name, JSON.stringify(value));
+    } catch {
+      // Storage is switched off or full. The value lasts as long as the page.
+    }
+  }
+}
+
+class Visitor {
+  #link;
+  #identity;
+  #unsent;
+  #sent;
+  #pause;
+
+  /** `pause(seconds)` is awaited between a failure and the next try. */
+  constructor(link, pause) {
+    this.#link = link;
+    this.#pause = pause;
+    this.#identity = new Kept(`demur:${link}:identity`);
+    this.#unsent = new Kept(`demur:${link}:unsent`);
+    this.#sent = new Kept(`demur:${link}:sent`);
+  }
+
+  /** The assignment and the answers that Demur has yet to acknowledge, or null. */
+  get unsent() {
+    return this.#unsent.value;
+  }
+
+  get sent() {
+    return this.#sent.value ?? 0;
+  }
+
+  /** Become a worker, unless this browser is one already, and get the project's scheme. */
+  async enter() {
+    this.#identity.value ??= await this.#call("POST", "/v1/visitors", this.#link);
+    return this.#callProject("GET", "");
+  }
+
+  /** The next assignment, or null. */
+  next() {
+    return this.#callProject("POST", "/assignments");
+  }
+
+  /** Sending twice is safe: the same task and worker again is the same response. */
+  async send(assignment, answers) {
+    this.#unsent.value = { assignment, answers };
+    try {
+      await this.#callProject("POST", "/responses", { task: assignment.task, answers });
+      this.#sent.value = this.sent + 1;
+    } finally {
+      this.#unsent.value = null;
+    }
+  }
+
+  #callProject(method, path, body) {
+    const { project, key } = this.#identity.value;
+    return this.#call(method, `/v1/projects/${project}${path}`, key, body);
+  }
+
+  /** Tries until Demur either does it or refuses. */
+  async #call(method, path, key, body) {
+    for (let failures = 0; ; failures++) {
+      // Spread out, so that a crowd does not come back all at once after an outage.
+      let seconds = Math.min(2 ** failures, LONGEST_PAUSE_SECONDS) * (1 + Math.random() / 2);
+      try {
+        const reply = await fetch(path, {
+          method,
+          headers: { Authorization: `Bearer ${key}`, "Content-Type": "application/json" },
+          body: JSON.stringify(body),
+          credentials: "omit",
+          signal: AbortSignal.timeout(TIMEOUT_SECONDS * 1000),
+        });
+        if (reply.ok) return reply.status === 204 ? null : await reply.json();
+        if (isFinal(reply)) throw new Refusal(await reply.json());
+        seconds = Math.max(seconds, Number(reply.headers.get("Retry-After")) || 0);
+      } catch (error) {
+        if (error instanceof Refusal) throw error;
+      }
+      await this.#pause(seconds);
+    }
+  }
+}
+
+function isFinal(reply) {
+  // An error page from a proxy says nothing about the request.
+  const fromDemur = reply.headers.get("Content-Type") === "application/problem+json";
+  return fromDemur && reply.status < 500 && ![408, 409, 429].includes(reply.status);
+}
