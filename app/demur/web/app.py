@@ -4,16 +4,43 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
 
+from demur.api.app import reply_to_error
 from demur.web.rendering import STATIC
+from demur.web.routing import error_page
 
 # Each module defines `router`.
-PAGES: tuple[str, ...] = ()
+PAGES: tuple[str, ...] = (
+    "sign_in",
+    "projects",
+    "new_project",
+    "imports",
+    "labels",
+    "crowd",
+    "workers",
+    "methods",
+    "plan",
+    "collect",
+    "settings",
+    "keys",
+)
+ROUTERS: list[APIRouter] = [import_module(f"demur.web.{name}").router for name in PAGES]
 
 
 def add_pages(app: FastAPI) -> None:
-    for name in PAGES:
-        app.include_router(import_module(f"demur.web.{name}").router, include_in_schema=False)
+    for router in ROUTERS:
+        app.include_router(router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=STATIC))
+    app.add_exception_handler(HTTPException, _reply_to_stray)
+
+
+async def _reply_to_stray(request: Request, error: Exception) -> Response:
+    """A browser that matches no route gets a page. Programs, and all of /v1, get a problem."""
+    is_browser = "text/html" in request.headers.get("accept", "")
+    is_stray = isinstance(error, HTTPException) and error.status_code in (404, 405)
+    if is_browser and is_stray and not request.scope["path"].startswith("/v1/"):
+        return error_page(request, 404, "There is no page at this address.")
+    return await reply_to_error(request, error)

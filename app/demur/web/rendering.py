@@ -9,6 +9,8 @@ from pathlib import Path
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from demur.web import wording
+
 STATIC = Path(__file__).parent / "static"
 
 _POLICY = (
@@ -32,7 +34,8 @@ templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-templates.globals["asset"] = asset
+templates.globals |= {"asset": asset, "words": wording, "zip": zip}
+templates.filters |= wording.FILTERS
 
 
 def page_headers(task_media: bool = False) -> dict[str, str]:

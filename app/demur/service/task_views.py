@@ -1,0 +1,65 @@
+"""One task in full: its data, its label, and each response with the weight that it carried."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from demur.core.responses import ANONYMOUS
+from demur.core.sheet import sheets_of
+from demur.service import refits, tasks
+from demur.service.label_rows import Label, RunSheet
+from demur.service.runtime import Runtime
+from demur.store import snapshots
+from demur.store.projects import Project
+from demur.store.tasks import TaskKey
+
+RESPONSES_SHOWN = 200
+
+
+class WeighedResponse(NamedTuple):
+    worker: str | None
+    answers: list[int]
+    """Codes, as in `Responses.answers`."""
+    weights: list[float] | None
+    """None for an excluded worker."""
+
+
+@dataclass(frozen=True)
+class TaskView:
+    data: object
+    label: Label
+    responses: list[WeighedResponse]
+    """At most RESPONSES_SHOWN, the heaviest first."""
+    response_count: int
+
+
+def get(runtime: Runtime, project: Project, task_id: str) -> TaskView:
+    with refits.reading(runtime, project) as (tx, now):
+        task = tasks.require(tx, project, task_id)
+        keys = [TaskKey(task.pk, task.id, task.gold)]
+        counted = snapshots.of_tasks(tx, now.project, keys)
+        everyone = snapshots.of_tasks(tx, now.project, keys, with_excluded=True)
+    [sheet] = sheets_of(now.fit, counted)
+    labelled = RunSheet(sheet, now.fit.scheme, now.fit.settings.method, now.mark.run_pk)
+
+    weights = now.fit.model.weigh(counted) * (counted.answers >= 0)
+    heaviest = np.argsort(-weights.sum(axis=1), kind="stable")[:RESPONSES_SHOWN]
+    shown = [
+        WeighedResponse(
+            None if counted.worker[r] == ANONYMOUS else counted.worker_ids[counted.worker[r]],
+            counted.answers[r].tolist(),
+            weights[r].tolist(),
+        )
+        for r in heaviest.tolist()
+    ]
+    counting = {counted.worker_ids[w] for w in counted.worker.tolist() if w != ANONYMOUS}
+    for w, answers in zip(everyone.worker.tolist(), everyone.answers.tolist(), strict=True):
+        if w != ANONYMOUS and everyone.worker_ids[w] not in counting:
+            shown.append(WeighedResponse(everyone.worker_ids[w], answers, None))
+    data = None if task.data is None else json.loads(task.data)
+    [label] = labelled.rows(np.arange(1))
+    return TaskView(data, label, shown[:RESPONSES_SHOWN], len(everyone))

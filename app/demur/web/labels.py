@@ -1,0 +1,79 @@
+"""Labels: the list, its download, and each task's page."""
+
+from fastapi import Response
+
+from demur.api.lists import download
+from demur.core.labels import STATUSES
+from demur.core.scheme import NOT_ASKED, SKIP
+from demur.formats.writing import OutputFormat
+from demur.service import labels, standings, task_views, tasks
+from demur.service.label_rows import COLUMNS, EVIDENCE_COLUMNS, LabelFilter
+from demur.service.labels import LabelQuery
+from demur.web.fields import Fields
+from demur.web.rendering import page_headers
+from demur.web.routing import make_router
+from demur.web.task_data import parts_of
+from demur.web.visits import Visiting, go_to
+
+router = make_router()
+
+_FORMATS: tuple[OutputFormat, ...] = ("csv", "jsonl")
+_ROWS = 25
+_LIKELIEST_SHOWN = 5
+
+
+@router.get("/labels")
+def labels_page(visit: Visiting) -> Response:
+    query = visit.query
+    wanted, search = _filter(query), query.text("q", "The search")
+    after = query.picked("after", "after") or ""
+    found = standings.page(visit.runtime, visit.project, wanted, search, after, _ROWS)
+    filtered = bool(search) or wanted != LabelFilter()
+    return visit.show("labels.html", labels=found, wanted=wanted, filtered=filtered)
+
+
+@router.get("/download")
+def download_labels(visit: Visiting) -> Response:
+    """The labels that the list shows, on all its pages. No cookie opens the API's own route."""
+    format = visit.query.choice("format", "The format", _FORMATS) or "csv"
+    evidence, search = format == "jsonl", visit.query.text("q", "The search").lower()
+    parts = labels.stream(visit.runtime, LabelQuery(visit.project, _filter(visit.query)), evidence)
+    found = ([row for row in part if search in row["task"].lower()] for part in parts)
+    columns = COLUMNS | EVIDENCE_COLUMNS if evidence else COLUMNS
+    response = download(f"{visit.project.id}-labels", format, columns, found)
+    response.headers.update(page_headers())
+    return response
+
+
+@router.get("/task")
+def task_page(visit: Visiting) -> Response:
+    """The id is in the query, since a path cannot carry one such as `..`."""
+    task = task_views.get(visit.runtime, visit.project, visit.query.id("id", "The task’s id"))
+    chances = sorted(task.label["probabilities"].items(), key=lambda pair: -pair[1])
+    return visit.show(
+        "task.html",
+        task=task,
+        parts=parts_of(task.data),
+        likeliest=chances[:_LIKELIEST_SHOWN],
+        codes={"skip": SKIP, "not_asked": NOT_ASKED},
+    )
+
+
+@router.post("/task")
+def set_gold(visit: Visiting) -> Response:
+    runtime, project = visit.runtime, visit.project
+    task = tasks.get(runtime, project, visit.query.id("id", "The task’s id"))
+    gold = visit.form.picked("gold", "The class")
+    if gold is not None:
+        project.scheme.class_position(gold, "The class")
+    tasks.put(runtime, project, [{"id": task.id, "gold": gold}])
+    return go_to(visit.here(done="not-gold" if gold is None else "gold"))
+
+
+def _filter(query: Fields) -> LabelFilter:
+    return LabelFilter(
+        status=query.choice("status", "The status", STATUSES),
+        label=query.picked("label", "The label"),
+        min_confidence=query.share("least", "The least confidence"),
+        max_confidence=query.share("most", "The most confidence"),
+    )

@@ -1,0 +1,70 @@
+"""What to do next about a project, the most useful first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from demur.service.rosters import Roster
+from demur.service.standings import Progress
+from demur.web.verdict import Verdict
+from demur.web.visits import Visit
+from demur.web.wording import count
+
+_ENOUGH_GOLD = 20
+_BAYES_ADVICE = 'The method "bayes" is expected'
+
+
+class Step(NamedTuple):
+    action: str
+    why: str
+    url: str | None
+    """None where the page is for admins, and the visitor is not one."""
+
+
+def next_steps(
+    visit: Visit, verdict: Verdict, progress: Progress, crowd: dict[str, Any], roster: Roster | None
+) -> Iterator[Step]:
+    if progress.mean_confidence is None:
+        yield from _to_start(visit, progress)
+        return
+    if verdict.tone == "good":
+        yield Step("Download the labels", "Each comes with its confidence.", visit.url("/download"))
+    for warning in crowd["warnings"]:
+        if warning.startswith(_BAYES_ADVICE):
+            yield Step("Switch to a better method", warning.replace('"', ""), visit.url("/methods"))
+    # Bayes already gives a greedy worker's answers next to no weight.
+    if roster and roster.greedy_and_counted and visit.project.settings.method != "bayes":
+        why = f"{count(roster.greedy_and_counted, 'worker seems', 'workers seem')} to be guessing."
+        yield Step("Review likely greedy workers", why, visit.url("/workers", only="greedy"))
+    if progress.open:
+        why = f"{count(progress.open, 'task needs', 'tasks need')} more before it is finished."
+        why = why if progress.open == 1 else why.replace("it is", "they are")
+        yield Step("Collect more responses", why, _for_admin(visit, "/collect"))
+    elif verdict.tone in ("fair", "poor"):
+        most = visit.project.collection.max_responses
+        why = f"Collection stops at {most:,} a task. See how many would reach the target."
+        yield Step("Plan more responses", why, visit.url("/plan"))
+    if progress.gold < _ENOUGH_GOLD:
+        why = "Agreement cannot reveal a mistake that workers share. Known answers can."
+        yield Step("Set some tasks as gold", why, visit.url("/labels"))
+    else:
+        why = "See how each method does on gold that it was not given."
+        yield Step("Check the labels against gold", why, visit.url("/methods"))
+
+
+def _to_start(visit: Visit, progress: Progress) -> Iterator[Step]:
+    if progress.catching_up:
+        return
+    collect = _for_admin(visit, "/collect")
+    if progress.gold == visit.project.tasks:
+        yield Step("Add tasks", "Paste texts, or the addresses of images or sounds.", collect)
+    else:
+        yield Step("Hand out a labelling link", "Anyone who opens it can start at once.", collect)
+    why = "From a spreadsheet, or a labelling platform’s export."
+    yield Step("Import answers", why, _for_admin(visit, "/import"))
+    yield Step("Plan the work", "See how many responses each task will take.", visit.url("/plan"))
+
+
+def _for_admin(visit: Visit, page: str) -> str | None:
+    return visit.url(page) if visit.is_admin else None

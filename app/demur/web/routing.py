@@ -1,0 +1,143 @@
+"""The steps that every request for a page takes before its handler."""
+
+from __future__ import annotations
+
+import hmac
+import logging
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.routing import APIRoute
+from starlette.datastructures import QueryParams
+
+from demur.api.access import runtime_of
+from demur.api.bodies import chunks_within
+from demur.api.problems import status_of
+from demur.core import limits
+from demur.core.errors import DemurError, Forbidden, NotFound, Unauthenticated, quote
+from demur.service import sign_ins
+from demur.service.access import open_project
+from demur.service.runtime import Runtime
+from demur.web.fields import Fields
+from demur.web.rendering import render
+from demur.web.visits import Visit, address, go_to
+
+log = logging.getLogger(__name__)
+
+PROJECT = "/projects/{project}"
+COOKIE = "demur_sign_in"
+CSRF_HEADER = "x-csrf-token"
+
+_TITLES = {
+    401: "You are signed out",
+    403: "That is not allowed",
+    404: "Not found",
+    500: "Something broke",
+    503: "Not ready yet",
+    507: "The database is full",
+}
+
+
+class OpenRoute(APIRoute):
+    """A page that anyone may ask for. Its errors are pages too."""
+
+    async def admit(self, request: Request) -> None:
+        """Raise if the request may not go on."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handler = super().get_route_handler()
+
+        async def handle(request: Request) -> Response:
+            try:
+                await self.admit(request)
+                return await handler(request)
+            except DemurError as error:
+                if isinstance(error, Unauthenticated) and request.method == "GET":
+                    return go_to(address("/sign-in", next=_wanted(request)))
+                return error_page(request, status_of(error), str(error))
+            except Exception:
+                log.exception("The page %s failed", self.path)
+                return error_page(request, 500, "An internal error. The service’s log has it.")
+
+        return handle
+
+
+class SignedInRoute(OpenRoute):
+    """Needs a sign-in, and for a post the token that only our own pages hold."""
+
+    async def admit(self, request: Request) -> None:
+        visit = await run_in_threadpool(_start_visit, await runtime_of(request), request)
+        if request.method == "GET":
+            return
+        self.check_poster(visit)
+        # A script sends the token as a header, which leaves the body free to be a file.
+        if CSRF_HEADER not in request.headers:
+            visit.form = await read_form(request, limits.JSON_BYTES)
+        check_csrf(request, request.headers.get(CSRF_HEADER, visit.form.typed("csrf")), visit.csrf)
+
+    def check_poster(self, visit: Visit) -> None:
+        """Raise if this visitor may not post here."""
+
+
+class PageRoute(SignedInRoute):
+    """Any reader may look, and only an admin may post."""
+
+    def check_poster(self, visit: Visit) -> None:
+        visit.require_admin()
+
+
+def make_router(prefix: str = PROJECT) -> APIRouter:
+    return APIRouter(prefix=prefix, route_class=PageRoute)
+
+
+async def read_form(request: Request, limit: int) -> Fields:
+    chunks = [chunk async for chunk in chunks_within(request, limit, "Send less at a time.")]
+    return Fields(QueryParams(b"".join(chunks).decode(errors="replace")))
+
+
+def site_of(request: Request) -> str:
+    """The service's address as the browser has it, which a proxy may have changed on the way."""
+    origin = request.headers.get("origin", "")
+    return origin if origin.startswith("http") else str(request.base_url).rstrip("/")
+
+
+def csrf_token(cookie: str) -> str:
+    return sign_ins.derive(cookie, "csrf").hex()
+
+
+def check_csrf(request: Request, sent: str, expected: str) -> None:
+    # Another port or subdomain can plant cookies, but cannot forge what the browser says here.
+    foreign = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
+    if foreign or not hmac.compare_digest(sent.encode(errors="replace"), expected.encode()):
+        raise Forbidden("The form is out of date, or came from another site. Reload it and retry.")
+
+
+def error_page(request: Request, status: int, message: str) -> Response:
+    return render(
+        "error.html",
+        status,
+        visit=getattr(request.state, "visit", None),
+        title=_TITLES.get(status, "That did not work"),
+        message=message,
+        retry=status == 503 and request.method == "GET",
+    )
+
+
+def _start_visit(runtime: Runtime, request: Request) -> Visit:
+    token = request.cookies.get(COOKIE, "")
+    key = sign_ins.admit(runtime, token).key
+    visit = Visit(runtime, key, csrf_token(token), request.url.path, Fields(request.query_params))
+    request.state.visit = visit
+    if (project_id := request.path_params.get("project")) is not None:
+        try:
+            visit.opened = open_project(runtime, key, project_id)
+        except NotFound:
+            raise NotFound(f"There is no project {quote(project_id)}.") from None
+    return visit
+
+
+def _wanted(request: Request) -> str | None:
+    path, query = request.url.path, request.scope["query_string"].decode(errors="replace")
+    return f"{path}?{query}" if query else None if path == "/" else path

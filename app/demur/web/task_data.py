@@ -1,0 +1,44 @@
+"""What a task's data holds, sorted into what can be shown, played or followed."""
+
+from __future__ import annotations
+
+import json
+import re
+from typing import Literal, NamedTuple
+
+Kind = Literal["text", "json", "link", "image", "audio"]
+
+_WEB_ADDRESS = re.compile(r"https?://\S+", re.IGNORECASE)
+_ENDINGS: dict[Kind, re.Pattern[str]] = {
+    "image": re.compile(r"[^?#]*\.(avif|gif|jpe?g|png|svg|webp)([?#].*)?", re.IGNORECASE),
+    "audio": re.compile(r"[^?#]*\.(aac|flac|m4a|mp3|oga|ogg|opus|wav)([?#].*)?", re.IGNORECASE),
+}
+
+
+class Part(NamedTuple):
+    name: str | None
+    kind: Kind
+    value: str
+
+
+def parts_of(data: object) -> list[Part]:
+    if data is None:
+        return []
+    fields = data.items() if isinstance(data, dict) else [(None, data)]
+    return [
+        Part(name, kind_of(value, name), value)
+        if isinstance(value, str)
+        else Part(name, "json", json.dumps(value, ensure_ascii=False, indent=2))
+        for name, value in fields
+    ]
+
+
+def kind_of(value: str, name: str | None = None) -> Kind:
+    """Only http, https and embedded media count as addresses. `javascript:` is just text."""
+    is_address = _WEB_ADDRESS.fullmatch(value) is not None
+    for kind, ending in _ENDINGS.items():
+        if value.startswith(f"data:{kind}/"):
+            return kind
+        if is_address and (name == kind or ending.fullmatch(value)):
+            return kind
+    return "link" if is_address else "text"

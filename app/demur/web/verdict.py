@@ -1,0 +1,89 @@
+"""Whether a project's labels can be trusted, in a sentence."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple
+
+from demur.core.anonymous import chance_level
+from demur.core.comparison import clopper_pearson
+from demur.service.gold_checks import GoldCheck
+from demur.service.standings import Progress
+from demur.store.projects import Project
+from demur.web.wording import count, percent
+
+USUAL_TARGET = 0.95
+_MOSTLY_RIGHT = 0.8
+_FEWEST_RESPONSES = 30
+# Across the 95% interval of the crowd's accuracy.
+_WIDEST_INTERVAL = 0.25
+
+
+class Verdict(NamedTuple):
+    tone: Literal["good", "fair", "poor", "unknown"]
+    headline: str
+    reason: str
+
+
+def target_of(project: Project) -> float:
+    return project.collection.target_confidence or USUAL_TARGET
+
+
+def judge(project: Project, progress: Progress, crowd: dict[str, Any], gold: GoldCheck) -> Verdict:
+    expected = progress.mean_confidence
+    if expected is None:
+        return _without_labels(project, progress)
+    if gold.tasks and clopper_pearson(gold.right, gold.tasks)[1] < min(
+        expected, target_of(project)
+    ):
+        return Verdict(
+            "poor",
+            "The labels are less sure than they look",
+            f"Their confidence averages {percent(expected)}, but the crowd gets only "
+            f"{gold.right:,} of {count(gold.tasks, 'gold task')} right. Either workers share a "
+            "mistake, or some gold is wrong.",
+        )
+    return _too_little(crowd) or _by_confidence(project, expected, crowd)
+
+
+def _without_labels(project: Project, progress: Progress) -> Verdict:
+    if not project.tasks:
+        return Verdict("unknown", "No tasks yet", "Add things to classify, or bring in answers.")
+    if progress.catching_up:
+        return Verdict("unknown", "Still counting", "The labels are being worked out.")
+    if progress.gold == project.tasks:
+        return Verdict("unknown", "Every task is gold", "There is nothing for the crowd to label.")
+    return Verdict("unknown", "No labels yet", "A task gets its label with its first answer.")
+
+
+def _too_little(crowd: dict[str, Any]) -> Verdict | None:
+    interval = crowd["intervals"]["accuracy"]
+    if crowd["measured"]["accuracy"] is None:
+        reason = "Nothing checks the answers yet: that takes a second response to a task, or gold."
+    elif crowd["responses"] < _FEWEST_RESPONSES:
+        reason = f"With {count(crowd['responses'], 'response')}, confidence is only a rough guide."
+    elif interval is not None and interval[1] - interval[0] > _WIDEST_INTERVAL:
+        reason = (
+            f"Workers may be right anywhere from {percent(interval[0])} to {percent(interval[1])} "
+            "of the time, so confidence is only a rough guide."
+        )
+    else:
+        return None
+    return Verdict("unknown", "Too early to tell", reason)
+
+
+def _by_confidence(project: Project, expected: float, crowd: dict[str, Any]) -> Verdict:
+    target, interval = target_of(project), crowd["intervals"]["accuracy"]
+    if interval is not None and interval[1] <= chance_level(project.scheme) + 0.05:
+        reason = "Workers agree hardly more than chance would have them. Check the questions."
+        return Verdict("poor", "The answers look like guesses", reason)
+    # Rounded down, so that the figure never seems to meet a target that it misses.
+    share = f"About {int(100 * expected)} in 100 are expected to be right"
+    if expected >= target and expected >= _MOSTLY_RIGHT:
+        reason = f"{share}, which meets the target of {100 * target:g}%."
+        return Verdict("good", "The labels can be trusted", reason)
+    reason = (
+        f"{share}, short of the target of {100 * target:g}%." if expected < target else f"{share}."
+    )
+    if expected >= _MOSTLY_RIGHT:
+        return Verdict("fair", "Most labels are right, but not enough", reason)
+    return Verdict("poor", "The labels cannot be trusted yet", reason)

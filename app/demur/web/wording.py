@@ -1,0 +1,61 @@
+"""Numbers and terms as the pages say them."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+MISSING = "–"
+
+METHODS = {
+    "adaptive": "Trusts responses that skip more, and drops complete ones if too many are guesses.",
+    "oblivious": "Weighs every response by how much of it is answered.",
+    "expurgation": "Drops every response that skips nothing, then weighs the rest.",
+    "majority": "One answer, one vote.",
+    "bayes": "Learns how reliable each worker is, and weighs them by it.",
+}
+STATUSES = {"decided": "Decided", "tie": "Tie", "no_answers": "No answers", "gold": "Gold"}
+ROLES = {
+    "read": "sees everything, changes nothing",
+    "collect": "takes assignments and sends responses",
+    "admin": "does everything",
+}
+
+
+def percent(share: float | None, places: int = 0) -> str:
+    """Only all is 100%, and only none is 0%."""
+    if share is None:
+        return MISSING
+    step, shown = 10.0**-places, round(100 * share, places)
+    if share < 1 and shown >= 100:
+        return f">{100 - step:.{places}f}%"
+    if share > 0 and shown <= 0:
+        return f"<{step:.{places}f}%"
+    return f"{shown:.{places}f}%"
+
+
+def span(interval: tuple[float, float] | None) -> str:
+    return MISSING if interval is None else f"{100 * interval[0]:.0f}–{100 * interval[1]:.0f}%"
+
+
+def in_percent(share: float | None) -> str:
+    """For a field that takes a percentage."""
+    return "" if share is None else f"{100 * share:.10g}"
+
+
+def number(value: float | None, places: int = 0) -> str:
+    return MISSING if value is None else f"{value:,.{places}f}"
+
+
+def weight(value: float) -> str:
+    return f"{value:.2f}" if abs(value) < 1000 else f"{value:.2g}"
+
+
+def count(how_many: int, noun: str, plural: str | None = None) -> str:
+    return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
+
+
+def moment(time: datetime) -> str:
+    return f"{time.day} {time:%b %Y, %H:%M} UTC"
+
+
+FILTERS = {f.__name__: f for f in (percent, span, in_percent, number, weight, count, moment)}
