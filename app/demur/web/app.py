@@ -26,6 +26,7 @@ PAGES: tuple[str, ...] = (
     "collect",
     "settings",
     "keys",
+    "labelling",
 )
 ROUTERS: list[APIRouter] = [import_module(f"demur.web.{name}").router for name in PAGES]
 

@@ -140,7 +140,7 @@ function markCurrent() {
 
 function moveOn() {
   say("");
-  (firstOpen() ?? $("send")).focus();
+  (firstOpen() ?? $("send")).focus({ preventScroll: true });
 }
 
 /** True if the key was a shortcut. */

@@ -19,9 +19,9 @@ class Question {
     const controls = [this.#list ?? [], this.#choices.map((choice) => choice.label)].flat();
     this.element = element(
       "fieldset",
-      { className: "card question" },
+      { className: "card question", tabIndex: -1 },
       element("legend", { dir: "auto" }, wordingOf(microtask)),
-      element("div", { className: microtask.yes ? "choices three" : "choices" }, ...controls),
+      element("div", { className: "choices" }, ...controls),
     );
     // The list and the Skip button beside it clear each other.
     this.#list?.addEventListener("change", () => (this.#choices[0].input.checked = false));
@@ -45,9 +45,9 @@ class Question {
     return Boolean(choice);
   }
 
+  /** The whole question, since a ring around its first choice would suggest that answer. */
   focus() {
-    const checked = this.#choices.find((choice) => choice.input.checked);
-    (checked?.input ?? this.#list ?? this.#choices[0].input).focus({ preventScroll: true });
+    this.element.focus({ preventScroll: true });
     this.element.scrollIntoView({ block: "nearest" });
   }
 }

@@ -39,9 +39,9 @@ function shown(name, value) {
       return media("sound", element("audio", { src: text, controls: true }), keyHint("P"));
     case "link":
       return element("a", { href: text, target: "_blank", rel: "noreferrer" }, text);
-    default:
-      return element("p", { className: text.length > 200 ? "text" : "text short", dir: "auto" }, text);
   }
+  const isHeadline = name === "text" && text.length <= 200;
+  return element("p", { className: isHeadline ? "text short" : "text", dir: "auto" }, text);
 }
 
 /** Only http, https and embedded media count as addresses. `javascript:` is just text. */
