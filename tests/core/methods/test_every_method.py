@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import tracemalloc
 from dataclasses import asdict, fields, replace
 
 import numpy as np
@@ -155,6 +156,18 @@ def test_the_largest_schemes_are_labelled(method, large_scheme):
     fit = fit_crowd(large_scheme, responses, FitSettings(method))
     assert share_right(label_tasks(fit, responses), truth) >= 0.9
     assert describe_crowd(responses, fit).measured.accuracy == pytest.approx(0.97, abs=0.06)
+
+
+@every_method
+def test_memory_does_not_grow_as_the_cube_of_the_options(method):
+    responses, _ = simulated(direct(300), 10, 3, skip=0.1, accuracy=0.9)
+    tracemalloc.start()
+    try:
+        labels_of(direct(300), responses, method)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 4 * 300**3
 
 
 @every_method

@@ -24,6 +24,8 @@ from demur.core.task_sample import only_tasks, sample_tasks
 # These bound memory: cells in the confusion matrices, and in the tables with a column a task.
 _MOST_CONFUSION_CELLS = 2**21
 _MOST_TASK_CELLS = 2**24
+# The correlation of errors takes K³ cells, and K² for each task.
+_MOST_CORRELATED_OPTIONS = 32
 
 
 def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
@@ -61,7 +63,9 @@ def _fit_view(scheme: Scheme, answers: Answers, gold: IntArray) -> tuple[View, B
 
     learner = ConfusionLearner(scheme, answers)
     beliefs = run_em(learner, gold, start_em(learner, gold, M), 3e-3)
-    rho = learner.error_correlation(learner.view.truths.chances(beliefs.posterior))
+    rho = 0.0
+    if K <= _MOST_CORRELATED_OPTIONS:
+        rho = learner.error_correlation(learner.view.truths.chances(beliefs.posterior))
     if rho > 0.003 and K <= 6:
         learner.allow_lures()
     beliefs = run_em(
