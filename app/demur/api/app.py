@@ -35,6 +35,7 @@ RESOURCES = (
     "runs",
     "workers",
     "imports",
+    "label_studio",
     "plans",
     "keys",
     "health",

@@ -23,6 +23,7 @@ from demur.service.regrouping import places_of
 from demur.service.runtime import Runtime
 from demur.service.spool import scratch_file
 from demur.service.staging import Staged
+from demur.store import imports
 from demur.store.database import Transaction
 from demur.store.projects import Project
 
@@ -31,6 +32,15 @@ File = str | PathLike[str] | IO[bytes]
 
 SAMPLE_ROWS = 8
 WAS_DELETED = "its id is that of a response that was deleted"
+
+_MAY_DOUBLE = (
+    "Rows with neither a worker nor an id are recognised only when the whole file comes again. "
+    "Any that also came in another file now count twice."
+)
+_SHARED_IDS = (
+    "Rows that have the id of a response to another task: {:,}. Of each pair, only the later "
+    "stands. If each file is one person's, pass --worker-from-file."
+)
 
 
 @dataclass(frozen=True)
@@ -100,8 +110,9 @@ def _staged(
 def _write(writer: Writer, staged: Staged) -> Imported:
     for changes in staged.tasks:
         tasks.write(writer.tx, writer.project.pk, changes)
-    counts = np.zeros(DELETED + 1, dtype=np.int64)
+    counts, moved = np.zeros(DELETED + 1, dtype=np.int64), 0
     for batch in staged.batches:
+        moved += _moved(writer, batch)
         counts += np.bincount(_by_response(batch, writer.write(batch)), minlength=len(counts))
 
     created, updated, deleted = counts[[CREATED, UPDATED, DELETED]].tolist()
@@ -110,13 +121,18 @@ def _write(writer: Writer, staged: Staged) -> Imported:
         left_out = read.left_out | {WAS_DELETED: deleted}
         read = replace(read, responses=max(read.responses - deleted, 0), left_out=left_out)
     if staged.unnamed and created and writer.project.responses:
-        note = (
-            "Rows with neither a worker nor an id are recognised only when the whole file comes "
-            "again. Any that also came in another file now count twice."
-        )
-        read = replace(read, notes=(*read.notes, note))
+        read = replace(read, notes=(*read.notes, _MAY_DOUBLE))
+    if moved:
+        read = replace(read, notes=(*read.notes, _SHARED_IDS.format(moved)))
     unchanged = max(read.responses - created - updated, 0)
     return Imported(**vars(read), created=created, updated=updated, unchanged=unchanged)
+
+
+def _moved(writer: Writer, batch: Batch) -> int:
+    """How many rows take an id from another task, as happens when two sources count from 1."""
+    named = [(id, task) for id, task in zip(batch.ids, batch.tasks, strict=True) if id]
+    task_of = imports.tasks_of_ids(writer.tx, writer.project.pk, {id for id, _ in named})
+    return sum(task_of.setdefault(id, task) != task for id, task in named)
 
 
 def _by_response(batch: Batch, outcomes: IntArray) -> IntArray:

@@ -1,0 +1,110 @@
+"""Label Studio, live: its events in, and labels back out as its predictions."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from demur.core.batch import Batch
+from demur.core.errors import Conflict, Forbidden, InvalidInput, quote
+from demur.formats.options import ReadOptions
+from demur.formats.platforms.label_studio_config import Predictor
+from demur.formats.platforms.label_studio_events import read_event
+from demur.service import labels, tasks
+from demur.service.ingest import Writer, counts_of
+from demur.service.label_rows import Label, LabelFilter
+from demur.service.labels import LabelQuery
+from demur.service.projects import check_same_scheme
+from demur.service.runtime import Runtime
+from demur.service.tasks import TaskChange
+from demur.store import tasks as stored_tasks
+from demur.store.keys import Key
+from demur.store.projects import Project
+
+_TASK_NUMBER = re.compile("[1-9][0-9]{0,17}")
+
+
+class Received(NamedTuple):
+    created: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    deleted: int = 0
+    ignored: int = 0
+
+
+def receive(
+    runtime: Runtime,
+    project: Project,
+    key: Key,
+    body: Mapping[str, Any],
+    options: ReadOptions,
+    name: str,
+) -> Received:
+    """Apply an event. The outcome is the same in whatever order events come, and how often."""
+    if key.worker is not None:
+        raise Forbidden("A webhook speaks for every worker. Use a key that is tied to none.")
+    event = read_event(body, project.scheme, options, name)
+    if not (event.batches or event.deleted):
+        return Received(ignored=event.ignored or 1)
+    with runtime.db.write() as tx:
+        writer = Writer.locking(tx, project.pk)
+        check_same_scheme(project, writer.project)
+        if event.deleted:
+            return Received(deleted=writer.delete(event.deleted))
+        _fill_in_data(writer, event.data)
+        counts = counts_of(writer.write(Batch.joined(event.batches)))
+    return Received(*counts, ignored=event.ignored)
+
+
+def _fill_in_data(writer: Writer, data: Mapping[str, Any]) -> None:
+    """Only where there is none, since a collect key may not change what workers are shown."""
+    known = stored_tasks.find(writer.tx, writer.project.pk, data)
+    changes = []
+    for id, found in data.items():
+        if id not in known or known[id].data is None:
+            # Label Studio never sends an event again, so data past the limit must not cost it.
+            with suppress(InvalidInput):
+                changes.append(TaskChange(id=id, data=tasks.encode_data(found, "task.data")))
+    if changes:
+        tasks.write(writer.tx, writer.project.pk, changes)
+
+
+def predictions(
+    runtime: Runtime, project: Project, predictor: Predictor, wanted: LabelFilter, as_tasks: bool
+) -> Iterator[dict[str, Any]]:
+    """One for each task that has a label: to add to Label Studio's tasks, or inside new ones."""
+    for part in labels.stream(runtime, LabelQuery(project, wanted), evidence=False):
+        decided = [label for label in part if label["label"] is not None]
+        if not as_tasks:
+            yield from ({"task": _number(row), **_prediction(predictor, row)} for row in decided)
+            continue
+        with runtime.db.glance() as tx:
+            found = stored_tasks.find(tx, project.pk, [label["task"] for label in decided])
+        for label in decided:
+            if task := found.get(label["task"]):
+                yield {"data": _data(task), "predictions": [_prediction(predictor, label)]}
+
+
+def _prediction(predictor: Predictor, label: Label) -> dict[str, Any]:
+    return {
+        "model_version": f"demur-{label['method']}-{label['run']}",
+        "score": label["confidence"],
+        "result": predictor.result(label["label"]),
+    }
+
+
+def _number(label: Label) -> int:
+    if not _TASK_NUMBER.fullmatch(label["task"]):
+        raise Conflict(
+            f"Label Studio numbers its tasks, so it has no task {quote(label['task'])}. "
+            "Ask for new tasks that carry their predictions, with as_tasks=true or --as-tasks."
+        )
+    return int(label["task"])
+
+
+def _data(task: stored_tasks.Task) -> dict[str, Any]:
+    data = json.loads(task.data or "{}")
+    return {**(data if isinstance(data, dict) else {"text": data}), "demur_task": task.id}
