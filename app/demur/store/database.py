@@ -1,4 +1,4 @@
-"""Connections and transactions."""
+"""Transactions, and what their failures mean."""
 
 from __future__ import annotations
 
@@ -6,30 +6,13 @@ import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
 
 import sqlalchemy as sa
 
-from demur.core.errors import Conflict, InvalidInput, StorageFull, Unavailable
+from demur.core.errors import Conflict, StorageFull, Unavailable
+from demur.store.connecting import LOCK_WAIT_SECONDS, create_engine, parse_url
 
 Transaction = sa.Connection
-
-LOCK_WAIT_SECONDS = 30
-
-_SQLITE_SETUP = (
-    f"PRAGMA busy_timeout = {LOCK_WAIT_SECONDS * 1000}",
-    "PRAGMA journal_mode = WAL",
-    "PRAGMA synchronous = FULL",
-    "PRAGMA foreign_keys = ON",
-    "PRAGMA cache_size = -32768",
-)
-
-# Every query here has an index. Without `enable_seqscan = off`, a plan cached while a table was
-# small scans all of it for each row of a large import.
-_POSTGRESQL_SETUP = (
-    f"SET lock_timeout = '{LOCK_WAIT_SECONDS}s'; SET TIME ZONE 'UTC';"
-    " SET enable_seqscan = off; SET jit = off"
-)
 
 _DISK_FULL, _FOREIGN_KEY_VIOLATION = "53100", "23503"
 _BUSY = "The database is busy with a long write. Try again shortly."
@@ -39,19 +22,9 @@ class Database:
     """A SQLite file or a PostgreSQL database. Its failures come out as Demur's errors."""
 
     def __init__(self, url: str, connections: int = 16) -> None:
-        self.url = _parse_url(url)
+        self.url = parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = sa.create_engine(
-            self.url,
-            pool_size=connections,
-            max_overflow=0,
-            pool_use_lifo=True,
-            hide_parameters=True,
-            # Transactions are begun by hand below, so that each says what kind it is.
-            isolation_level="AUTOCOMMIT",
-            connect_args={} if self.is_sqlite else _postgresql_arguments(self.url),
-        )
-        sa.event.listen(self.engine, "connect", self._set_up)
+        self.engine = create_engine(self.url, connections)
         self._sqlite_writer = threading.Lock()
 
     def glance(self) -> AbstractContextManager[Transaction]:
@@ -120,28 +93,3 @@ class Database:
         if isinstance(error, self.engine.dialect.loaded_dbapi.OperationalError):
             return Unavailable("The database cannot be reached. Try again shortly.")
         return None
-
-    def _set_up(self, connection: Any, _record: object) -> None:
-        for statement in _SQLITE_SETUP if self.is_sqlite else (_POSTGRESQL_SETUP,):
-            connection.execute(statement)
-        connection.commit()
-
-
-def _postgresql_arguments(url: sa.URL) -> dict[str, object]:
-    # Without these, a server that vanishes holds requests for as long as TCP cares to wait.
-    defaults = {"connect_timeout": 5, "tcp_user_timeout": 30_000, "keepalives_idle": 30}
-    arguments = {name: value for name, value in defaults.items() if name not in url.query}
-    return {**arguments, "client_encoding": "utf8"}
-
-
-def _parse_url(text: str) -> sa.URL:
-    cure = "Use sqlite:///path/to/demur.db or postgresql://user:password@host/database."
-    try:
-        url = sa.make_url(text)
-    except (sa.exc.ArgumentError, ValueError):
-        raise InvalidInput(f"DEMUR_DATABASE_URL is not a URL. {cure}") from None
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
-        return url.set(drivername="sqlite")
-    raise InvalidInput(f"DEMUR_DATABASE_URL names neither a SQLite file nor PostgreSQL. {cure}")
