@@ -18,6 +18,10 @@ class Census(NamedTuple):
     jobs_waiting: int
     jobs_running: int
 
+    def __str__(self) -> str:
+        counts = {"project": self.projects, "task": self.tasks, "response": self.responses}
+        return ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
+
 
 def take(tx: Transaction) -> Census:
     sums = (sa.func.sum(projects.c.tasks), sa.func.sum(projects.c.responses))

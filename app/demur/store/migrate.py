@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -11,29 +13,50 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from demur.core.errors import Conflict, Unavailable
-from demur.store.bulk import lock_named
+from demur.store.bulk import is_sqlite, lock_named
 from demur.store.database import Database, Transaction
 
 
 def upgrade(db: Database) -> str:
     """Apply the missing migrations, all or none, and return the revision reached."""
-    config = alembic_config()
-    history = ScriptDirectory.from_config(config)
-    try:
-        # In one locked transaction, so that replicas that start together take turns.
-        with db.write() as tx:
-            if not db.is_sqlite:
-                tx.execute(sa.text("SET LOCAL lock_timeout = 0"))
-            lock_named(tx, "migrations")
+    with opening(db):
+        # The usual case takes no lock, so a replica can start during another's long write.
+        with db.glance() as tx:
             found = _revision(tx)
-            if found and found not in {script.revision for script in history.walk_revisions()}:
-                raise Conflict(f"{db} was made by a newer Demur (revision {found}). Upgrade Demur.")
-            config.attributes["connection"] = tx
-            command.upgrade(config, "head")
+        if found and found == _history().get_current_head():
+            return found
+        with db.write() as tx:
+            advance(tx, str(db))
+            return str(_revision(tx))
+
+
+def advance(tx: Transaction, name: str, revision: str = "head") -> None:
+    """Migrate under a lock, so that replicas that start together take turns."""
+    if not is_sqlite(tx):
+        tx.execute(sa.text("SET LOCAL lock_timeout = 0"))
+    lock_named(tx, "migrations")
+    known_revision(tx, name)
+    config = alembic_config()
+    config.attributes["connection"] = tx
+    command.upgrade(config, revision)
+
+
+def known_revision(tx: Transaction, name: str) -> str | None:
+    """The revision, or None if there are no tables. One from a later version is refused."""
+    found = _revision(tx)
+    if found and found not in {script.revision for script in _history().walk_revisions()}:
+        raise Conflict(f"{name} was made by a newer Demur (revision {found}). Upgrade Demur.")
+    return found
+
+
+@contextmanager
+def opening(db: Database) -> Iterator[None]:
+    """Give whoever runs a command the driver's own words, which a reply over HTTP leaves out."""
+    try:
+        yield
     except Unavailable as error:
-        cause = str(getattr(error.__cause__, "orig", error)).splitlines()[0]
+        cause = str(getattr(error.__cause__, "orig", error)).splitlines()[0].rstrip(".")
         raise Unavailable(f"Cannot open {db}: {cause}. Check DEMUR_DATABASE_URL.") from error
-    return str(history.get_current_head())
 
 
 def check_ready(db: Database) -> None:
@@ -51,6 +74,10 @@ def alembic_config() -> Config:
     config = Config()
     config.set_main_option("script_location", str(location).replace("%", "%%"))
     return config
+
+
+def _history() -> ScriptDirectory:
+    return ScriptDirectory.from_config(alembic_config())
 
 
 def _revision(tx: Transaction) -> str | None:

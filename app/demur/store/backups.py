@@ -1,0 +1,142 @@
+"""Backups. From either engine a backup is one SQLite file, and it restores into either."""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from demur.core.errors import Conflict, InvalidInput, Unavailable
+from demur.store import census, keys, migrate
+from demur.store.census import Census
+from demur.store.copying import copy_all
+from demur.store.database import Database, Transaction
+from demur.store.tables import metadata
+
+
+def write(db: Database, path: Path) -> Census:
+    """Copy one snapshot to a new file, which appears only when it is whole. Blocks no writer."""
+    if os.path.lexists(path):
+        raise Conflict(f"{path} exists. Name a new file.")
+    if db.is_sqlite and not Path(str(db.url.database)).exists():
+        raise InvalidInput(f"There is no database at {db}. Check DEMUR_DATABASE_URL.")
+    with migrate.opening(db), db.glance() as tx:
+        if migrate.known_revision(tx, str(db)) is None:
+            raise InvalidInput(f"{db} holds nothing of Demur's. Check DEMUR_DATABASE_URL.")
+    try:
+        with tempfile.TemporaryDirectory(prefix=f".{path.name}-", dir=path.parent) as folder:
+            draft = Path(folder) / "backup"
+            draft.touch(mode=0o600)
+            with db.read() as source:
+                (_copy_pages if db.is_sqlite else _copy_tables)(source, draft)
+            with _opened(draft, "ro") as tx:
+                held = census.take(tx)
+            _put_in_place(draft, path)
+    except OSError as error:
+        raise InvalidInput(f"Cannot write {path}: {error.strerror or error}.") from None
+    return held
+
+
+def restore(db: Database, path: Path, replace: bool) -> Census:
+    """Make the database hold what the backup does, at this version: all of it, or no change."""
+    if not path.is_file():
+        raise InvalidInput(f"There is no file {path}.")
+    if db.is_sqlite and path.resolve() == Path(str(db.url.database)).resolve():
+        raise InvalidInput(f"{path} is the database itself. Name a backup.")
+    with _opened(path, "ro") as source:
+        revision = _checked_revision(source, path)
+        migrate.upgrade(db)
+        with db.write() as tx:
+            if not replace:
+                _refuse_unless_empty(tx, db)
+            metadata.drop_all(tx)
+            tx.execute(sa.text("DROP TABLE alembic_version"))
+            migrate.advance(tx, str(db), revision)
+            copy_all(source, tx)
+            migrate.advance(tx, str(db))
+            return census.take(tx)
+
+
+def _refuse_unless_empty(tx: Transaction, db: Database) -> None:
+    held = census.take(tx)
+    if held.projects or keys.any_made(tx):
+        raise Conflict(
+            f"{db} is not empty: it holds {held if held.projects else 'keys'}. "
+            "Restore into a new database, or pass --replace to erase this one."
+        )
+
+
+def _checked_revision(source: Transaction, path: Path) -> str:
+    try:
+        verdict = source.scalar(sa.text("PRAGMA integrity_check(1)"))
+        if orphan := source.execute(sa.text("PRAGMA foreign_key_check")).first():
+            verdict = f"rows of {orphan.parent} are missing"
+    except sa.exc.DatabaseError as error:
+        verdict = str(error.orig)
+    if verdict != "ok":
+        raise InvalidInput(f"{path} is damaged, or is no backup: {' '.join(verdict.split())}.")
+    if revision := migrate.known_revision(source, str(path)):
+        return revision
+    raise InvalidInput(f"{path} is not a backup of Demur's. `demur db backup` makes one.")
+
+
+def _copy_pages(source: Transaction, draft: Path) -> None:
+    live = source.connection.driver_connection
+    assert isinstance(live, sqlite3.Connection)
+    with _naming(draft), closing(sqlite3.connect(draft)) as copy:
+        live.backup(copy)
+        # A file in WAL mode cannot be read from a folder that is read-only.
+        copy.execute("PRAGMA journal_mode = DELETE")
+
+
+def _copy_tables(source: Transaction, draft: Path) -> None:
+    with _naming(draft), _opened(draft, "rw") as target:
+        migrate.advance(target, str(draft), str(migrate.known_revision(source, "The database")))
+        copy_all(source, target)
+        target.commit()
+
+
+@contextmanager
+def _opened(path: Path, mode: str) -> Iterator[Transaction]:
+    """Not as a `Database`, which would change the file just by opening it."""
+    uri = f"{path.resolve().as_uri()}?mode={mode}"
+    engine = sa.create_engine(
+        "sqlite://",
+        creator=lambda: sqlite3.connect(uri, uri=True),
+        poolclass=sa.NullPool,
+        hide_parameters=True,
+    )
+    try:
+        connection = engine.connect()
+    except sa.exc.DatabaseError as error:
+        raise InvalidInput(f"Cannot open {path}: {error.orig}.") from None
+    with connection:
+        yield connection
+
+
+@contextmanager
+def _naming(draft: Path) -> Iterator[None]:
+    """Blame the backup's disk, where `Database` would blame its own."""
+    try:
+        yield
+    except (sqlite3.Error, sa.exc.DatabaseError) as error:
+        cause = getattr(error, "orig", error)
+        if not isinstance(cause, sqlite3.Error):
+            raise
+        folder = draft.parents[1]
+        raise Unavailable(f"The backup failed: {cause}. Check the space in {folder}.") from None
+
+
+def _put_in_place(draft: Path, path: Path) -> None:
+    with draft.open("rb+") as file:
+        os.fsync(file.fileno())
+    draft.rename(path)
+    if os.name == "posix":
+        folder = os.open(path.parent, os.O_RDONLY)
+        os.fsync(folder)
+        os.close(folder)
