@@ -8,14 +8,15 @@ import sys
 import time
 from itertools import combinations, pairwise
 
-from demur.core.fit import fit_crowd
-from demur.core.labels import label_tasks
+from demur.core.measured import measure_crowd
 from demur.core.planning import PlanRequest, make_plan
 from demur.core.scheme_spec import parse_scheme
-from demur.core.settings import FitSettings
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 from demur.core.theory.accuracy import label_accuracy
+from tests.support.crowds import labels_of, real_crowd, share_right
+from tests.support.shared import CHECKOUT
 
+REAL_CROWDS = CHECKOUT.parent / "shared" / "crowds"
 CHECKED_TASKS = 50_000
 OPTIONS = parse_scheme(
     {"classes": list("abcde"), "microtasks": [{"id": "label", "options": list("abcde")}]}
@@ -93,8 +94,7 @@ def targets():
         plan, seconds = timed(lambda request=request: make_plan(request))
         crowd = SimulatedCrowd(m, mu, alpha, even_greedy=False)
         made = simulate(scheme, crowd, CHECKED_TASKS, plan.responses)
-        fit = fit_crowd(scheme, made.responses, FitSettings(method))
-        got = made.accuracy(label_tasks(fit, made.responses).label)
+        got = made.accuracy(labels_of(scheme, made.responses, method).label)
         reached &= got >= target - 0.01
         print(
             f"{name:<26}{plan.computed_by:<12}{target:>7.2f}{plan.responses:>5}"
@@ -103,5 +103,21 @@ def targets():
     return reached
 
 
+def real_crowds():
+    """What a plan from a real crowd's measured rates foretells, and what that crowd scores."""
+    print(f"\n{'real crowd, by majority':<26}{'W':>5}{'planned':>9}{'got':>7}")
+    for folder in sorted(path.parent for path in REAL_CROWDS.glob("*/truth.csv")):
+        scheme, responses, truth = real_crowd(folder.name)
+        crowd, W = measure_crowd(scheme, responses), round(len(responses) / responses.task_count)
+        alpha = crowd.greedy_share or 0
+        rates = {"m": crowd.skip_rate / (1 - alpha), "mu": crowd.accuracy, "alpha": alpha}
+        plan = make_plan(PlanRequest(scheme=scheme, **rates, method="majority", responses=W))
+        got = share_right(labels_of(scheme, responses, "majority"), truth)
+        print(f"{folder.name:<26}{W:>5}{plan.accuracy:>9.3f}{got:>7.3f}")
+
+
 if __name__ == "__main__":
-    sys.exit(0 if all([speed(), targets()]) else 1)
+    passed = all([speed(), targets()])
+    if REAL_CROWDS.exists():
+        real_crowds()
+    sys.exit(0 if passed else 1)

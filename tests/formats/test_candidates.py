@@ -64,6 +64,7 @@ def test_an_empty_answer_is_not_silently_a_no(tmp_path):
     [
         ("class,a\nx,yes\ny,maybe\n", 'line 3: "maybe" is not an answer to "a"'),
         ("class,a\nx,yes\nx,no\n", 'line 3: "x" is there twice'),
+        ("a,class\nyes,x\nno,y\nno,z\n", "Put the classes in the first column"),
         ("class,a,a\nx,yes,no\ny,no,no\n", 'two columns are named "a"'),
         ("class,a\nx,yes\n,no\n", "line 3: the name of a class is empty"),
         ("class,a,\nx,yes,no\ny,no,no\n", "must name each column"),

@@ -109,7 +109,8 @@ def _names(source: Source, cells: list[_Cell], kind: str) -> tuple[str, ...]:
         except InvalidInput as error:
             raise source.error(str(error), cell.line or None) from None
         if name in names:
-            raise source.error(f"{quote(name)} is there twice. Remove one.", cell.line or None)
+            cure = "Put the classes in the first column" if fold(name) in _ANSWERS else "Remove one"
+            raise source.error(f"{quote(name)} is there twice. {cure}.", cell.line or None)
         names[name] = None
     return tuple(names)
 

@@ -22,8 +22,9 @@ _PLACES = BoundedSemaphore(8)
 _WAIT_SECONDS = 10
 
 _ALL_ALIKE = (
-    "The plan takes every worker, task and microtask to be like the project's average. Where some "
-    "tasks mislead most workers, accuracy levels off below this curve."
+    "The plan takes every worker, task and microtask to be like the project's average. Real crowds "
+    "fail together on hard tasks, so their accuracy can level off far below this curve. Check it "
+    "against gold tasks."
 )
 
 
