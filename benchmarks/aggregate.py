@@ -1,10 +1,12 @@
 """How fast `demur aggregate` and `demur.aggregate` are, and how much memory the readers take.
 
-    python -m benchmarks.aggregate [process] [frame] [memory] [gzip]
+    python -m benchmarks.aggregate [process] [frame] [memory] [gzip] [--cpu]
 
-Exits with status 1 if a figure misses its target. The crowds are simulated.
+--cpu counts processor time, which a busy machine disturbs less, and which gains nothing from
+threads. Exits with status 1 if a figure misses its target. The crowds are simulated.
 """
 
+import argparse
 import gzip
 import os
 import subprocess
@@ -43,7 +45,8 @@ MEASURE_SCRIPT = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, status)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss, status)
 """
 
 
@@ -107,25 +110,35 @@ def frame_races(responses=MILLION, clock=time.perf_counter):
             yield Race(f"{method}, {asked}, data frame", seconds, baseline, 5)
 
 
-def measured(*arguments, status=0):
-    """The seconds and the peak megabytes of a Python process."""
-    command = [sys.executable, "-c", MEASURE_SCRIPT, sys.executable, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    seconds, peak, exited = map(float, done.stdout.split())
-    if exited != status:
-        raise SystemExit(f"The process exited with status {exited:.0f}:\n{done.stderr}")
-    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
+class Bench(NamedTuple):
+    folder: Path
+    cpu: bool
+
+    def measure(self, *arguments, status=0):
+        """The seconds and the peak megabytes of a Python process."""
+        command = [sys.executable, "-c", MEASURE_SCRIPT, sys.executable, *map(str, arguments)]
+        # Compiling crowd-kit's imports on every run would flatter us, so bytecode is kept.
+        cached = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(self.folder)}
+        done = subprocess.run(
+            command, capture_output=True, text=True, check=True, env=os.environ | cached
+        )
+        wall, cpu, peak, exited = map(float, done.stdout.split())
+        if exited != status:
+            raise SystemExit(f"The process exited with status {exited:.0f}:\n{done.stderr}")
+        return cpu if self.cpu else wall, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+    def best(self, *arguments):
+        return min(self.measure(*arguments) for _ in range(REPEATS))
+
+    def crowd_file(self, rows):
+        path = self.folder / f"{rows}.csv"
+        if not path.exists():
+            crowd_frame(rows, 1).to_csv(path, index=False)
+        return path
 
 
 def aggregating(path):
     return "-m", "demur", "aggregate", path, "--method", "majority"
-
-
-def crowd_file(folder, rows):
-    path = folder / f"{rows}.csv"
-    if not path.exists():
-        crowd_frame(rows, 1).to_csv(path, index=False)
-    return path
 
 
 def report(race):
@@ -136,23 +149,23 @@ def report(race):
     return race.speedup >= race.target
 
 
-def process(folder):
-    path = crowd_file(folder, MILLION)
-    ours = min(measured(*aggregating(path))[0] for _ in range(REPEATS))
-    theirs = min(measured("-c", PEER_SCRIPT, path)[0] for _ in range(REPEATS))
+def process(bench):
+    path = bench.crowd_file(MILLION)
+    (ours, _), (theirs, _) = bench.best(*aggregating(path)), bench.best("-c", PEER_SCRIPT, path)
     return report(Race("majority, CSV, whole process", ours, theirs, 3))
 
 
-def frame(_):
-    return min(map(report, frame_races()))
+def frame(bench):
+    races = frame_races(clock=time.process_time if bench.cpu else time.perf_counter)
+    return min(map(report, races))
 
 
-def memory(folder):
-    paths = [crowd_file(folder, rows) for rows in (MILLION, 10 * MILLION)]
+def memory(bench):
+    small, large = bench.crowd_file(MILLION), bench.crowd_file(10 * MILLION)
     commands = {"streaming": lambda path: ("-c", STREAM_SCRIPT, path), "aggregate": aggregating}
     met = True
     for name, command in commands.items():
-        (short, low), (long, high) = (measured(*command(path)) for path in paths)
+        (short, low), (long, high) = bench.best(*command(small)), bench.measure(*command(large))
         print(
             f"{name}: 1 million rows in {short:.1f} s and {low:.0f} MB, 10 million in "
             f"{long:.1f} s and {high:.0f} MB, {long / short:.1f} times as long"
@@ -161,23 +174,42 @@ def memory(folder):
     return met
 
 
-def oversized_gzip(folder):
-    """Eight times the limit, in members that each state a harmless size."""
-    path, member = folder / "large.csv.gz", b"t1,w1,yes\n" * MILLION
-    path.write_bytes(gzip.compress(member) * (8 * limits.IMPORT_BYTES // len(member)))
-    seconds, peak = measured(*aggregating(path), status=2)
-    baseline, _ = measured(*aggregating(crowd_file(folder, MILLION)))
-    print(
-        f"gzip of 8 GB: refused in {seconds:.1f} s and {peak:.0f} MB, "
-        f"{seconds / baseline:.1f} times as long as labelling a million rows"
-    )
-    return peak < 1_000
+def oversized_gzip(bench):
+    """Twice the limit as gzip writes it, and eight times in members that each look harmless."""
+    rows = b"t1,w1,yes\n" * MILLION
+    copies = limits.IMPORT_BYTES // len(rows)
+    stated, hidden = bench.folder / "stated.csv.gz", bench.folder / "hidden.csv.gz"
+    with gzip.open(stated, "wb", compresslevel=6) as file:
+        file.writelines([rows] * (2 * copies))
+    hidden.write_bytes(gzip.compress(rows) * (8 * copies))
+    baseline, _ = bench.best(*aggregating(bench.crowd_file(MILLION)))
+    met = True
+    for name, path in (("2 GB", stated), ("8 GB that hides its size", hidden)):
+        seconds, peak = bench.measure(*aggregating(path), status=2)
+        print(
+            f"gzip of {name}: refused in {seconds:.1f} s and {peak:.0f} MB, "
+            f"{seconds / baseline:.1f} times as long as labelling a million rows"
+        )
+        met &= peak < 1_000 and seconds < 5 * baseline
+    return met
 
 
 PARTS = {"process": process, "frame": frame, "memory": memory, "gzip": oversized_gzip}
 
-if __name__ == "__main__":
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(PARTS)}")
+    parser.add_argument("--cpu", action="store_true", help="count processor time")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - PARTS.keys():
+        parser.error(f"there is no part {unknown.pop()}")
     print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}, pandas {pd.__version__}")
     with tempfile.TemporaryDirectory() as scratch:
-        results = [PARTS[name](Path(scratch)) for name in sys.argv[1:] or PARTS]
+        bench = Bench(Path(scratch), arguments.cpu)
+        results = [PARTS[name](bench) for name in arguments.parts or PARTS]
     sys.exit(0 if all(results) else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -44,6 +44,12 @@ def test_repeats_are_merged_by_the_rules(rows, answers):
     assert [response[2] for response in merged(rows)] == answers
 
 
+def test_very_many_tasks_and_workers_do_not_overflow():
+    for last in (2**20, 2**31 - 2):
+        rows = [row([n, _], last, last) for n in (0, 1)] + [row([0, 0], last, last - 1)]
+        assert merged(rows) == [(last, last - 1, [0, 0]), (last, last, [1, _])]
+
+
 def stored(rows):
     """What the service's ledger keeps. It numbers workers and times from 1."""
     ledger, places = Ledger({}), set()

@@ -33,6 +33,8 @@ TABLES = {
     "pandas": FRAME,
     "pandas objects": FRAME.astype(object),
     "pandas categories": FRAME.astype("category"),
+    "pandas in pieces": pd.concat([FRAME[:2], FRAME[2:]]).astype("string[pyarrow]"),
+    "pandas on Arrow": FRAME.convert_dtypes(dtype_backend="pyarrow"),
     "pandas with an index": FRAME.set_index(["task", "worker"]),
     "polars": pl.DataFrame(RECORDS),
     "polars categories": pl.DataFrame(RECORDS).cast(pl.Categorical),

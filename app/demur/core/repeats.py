@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demur.core.arrays import BoolArray, IntArray
+from demur.core.arrays import IntArray
 from demur.core.responses import ANONYMOUS
 from demur.core.scheme import NOT_ASKED
 
@@ -66,7 +66,7 @@ class _Layer:
 def _bottom_to_top(rows: Rows) -> IntArray:
     """The rows that stand, each after those that it lies on."""
     repeats = (rows.id != NO_ID) & (np.bincount(rows.id + 1)[rows.id + 1] > 1)
-    repeats |= _shares_pair(rows)[1]
+    repeats[_stacked(rows)[0]] = True
     again = np.flatnonzero(repeats)
     columns = (column[again].tolist() for column in (rows.task, rows.worker, rows.id, rows.time))
 
@@ -97,32 +97,41 @@ def _add(new: _Layer, id: int, by_id: dict[int, _Layer]) -> None:
         by_id[id] = new
 
 
-def _shares_pair(rows: Rows) -> tuple[IntArray, BoolArray]:
-    """A number for each row's task and worker, and whether that worker has another such row."""
+def _stacked(rows: Rows) -> tuple[IntArray, IntArray]:
+    """The rows that share their task and known worker, stack by stack, and where each starts."""
     workers = int(rows.worker.max(initial=ANONYMOUS)) + 1
-    if not workers:
-        return rows.task, np.zeros(len(rows.task), dtype=bool)
-    # Narrow keys sort twice as fast.
-    kind = np.int32 if (int(rows.task.max()) + 1) * workers < 2**31 else np.int64
-    pair = rows.task.astype(kind) * kind(workers) + rows.worker.astype(kind)
+    pairs = (int(rows.task.max(initial=0)) + 1) * workers
+    # Narrow keys sort twice as fast, and most files have no repeats to find.
+    kind = np.int32 if pairs < 2**31 else np.int64
+    pair = rows.task.astype(kind) * workers + rows.worker.astype(kind)
     known = rows.worker != ANONYMOUS
-    ordered = np.sort(pair if known.all() else pair[known])
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    return pair, known & np.isin(pair, repeated)
+    ordered = np.sort(pair[known])
+    is_repeat = ordered[1:] == ordered[:-1]
+    if not is_repeat.any():
+        return np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
+    has_earlier, has_later = np.insert(is_repeat, 0, False), np.append(is_repeat, False)
+    is_shared = has_earlier | has_later
+    layers = np.flatnonzero(known)[_stable_order(pair[known], pairs)][is_shared]
+    return layers, np.flatnonzero(~has_earlier[is_shared])
+
+
+def _stable_order(keys: IntArray, bound: int) -> IntArray:
+    bits = len(keys).bit_length()
+    if bound.bit_length() + bits > 63:
+        return np.argsort(keys, kind="stable")
+    # Sorting numbers that end in their own position is several times as quick as argsort.
+    return np.sort(keys.astype(np.int64) << bits | np.arange(len(keys))) & (2**bits - 1)
 
 
 def _overlay(rows: Rows) -> Rows:
-    pair, is_shared = _shares_pair(rows)
-    layers = np.flatnonzero(is_shared)
+    layers, starts = _stacked(rows)
     if not len(layers):
         return rows
-    layers = layers[np.argsort(pair[layers], kind="stable")]
-    starts = np.flatnonzero(np.diff(pair[layers], prepend=-1))
-    answers, depth = rows.answers.copy(), np.arange(len(layers))
-    for column in answers.T:
-        stacked = column[layers]
-        top = np.maximum.reduceat(np.where(stacked != NOT_ASKED, depth, -1), starts)
-        column[layers[starts]] = np.where(top < 0, NOT_ASKED, stacked[top])
-    keep = ~is_shared
-    keep[layers[starts]] = True
+    stacked, bottoms = rows.answers.take(layers, axis=0), layers[starts]
+    answers, depth = rows.answers.copy(), np.arange(len(layers), dtype=np.int32)
+    for column, layered in zip(answers.T, stacked.T, strict=True):
+        top = np.maximum.reduceat(np.where(layered != NOT_ASKED, depth, -1), starts)
+        column[bottoms] = np.where(top < 0, NOT_ASKED, layered[top])
+    keep = np.ones(len(answers), dtype=bool)
+    keep[layers], keep[bottoms] = False, True
     return rows._replace(answers=answers).take(np.flatnonzero(keep))

@@ -161,6 +161,16 @@ def test_json_min_from_one_person_is_read_by_the_order_of_its_keys():
     assert read(json.dumps(rows)).microtasks == ["big", "pet"]
 
 
+@pytest.mark.parametrize(
+    ("value", "word"), [([{"rating": 2}], "2"), ([{"taxonomy": [["Pet", "Cat"]]}], "Pet > Cat")]
+)
+def test_a_flat_rating_or_taxonomy_is_not_passed_over_for_task_data(value, word):
+    rows = [flat(n, 3, n, q=value) for n in range(1, 5)]
+    assert read(json.dumps(rows)).answers == [word] * 4
+    cells = [dict(sorted((row | {"q": json.dumps(value)}).items())) for row in rows]
+    assert "--microtask, from: q, source" in refusal(as_csv(cells))
+
+
 def test_a_csv_that_gives_no_clue_asks_for_the_answers_column():
     rows = [flat(n, 3, n, pet="cat", big="no") for n in range(1, 5)]
     content = as_csv([dict(sorted(row.items())) for row in rows])

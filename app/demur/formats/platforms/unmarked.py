@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import re
 from collections.abc import Collection, Sequence
 from itertools import compress
 
@@ -14,6 +15,7 @@ from demur.formats.files.table import Table
 from demur.formats.options import ReadOptions
 
 _MOST_TASKS = 2**16
+_LABEL_STUDIO_CHOICE = re.compile(r'\[?\{"(?:choices|taxonomy|rating|selected)":')
 
 
 def answer_columns(
@@ -84,9 +86,13 @@ def _like_choices(table: Table, columns: Sequence[str]) -> list[str]:
     short, repeating = [], []
     for name in columns:
         cells = [cell for cell in table.sample(name) if cell.strip() and "\0" not in cell]
-        is_short = all(len(c) <= 100 and "://" not in c and c[0] not in "/[" for c in cells)
-        if cells and is_short and names.key(name) not in names.NOT_ANSWERS:
+        if cells and all(map(_may_be_choice, cells)) and names.key(name) not in names.NOT_ANSWERS:
             short.append(name)
             if 2 * len(set(cells)) <= len(cells) + 2:
                 repeating.append(name)
     return repeating or short
+
+
+def _may_be_choice(cell: str) -> bool:
+    is_word = len(cell) <= 100 and "://" not in cell and cell[0] not in "/[{"
+    return is_word or bool(_LABEL_STUDIO_CHOICE.match(cell))
