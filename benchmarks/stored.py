@@ -32,7 +32,7 @@ def store_crowd(url, responses, **settings):
             named = tasks[made.task[rows]].tolist(), workers[made.worker[rows]].tolist()
             nothing = [None] * len(named[0])
             batch = Batch(*named, made.answers[rows], nothing, nothing)
-            submissions.submit(runtime, project, ENVIRONMENT_KEY, batch)
+            submissions.submit(runtime, project, ENVIRONMENT_KEY, batch).result()
 
 
 @cache

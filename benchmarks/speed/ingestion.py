@@ -27,8 +27,8 @@ def responses(prefix="t"):
         yield {"task": f"{prefix}{n // PER_TASK}", "worker": f"w{n % WORKERS}", "answers": answers}
 
 
-def posts(path, bodies):
-    return (load.request("POST", path, json.dumps(body).encode()) for body in bodies)
+def posts(path, key, bodies):
+    return (load.request("POST", path, key, json.dumps(body).encode()) for body in bodies)
 
 
 def in_batches(rows, size):
@@ -41,8 +41,11 @@ def single(postgresql):
         Server(postgresql.new_database()) as ours,
         Server(postgresql.new_database(), command=(), program=program) as bare,
     ):
-        path = f"{Project(ours.api, SCHEME).path}/responses"
-        sides = [(ours.port, posts(path, responses())), (bare.port, posts("/rows", responses()))]
+        path, key = f"{Project(ours.api, SCHEME).path}/responses", load.stored_key(ours)
+        sides = [
+            (ours.port, posts(path, key, responses())),
+            (bare.port, posts("/rows", key, responses())),
+        ]
         # In turns, so that a busy spell falls on both. The first round warms up.
         rounds = [[load.rate(*side, 32, seconds=3) for side in sides] for _ in range(ROUNDS + 1)]
     rate, baseline = map(median, zip(*rounds[1:], strict=True))
@@ -55,7 +58,9 @@ def batches(postgresql):
     with Server(urls[0]) as ours, Server(urls[1]) as idle, psycopg.connect(urls[1]) as connection:
         Project(idle.api, SCHEME)
         requests = posts(
-            f"{Project(ours.api, SCHEME).path}/responses", in_batches(responses(), 1000)
+            f"{Project(ours.api, SCHEME).path}/responses",
+            load.stored_key(ours),
+            in_batches(responses(), 1000),
         )
         copies = map(as_tables, count(0, 1000))
         rounds = [

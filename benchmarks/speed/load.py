@@ -4,14 +4,17 @@ import asyncio
 import re
 import time
 
-from tests.support.api import ADMIN_KEY
-
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
 
 
-def request(method, path, body=b""):
+def stored_key(server):
+    """Unlike DEMUR_ADMIN_KEY, it costs a look-up."""
+    return server.api.post("/v1/keys", json={"role": "admin"}).json()["key"]
+
+
+def request(method, path, key, body=b""):
     head = (
-        f"{method} {path} HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer {ADMIN_KEY}\r\n"
+        f"{method} {path} HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer {key}\r\n"
         f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n"
     )
     return head.encode() + body

@@ -22,9 +22,9 @@ def waits(url):
     with Server(url) as server:
         lines = server.api.get(f"{PATH}/labels?format=csv").text.splitlines()[1:]
         tasks = [line.partition(",")[0] for line in lines]
-        draw = random.Random(0)
-        reads = (load.request("GET", f"{PATH}/labels/{draw.choice(tasks)}") for _ in count())
-        writes = posts(f"{PATH}/responses", in_batches(responses("new"), 10))
+        draw, key = random.Random(0), load.stored_key(server)
+        reads = (load.request("GET", f"{PATH}/labels/{draw.choice(tasks)}", key) for _ in count())
+        writes = posts(f"{PATH}/responses", key, in_batches(responses("new"), 10))
 
         async def both(until):
             reading = load.converse(server.port, reads, until)

@@ -1,5 +1,6 @@
 """Responses."""
 
+from asyncio import wrap_future
 from datetime import datetime
 from typing import Annotated, Self
 
@@ -75,7 +76,7 @@ def batch_of(scheme: Scheme, body: NewResponse | list[NewResponse]) -> Batch:
 
 
 @router.post("/responses", status_code=201)
-def send_responses(
+async def send_responses(
     project: CollectingProject,
     key: Caller,
     body: Annotated[OneOrMany[NewResponse], Body(examples=[_EXAMPLE])],
@@ -86,8 +87,8 @@ def send_responses(
 ) -> Counts:
     """Store one response or a list, all or nothing. They are on disk before the reply."""
     batch = batch_of(project.scheme, body)
-    counts = submissions.submit(service, project, key, batch, idempotency_key or None)
-    return Counts(**counts._asdict())
+    stored = submissions.submit(service, project, key, batch, idempotency_key or None)
+    return Counts(**(await wrap_future(stored))._asdict())
 
 
 @router.get("/responses", response_model=Listing[Response], responses=DOWNLOADS)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from asyncio import wrap_future
 from collections.abc import Callable, Coroutine, Iterator
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 
 from demur.api.access import Gate, runtime_of, secret_of
 from demur.api.bodies import ParsedRequest, read_body
 from demur.core.errors import InvalidInput, listing, quote
-from demur.service.access import admit, digest_of
+from demur.service.access import admit_soon, digest_of
 from demur.store.keys import AnyRole
 
 PROJECT = "/projects/{project}"
@@ -48,7 +48,7 @@ class Route(APIRoute):
         async def handle(request: Request) -> Response:
             runtime, digest = await runtime_of(request), digest_of(secret_of(request))
             project = request.path_params.get("project")
-            request.state.access = await run_in_threadpool(admit, runtime, digest, roles, project)
+            request.state.access = await wrap_future(admit_soon(runtime, digest, roles, project))
             runtime.rate_limit.count(request.state.access.key.id)
             if request.method == "DELETE":
                 _check_parameters(request, parameters)

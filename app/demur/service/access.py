@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import hmac
+from concurrent.futures import Future
 from dataclasses import dataclass
 
 from demur.core.errors import Forbidden, NotFound, Unauthenticated, Unavailable, quote
@@ -44,6 +45,14 @@ def admit(
     except Unavailable:
         # This is each request's first query, so it is the one to meet a connection gone stale.
         return _admit(runtime, digest, roles, project_id)
+
+
+def admit_soon(
+    runtime: Runtime, digest: bytes, roles: tuple[AnyRole, ...], project_id: str | None
+) -> Future[Access]:
+    """`admit`, with one look-up for requests that wait together. Nothing is cached."""
+    asked = (digest, roles, project_id)
+    return runtime.admissions.add(asked, None, lambda each: [admit(runtime, *asked)] * len(each))
 
 
 def _admit(

@@ -22,7 +22,9 @@ class Runtime:
         self.rate_limit = RateLimit(config)
         self.fit_cache = FitCache()
         self.locks = Locks()
-        self.intake = Combiner()
+        # Apart, so that writers who wait for a lock never keep a key from being checked.
+        self.intake = Combiner(config.database_connections // 2)
+        self.admissions = Combiner(config.database_connections // 2)
 
     def upgrade(self) -> str:
         """Migrate the database, and return the revision that it is at."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -36,12 +37,10 @@ class Submission:
 
 def submit(
     runtime: Runtime, project: Project, key: Key, batch: Batch, idempotency_key: str | None = None
-) -> Counts:
-    """Store the responses. They are on disk when this returns."""
-    if not batch:
-        return Counts()
+) -> Future[Counts]:
+    """Queue the responses to be stored. They are on disk once there is a result."""
     submission = Submission(project, key, _spoken_for(key, batch), idempotency_key)
-    return runtime.intake.do(project.pk, submission, lambda group: _store(runtime, group))
+    return runtime.intake.add(project.pk, submission, lambda group: _store(runtime, group))
 
 
 def _spoken_for(key: Key, batch: Batch) -> Batch:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Hashable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_GROUP = 64
 
 
 class Locks:
@@ -27,55 +29,47 @@ class Locks:
 class Combiner:
     """Does the items that queue up under one name in a single call.
 
-    The thread at the head of the queue works for everyone behind it, so many small writes share
-    one commit, and a write that arrives alone waits for nothing.
+    So many small writes share one commit, and an item that arrives alone waits for nothing. A
+    name takes one thread however long its queue, so a locked project holds up no other.
     """
 
-    def __init__(self) -> None:
-        self._queues: dict[Hashable, list[_Place]] = {}
+    def __init__(self, threads: int) -> None:
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="demur-turn")
+        self._queues: dict[Hashable, list[tuple[Any, Future[Any]]]] = {}
         self._guard = threading.Lock()
 
-    def do(
+    def add(
         self,
         name: Hashable,
         item: Item,
         work: Callable[[list[Item]], Sequence[Result | Exception]],
-    ) -> Result:
-        """The item's result. `work` gives a result, or an error to raise, for each item."""
-        place = _Place(item)
+    ) -> Future[Result]:
+        """`work` gives a result or an error for each item, in a call that begins after this one."""
+        outcome: Future[Result] = Future()
+        # From here on it cannot be cancelled, whatever becomes of whoever is waiting.
+        outcome.set_running_or_notify_cancel()
         with self._guard:
-            queue = self._queues.setdefault(name, [])
-            queue.append(place)
-            is_first = len(queue) == 1
-        if not is_first:
-            place.called.wait()
-        if not place.outcome.done():
-            self._lead(name, queue, work)
-        result: Result = place.outcome.result()
-        return result
+            if name not in self._queues:
+                self._pool.submit(self._take_turn, name, work)
+            self._queues.setdefault(name, []).append((item, outcome))
+        return outcome
 
-    def _lead(self, name: Hashable, queue: list[_Place], work: Callable[..., Any]) -> None:
-        group = queue[:]
+    def _take_turn(self, name: Hashable, work: Callable[[list[Any]], Sequence[Any]]) -> None:
+        with self._guard:
+            queue = self._queues[name]
+            group = queue[:_GROUP]
         try:
-            outcomes = work([place.item for place in group])
-        except BaseException as error:
-            outcomes = [error] * len(group)
+            results = work([item for item, _ in group])
+        except Exception as error:
+            results = [error] * len(group)
+        for (_, outcome), result in zip(group, results, strict=True):
+            if isinstance(result, Exception):
+                outcome.set_exception(result)
+            else:
+                outcome.set_result(result)
         with self._guard:
             del queue[: len(group)]
             if queue:
-                queue[0].called.set()
+                self._pool.submit(self._take_turn, name, work)
             else:
                 del self._queues[name]
-        for place, outcome in zip(group, outcomes, strict=True):
-            if isinstance(outcome, BaseException):
-                place.outcome.set_exception(outcome)
-            else:
-                place.outcome.set_result(outcome)
-            place.called.set()
-
-
-class _Place:
-    def __init__(self, item: object) -> None:
-        self.item = item
-        self.called = threading.Event()
-        self.outcome: Future[Any] = Future()
