@@ -1,4 +1,4 @@
-"""The limits on input. docs/limits.md lists them for users."""
+"""The limits on input. docs/api.md lists them for users."""
 
 ID_BYTES = 512
 CLASSES = 4_096
