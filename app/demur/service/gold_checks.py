@@ -22,6 +22,8 @@ class GoldCheck(NamedTuple):
 
     tasks: int
     right: int
+    confidence: float
+    """The mean on these same tasks, which may well be the hardest ones."""
 
 
 def current(runtime: Runtime, project: Project) -> GoldCheck:
@@ -37,7 +39,9 @@ def _check(runtime: Runtime, project_pk: int, _run_pk: int) -> GoldCheck:
         now = refits.load(runtime, tx, project_pk)
         gold = [TaskKey(*task[:3]) for task in tasks.page(tx, project_pk, "", _MOST_TASKS, True)]
         if now is None or not gold:
-            return GoldCheck(0, 0)
+            return GoldCheck(0, 0, 0.0)
         responses = snapshots.of_tasks(tx, now.project, gold)
-    label = label_tasks(now.fit, responses.without_gold()).label
-    return GoldCheck(int(np.sum(label != NO_LABEL)), int(np.sum(label == responses.gold)))
+    labels = label_tasks(now.fit, responses.without_gold())
+    answered = int(np.sum(labels.label != NO_LABEL))
+    right = int(np.sum(labels.label == responses.gold))
+    return GoldCheck(answered, right, float(np.nansum(labels.confidence)) / max(answered, 1))

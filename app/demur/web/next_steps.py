@@ -38,8 +38,7 @@ def next_steps(
         why = f"{count(roster.greedy_and_counted, 'worker seems', 'workers seem')} to be guessing."
         yield Step("Review likely greedy workers", why, visit.url("/workers", only="greedy"))
     if progress.open:
-        why = f"{count(progress.open, 'task needs', 'tasks need')} more before it is finished."
-        why = why if progress.open == 1 else why.replace("it is", "they are")
+        why = f"{count(progress.open, 'task is', 'tasks are')} not finished yet."
         yield Step("Collect more responses", why, _for_admin(visit, "/collect"))
     elif verdict.tone in ("fair", "poor"):
         most = visit.project.collection.max_responses

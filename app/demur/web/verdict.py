@@ -22,6 +22,8 @@ class Verdict(NamedTuple):
     tone: Literal["good", "fair", "poor", "unknown"]
     headline: str
     reason: str
+    in_hundred: int | None = None
+    """How many labels are expected to be right, where that can be said."""
 
 
 def target_of(project: Project) -> float:
@@ -32,15 +34,14 @@ def judge(project: Project, progress: Progress, crowd: dict[str, Any], gold: Gol
     expected = progress.mean_confidence
     if expected is None:
         return _without_labels(project, progress)
-    if gold.tasks and clopper_pearson(gold.right, gold.tasks)[1] < min(
-        expected, target_of(project)
-    ):
+    claimed = min(gold.confidence, target_of(project))
+    if gold.tasks and clopper_pearson(gold.right, gold.tasks)[1] < claimed:
         return Verdict(
             "poor",
             "The labels are less sure than they look",
-            f"Their confidence averages {percent(expected)}, but the crowd gets only "
-            f"{gold.right:,} of {count(gold.tasks, 'gold task')} right. Either workers share a "
-            "mistake, or some gold is wrong.",
+            f"The crowd gets only {gold.right:,} of {count(gold.tasks, 'gold task')} right, while "
+            f"it is {percent(gold.confidence)} sure of them. Either workers share a mistake, or "
+            "some gold is wrong.",
         )
     return _too_little(crowd) or _by_confidence(project, expected, crowd)
 
@@ -77,13 +78,12 @@ def _by_confidence(project: Project, expected: float, crowd: dict[str, Any]) -> 
         reason = "Workers agree hardly more than chance would have them. Check the questions."
         return Verdict("poor", "The answers look like guesses", reason)
     # Rounded down, so that the figure never seems to meet a target that it misses.
-    share = f"About {int(100 * expected)} in 100 are expected to be right"
-    if expected >= target and expected >= _MOSTLY_RIGHT:
-        reason = f"{share}, which meets the target of {100 * target:g}%."
-        return Verdict("good", "The labels can be trusted", reason)
-    reason = (
-        f"{share}, short of the target of {100 * target:g}%." if expected < target else f"{share}."
-    )
-    if expected >= _MOSTLY_RIGHT:
-        return Verdict("fair", "Most labels are right, but not enough", reason)
-    return Verdict("poor", "The labels cannot be trusted yet", reason)
+    right = int(100 * expected)
+    reason = f"About {right} in 100 are expected to be right"
+    if expected < _MOSTLY_RIGHT:
+        return Verdict("poor", "The labels cannot be trusted yet", f"{reason}.", right)
+    if expected < target:
+        reason += f", short of the target of {100 * target:g}%."
+        return Verdict("fair", "Most labels are right, but not enough", reason, right)
+    reason += f", which meets the target of {100 * target:g}%."
+    return Verdict("good", "The labels can be trusted", reason, right)

@@ -7,8 +7,8 @@ from datetime import datetime
 MISSING = "–"
 
 METHODS = {
-    "adaptive": "Trusts responses that skip more, and drops complete ones if too many are guesses.",
-    "oblivious": "Weighs every response by how much of it is answered.",
+    "adaptive": "Chooses between the next two, by how many responses look greedy.",
+    "oblivious": "Counts every response, and the more it answers, the more it weighs.",
     "expurgation": "Drops every response that skips nothing, then weighs the rest.",
     "majority": "One answer, one vote.",
     "bayes": "Learns how reliable each worker is, and weighs them by it.",

@@ -52,7 +52,7 @@ def microtasks_page(visit: Visiting) -> Response:
     order = _order(visit.query, _MICROTASK_COLUMNS, descending=False)
     assessed = assessments.current(visit.runtime, visit.project).microtasks
     figures = {found["microtask"]: found for found in assessed}
-    rows = [
+    rows: list[dict[str, Any]] = [
         dict.fromkeys(_MICROTASK_COLUMNS)
         | figures.get(spec["id"], {})
         | {"position": i, "spec": spec}
