@@ -20,10 +20,10 @@ from demur.service import tasks
 from demur.service.ingest import CREATED, DELETED, UPDATED, Writer
 from demur.service.projects import check_same_scheme
 from demur.service.regrouping import places_of
+from demur.service.reimports import is_own_export, moved_ids, unnamed_in
 from demur.service.runtime import Runtime
 from demur.service.spool import scratch_file
 from demur.service.staging import Staged
-from demur.store import imports
 from demur.store.database import Transaction
 from demur.store.projects import Project
 
@@ -108,31 +108,31 @@ def _staged(
 
 
 def _write(writer: Writer, staged: Staged) -> Imported:
+    is_own = is_own_export(writer, staged)
     for changes in staged.tasks:
         tasks.write(writer.tx, writer.project.pk, changes)
     counts, moved = np.zeros(DELETED + 1, dtype=np.int64), 0
-    for batch in staged.batches:
-        moved += _moved(writer, batch)
-        counts += np.bincount(_by_response(batch, writer.write(batch)), minlength=len(counts))
+    for whole in staged.batches:
+        if batch := whole.rows(~unnamed_in(staged, whole)) if is_own else whole:
+            moved += moved_ids(writer, batch)
+            counts += np.bincount(_by_response(batch, writer.write(batch)), minlength=len(counts))
 
+    notes = [_SHARED_IDS.format(moved)] if moved else []
+    if staged.unnamed and counts[CREATED] and writer.project.responses and not is_own:
+        notes.append(_MAY_DOUBLE)
+    return _report(staged.input, counts, notes)
+
+
+def _report(read: Input, counts: IntArray, notes: list[str]) -> Imported:
     created, updated, deleted = counts[[CREATED, UPDATED, DELETED]].tolist()
-    read = staged.input
-    if deleted:
-        left_out = read.left_out | {WAS_DELETED: deleted}
-        read = replace(read, responses=max(read.responses - deleted, 0), left_out=left_out)
-    if staged.unnamed and created and writer.project.responses:
-        read = replace(read, notes=(*read.notes, _MAY_DOUBLE))
-    if moved:
-        read = replace(read, notes=(*read.notes, _SHARED_IDS.format(moved)))
+    read = replace(
+        read,
+        responses=max(read.responses - deleted, 0),
+        left_out=read.left_out | ({WAS_DELETED: deleted} if deleted else {}),
+        notes=(*read.notes, *notes),
+    )
     unchanged = max(read.responses - created - updated, 0)
     return Imported(**vars(read), created=created, updated=updated, unchanged=unchanged)
-
-
-def _moved(writer: Writer, batch: Batch) -> int:
-    """How many rows take an id from another task, as happens when two sources count from 1."""
-    named = [(id, task) for id, task in zip(batch.ids, batch.tasks, strict=True) if id]
-    task_of = imports.tasks_of_ids(writer.tx, writer.project.pk, {id for id, _ in named})
-    return sum(task_of.setdefault(id, task) != task for id, task in named)
 
 
 def _by_response(batch: Batch, outcomes: IntArray) -> IntArray:

@@ -32,15 +32,17 @@ class Staged:
         regrouper = Regrouper(scratch)
         for batch in coalesced(self._take(reading)):
             regrouper.add(batch)
+        self.id_prefix = f"import:{self._content.digest()}:"
+        """How the ids begin that are given to rows with neither a worker nor an id."""
         responses = skips = named = 0
         for batch in regrouper.batches():
             batch, answers = merged(batch)
             responses += len(answers)
             skips += int(np.count_nonzero(answers == SKIP))
-            batch, named = _named(batch, self._content.digest(), named)
+            batch, named = _named(batch, self.id_prefix, named)
             self.batches.append(batch)
         self.unnamed = named
-        """The rows that name neither a worker nor an id."""
+        """How many such rows there are."""
 
         report = reading.report
         self.input = Input(
@@ -76,7 +78,7 @@ def _change(task: TaskRow) -> TaskChange:
     return change
 
 
-def _named(batch: Batch, digest: str, named: int) -> tuple[Batch, int]:
+def _named(batch: Batch, prefix: str, named: int) -> tuple[Batch, int]:
     """Give ids to anonymous rows, so that the same file again replaces them. Counts them too."""
     if all(batch.workers):
         return batch, named
@@ -84,7 +86,7 @@ def _named(batch: Batch, digest: str, named: int) -> tuple[Batch, int]:
     for row, worker in enumerate(batch.workers):
         if worker is None and ids[row] is None:
             named += 1
-            ids[row] = f"import:{digest}:{named}"
+            ids[row] = f"{prefix}{named}"
     return replace(batch, ids=ids), named
 
 

@@ -1,0 +1,100 @@
+"""demur import and demur export, against a real service."""
+
+import json
+import subprocess
+from pathlib import Path
+from uuid import uuid4
+
+import pytest
+
+from tests.support.api import ADMIN_KEY, VELAR_STOPS
+from tests.support.in_process_cli import demur, printed, refusal
+from tests.support.live import live
+from tests.support.servers import DEMUR
+from tests.support.shared import shared_path
+
+PETS = "item,annotator,label\n007,a,cat\n007,b,cat\n8,a,dog\n8,b,\n"
+
+
+@pytest.fixture(scope="module")
+def url(new_database):
+    with live(new_database("sqlite")) as url:
+        yield url
+
+
+@pytest.fixture
+def into(url, monkeypatch, tmp_path):
+    """The flag for a project that is not there yet, in a folder that holds pets.csv."""
+    monkeypatch.setenv("DEMUR_URL", url)
+    monkeypatch.setenv("DEMUR_KEY", ADMIN_KEY)
+    monkeypatch.chdir(tmp_path)
+    Path("pets.csv").write_text(PETS)
+    return f"--project={uuid4().hex}"
+
+
+def test_a_file_makes_a_project_whose_labels_are_exported(into):
+    assert "--create" in refusal("import", "pets.csv", into)
+    report = printed("import", "pets.csv", into, "--create")
+    assert "4 responses to 2 tasks from 2 workers, 1 skip" in report
+    assert report.endswith("Stored: 4 created, 0 updated, 0 unchanged.\n")
+    assert printed("import", "pets.csv", into, "--create").endswith("4 unchanged.\n")
+    rows = [line.split(",")[:2] for line in printed("export", into).splitlines()]
+    assert rows == [["task", "label"], ["007", "cat"], ["8", "dog"]]
+
+
+def test_neither_a_dry_run_nor_a_bad_file_makes_a_project(into):
+    assert "It would be: 4 created" in printed("import", "pets.csv", into, "--create", "--dry-run")
+    Path("stops.json").write_text(json.dumps(VELAR_STOPS))
+    assert "pets.csv" in refusal("import", "pets.csv", into, "--scheme", "stops.json")
+    assert "absent.csv" in refusal("import", "pets.csv", "absent.csv", into, "--create")
+    assert "There is no project" in refusal("export", into)
+
+
+def test_a_refusal_names_the_file_its_line_and_the_flag_that_cures_it(into):
+    printed("import", "pets.csv", into, "--create")
+    Path("more.csv").write_text(PETS + "9,a,Naa\n")
+    assert refusal("import", "more.csv", into).startswith('demur: more.csv, line 6: "Naa"')
+    assert "Stored: 1 created" in printed("import", "more.csv", into, "--skip", "Naa")
+
+
+def test_a_project_for_each_person_makes_one_crowd(into):
+    files = [shared_path(f"exports/label-studio-person{n}.csv") for n in (1, 2, 3)]
+    flags = ["--create", "--json", "--worker-from-file", "--task", "image", "--trim-task"]
+    reports = map(json.loads, printed("import", *files, into, *flags).splitlines())
+    assert [report["created"] for report in reports] == [20, 20, 20]
+    assert len(printed("export", into, "--format", "jsonl").splitlines()) == 20
+    assert len(printed("export", "workers", into, "--format", "jsonl").splitlines()) == 3
+
+
+def test_responses_go_from_one_project_to_another_down_a_pipe(into):
+    printed("import", "pets.csv", into, "--create")
+    printed("export", "responses", into, "--out", "all.parquet")
+    command = [*DEMUR, "import", "-", f"{into}-copy", "--create"]
+    subprocess.run(command, input=Path("all.parquet").read_bytes(), check=True)
+    assert printed("export", "responses", f"{into}-copy") == printed("export", "responses", into)
+
+
+def test_label_studio_gets_a_config_and_predictions(into):
+    Path("pets.csv").write_text(PETS.replace("007", "7"))
+    printed("import", "pets.csv", into, "--create")
+    assert '<Image name="item" value="$image"' in printed("export", "config", into, "--show=image")
+    found = json.loads(printed("export", "predictions", into, "--microtask", "pet=label"))
+    assert [(p["task"], p["result"][0]["from_name"]) for p in found] == [(7, "pet"), (8, "pet")]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        (["--out", "labels.txt"], ".csv, .jsonl or .parquet"),
+        (["--out", "absent/labels.csv"], "Cannot write"),
+        (["workers", "--min-confidence", "0.5"], "does not apply to workers"),
+        (["--key", "wrong"], "unknown or revoked"),
+        (["--url", "nowhere"], "not a URL"),
+    ],
+)
+def test_a_mistake_in_an_export_is_one_line(into, arguments, complaint):
+    assert complaint in refusal("export", into, *arguments)
+
+
+def test_parquet_is_not_printed_on_a_terminal(into):
+    assert demur("export", into, "--format", "parquet", terminal=True).status == 2
