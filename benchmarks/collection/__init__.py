@@ -1,0 +1,1 @@
+"""How many answers the stopping rule saves, and how assignments scale."""
