@@ -7,6 +7,7 @@ import math
 from collections.abc import AsyncIterator
 from typing import Any, NoReturn
 
+import numpy as np
 from fastapi import Request
 from starlette.requests import ClientDisconnect
 
@@ -54,6 +55,7 @@ async def chunks_within(request: Request, limit: int, cure: str) -> AsyncIterato
 
 
 def parse_json(body: bytes) -> Any:
+    _check_containers(body)
     try:
         value = _DECODER.decode(body.decode("utf-8-sig"))
     except InvalidInput:
@@ -69,6 +71,20 @@ def parse_json(body: bytes) -> Any:
         raise InvalidInput(_TOO_DEEP) from None
     _check_depth(value)
     return value
+
+
+def _check_containers(body: bytes) -> None:
+    """Counted before parsing: 16 MB of nothing but brackets would take 800 MB as lists."""
+    if body.count(b"[") + body.count(b"{") <= limits.JSON_CONTAINERS:
+        return
+    text = np.frombuffer(body.replace(b"\\\\", b"").replace(b'\\"', b""), dtype=np.uint8)
+    opens = (text == ord("[")) | (text == ord("{"))
+    is_quoted = np.logical_xor.accumulate(text == ord('"'))
+    if np.count_nonzero(opens & ~is_quoted) > limits.JSON_CONTAINERS:
+        raise TooLarge(
+            f"The body holds more than {limits.JSON_CONTAINERS:,} lists and objects. "
+            "Send it in smaller batches."
+        )
 
 
 def _check_depth(value: object) -> None:
