@@ -9,7 +9,6 @@ from demur.api.access import ManagedProject, ReadableProject, Service
 from demur.api.fields import Input, PathId, TextId, WorkerFilter
 from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, listed
 from demur.api.routing import make_router
-from demur.core.crowd import Interval
 from demur.service import exports, workers
 from demur.store import quality
 
@@ -24,7 +23,7 @@ class Worker(BaseModel):
     responses: int
     skip_rate: float | None
     accuracy: float | None
-    accuracy_interval: Interval | None = Field(description="95%.")
+    accuracy_interval: list[float] | None = Field(min_length=2, max_length=2, description="95%.")
     gold_answers: int
     gold_accuracy: float | None
     greedy_probability: float | None
