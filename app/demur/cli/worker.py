@@ -25,8 +25,8 @@ def command(
             "DEMUR_BROKER_URL is not set. Set it to the service's, as in redis://localhost:6379/0. "
             "A service without one does its own jobs, and needs no worker."
         )
-    dictConfig(logs.settings_for(config))
     with Runtime(config) as runtime:
         runtime.upgrade()
+        dictConfig(logs.settings_for(config))
         typer.echo(f"Working for {runtime.db}")
         raise typer.Exit(runtime.jobs.work(concurrency))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from importlib.util import find_spec
+from threading import Event
 from typing import Any
 
 from demur.core.errors import InvalidInput, Unavailable
@@ -52,9 +53,9 @@ class Broker:
         except Exception as error:
             raise Unavailable(f"Redis cannot be reached: {error}") from error
 
-    def work(self, do: Callable[[Job], None], threads: int) -> int:
+    def work(self, do: Callable[[Job], None], threads: int, stopping: Event) -> int:
         """Do the jobs that are sent until a signal says stop, and return the exit status."""
-        from celery.signals import setup_logging
+        from celery.signals import setup_logging, worker_shutting_down
 
         def attempt(kind: str, subject: int) -> None:
             do(Job(kind, subject))
@@ -62,6 +63,7 @@ class Broker:
         self._celery.task(attempt, name=_TASK, shared=False)
         # A receiver, even one that does nothing, keeps Celery from replacing the log's handlers.
         setup_logging.connect(lambda **_: None, weak=False)
+        worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
         worker = self._celery.Worker(
             pool_cls="threads",
             concurrency=threads,
@@ -72,4 +74,5 @@ class Broker:
             without_mingle=True,
         )
         worker.start()
-        return int(worker.exitcode or 0)
+        # Celery counts Ctrl-C as a failure.
+        return 0 if stopping.is_set() else int(worker.exitcode or 0)

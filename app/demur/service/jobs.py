@@ -81,7 +81,7 @@ class Jobs:
         assert self._broker is not None
         self._pool = _pool_of(threads)
         self._watch()
-        return self._broker.work(self._attempt_and_wait, threads)
+        return self._broker.work(self._attempt_and_wait, threads, self._stopping)
 
     def stop(self) -> None:
         """Finish the jobs in hand. Those still waiting stay in the database."""
@@ -91,7 +91,8 @@ class Jobs:
     def _submit(self, job: Job, action: Callable[[Job], None]) -> Future[None] | None:
         def act() -> None:
             with _logging_errors(f"Job {job.kind} {job.subject}"):
-                action(job)
+                if not self._stopping.is_set():
+                    action(job)
             self._dispatched.discard(job)
 
         if job in self._dispatched or self._stopping.is_set():

@@ -9,8 +9,8 @@ from __future__ import annotations
 import logging
 import math
 import threading
-import time
 from dataclasses import dataclass
+from time import time
 
 import limits
 from limits.errors import StorageError
@@ -48,7 +48,7 @@ class RateLimit:
         if self._rate is None:
             return
         with self._lock:
-            now = time.time()
+            now = time()
             window = self._window(key_id, now, self._rate.get_expiry())
             if window.used >= self._rate.amount:
                 wait = math.ceil(window.ends - now)
