@@ -20,6 +20,8 @@ from tests.support.processes import lacking
 DESKTOP = {"width": 1280, "height": 900}
 PHONE = {"width": 375, "height": 740}
 
+_ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+
 
 @contextmanager
 def chromium():
@@ -28,7 +30,7 @@ def chromium():
         names = ("chromium", "chromium-browser", "google-chrome")
         paths = [playwright.chromium.executable_path, *map(shutil.which, names)]
         path = next((p for p in paths if p and Path(p).exists()), None) or lacking("Chromium")
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path, args=[_ONLY_LOOPBACK])
         try:
             yield browser
         finally:
@@ -42,8 +44,8 @@ class Visitor:
         self.context = context
         self.errors = []
         self.elsewhere = []
-        host = urlsplit(url).netloc
-        context.route(lambda address: urlsplit(address).netloc != host, self._refuse)
+        self._host = urlsplit(url).netloc
+        context.on("request", self._note)
         context.on("console", self._log)
         context.on("weberror", lambda error: self.errors.append(str(error.error)))
         context.on("dialog", self._dismiss)
@@ -70,9 +72,9 @@ class Visitor:
         """Whether the page scrolls sideways."""
         return self.page.evaluate("document.documentElement.scrollWidth > innerWidth")
 
-    def _refuse(self, route):
-        self.elsewhere.append(route.request.url)
-        route.abort()
+    def _note(self, request):
+        if urlsplit(request.url).netloc not in (self._host, ""):
+            self.elsewhere.append(request.url)
 
     def _log(self, message):
         if message.type == "error":

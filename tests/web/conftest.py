@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.browser import chromium, visit
+from tests.support.pages import Reader
 from tests.support.servers import Server
 
 
@@ -22,3 +23,9 @@ def server(new_database):
 def visitor(browser, server):
     with visit(browser, server.url) as one:
         yield one
+
+
+@pytest.fixture
+def admin(sqlite_api):
+    """An admin, signed in to the service in this process."""
+    return Reader(sqlite_api)

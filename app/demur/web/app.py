@@ -7,9 +7,10 @@ from importlib import import_module
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
+from starlette.types import Scope
 
 from demur.api.app import reply_to_error
-from demur.web.rendering import STATIC
+from demur.web.rendering import STATIC, asset
 from demur.web.routing import error_page
 
 # Each module defines `router`.
@@ -31,10 +32,19 @@ PAGES: tuple[str, ...] = (
 ROUTERS: list[APIRouter] = [import_module(f"demur.web.{name}").router for name in PAGES]
 
 
+class _Assets(StaticFiles):
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        # During an upgrade another replica's page may ask for a version that this one lacks.
+        is_ours = asset(path).encode().endswith(b"?" + scope["query_string"])
+        response.headers["Cache-Control"] = "max-age=31536000, immutable" if is_ours else "no-cache"
+        return response
+
+
 def add_pages(app: FastAPI) -> None:
     for router in ROUTERS:
         app.include_router(router, include_in_schema=False)
-    app.mount("/static", StaticFiles(directory=STATIC))
+    app.mount("/static", _Assets(directory=STATIC))
     app.add_exception_handler(HTTPException, _reply_to_stray)
 
 

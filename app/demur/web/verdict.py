@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any, Literal, NamedTuple
 
-from demur.core.anonymous import chance_level
 from demur.core.comparison import clopper_pearson
 from demur.service.gold_checks import GoldCheck
 from demur.service.standings import Progress
@@ -43,7 +42,7 @@ def judge(project: Project, progress: Progress, crowd: dict[str, Any], gold: Gol
             f"it is {percent(gold.confidence)} sure of them. Either workers share a mistake, or "
             "some gold is wrong.",
         )
-    return _too_little(crowd) or _by_confidence(project, expected, crowd)
+    return _too_little(crowd, expected) or _by_confidence(project, expected)
 
 
 def _without_labels(project: Project, progress: Progress) -> Verdict:
@@ -56,13 +55,14 @@ def _without_labels(project: Project, progress: Progress) -> Verdict:
     return Verdict("unknown", "No labels yet", "A task gets its label with its first answer.")
 
 
-def _too_little(crowd: dict[str, Any]) -> Verdict | None:
+def _too_little(crowd: dict[str, Any], expected: float) -> Verdict | None:
     interval = crowd["intervals"]["accuracy"]
     if crowd["measured"]["accuracy"] is None:
         reason = "Nothing checks the answers yet: that takes a second response to a task, or gold."
     elif crowd["responses"] < _FEWEST_RESPONSES:
         reason = f"With {count(crowd['responses'], 'response')}, confidence is only a rough guide."
-    elif interval is not None and interval[1] - interval[0] > _WIDEST_INTERVAL:
+    # A poor crowd has a wide interval however much it says, and waiting would not mend that.
+    elif expected >= _MOSTLY_RIGHT and interval and interval[1] - interval[0] > _WIDEST_INTERVAL:
         reason = (
             f"Workers may be right anywhere from {percent(interval[0])} to {percent(interval[1])} "
             "of the time, so confidence is only a rough guide."
@@ -72,11 +72,8 @@ def _too_little(crowd: dict[str, Any]) -> Verdict | None:
     return Verdict("unknown", "Too early to tell", reason)
 
 
-def _by_confidence(project: Project, expected: float, crowd: dict[str, Any]) -> Verdict:
-    target, interval = target_of(project), crowd["intervals"]["accuracy"]
-    if interval is not None and interval[1] <= chance_level(project.scheme) + 0.05:
-        reason = "Workers agree hardly more than chance would have them. Check the questions."
-        return Verdict("poor", "The answers look like guesses", reason)
+def _by_confidence(project: Project, expected: float) -> Verdict:
+    target = target_of(project)
     # Rounded down, so that the figure never seems to meet a target that it misses.
     right = int(100 * expected)
     reason = f"About {right} in 100 are expected to be right"
