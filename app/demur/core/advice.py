@@ -44,7 +44,7 @@ def _sample(responses: Responses, fit: Fit) -> Responses:
     answered = responses.per_task > 0
     share = min(
         _SAMPLE_ANSWERS / max(responses.answers.size, 1),
-        _SAMPLE_CELLS / max(np.count_nonzero(answered) * width, 1),
+        _SAMPLE_CELLS / max(int(answered.sum()) * width, 1),
     )
     return only_tasks(responses, answered & sample_tasks(responses, share))
 

@@ -13,8 +13,8 @@ from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.fit import Fit
 from demur.core.labels import parts_for
 from demur.core.methods.bayes import BayesModel
-from demur.core.methods.bayes.answers import Truths, softmax
 from demur.core.methods.bayes.em import anchored
+from demur.core.methods.bayes.truths import Truths
 from demur.core.responses import NO_GOLD, Responses
 
 _NEVER_SURE = 1e-9
@@ -46,10 +46,12 @@ def check_answers(fit: Fit, responses: Responses) -> Checks:
 
 
 def _check(model: BayesModel, responses: Responses) -> Iterator[Checks]:
-    truths = Truths(model.scheme, model.scheme.option_counts + 1)
-    temperatures = model.calibration.temperatures(responses)
-    posterior = anchored(softmax(model.log_posterior(responses) / temperatures), responses.gold)
-    chances, weights = truths.chances(posterior), model.weigh(responses)
+    truths = Truths(model.scheme)
+    posterior = anchored(model.decide(responses).probabilities.T, responses.gold)
+    chances, weights = (
+        truths.chances(posterior),
+        model.weigh(responses) / model.calibration.temperature,
+    )
     for i, column in enumerate(responses.answers.T):
         rows = np.flatnonzero(column >= 0)
         task, option = responses.task[rows], column[rows]
@@ -63,7 +65,7 @@ def _check(model: BayesModel, responses: Responses) -> Iterator[Checks]:
             microtask=np.full(len(rows), i, dtype=np.int8),
             option=option,
             applies=applies,
-            right=np.where(gold, with_own, expit(odds - weights[rows, i] / temperatures[task])),
+            right=np.where(gold, with_own, expit(odds - weights[rows, i])),
             believed=with_own,
             witnessed=gold | (np.bincount(task)[task] >= 2),
             gold=gold,

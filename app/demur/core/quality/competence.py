@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
-from demur.core.methods.bayes.answers import softmax
+from demur.core.methods.bayes.truths import softmax
 from demur.core.quality.checks import Checks
 from demur.core.responses import ANONYMOUS
 from demur.core.scheme import Scheme

@@ -46,7 +46,7 @@ def assess_microtasks(
 
 def _accuracy(checks: Checks, i: int) -> float | None:
     rows = np.flatnonzero((checks.microtask == i) & checks.witnessed)
-    return share(checks.applies[rows] @ checks.believed[rows], checks.applies[rows].sum())
+    return share((checks.applies * checks.believed)[rows].sum(), checks.applies[rows].sum())
 
 
 def krippendorff_alpha(task: IntArray, option: IntArray) -> float | None:

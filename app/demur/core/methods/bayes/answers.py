@@ -1,4 +1,4 @@
-"""Definitive answers as flat columns, and the link between classes and right options."""
+"""Definitive answers as flat columns, and sums over them by task and by source."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from demur.core.arrays import FloatArray, IntArray
+from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.responses import Responses
-from demur.core.scheme import NOT_APPLICABLE, SKIP, Scheme
+from demur.core.scheme import SKIP, Scheme
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Answers:
     source: IntArray
     """A flat position in `sources`."""
     sources: tuple[int, int, int]
-    """(F, N, J): short and full-length responses (F = 2) or all alike (F = 1), microtasks, and
+    """(F, N, J): responses with a skip and without (F = 2) or all alike (F = 1), microtasks, and
     worker columns."""
     task_count: int
     option_count: int
@@ -34,10 +34,10 @@ class Answers:
     def of(cls, scheme: Scheme, responses: Responses, column: IntArray, F: int, J: int) -> Answers:
         N = len(scheme.microtasks)
         microtask, response = np.nonzero(responses.answers.T >= 0)
-        full = skips_in(responses)[response] == 0 if F == 2 else 0
+        full = without_skips(responses)[response] if F == 2 else 0
         return cls(
             response=response,
-            task=responses.task[response].astype(np.intp),
+            task=responses.task[response],
             microtask=microtask,
             option=responses.answers[response, microtask].astype(np.intp),
             source=(full * N + microtask) * J + column[response],
@@ -45,6 +45,9 @@ class Answers:
             task_count=responses.task_count,
             option_count=int(scheme.option_counts.max()),
         )
+
+    def __len__(self) -> int:
+        return len(self.task)
 
     @property
     def source_count(self) -> int:
@@ -55,63 +58,65 @@ class Answers:
         sums = np.bincount(self.source, values, self.source_count)
         return sums.astype(float).reshape(self.sources)
 
-    def add_up(self, table: FloatArray) -> FloatArray:
-        """(N, Z, S, T): each task's sum over its answers of a (K, Z, S, F, N, J) table."""
-        _, Z, S, _, N, _ = table.shape
-        sums = self._incidence @ table.transpose(0, 3, 4, 5, 1, 2).reshape(-1, Z * S)
-        return np.array(sums.reshape(N, self.task_count, Z, S).transpose(0, 2, 3, 1), order="C")
-
-    def count(self, weights: FloatArray) -> FloatArray:
-        """(K, Z, S, F, N, J): the answers of each source, weighed by their tasks' (N, Z, S, T)."""
-        N, Z, S, T = weights.shape
-        counts = self._incidence.T @ weights.transpose(0, 3, 1, 2).reshape(N * T, Z * S)
-        shape = (self.option_count, *self.sources, Z, S)
-        return np.array(counts.reshape(shape).transpose(0, 4, 5, 1, 2, 3), order="C")
+    def by_task(self, values: FloatArray | None = None) -> FloatArray:
+        """(N, T): the sum of the (A,) values for each microtask of each task, or their number."""
+        N, T = self.sources[1], self.task_count
+        return np.bincount(self._cell, values, N * T).astype(float).reshape(N, T)
 
     @cached_property
-    def _incidence(self) -> sparse.csr_array[np.float64]:
-        """(N·T, K·F·N·J): how often each source gave each option, on each task's microtask."""
-        rows = self.microtask * self.task_count + self.task
+    def votes(self) -> FloatArray:
+        """(K, N, T): how often each option was given."""
+        K, N, T = self.option_count, self.sources[1], self.task_count
+        votes = np.bincount(self.option * (N * T) + self._cell, minlength=K * N * T)
+        return votes.astype(float).reshape(K, N, T)
+
+    def add_up(self, table: FloatArray) -> FloatArray:
+        """(Z, N, T): each task's sum over its answers of a (K, Z, F, N, J) table."""
+        Z = table.shape[1]
+        sums = self._by_option @ np.moveaxis(table, 1, -1).reshape(-1, Z)
+        return np.ascontiguousarray(sums.T).reshape(Z, self.sources[1], self.task_count)
+
+    def count(self, weights: FloatArray) -> FloatArray:
+        """(K, Z, F, N, J): the answers of each source, weighed by their tasks' (Z, N, T)."""
+        Z = len(weights)
+        counts = self._by_option.T @ weights.reshape(Z, -1).T
+        return np.moveaxis(counts.reshape(self.option_count, *self.sources, Z), -1, 1).copy()
+
+    def add_up_sources(self, table: FloatArray) -> FloatArray:
+        """(K, Z, N, T): as `add_up`, but every row counts, whichever option was given."""
+        K, Z = table.shape[:2]
+        sums = self._by_source @ table.reshape(K * Z, -1).T
+        return np.ascontiguousarray(sums.T).reshape(K, Z, self.sources[1], self.task_count)
+
+    def count_sources(self, weights: FloatArray) -> FloatArray:
+        """(K, Z, F, N, J): as `count`, for (K, Z, N, T) weights, whichever option was given."""
+        K, Z = weights.shape[:2]
+        counts = self._by_source.T @ weights.reshape(K * Z, -1).T
+        return np.ascontiguousarray(counts.T).reshape(K, Z, *self.sources)
+
+    @cached_property
+    def _cell(self) -> IntArray:
+        return self.microtask * self.task_count + self.task
+
+    @cached_property
+    def _by_option(self) -> sparse.csr_array[np.float64]:
         columns = self.option * self.source_count + self.source
-        shape = self.sources[1] * self.task_count, self.option_count * self.source_count
-        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=shape)
+        return self._incidence(columns, self.option_count * self.source_count)
+
+    @cached_property
+    def _by_source(self) -> sparse.csr_array[np.float64]:
+        return self._incidence(self.source, self.source_count)
+
+    def _incidence(self, columns: IntArray, width: int) -> sparse.csr_array[np.float64]:
+        """(N·T, width): how many answers to each task's microtask fall in each column."""
+        cells = self._cell.astype(np.int32), columns.astype(np.int32)
+        shape = self.sources[1] * self.task_count, width
+        return sparse.csr_array((np.ones(len(self)), cells), shape=shape)
 
 
-def skips_in(responses: Responses) -> IntArray:
-    """(R,): the number of skips in each response."""
-    skips = np.zeros(len(responses), dtype=np.int8)
+def without_skips(responses: Responses) -> BoolArray:
+    """(R,): whether each response answered all that it was asked."""
+    full = np.ones(len(responses), dtype=bool)
     for column in responses.answers.T:
-        skips += column == SKIP
-    return skips
-
-
-class Truths:
-    """A row for each thing that can be true of each microtask: an option is right, or none is."""
-
-    def __init__(self, scheme: Scheme, widths: IntArray) -> None:
-        """Each microtask gets `widths` rows, of which the last stands for "does not apply"."""
-        self._widths = widths
-        self.starts = np.cumsum(widths) - widths
-        self.count = int(widths.sum())
-        self.rows = self.starts + np.where(scheme.code == NOT_APPLICABLE, widths - 1, scheme.code)
-        M, N = self.rows.shape
-        cells = np.ones(M * N), self.rows.ravel(), np.arange(M + 1) * N
-        self._of_class = sparse.csr_array(cells, shape=(M, self.count))
-        self._classes_of = self._of_class.T.tocsr()
-
-    def of_microtask(self, i: int) -> slice:
-        return slice(self.starts[i], self.starts[i] + self._widths[i])
-
-    def scores(self, evidence: FloatArray) -> FloatArray:
-        """(M, T): for each class, the sum of its rows of the (rows, T) evidence."""
-        return np.asarray(self._of_class @ evidence)
-
-    def chances(self, posterior: FloatArray) -> FloatArray:
-        """(rows, T): the chance that each row is true, from the (M, T) chance of each class."""
-        return np.asarray(self._classes_of @ posterior)
-
-
-def softmax(scores: FloatArray, axis: int = 0) -> FloatArray:
-    chances: FloatArray = np.exp(scores - scores.max(axis=axis, keepdims=True))
-    chances /= chances.sum(axis=axis, keepdims=True)
-    return chances
+        full &= column != SKIP
+    return full

@@ -5,8 +5,7 @@
 The lure is an option, any with equal chance, that draws everybody who sees the task. Where it is
 the right option the task is easy, and elsewhere workers err together.
 
-Arrays here have the axes (K, Z, S, F, N, J): the option given, the truth, the lure, and the three
-axes of a source. Where λ = 0 the lure does not matter, and S = 1.
+Tables have the axes (K, Z, F, N, J): an option, the truth, and the three axes of a source.
 """
 
 from __future__ import annotations
@@ -17,7 +16,8 @@ from functools import cached_property
 import numpy as np
 
 from demur.core.arrays import Arrays, FloatArray, IntArray
-from demur.core.methods.bayes.answers import Answers, Truths, softmax
+from demur.core.methods.bayes.answers import Answers
+from demur.core.methods.bayes.truths import Truths, softmax
 from demur.core.scheme import NOT_APPLICABLE, Scheme
 
 ABSENT = -200.0
@@ -27,17 +27,19 @@ ABSENT = -200.0
 @dataclass(frozen=True, eq=False)
 class Confusion:
     truths: Truths
+    offered: FloatArray
+    """(K, N): 1 for the options that each microtask has."""
     skill: FloatArray
     """(F, N, J)"""
     lean: FloatArray
-    """(K, Z, 1, F, N, J): the pull of each option under each truth."""
+    """(K, Z, F, N, J): the pull of each option under each truth."""
     lure: float
     """λ"""
 
     @classmethod
     def of(cls, scheme: Scheme, skill: FloatArray, lean: FloatArray, lure: float) -> Confusion:
-        widths = np.full(len(scheme.microtasks), truth_count(scheme))
-        return cls(Truths(scheme, widths), skill, lean, lure)
+        truths = Truths(scheme, np.full(len(scheme.microtasks), truth_count(scheme)))
+        return cls(truths, offered_options(scheme), skill, lean, lure)
 
     def state(self) -> Arrays:
         return {"skill": self.skill, "lean": self.lean, "lure": np.array(self.lure)}
@@ -47,42 +49,65 @@ class Confusion:
 
     @cached_property
     def theta(self) -> FloatArray:
-        """(K, Z, S, F, N, J): the chance of each answer."""
-        K = len(self.lean)
-        logits = self.lean.copy()
-        logits[np.arange(K), np.arange(K)] += self.skill
-        theta = softmax(logits)
-        if self.lure:
-            theta = theta * np.exp(self.lure * np.eye(K)).reshape(K, 1, K, 1, 1, 1)
-            theta /= theta.sum(axis=0)
-        return theta
+        """The chance of each option, were there no lure."""
+        options, logits = np.arange(len(self.lean)), self.lean.copy()
+        logits[options, options] += self.skill
+        return softmax(logits)
+
+    @cached_property
+    def stretch(self) -> FloatArray:
+        """What `theta` adds up to when each option in turn is the lure, and so gains e^λ."""
+        stretch: FloatArray = 1 + np.expm1(self.lure) * self.theta
+        return stretch
+
+    def expected(self, exposure: FloatArray) -> FloatArray:
+        """How often each option is expected, given the number of answers under each lure."""
+        scaled = exposure / self.stretch
+        counts: FloatArray = self.theta * (scaled.sum(axis=0) + np.expm1(self.lure) * scaled)
+        return counts
+
+    @cached_property
+    def mean_theta(self) -> FloatArray:
+        """The chance of each option, whatever the lure."""
+        return self.expected(self._lure_prior[:, None, None, :, None]) if self.lure else self.theta
 
     def evidence(self, answers: Answers) -> FloatArray:
         return self.evidence_and_lures(answers)[0]
 
-    def evidence_and_lures(self, answers: Answers) -> tuple[FloatArray, FloatArray]:
-        """The evidence, and the (N, Z, S, T) chance of each lure under each truth."""
-        joint = answers.add_up(np.log(self.theta))
-        N, Z, S, T = joint.shape
-        if S == 1:
-            return joint.reshape(N * Z, T), np.ones((1, 1, 1, 1))
-        top = joint.max(axis=2, keepdims=True)
-        joint -= top
-        total = np.exp(joint, out=joint).sum(axis=2, keepdims=True)
-        joint /= total
-        return (np.log(total / S) + top).reshape(N * Z, T), joint
+    def evidence_and_lures(self, answers: Answers) -> tuple[FloatArray, FloatArray | None]:
+        """The evidence, and the (K, Z, N, T) chance of each lure under each truth."""
+        evidence, lures = answers.add_up(np.log(self.theta)), None
+        if self.lure:
+            lures = answers.add_up_sources(-np.log(self.stretch))
+            prior = np.log(np.maximum(self._lure_prior, np.exp(ABSENT)))
+            lures += (self.lure * answers.votes + prior[:, :, None])[:, None]
+            top = lures.max(axis=0)
+            lures -= top
+            total = np.exp(lures, out=lures).sum(axis=0)
+            lures /= total
+            evidence += np.log(total) + top
+        return evidence.swapaxes(0, 1).reshape(self.truths.count, answers.task_count), lures
 
     def weights(self, answers: Answers) -> FloatArray:
-        theta = self.theta.mean(axis=2)
-        options = np.arange(len(theta))
-        offered = self.lean[:, 0, 0, :, :, :1] > ABSENT / 2
-        if_right = theta[options, options]
-        theta[options, options] = 0
-        if_wrong = (theta[:, options] * offered).sum(axis=1) / (offered.sum(axis=0) - 1)
-        odds = (if_right / if_wrong).reshape(len(options), -1)
-        return np.log(odds[answers.option, answers.source])
+        K = len(self.lean)
+        theta, offered = self.mean_theta[:, :K], self.offered[:, None, :, None]
+        if_right = theta[np.arange(K), np.arange(K)]
+        wrong = (1 - np.eye(K)).reshape(K, K, 1, 1, 1) * offered
+        if_wrong = (theta * wrong).sum(axis=1) / (offered.sum(axis=0) - 1)
+        odds: FloatArray = np.log(if_right / if_wrong).reshape(K, -1)
+        return odds[answers.option, answers.source]
+
+    @property
+    def _lure_prior(self) -> FloatArray:
+        prior: FloatArray = self.offered / self.offered.sum(axis=0)
+        return prior
 
 
 def truth_count(scheme: Scheme) -> int:
     """Z: the most options of any microtask, and one more if some do not apply to a class."""
     return int(scheme.option_counts.max()) + int((scheme.code == NOT_APPLICABLE).any())
+
+
+def offered_options(scheme: Scheme) -> FloatArray:
+    counts = scheme.option_counts
+    return (np.arange(counts.max())[:, None] < counts).astype(float)

@@ -1,4 +1,4 @@
-"""Learning the `confusion` view. Arrays have its axes, (K, Z, S, F, N, J)."""
+"""Learning the `confusion` view. Tables have its axes, (K, Z, F, N, J)."""
 
 from __future__ import annotations
 
@@ -8,86 +8,91 @@ import numpy as np
 
 from demur.core.arrays import FloatArray
 from demur.core.methods.bayes.answers import Answers
-from demur.core.methods.bayes.confusion import ABSENT, Confusion, truth_count
+from demur.core.methods.bayes.confusion import ABSENT, Confusion, offered_options, truth_count
+from demur.core.methods.bayes.correlation import Correlation
 from demur.core.methods.bayes.effects import Effect, sweep
 from demur.core.methods.bayes.roster import CROWD
 from demur.core.methods.bayes.skill import prior_skill, skill_effects
 from demur.core.scheme import Scheme
 
+_FIRST_LURE = 0.7
+_NEVER_ZERO = 1e-100
+
 
 class ConfusionLearner:
     def __init__(self, scheme: Scheme, answers: Answers) -> None:
         K, Z = answers.option_count, truth_count(scheme)
-        offered = np.arange(K).reshape(K, 1, 1, 1, 1, 1) < scheme.option_counts[:, None]
-        lean = np.where(offered, 0.0, ABSENT) * np.ones((K, Z, 1, *answers.sources))
+        lean = np.zeros((K, Z, *answers.sources))
+        lean += ABSENT * (1 - offered_options(scheme))[:, None, None, :, None]
         self.view = Confusion.of(scheme, prior_skill(scheme, answers.sources), lean, 0.0)
-        self._answers = answers
-        self._lures: FloatArray = np.ones((1, 1, 1, 1))
+        self.answers = answers
+        self._lures: FloatArray | None = None
         self._skill_effects = skill_effects(answers)
         self._lean_effects = _lean_effects(answers, Z)
-        self._crowd_confusion = Effect((K, Z, 1, 1, len(scheme.microtasks), 1), 1.0)
+        self._crowd_confusion = Effect((K, Z, 1, len(scheme.microtasks), 1), 0.7)
         self._lure_effect = Effect((1,), 0.5)
 
+    def allow_lures(self) -> None:
+        self.view = replace(self.view, lure=_FIRST_LURE)
+
     def expect(self) -> FloatArray:
-        evidence, self._lures = self.view.evidence_and_lures(self._answers)
+        evidence, self._lures = self.view.evidence_and_lures(self.answers)
         return evidence
 
-    def maximise(self, chances: FloatArray, first: bool) -> None:
-        counts = self._answers.count(self._by_microtask(chances) * self._lures)
-        totals = counts.sum(axis=0)
-        self._improve_skill(counts, totals)
-        if self.view.lure:
-            self._improve_lure(counts, totals)
-        # Later, the crowd's confusion would drift to soak up hard tasks as if they were a class.
-        crowd = [self._crowd_confusion] if first else []
-        self._improve_lean(counts, totals, crowd + self._lean_effects)
-
-    def allow_lures(self) -> None:
-        """Give tasks lures. Some of the crowd's lean towards an option may then be theirs."""
-        crowd_lean = self._crowd_confusion.values.mean(axis=1, keepdims=True)
-        self.view = replace(self.view, lure=0.7, lean=self.view.lean - crowd_lean * 0.5)
-
-    def error_correlation(self, chances: FloatArray) -> float:
-        """ρ: the correlation between answers to one task that the truth does not explain."""
-        theta = self.view.theta
-        K = len(theta)
-        surprise = np.eye(K).reshape(K, 1, K, 1, 1, 1) - theta.transpose(2, 1, 0, 3, 4, 5)
-        alone = self._answers.add_up(np.square(surprise).sum(axis=2, keepdims=True))
-        together = np.square(self._answers.add_up(surprise)).sum(axis=2, keepdims=True)
-        others = np.maximum(self._answers.add_up(np.ones_like(theta[:, :1])) - 1, 0)
+    def maximise(self, chances: FloatArray, from_vote: bool) -> None:
         weights = self._by_microtask(chances)
-        return float((weights * (together - alone)).sum() / ((weights * others * alone).sum() + 1))
+        counts = self.answers.count(weights)
+        if self._lures is None:
+            exposure = counts
+        else:
+            lured = self._lures * weights
+            exposure = self.answers.count_sources(lured)
+            self._improve_lure(np.vdot(lured.sum(axis=1), self.answers.votes), exposure)
+        self._improve_skill(counts, exposure)
+        # Later, the crowd's confusion would drift to soak up hard tasks as if they were a class.
+        crowd = [self._crowd_confusion] if from_vote else []
+        self._improve_lean(counts, exposure, crowd + self._lean_effects)
+
+    def correlation(self, chances: FloatArray) -> Correlation:
+        answers, K = self.answers, self.answers.option_count
+        options = np.arange(K)
+        surprise = np.eye(K).reshape(K, K, 1, 1, 1) - self.view.mean_theta[options, options]
+        sums, squares = answers.add_up(surprise), answers.add_up(np.square(surprise))
+        weights = self._by_microtask(chances)[:K]
+        together, alone = (weights * np.square(sums)).sum(axis=0), (weights * squares).sum(axis=0)
+        return Correlation.of(together, alone, answers.by_task())
 
     def _by_microtask(self, chances: FloatArray) -> FloatArray:
-        """(N, Z, 1, T)"""
-        _, Z, _, _, N, _ = self.view.lean.shape
-        return chances.reshape(N, Z, 1, self._answers.task_count)
+        """(Z, N, T)"""
+        _, Z, _, N, _ = self.view.lean.shape
+        return chances.reshape(N, Z, self.answers.task_count).swapaxes(0, 1)
 
-    def _improve_skill(self, counts: FloatArray, totals: FloatArray) -> None:
-        view, right = self.view, np.arange(len(counts))
-        mu = view.theta[right, right]
-        expected = totals[right] * mu
-        gradient = (counts[right, right] - expected).sum(axis=(0, 1))
-        curvature = (expected * (1 - mu)).sum(axis=(0, 1))
-        change = sweep(self._skill_effects, gradient, curvature)
-        self.view = replace(view, skill=view.skill + change)
+    def _slopes(self, counts: FloatArray, exposure: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The gradient and the curvature of the log likelihood in each logit."""
+        view, totals = self.view, counts.sum(axis=0)
+        expected = view.expected(exposure) if view.lure else totals * view.theta
+        return counts - expected, expected * np.maximum(1 - expected / (totals + _NEVER_ZERO), 0)
 
-    def _improve_lure(self, counts: FloatArray, totals: FloatArray) -> None:
-        view, lured = self.view, np.arange(len(counts))
-        theta = view.theta[lured, :, lured]
-        expected = totals.swapaxes(0, 1) * theta
-        gradient = (counts[lured, :, lured] - expected).sum().reshape(1)
-        curvature = (expected * (1 - theta)).sum().reshape(1)
-        change = self._lure_effect.step(gradient, curvature)
+    def _improve_skill(self, counts: FloatArray, exposure: FloatArray) -> None:
+        right = np.arange(len(counts))
+        slopes = (cells[right, right].sum(axis=0) for cells in self._slopes(counts, exposure))
+        self.view = replace(self.view, skill=self.view.skill + sweep(self._skill_effects, *slopes))
+
+    def _improve_lure(self, drawn: float, exposure: FloatArray) -> None:
+        view = self.view
+        chance = np.exp(view.lure) * view.theta / view.stretch
+        gradient = drawn - np.vdot(exposure, chance)
+        curvature = np.vdot(exposure, chance * (1 - chance))
+        change = self._lure_effect.step(np.array([gradient]), np.array([curvature]))
         self.view = replace(view, lure=view.lure + change.item())
 
-    def _improve_lean(self, counts: FloatArray, totals: FloatArray, effects: list[Effect]) -> None:
-        view, K = self.view, len(counts)
-        expected = totals * view.theta
-        gradient = (counts - expected).sum(axis=2, keepdims=True)
+    def _improve_lean(
+        self, counts: FloatArray, exposure: FloatArray, effects: list[Effect]
+    ) -> None:
+        K, (gradient, curvature) = len(counts), self._slopes(counts, exposure)
         # Every option's logit moves at once, and together they have only K − 1 degrees of freedom.
-        curvature = (expected * (1 - view.theta)).sum(axis=2, keepdims=True) * (K / (K - 1))
-        self.view = replace(view, lean=view.lean + sweep(effects, gradient, curvature))
+        change = sweep(effects, gradient, curvature * (K / (K - 1)))
+        self.view = replace(self.view, lean=self.view.lean + change)
 
 
 def _lean_effects(answers: Answers, Z: int) -> list[Effect]:
@@ -95,13 +100,13 @@ def _lean_effects(answers: Answers, Z: int) -> list[Effect]:
     known = (np.arange(J) != CROWD).astype(float)
     effects = []
     if Z > K:
-        unapplied = (np.arange(Z) >= K).reshape(Z, 1, 1, 1, 1).astype(float)
-        effects.append(Effect((K, Z, 1, 1, N, 1), 1.0, where=unapplied))
+        unapplied = (np.arange(Z) >= K).reshape(Z, 1, 1, 1).astype(float)
+        effects.append(Effect((K, Z, 1, N, 1), 1.0, where=unapplied))
     if F == 2:
         # Anonymous greedy workers may all favour one option.
         full = np.arange(F, dtype=float)[:, None, None]
-        effects.append(Effect((K, 1, 1, 1, N, 1), 0.5, where=full * (1 - known)))
+        effects.append(Effect((K, 1, 1, N, 1), 0.5, where=full * (1 - known)))
     if J > 1:
-        effects.append(Effect((K, 1, 1, 1, N, J), 0.4, where=known, learn_spread=True))
-        effects.append(Effect((K, Z, 1, 1, N, J), 0.15, where=known, learn_spread=True))
+        for shape, spread in (((K, 1, 1, N, J), 0.4), ((K, Z, 1, N, J), 0.25)):
+            effects.append(Effect(shape, spread, where=known, learn_spread=True, heavy_tails=True))
     return effects

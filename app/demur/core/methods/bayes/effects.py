@@ -1,4 +1,4 @@
-"""Additive effects on a logit, each shrunk towards zero by a normal prior."""
+"""Additive effects on a logit, each shrunk towards zero by a prior whose spread can be learnt."""
 
 from __future__ import annotations
 
@@ -10,6 +10,9 @@ from demur.core.arrays import FloatArray
 
 # A logit's quadratic approximation holds only nearby.
 _LONGEST_STEP = 1.0
+# The first guess at a learnt spread counts as this many values.
+_PRIOR_VALUES = 5.0
+_DEGREES_OF_FREEDOM = 4.0
 
 
 class Effect:
@@ -22,37 +25,46 @@ class Effect:
         *,
         where: FloatArray | None = None,
         learn_spread: bool = False,
+        heavy_tails: bool = False,
         centred: bool = False,
     ) -> None:
         """`shape` has a 1 on each axis that shares a value. `where` is 1 where the term applies.
 
         `spread` is the prior's standard deviation or, with `learn_spread`, a first guess at it.
-        A `centred` effect averages zero over its last axis, leaving the mean to a broader effect.
+        The last axis runs over workers. With `heavy_tails` the prior is Student's t, so that one
+        worker can be far from the rest. A `centred` effect averages zero over them.
         """
         self.values: FloatArray = np.zeros(shape)
-        self.variance = self._first_variance = spread**2
+        self._variance = self._first_variance = spread**2
+        self._tightness: FloatArray = np.ones(())
         self._shared = tuple(axis for axis, size in enumerate(shape) if size == 1)
-        self._where, self._learn_spread, self._centred = where, learn_spread, centred
+        self._where, self._learn_spread = where, learn_spread
+        self._heavy_tails, self._centred = heavy_tails, centred
 
     def step(self, gradient: FloatArray, curvature: FloatArray) -> FloatArray:
         """Take a Newton step on the log posterior, and return the change in the logit."""
         g, h = self._own(gradient), self._own(curvature)
-        precision = h + 1 / self.variance
-        step = (g - self.values / self.variance) / precision
+        prior = self._tightness / self._variance
+        step = (g - self.values * prior) / (h + prior)
         values = self.values + step.clip(-_LONGEST_STEP, _LONGEST_STEP)
         if self._centred:
             seen = h > 0
             count = np.maximum(seen.sum(axis=-1, keepdims=True), 1)
             values -= seen * (values.sum(axis=-1, keepdims=True) / count)
-        if self._learn_spread:
-            # Empirical Bayes: the squared values, over the number that the data has determined.
-            # The first guess counts as one more value.
-            determined = float((h / precision).sum())
-            self.variance = (float(np.square(values).sum()) + self._first_variance) / (
-                determined + 1
-            )
         change, self.values = values - self.values, values
+        if self._learn_spread:
+            self._improve_prior(h / (h + prior))
         return change if self._where is None else change * self._where
+
+    def _improve_prior(self, determined: FloatArray) -> None:
+        """Empirical Bayes: the squared values, over the number that the data has determined."""
+        others = tuple(range(self.values.ndim - 1))
+        squares, count = np.square(self.values).sum(axis=others), determined.sum(axis=others)
+        total = (squares * self._tightness).sum() + _PRIOR_VALUES * self._first_variance
+        self._variance = float(total / (count.sum() + _PRIOR_VALUES))
+        if self._heavy_tails:
+            nu = _DEGREES_OF_FREEDOM
+            self._tightness = (nu + count) / (nu + squares / self._variance)
 
     def _own(self, cells: FloatArray) -> FloatArray:
         applied = cells if self._where is None else cells * self._where

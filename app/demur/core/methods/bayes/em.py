@@ -1,81 +1,124 @@
-"""Expectation-maximisation of one view, starting from the vote."""
+"""Expectation-maximisation of the crowd."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from copy import deepcopy
 
 import numpy as np
 
-from demur.core.arrays import FloatArray, IntArray
-from demur.core.methods.bayes.answers import softmax
+from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.methods.bayes.answers import Answers
+from demur.core.methods.bayes.correlation import Correlation
+from demur.core.methods.bayes.effects import Effect
+from demur.core.methods.bayes.strangers import StrangersLearner
+from demur.core.methods.bayes.truths import softmax
 from demur.core.methods.bayes.views import Learner
 from demur.core.responses import NO_GOLD
 
 _FIRST_ROUNDS = 3
-_MOST_ROUNDS = 200
+_MOST_ROUNDS = 150
+_BLIND_ROUNDS = 4
+_MOST_MOMENTUM = 0.9
 _GRID = 2.0**30
 
 
-@dataclass(frozen=True, eq=False)
-class Beliefs:
-    """What EM holds about T tasks."""
+class Estimation:
+    """A fit in progress, of M classes and T tasks."""
 
-    log_prior: FloatArray
-    """(M,)"""
-    scores: FloatArray
-    """(M, T): the log posterior, blind to gold, up to a constant for each task."""
-    posterior: FloatArray
-    """(M, T), certain on gold tasks."""
-    converged: bool = False
+    def __init__(
+        self, M: int, gold: IntArray, learner: Learner, strangers: StrangersLearner | None
+    ) -> None:
+        self.gold, self.learner, self.strangers = gold, learner, strangers
+        self._classes = Effect((M,), 0.7, learn_spread=True)
+        self.scores: FloatArray = np.zeros((M, len(gold)))
+        """(M, T): the log posterior, blind to gold, up to a constant for each task."""
+        self.posterior = anchored(self.scores, gold)
+        """(M, T), certain on gold tasks."""
 
+    @property
+    def log_prior(self) -> FloatArray:
+        """(M,): how common each class is, up to a constant."""
+        return self._classes.values
 
-def start_em(learner: Learner, gold: IntArray, M: int) -> Beliefs:
-    """Teach the learner from gold, and then from the vote as gold has weighted it."""
-    truths = learner.view.truths
-    if (gold != NO_GOLD).any():
-        chances = truths.chances(anchored(np.zeros((M, len(gold))), gold))
+    def start(self, trusted: Answers | None) -> None:
+        """Learn from the vote. If some answers are more `trusted`, they first weigh the others."""
+        # Gold comes first, so that it can turn round a vote in which most workers are wrong.
+        if (self.gold != NO_GOLD).any():
+            self._teach(from_vote=False)
+        if trusted is not None:
+            view = self.learner.view
+            vote = softmax(view.truths.scores(view.evidence(trusted)))
+            self.posterior = anchored(vote, self.gold)
+            self._teach(from_vote=False)
+            for _ in range(_FIRST_ROUNDS):
+                self._improve_workers()
+                self._expect()
+        else:
+            self._expect()
+        self._teach(from_vote=True)
+
+    def settle(self, tolerance: float, most_rounds: int = _MOST_ROUNDS) -> bool:
+        """Go on until a round moves a task's probabilities by less than `tolerance` on average."""
+        self._expect()
+        scores, posterior, last_move, streak = self.scores, self.posterior, None, 0
+        for _ in range(most_rounds):
+            self._improve_workers()
+            self._improve_classes()
+            self._expect()
+            move, posterior = self.posterior - posterior, self.posterior
+            if np.abs(move).sum() <= tolerance * len(self.gold):
+                return True
+            # EM creeps along ridges. While it keeps one direction, look ahead, as Nesterov does.
+            streak = streak + 1 if last_move is not None and np.vdot(move, last_move) > 0 else 0
+            if streak:
+                momentum = min(streak / (streak + 3), _MOST_MOMENTUM)
+                ahead = self.scores + momentum * (self.scores - scores)
+                self.posterior = anchored(softmax(ahead), self.gold)
+            scores, last_move = self.scores, move
+        return False
+
+    def correlation(self) -> Correlation:
+        return self.learner.correlation(self._chances())
+
+    def scores_without_gold(self, hidden: BoolArray) -> FloatArray:
+        """The scores of the (T,) `hidden` gold tasks, from a fit that has forgotten their class."""
+        blind = deepcopy(self, {id(self.learner.answers): self.learner.answers})
+        blind.gold = np.where(hidden, NO_GOLD, self.gold)
+        blind.settle(0.0, _BLIND_ROUNDS)
+        return blind.scores[:, hidden]
+
+    def _teach(self, from_vote: bool) -> None:
+        chances = self._chances()
         for _ in range(_FIRST_ROUNDS):
-            learner.maximise(chances, first=False)
-    beliefs = _expect(learner, gold, np.full(M, -np.log(M)))
-    chances = truths.chances(beliefs.posterior)
-    for _ in range(_FIRST_ROUNDS):
-        learner.maximise(chances, first=True)
-    return beliefs
+            self.learner.maximise(chances, from_vote)
 
+    def _expect(self) -> None:
+        self.scores = self.learner.view.truths.scores(self.learner.expect())
+        self.scores += self.log_prior[:, None]
+        if self.strangers:
+            self.scores += self.strangers.expect()
+        self.posterior = anchored(softmax(self.scores), self.gold)
 
-def run_em(learner: Learner, gold: IntArray, beliefs: Beliefs, tolerance: float) -> Beliefs:
-    """Go on until a round moves a task's probabilities by less than `tolerance` on average."""
-    for rounds in range(1, _MOST_ROUNDS + 1):
-        previous, beliefs = beliefs, _expect(learner, gold, class_log_prior(beliefs.posterior))
-        moved = np.abs(beliefs.posterior - previous.posterior).sum()
-        converged = bool(moved <= tolerance * len(gold))
-        if converged or rounds == _MOST_ROUNDS:
-            break
-        learner.maximise(learner.view.truths.chances(beliefs.posterior), first=False)
-    return replace(beliefs, converged=converged)
+    def _improve_workers(self) -> None:
+        self.learner.maximise(self._chances(), from_vote=False)
+        if self.strangers:
+            self.strangers.maximise(self.posterior)
 
+    def _improve_classes(self) -> None:
+        # Gold tasks are chosen, not drawn, so they say nothing of how common a class is.
+        counts, shares = self.posterior @ (self.gold == NO_GOLD), softmax(self.log_prior)
+        M, expected = len(counts), counts.sum() * shares
+        self._classes.step(counts - expected, expected * (1 - shares) * M / (M - 1))
 
-def _expect(learner: Learner, gold: IntArray, log_prior: FloatArray) -> Beliefs:
-    scores = learner.view.truths.scores(learner.expect()) + log_prior[:, None]
-    return Beliefs(log_prior, scores, anchored(softmax(scores), gold))
+    def _chances(self) -> FloatArray:
+        return self.learner.view.truths.chances(self.posterior)
 
 
 def anchored(posterior: FloatArray, gold: IntArray) -> FloatArray:
     """The (M, T) posterior with gold tasks made certain."""
     # On a grid, sums are exact in any order, so rounding error cannot grow to break a symmetry.
-    posterior = np.rint(posterior * _GRID) / _GRID
+    rounded: FloatArray = np.rint(posterior * _GRID) / _GRID
     tasks = np.flatnonzero(gold != NO_GOLD)
-    posterior[:, tasks] = 0
-    posterior[gold[tasks], tasks] = 1
-    return posterior
-
-
-def class_log_prior(posterior: FloatArray) -> FloatArray:
-    """(M,): class frequencies, shrunk to even by as much as chance explains their differences."""
-    M, T = posterior.shape
-    if T == 0:
-        return np.full(M, -np.log(M))
-    counts = posterior.sum(axis=1)
-    chi_squared = np.square(counts - T / M).sum() / (T / M)
-    kept = 1 - (M - 1) / max(chi_squared, M - 1)
-    return np.asarray(np.log((kept * counts + (1 - kept) * T / M + 1) / (T + M)))
+    rounded[:, tasks] = 0
+    rounded[gold[tasks], tasks] = 1
+    return rounded

@@ -2,73 +2,87 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-import numpy as np
-
-from demur.core.arrays import IntArray
-from demur.core.methods.bayes.answers import Answers
+from demur.core.arrays import FloatArray, IntArray
+from demur.core.methods.bayes import bounds
+from demur.core.methods.bayes.answers import Answers, without_skips
 from demur.core.methods.bayes.calibration import Calibration
-from demur.core.methods.bayes.confusion import truth_count
 from demur.core.methods.bayes.confusion_learner import ConfusionLearner
-from demur.core.methods.bayes.em import Beliefs, run_em, start_em
+from demur.core.methods.bayes.correlation import Correlation
+from demur.core.methods.bayes.em import Estimation
 from demur.core.methods.bayes.model import BayesModel
 from demur.core.methods.bayes.one_coin import OneCoinLearner
-from demur.core.methods.bayes.roster import Roster
-from demur.core.methods.bayes.skips import fit_skips
-from demur.core.methods.bayes.views import View
+from demur.core.methods.bayes.roster import CROWD
+from demur.core.methods.bayes.skips import Skips, fit_skips
+from demur.core.methods.bayes.strangers import StrangersLearner
 from demur.core.responses import NO_GOLD, Responses
-from demur.core.scheme import SKIP, Scheme
-from demur.core.task_sample import only_tasks, sample_tasks
+from demur.core.scheme import Scheme
+from demur.core.task_sample import sample_tasks
 
-# These bound memory: cells in the confusion matrices, and in the tables with a column a task.
-_MOST_CONFUSION_CELLS = 2**21
-_MOST_TASK_CELLS = 2**24
-# The correlation of errors takes K³ cells, and K² for each task.
-_MOST_CORRELATED_OPTIONS = 32
+_ROUGHLY = 3e-3
+_CLOSELY = 5e-4
+_FEWEST_TRUSTED_ANSWERS = 100
+_CALIBRATION_CELLS = 2**18
 
 
 def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
-    responses = _instructive(scheme, responses)
-    roster, column = Roster.enrol(responses)
-    lengths_differ = len(scheme.microtasks) > 1 and (responses.answers == SKIP).any()
-    answers = Answers.of(scheme, responses, column, 2 if lengths_differ else 1, roster.width)
-    view, beliefs, rho = _fit_view(scheme, answers, responses.gold)
-    skips = fit_skips(scheme, responses, beliefs.posterior)
-    calibration = Calibration(max(rho, 0))
+    responses, roster, column = bounds.lessons(scheme, responses)
+    estimation = _start(scheme, responses, column, roster.width)
+    converged, correlation = _settle(scheme, estimation)
+    skips = fit_skips(scheme, responses, estimation.posterior)
+    calibration = Calibration.of(correlation, len(scheme.classes))
+    if (responses.gold != NO_GOLD).any():
+        kept = bounds.some_tasks(responses, _CALIBRATION_CELLS / len(scheme.classes))
+        scores = _blind_scores(responses, estimation, skips)
+        calibration = calibration.corrected(scores[:, kept], responses.gold[kept])
     return BayesModel(
-        scheme, roster, view, beliefs.log_prior, skips, calibration, beliefs.converged
+        scheme=scheme,
+        roster=roster,
+        view=estimation.learner.view,
+        strangers=estimation.strangers.strangers if estimation.strangers else None,
+        log_prior=estimation.log_prior,
+        skips=skips,
+        calibration=calibration,
+        converged=converged,
     )
 
 
-def _instructive(scheme: Scheme, responses: Responses) -> Responses:
-    """The tasks on which a response can be checked, or as many of them as fit in memory."""
-    gold = responses.gold != NO_GOLD
-    checked = responses.per_task + gold >= 2
-    width = len(scheme.classes) + int(scheme.option_counts.sum())
-    room = _MOST_TASK_CELLS / width
-    gold &= sample_tasks(responses, room / max(np.count_nonzero(gold), 1))
-    sampled = sample_tasks(responses, room / max(np.count_nonzero(checked), 1))
-    return only_tasks(responses, checked & (gold | sampled))
+def _start(scheme: Scheme, responses: Responses, column: IntArray, J: int) -> Estimation:
+    """The richest model that the responses call for and the bounds allow, taught by the vote."""
+    full, strange = without_skips(responses), column == CROWD
+    F = 2 if len(scheme.microtasks) > 1 and not full.all() else 1
+    answers = Answers.of(scheme, responses, column, F, J)
+    kind = ConfusionLearner if bounds.affords_confusion(scheme, answers) else OneCoinLearner
+    strangers = None
+    if bounds.judges_whole_responses(scheme) and strange.any():
+        strangers = StrangersLearner(scheme, responses, strange)
+    estimation = Estimation(len(scheme.classes), responses.gold, kind(scheme, answers), strangers)
+
+    # Greedy strangers who all give one option could carry the vote, but they never skip.
+    suspect, trusted = full & strange, None
+    if F == 2 and suspect.any() and responses.lengths[~suspect].sum() >= _FEWEST_TRUSTED_ANSWERS:
+        trusted = Answers.of(scheme, responses.rows(~suspect), column[~suspect], F, J)
+    estimation.start(trusted)
+    return estimation
 
 
-def _fit_view(scheme: Scheme, answers: Answers, gold: IntArray) -> tuple[View, Beliefs, float]:
-    """The richest view that the data calls for and memory allows."""
-    M, N, K = len(scheme.classes), len(scheme.microtasks), answers.option_count
-    matrix = K * truth_count(scheme)
-    if matrix * answers.source_count > _MOST_CONFUSION_CELLS:
-        plain = OneCoinLearner(scheme, answers)
-        beliefs = run_em(plain, gold, start_em(plain, gold, M), 1e-4)
-        return plain.view, beliefs, 0.0
-
-    learner = ConfusionLearner(scheme, answers)
-    beliefs = run_em(learner, gold, start_em(learner, gold, M), 3e-3)
-    rho = 0.0
-    if K <= _MOST_CORRELATED_OPTIONS:
-        rho = learner.error_correlation(learner.view.truths.chances(beliefs.posterior))
-    if rho > 0.003 and K <= 6:
+def _settle(scheme: Scheme, estimation: Estimation) -> tuple[bool, Correlation]:
+    """Give tasks lures if workers clearly err together, and run EM to its end."""
+    learner = estimation.learner
+    estimation.settle(_ROUGHLY)
+    if (
+        isinstance(learner, ConfusionLearner)
+        and bounds.affords_lures(scheme, learner.answers)
+        and estimation.correlation().is_clear
+    ):
         learner.allow_lures()
-    beliefs = run_em(
-        learner, gold, replace(beliefs, posterior=beliefs.posterior * (1 + 1e-2)), 1e-4
-    )
-    return learner.view, beliefs, rho
+    return estimation.settle(_CLOSELY), estimation.correlation()
+
+
+def _blind_scores(responses: Responses, estimation: Estimation, skips: Skips) -> FloatArray:
+    """(M, T): scores that owe nothing to a task's own gold, by two-fold cross-validation."""
+    scores, half = estimation.scores.copy(), sample_tasks(responses, 0.5)
+    for fold in (half, ~half):
+        hidden = fold & (responses.gold != NO_GOLD)
+        if hidden.any():
+            scores[:, hidden] = estimation.scores_without_gold(hidden)
+    return scores + skips.scores(responses)

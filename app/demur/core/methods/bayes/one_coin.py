@@ -11,9 +11,11 @@ import numpy as np
 from scipy.special import expit
 
 from demur.core.arrays import Arrays, FloatArray, IntArray
-from demur.core.methods.bayes.answers import Answers, Truths
+from demur.core.methods.bayes.answers import Answers
+from demur.core.methods.bayes.correlation import Correlation
 from demur.core.methods.bayes.effects import sweep
 from demur.core.methods.bayes.skill import prior_skill, skill_effects
+from demur.core.methods.bayes.truths import Truths
 from demur.core.scheme import Scheme
 
 
@@ -26,21 +28,30 @@ class OneCoin:
 
     @classmethod
     def of(cls, scheme: Scheme, skill: FloatArray) -> OneCoin:
-        return cls(scheme.option_counts, Truths(scheme, scheme.option_counts + 1), skill)
+        return cls(scheme.option_counts, Truths(scheme), skill)
 
     def for_workers(self, columns: IntArray) -> OneCoin:
         return replace(self, skill=self.skill[..., columns])
 
+    @property
+    def accuracy(self) -> FloatArray:
+        """(F, N, J)"""
+        return np.asarray(expit(self.skill - np.log(self.option_counts - 1)[:, None]))
+
     def evidence(self, answers: Answers) -> FloatArray:
-        T, K = answers.task_count, self.option_counts[:, None]
-        cells = self.truths.count * T
-        right = self.truths.starts[answers.microtask] + answers.option
-        evidence = np.bincount(right * T + answers.task, self.weights(answers), cells).astype(float)
+        K = self.option_counts[:, None]
+        evidence = self.by_option(answers, self.weights(answers))
         # Everything is relative to a wrong answer. Where no option is right, people guess.
         guess = np.logaddexp(self.skill, np.log(K - 1)) - np.log(K)
-        none = (self.truths.starts + self.option_counts)[answers.microtask]
-        np.add.at(evidence, none * T + answers.task, guess.ravel()[answers.source])
-        return evidence.reshape(self.truths.count, T)
+        none = self.truths.starts + self.option_counts
+        evidence[none] = answers.by_task(guess.ravel()[answers.source])
+        return evidence
+
+    def by_option(self, answers: Answers, values: FloatArray | None = None) -> FloatArray:
+        """(rows, T): the sum of the (A,) values over the answers that chose each option."""
+        T, row = answers.task_count, self.truths.starts[answers.microtask] + answers.option
+        sums = np.bincount(row * T + answers.task, values, self.truths.count * T)
+        return sums.astype(float, copy=False).reshape(self.truths.count, T)
 
     def weights(self, answers: Answers) -> FloatArray:
         return self.skill.ravel()[answers.source]
@@ -52,16 +63,33 @@ class OneCoin:
 class OneCoinLearner:
     def __init__(self, scheme: Scheme, answers: Answers) -> None:
         self.view = OneCoin.of(scheme, prior_skill(scheme, answers.sources))
-        self._answers, self._effects = answers, skill_effects(answers)
+        self.answers, self._effects = answers, skill_effects(answers)
 
     def expect(self) -> FloatArray:
-        return self.view.evidence(self._answers)
+        return self.view.evidence(self.answers)
 
-    def maximise(self, chances: FloatArray, first: bool) -> None:
-        view, answers = self.view, self._answers
-        start, K = view.truths.starts[answers.microtask], view.option_counts
-        right = answers.by_source(chances[start + answers.option, answers.task])
-        judged = answers.by_source(1 - chances[start + K[answers.microtask], answers.task])
-        mu = expit(view.skill - np.log(K - 1)[:, None])
-        change = sweep(self._effects, right - judged * mu, judged * mu * (1 - mu))
+    def maximise(self, chances: FloatArray, from_vote: bool) -> None:
+        view, answers = self.view, self.answers
+        right, applies = self._marks(chances)
+        judged = answers.by_source(applies[answers.microtask, answers.task])
+        mu = view.accuracy
+        gradient = answers.by_source(right) - judged * mu
+        change = sweep(self._effects, gradient, judged * mu * (1 - mu))
         self.view = replace(view, skill=view.skill + change)
+
+    def correlation(self, chances: FloatArray) -> Correlation:
+        view, answers = self.view, self.answers
+        right, applies = self._marks(chances)
+        mu = view.accuracy.ravel()[answers.source]
+        expected = answers.by_task(mu)
+        # Σ over truths of chance · (votes for it − expected)², multiplied out.
+        squared_votes = np.add.reduceat(chances * view.by_option(answers) ** 2, view.truths.starts)
+        together = squared_votes - 2 * expected * answers.by_task(right) + applies * expected**2
+        alone = answers.by_task(right * (1 - 2 * mu)) + applies * answers.by_task(mu**2)
+        return Correlation.of(together, alone, answers.by_task())
+
+    def _marks(self, chances: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The (A,) chance that each answer is right, and the (N, T) chance that any would be."""
+        starts, answers = self.view.truths.starts, self.answers
+        right = chances[starts[answers.microtask] + answers.option, answers.task]
+        return right, 1 - chances[starts + self.view.option_counts]

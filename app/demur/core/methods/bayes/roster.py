@@ -20,11 +20,13 @@ class Roster:
     """The workers in columns 1, 2, …"""
 
     @classmethod
-    def enrol(cls, responses: Responses) -> tuple[Roster, IntArray]:
-        """The workers with two or more responses, and the (R,) column of each response."""
+    def enrol(cls, responses: Responses, most: int) -> tuple[Roster, IntArray]:
+        """The busiest workers with two or more responses, and the (R,) column of each response."""
         counts = np.bincount(responses.worker - ANONYMOUS, minlength=1)
-        regular = counts >= 2
-        regular[0] = False
+        counts[0] = 0
+        # Workers who are equally busy are all in or all out, so that their order cannot matter.
+        too_few = np.sort(counts)[-most - 1] if len(counts) > most else 0
+        regular = counts > max(too_few, 1)
         ids = tuple(responses.worker_ids[w] for w in np.flatnonzero(regular[1:]).tolist())
         return cls(ids), (np.cumsum(regular) * regular)[responses.worker - ANONYMOUS]
 

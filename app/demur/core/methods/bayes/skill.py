@@ -16,7 +16,7 @@ _PRIOR_ACCURACY = 0.75
 def prior_skill(scheme: Scheme, sources: tuple[int, int, int]) -> FloatArray:
     """(F, N, J): the skill of a crowd about which nothing is known."""
     odds = _PRIOR_ACCURACY / (1 - _PRIOR_ACCURACY) * (scheme.option_counts - 1)
-    return np.log(odds)[:, None] * np.ones(sources)
+    return np.full(sources, np.log(odds)[:, None])
 
 
 def skill_effects(answers: Answers) -> list[Effect]:
@@ -24,8 +24,7 @@ def skill_effects(answers: Answers) -> list[Effect]:
     F, N, J = answers.sources
     one = (1, 1, 1)
     known = (np.arange(J) != CROWD).astype(float)
-    everyone = Effect(one, 1.0)
-    effects = [everyone]
+    effects = [Effect(one, 1.0)]
     if N > 1:
         effects.append(Effect((1, N, 1), 0.3, learn_spread=True))
     if F == 2:
@@ -33,11 +32,10 @@ def skill_effects(answers: Answers) -> list[Effect]:
         full = np.arange(F, dtype=float)[:, None, None]
         never_short = answers.by_source()[0].sum(axis=0) == 0
         effects.append(Effect(one, 1.0, where=full * np.maximum(never_short, 1 - known)))
-        effects.append(Effect(one, 0.3, where=full))
+        effects.append(Effect(one, 0.3, where=1 - full))
     if J > 1:
         effects.append(Effect(one, 0.5, where=1 - known))
         effects.append(Effect((1, 1, J), 0.7, where=known, learn_spread=True, centred=True))
         if N > 1:
             effects.append(Effect((1, N, J), 0.3, where=known, learn_spread=True))
-        effects.append(everyone)
     return effects

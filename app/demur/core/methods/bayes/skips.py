@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 from demur.core.arrays import FloatArray, IntArray
-from demur.core.methods.bayes.answers import Truths, softmax
+from demur.core.methods.bayes.truths import Truths, softmax
 from demur.core.responses import Responses
 from demur.core.scheme import NOT_ASKED, SKIP, Scheme
 
@@ -35,7 +35,7 @@ class Skips:
 
     @classmethod
     def of(cls, scheme: Scheme, telling: IntArray, shares: FloatArray) -> Skips:
-        return cls(Truths(scheme, scheme.option_counts + 1), telling, shares)
+        return cls(Truths(scheme), telling, shares)
 
     def scores(self, responses: Responses) -> FloatArray:
         """(M, T): the log likelihood of each task's skips under each class."""
@@ -48,7 +48,7 @@ class Skips:
 
 def fit_skips(scheme: Scheme, responses: Responses, posterior: FloatArray) -> Skips:
     """Learn from the (M, T) posterior that the answers and gold gave."""
-    truths = Truths(scheme, scheme.option_counts + 1)
+    truths = Truths(scheme)
     shares = np.full((truths.count, len(RATES)), 1 / len(RATES))
     chances, telling = truths.chances(posterior), []
     skipped = np.flatnonzero((responses.answers == SKIP).any(axis=0))
@@ -60,7 +60,7 @@ def fit_skips(scheme: Scheme, responses: Responses, posterior: FloatArray) -> Sk
         # Both hypotheses get as many rounds, so that only their difference is credited.
         together = _shares(np.ones((1, responses.task_count)), likelihood, pooled) @ likelihood
         gain = np.log(mixed / together[0]).sum()
-        extra_truths = np.count_nonzero(chances[rows].sum(axis=1) >= 1) - 1
+        extra_truths = int((chances[rows].sum(axis=1) >= 1).sum()) - 1
         belief = expit(gain - _PRICE * max(extra_truths, 1))
         if belief > 0.2:
             shares[rows] = belief * apart + (1 - belief) * pooled

@@ -1,11 +1,13 @@
-"""A view is one account of how answers arise from the truth. `bayes` averages several."""
+"""A view is one account of how answers arise from the truth."""
 
 from __future__ import annotations
 
 from typing import Protocol
 
 from demur.core.arrays import Arrays, FloatArray, IntArray
-from demur.core.methods.bayes.answers import Answers, Truths
+from demur.core.methods.bayes.answers import Answers
+from demur.core.methods.bayes.correlation import Correlation
+from demur.core.methods.bayes.truths import Truths
 
 
 class View(Protocol):
@@ -32,11 +34,16 @@ class View(Protocol):
 class Learner(Protocol):
     """A view in the course of expectation-maximisation."""
 
+    answers: Answers
+
     @property
     def view(self) -> View: ...
 
     def expect(self) -> FloatArray:
         """The view's evidence on the answers being fitted."""
 
-    def maximise(self, chances: FloatArray, first: bool) -> None:
+    def maximise(self, chances: FloatArray, from_vote: bool) -> None:
         """Improve the view, given the (rows, T) chance that each row of `truths` is true."""
+
+    def correlation(self, chances: FloatArray) -> Correlation:
+        """How far answers to one task agree beyond what the truth and their sources explain."""

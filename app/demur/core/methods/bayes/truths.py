@@ -1,0 +1,43 @@
+"""The link between classes and what is true of each microtask."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from demur.core.arrays import FloatArray, IntArray
+from demur.core.scheme import NOT_APPLICABLE, Scheme
+
+
+class Truths:
+    """A row for each thing that can be true of each microtask: an option is right, or none is."""
+
+    def __init__(self, scheme: Scheme, widths: IntArray | None = None) -> None:
+        """Each microtask gets `widths` rows, by default K + 1. The last is "does not apply"."""
+        self.widths = widths = scheme.option_counts + 1 if widths is None else widths
+        self.starts = np.cumsum(widths) - widths
+        self.count = int(widths.sum())
+        rows = self.starts + np.where(scheme.code == NOT_APPLICABLE, widths - 1, scheme.code)
+        M, N = rows.shape
+        cells = np.ones(M * N), rows.ravel(), np.arange(M + 1) * N
+        self._of_class = sparse.csr_array(cells, shape=(M, self.count))
+        self._classes_of = self._of_class.T.tocsr()
+
+    def of_microtask(self, i: int) -> slice:
+        return slice(self.starts[i], self.starts[i] + self.widths[i])
+
+    def scores(self, evidence: FloatArray) -> FloatArray:
+        """(M, T): for each class, the sum of its rows of the (rows, T) evidence."""
+        return np.asarray(self._of_class @ evidence)
+
+    def chances(self, posterior: FloatArray) -> FloatArray:
+        """(rows, T): the chance that each row is true, from the (M, T) chance of each class."""
+        return np.asarray(self._classes_of @ posterior)
+
+
+def softmax(scores: FloatArray) -> FloatArray:
+    """Chances along the first axis."""
+    chances: FloatArray = scores - scores.max(axis=0)
+    np.exp(chances, out=chances)
+    chances /= chances.sum(axis=0)
+    return chances
