@@ -47,7 +47,7 @@ class Asking:
         """(Q,): the Bhattacharyya distance that W answers put between a yes and a no class."""
         overlap = self.m + 2 * (1 - self.m) * np.sqrt(self.mu * (1 - self.mu))
         # Capped, so that the chance of confusing two classes does not round to nothing.
-        return np.clip(-self.W * np.log(np.maximum(overlap, _TINY)), 0, 30)
+        return np.asarray(np.clip(-self.W * np.log(np.maximum(overlap, _TINY)), 0, 30))
 
     def exact_cells(self, size: int) -> int:
         return int(len(self.candidates.classes) * (2 * self.W + 1) ** size)
@@ -75,4 +75,4 @@ class Asking:
 
     def _by_class(self, q: int) -> FloatArray:
         """(M, 2W + 1)"""
-        return self.net_votes[q, self.candidates.code[:, q]]
+        return np.asarray(self.net_votes[q, self.candidates.code[:, q]])

@@ -44,11 +44,11 @@ class Candidates:
 
     @cached_property
     def yes(self) -> FloatArray:
-        return (self.code == YES).astype(float)
+        return np.asarray(self.code == YES, dtype=float)
 
     @cached_property
     def no(self) -> FloatArray:
-        return (self.code == NO).astype(float)
+        return np.asarray(self.code == NO, dtype=float)
 
     def distance(self, lengths: FloatArray) -> FloatArray:
         """(M, M): the sum of (Q,) `lengths` over the questions that tell two classes apart."""

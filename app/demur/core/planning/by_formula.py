@@ -8,7 +8,7 @@ from demur.core.errors import TooLarge
 from demur.core.planning.request import Setting
 from demur.core.scheme import NOT_APPLICABLE
 from demur.core.settings import Strategy
-from demur.core.theory.accuracy import MOST_RESPONSES, forced_accuracy, honest_curve
+from demur.core.theory.accuracy import MOST_RESPONSES, Rule, forced_accuracy, honest_curve
 from demur.core.theory.votes import Chance
 
 _MOST_ERROR = 0.005
@@ -48,7 +48,7 @@ class FormulaForecast:
     def __init__(self, setting: Setting) -> None:
         self._setting = setting
         self._weighted = setting.settings.method != "majority"
-        rule = "oblivious" if self._weighted else "majority"
+        rule: Rule = "oblivious" if self._weighted else "majority"
         self._coming = honest_curve(setting.N, setting.m, setting.mu, rule)
         self._known: list[Chance] = []
 

@@ -184,4 +184,4 @@ def _cost(request: PlanRequest, W: int | None) -> float | None:
 
 
 def _rounded_up(error: float) -> float:
-    return math.ceil(error * 10**DECIMALS) / float(10**DECIMALS)
+    return float(math.ceil(error * 10**DECIMALS) / 10**DECIMALS)

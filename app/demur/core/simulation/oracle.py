@@ -28,4 +28,4 @@ def chair_varshney(scheme: Scheme, answers: IntArray, rho: FloatArray) -> IntArr
         by_option = votes.reshape(T, K) + np.bincount(task[given], miss, T)[:, None]
         right = scheme.code[:, i]
         scores += by_option[:, right] * (right != NOT_APPLICABLE)
-    return scores.argmax(axis=1)
+    return np.asarray(scores.argmax(axis=1))

@@ -23,9 +23,8 @@ class Vote:
         """The same vote with distinct, positive weights that can all occur."""
         counts = (weights > 0) & (right + wrong > 0)
         distinct, position = np.unique(weights[counts], return_inverse=True)
-        return Vote(
-            distinct, np.bincount(position, right[counts]), np.bincount(position, wrong[counts])
-        )
+        merged = (np.bincount(position, side[counts]).astype(float) for side in (right, wrong))
+        return Vote(distinct, *merged)
 
     @property
     def silent(self) -> float:
