@@ -28,6 +28,30 @@ def among(
     return column == sa.any_(_array(list(values), isinstance(column.type, sa.String)))
 
 
+def among_in(
+    tx: Transaction,
+    project_pk: int,
+    column: sa.Column[Any],
+    values: Collection[int] | Collection[str],
+) -> sa.ColumnElement[bool]:
+    """`among` a project's rows, for a column that follows `project_pk` in a unique index."""
+    table = column.table
+    if is_sqlite(tx):
+        return sa.and_(table.c.project_pk == project_pk, among(tx, column, values))
+    # A look-up for each value. PostgreSQL takes a project that is newer than its statistics for
+    # a small one, and would compare every row of it with every value.
+    listed = _array(list(values), isinstance(column.type, sa.String))
+    wanted = sa.func.unnest(listed).table_valued("value").render_derived()
+    probed = table.alias("probed")
+    probe = sa.select(sa.literal_column("probed.ctid")).where(
+        probed.c.project_pk == project_pk, probed.c[column.name] == wanted.c.value
+    )
+    found = sa.select(probe.correlate(wanted).scalar_subquery()).select_from(wanted)
+    return sa.literal_column(f"{table.name}.ctid") == sa.any_(
+        sa.func.array(found.scalar_subquery())
+    )
+
+
 def pairs(tx: Transaction, values: Collection[tuple[int, int]]) -> sa.FromClause:
     """A table of whole numbers with the columns `first` and `second`."""
     if is_sqlite(tx):

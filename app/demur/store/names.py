@@ -7,7 +7,7 @@ from itertools import repeat
 
 import sqlalchemy as sa
 
-from demur.store.bulk import among, insert_columns
+from demur.store.bulk import among_in, insert_columns
 from demur.store.database import Transaction
 
 
@@ -15,9 +15,7 @@ def find(tx: Transaction, table: sa.Table, project_pk: int, ids: Collection[str]
     """The pk of each of these ids that the project has."""
     if not ids:
         return {}
-    query = sa.select(table.c.id, table.c.pk).where(
-        table.c.project_pk == project_pk, among(tx, table.c.id, ids)
-    )
+    query = sa.select(table.c.id, table.c.pk).where(among_in(tx, project_pk, table.c.id, ids))
     return {name: pk for name, pk in tx.execute(query).all()}  # noqa: C416
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from demur.core.arrays import IntArray
-from demur.store.bulk import among, insert_columns, pairs, upsert
+from demur.store.bulk import among, among_in, insert_columns, pairs, upsert
 from demur.store.database import Transaction
 from demur.store.tables.projects import deleted_responses, responses, tasks, workers
 
@@ -68,11 +68,10 @@ def layers_with_ids(tx: Transaction, project_pk: int, ids: Collection[str]) -> d
     """The layers that have these ids, by revision."""
     if not ids:
         return {}
-    # The subquery hides the project from the planner, which takes a new one for empty and
-    # would then scan all of it by primary key.
-    in_project = r.project_pk == sa.select(sa.literal(project_pk)).scalar_subquery()
-    likely = sa.func.likely(in_project) if tx.dialect.name == "sqlite" else in_project
-    return _layers(tx, _LAYERS.where(likely, r.id.is_not(None), among(tx, r.id, ids)))
+    # The sum hides the project from the planner, which takes a new one for empty and would then
+    # scan all of it by primary key.
+    in_project = r.project_pk + 0 == project_pk
+    return _layers(tx, _LAYERS.where(in_project, r.id.is_not(None), among(tx, r.id, ids)))
 
 
 def layers_of(tx: Transaction, tasks_and_workers: Collection[tuple[int, int]]) -> dict[int, Layer]:
@@ -99,8 +98,7 @@ def insert(
 
 def delete_revisions(tx: Transaction, project_pk: int, revisions: Collection[int]) -> None:
     if revisions:
-        chosen = among(tx, r.revision, revisions)
-        tx.execute(responses.delete().where(r.project_pk == project_pk, chosen))
+        tx.execute(responses.delete().where(among_in(tx, project_pk, r.revision, revisions)))
 
 
 def delete_matching(tx: Transaction, task_pk: int | None, worker_pk: int | None) -> list[int]:
@@ -122,9 +120,7 @@ def deleted_among(tx: Transaction, project_pk: int, ids: Collection[str]) -> set
     if not ids:
         return set()
     deleted = deleted_responses.c
-    query = sa.select(deleted.id).where(
-        deleted.project_pk == project_pk, among(tx, deleted.id, ids)
-    )
+    query = sa.select(deleted.id).where(among_in(tx, project_pk, deleted.id, ids))
     return set(tx.scalars(query))
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from demur.store import names
-from demur.store.bulk import among, insert_columns, upsert
+from demur.store.bulk import among, among_in, insert_columns, upsert
 from demur.store.database import Transaction
 from demur.store.tables.projects import tasks, touched_tasks
 
@@ -35,7 +35,7 @@ _WHOLE = _KEYS.add_columns(tasks.c.data)
 
 
 def find(tx: Transaction, project_pk: int, ids: Collection[str]) -> dict[str, Task]:
-    query = _WHOLE.where(tasks.c.project_pk == project_pk, among(tx, tasks.c.id, ids))
+    query = _WHOLE.where(among_in(tx, project_pk, tasks.c.id, ids))
     return {row.id: Task(*row) for row in tx.execute(query)}
 
 
