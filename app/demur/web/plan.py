@@ -57,6 +57,9 @@ def _plan(visit: Visit, fields: Fields) -> Plan:
         price=fields.number("price", "Price of a response", 0, MOST_PRICE),
         tasks=fields.whole("tasks", "Tasks", 1, MOST_TASKS) or 1,
     )
+    if request.price is None:
+        # The count then changes nothing, but each new task would make the cached plan useless.
+        request = replace(request, tasks=1)
     if request.target in (None, 0, 1):
         raise InvalidInput("Give a target accuracy above 0% and below 100%.")
     if visit.opened is not None:
