@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import json
 import os
 import string
@@ -79,6 +81,8 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """Label the tasks in files of crowd answers. Prints CSV when piped, and else a summary."""
+    # Python's last search for garbage would add a tenth to the run, just before it all goes.
+    atexit.register(gc.freeze)
     _check_targets([out, report], [*map(Path, files), scheme, gold, truth])
     out_format = format_of(out.name) if out and out.name != "-" else None
     known = known_in_file(gold, reading) if gold else None
@@ -111,9 +115,8 @@ def command(
 def _task_order(tasks: Sequence[str]) -> IntArray:
     """By id, so that the order of the rows does not show, with t2 before t10."""
     order = np.array(sorted(range(len(tasks)), key=tasks.__getitem__))
-    prefix = tasks[0].rstrip(string.digits)
-    if set(map(str.rstrip, tasks, repeat(string.digits))) == {prefix}:
-        lengths = np.fromiter(map(len, tasks), np.int16, len(tasks))
+    lengths = np.fromiter(map(len, tasks), np.int16, len(tasks))
+    if np.ptp(lengths) and len(set(map(str.rstrip, tasks, repeat(string.digits)))) == 1:
         return order[np.argsort(lengths[order], kind="stable")]
     return order
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -13,27 +12,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from demur.core.arrays import IntArray
-from demur.core.errors import InvalidInput, quote
 from demur.core.repeats import NO_ID, NO_TIME, Rows, count_repeats, merge_repeats
 from demur.core.responses import ANONYMOUS, NO_GOLD, Responses
 from demur.core.scheme import SKIP, Scheme
 from demur.formats.column import Column, Index
 from demur.formats.detect import open_reader
+from demur.formats.doubts import doubts
 from demur.formats.files.frames import read_object
 from demur.formats.files.source import open_path
 from demur.formats.keys import settled_chunks
-from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 from demur.formats.plan import Plan, open_readers
 from demur.formats.raw import Raw, Reader
 
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _NOTHING = Column(())
-_MOST_COMPARED = 2_000
-_ONE_FILE_EACH = (
-    "If each file is one person's, pass --worker-from-file, and name what the files share with "
-    "--task (and --trim-task, if it is a file's path)."
-)
 
 
 @dataclass(frozen=True)
@@ -98,7 +91,7 @@ def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None)
     merged = merge_repeats(Rows(task, worker, answers, id, time))
     worker, worker_ids = _without_unused(merged.worker, worker_ids)
     responses = Responses(merged.task, worker, merged.answers, gold, task_ids, worker_ids)
-    notes = (*plan.notes, *_doubts(plan, responses, options, task, id))
+    notes = (*plan.notes, *doubts(plan, responses, options, task, id))
     return Loaded(plan.scheme, responses, _input(plan, responses, answers, notes))
 
 
@@ -160,35 +153,6 @@ def _without_unused(codes: IntArray, names: Sequence[str]) -> tuple[IntArray, Se
     used[-1] = False
     numbers = np.where(used, np.cumsum(used, dtype=np.int32) - 1, ANONYMOUS)
     return numbers[codes], [names[at] for at in np.flatnonzero(used).tolist()]
-
-
-def _doubts(
-    plan: Plan, responses: Responses, options: ReadOptions, task: IntArray, id: IntArray
-) -> Iterator[str]:
-    """Signs that answers, workers or files were not read in the way that was meant."""
-    if responses.answers.max() < 0:
-        yield "Every answer is a skip, so no task has a label. Check the column of answers."
-    spellings: dict[str, str] = {}
-    for worker in responses.worker_ids[:_MOST_COMPARED]:
-        if (other := spellings.setdefault(fold(worker), worker)) != worker:
-            yield f"{quote(other)} and {quote(worker)} count as two workers, since ids are exact."
-            break
-    if options.worker_from_file:
-        [(stem, files)] = Counter(reader.source.stem for reader in plan.readers).most_common(1)
-        if files > 1:
-            yield f"{files} files are named {quote(stem)}, so they count as one worker's."
-    if len(plan.readers) == 1 or options.worker_from_file:
-        return
-    if len(responses.worker_ids) == 1:
-        yield f"Every file names the one worker {quote(responses.worker_ids[0])}. {_ONE_FILE_EACH}"
-    named = id != NO_ID
-    task_of = np.zeros(int(id.max()) + 1, dtype=task.dtype)
-    task_of[id[named]] = task[named]
-    if (task_of[id[named]] != task[named]).any():
-        raise InvalidInput(
-            f"{plan.place}: the files use one response id for different tasks, so some responses "
-            f"would replace others. {_ONE_FILE_EACH} If not, aggregate them apart."
-        )
 
 
 def _input(plan: Plan, responses: Responses, unmerged: IntArray, notes: tuple[str, ...]) -> Input:

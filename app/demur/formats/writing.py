@@ -30,6 +30,7 @@ ColumnPage = Sequence[Sequence[Any]]
 # A spreadsheet set to split on semicolons or tabs would start a new cell, unescaped, at one.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 _NEEDS_ESCAPE = re.compile(f"\0{ESCAPE}*{FORMULA_START}")
+_SAMPLE = 256
 
 
 def format_of(name: str) -> OutputFormat:
@@ -74,8 +75,16 @@ def _csv_cells(values: Sequence[Any], kind: type) -> list[str]:
         # Few numbers are distinct, and printing a float is slow.
         printed = {v: "" if v is None or v != v else str(v) for v in set(values)}
         return list(map(printed.__getitem__, values))
-    cells = [v if type(v) is str else "" if v is None else _text(v) for v in values]
-    together = "\0" + "\0".join(cells)
+    if kind is str and len(set(values[:_SAMPLE])) < len(values[:_SAMPLE]) / 2:
+        distinct = list(set(values))
+        printed = dict(zip(distinct, _csv_cells(distinct, str), strict=True))
+        return list(map(printed.__getitem__, values))
+    cells = list(values)
+    try:
+        together = "\0" + "\0".join(cells)
+    except TypeError:
+        cells = ["" if v is None else v if type(v) is str else _text(v) for v in values]
+        together = "\0" + "\0".join(cells)
     if _NEEDS_ESCAPE.search(together):
         cells = list(map(neutralise, cells))
     if _NEEDS_QUOTES.search(together):

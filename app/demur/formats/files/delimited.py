@@ -25,7 +25,7 @@ from demur.formats.spreadsheet import ESCAPE, restore
 
 DELIMITERS = ",\t;|"
 BLOCK_CHARACTERS = 2**19
-LARGE_BLOCK_CHARACTERS = 2**23
+LARGE_BLOCK_CHARACTERS = 2**24
 LONGEST_ROW = 2**24
 
 
@@ -87,16 +87,17 @@ class _Body:
         stream, line = self.text.open(), self.header_line + 1
         for _ in range(self.header_line):
             self._line(stream)
-        size = BLOCK_CHARACTERS
+        # The larger a block, the fewer times each id is met. There is most room at the start.
+        later = LARGE_BLOCK_CHARACTERS if self.text.source.kept else BLOCK_CHARACTERS
+        size = 2 * later if self.text.source.kept else later
         while text := stream.read(size) + self._line(stream):
             if spans := find_spans(text, self.delimiter, self.width):
                 block = Block(np.arange(line, line + len(spans)), cache(spans.column))
                 yield _restored(block) if ESCAPE in text else block
-                line += len(spans)
+                line, size = line + len(spans), later
             else:
                 line = yield from self._parse(text, stream, line)
-            # The larger a block, the fewer times each id is met.
-            size = LARGE_BLOCK_CHARACTERS if spans and self.text.source.kept else BLOCK_CHARACTERS
+                size = BLOCK_CHARACTERS
 
     def _line(self, stream: IO[str]) -> str:
         line = stream.readline(LONGEST_ROW)

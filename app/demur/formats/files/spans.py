@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import secrets
+import os
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,19 +49,18 @@ class Spans:
 
 def find_spans(text: str, delimiter: str, width: int) -> Spans | None:
     """None unless each line is one whole row, and quotes do no more than enclose cells."""
-    if "\r" in text:
-        text = text.replace("\r\n", "\n")
-    if "\r" in text:
+    if "\r" in text and "\r" in (text := text.replace("\r\n", "\n")):
         return None
     try:
-        data = (text.removesuffix("\n") + "\n").encode()
+        data = (text if text.endswith("\n") else text + "\n").encode()
     except UnicodeError:
         return None
     chars = np.frombuffer(data, np.uint8)
-    is_line_end = chars == _LINE_END
-    ends = np.flatnonzero(is_line_end | (chars == ord(delimiter))).astype(np.int32)
-    rows = np.count_nonzero(is_line_end)
-    if len(ends) != rows * width or not is_line_end[ends[width - 1 :: width]].all():
+    is_end = chars == _LINE_END
+    rows = np.count_nonzero(is_end)
+    is_end |= chars == ord(delimiter)
+    ends = np.flatnonzero(is_end).astype(np.int32)
+    if len(ends) != rows * width or (chars[ends[width - 1 :: width]] != _LINE_END).any():
         return None
     starts = np.insert(ends[:-1] + 1, 0, 0)
     if " " in text and (chars[starts] == _SPACE).any():
@@ -98,6 +97,6 @@ def _first_equal(words: list[Words], rows: IntArray, mixer: int) -> IntArray:
     lost = np.flatnonzero(np.logical_or.reduce([word.take(first) != word for word in words]))
     if len(lost):
         # Drawn at random, so that no file can be made to collide round after round.
-        mixer = secrets.randbits(64) | 1
+        mixer = int.from_bytes(os.urandom(8)) | 1
         first[lost] = lost[_first_equal([word[lost] for word in words], rows[: len(lost)], mixer)]
     return first

@@ -6,41 +6,29 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from demur.core.errors import listing, quote
 from demur.core.scheme import Scheme
 from demur.formats.binding import asked_for
-from demur.formats.column import cell_text
 from demur.formats.files.table import Row, Table
 from demur.formats.names import fold, natural, typed
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.entries import (
-    TICK_BOXES,
     Entry,
     Item,
     LeftOut,
     cell,
-    combination,
     is_true,
     platform_reader,
     required,
     value_at,
     worker_column,
 )
+from demur.formats.platforms.zooniverse_answers import DRAWN, Answer, answers_in
 from demur.formats.raw import Reader, TaskFacts
 
-_TYPED, _DRAWN = "typed text", "drawings"
 _UNKNOWN = "unknown answer label"
-
-
-class _Answer(NamedTuple):
-    key: str
-    wording: str
-    kind: str | None
-    """None for a plain choice."""
-    word: str | None
-    """None for an empty list, which may be no tick or no drawing."""
 
 
 @dataclass(eq=False)
@@ -69,9 +57,9 @@ def read_zooniverse(table: Table, options: ReadOptions, scheme: Scheme | None) -
     for version in versions.values():
         reader.wording |= {key: version.wordings[key] for key in version.kinds}
         reader.aside |= {key: kind for key, kind in version.kinds.items() if kind}
-        drawn |= {key for key, kind in version.kinds.items() if kind == _DRAWN}
+        drawn |= {key for key, kind in version.kinds.items() if kind == DRAWN}
     if drawn:
-        table.source.note(f"Not read ({_DRAWN}): {listing(sorted(drawn, key=natural))}.")
+        table.source.note(f"Not read ({DRAWN}): {listing(sorted(drawn, key=natural))}.")
     return reader
 
 
@@ -127,7 +115,7 @@ class _Export:
             if answer.word and _UNKNOWN in answer.word:
                 is_whole = False
                 yield LeftOut("answer that Zooniverse exported as unknown")
-            elif version.kinds.get(answer.key, _DRAWN) != _DRAWN:
+            elif version.kinds.get(answer.key, DRAWN) != DRAWN:
                 words[answer.key] = "(none)" if answer.word is None else answer.word
         task, data = self._subject(line, row)
         is_gold = is_true(cell(row, self.gold))
@@ -161,18 +149,13 @@ class _Export:
                     version.kinds[answer.key] = version.kinds.get(answer.key) or answer.kind
         return dict(sorted(versions.items(), key=lambda item: natural(" ".join(item[0]))))
 
-    def _answers(self, line: int, row: Row) -> Iterator[_Answer]:
-        pending = self._json(line, row, self.annotations)
-        if not isinstance(pending, list) or not all(isinstance(item, dict) for item in pending):
+    def _answers(self, line: int, row: Row) -> Iterator[Answer]:
+        annotations = self._json(line, row, self.annotations)
+        if not isinstance(annotations, list) or not all(
+            isinstance(item, dict) for item in annotations
+        ):
             raise self.source.error("annotations must be a list of objects. Export it again.", line)
-        for annotation in pending:
-            value = annotation.get("value")
-            if isinstance(value, list) and value and all(_is_annotation(item) for item in value):
-                # A combo task holds further tasks.
-                pending += value
-            elif "task" in annotation:
-                wording = " ".join(cell_text(annotation.get("task_label")).split())
-                yield _Answer(cell_text(annotation["task"]), wording, *_word(annotation))
+        return answers_in(annotations)
 
     def _json(self, line: int, row: Row, column: str | None) -> Any:
         try:
@@ -196,36 +179,8 @@ class _Export:
         )
 
 
-def _is_annotation(item: Any) -> bool:
-    return isinstance(item, dict) and "task" in item
-
-
-def _word(annotation: dict[str, Any]) -> tuple[str | None, str | None]:
-    value = annotation.get("value")
-    if isinstance(value, dict):
-        return _DRAWN, ""
-    if not isinstance(value, list):
-        # An export has no mark for a text task, but lists its keys in this order of their own.
-        is_text = list(annotation) == ["task", "value", "task_label"]
-        kind = annotation.get("taskType", "text" if is_text else None)
-        return _TYPED if kind == "text" else None, cell_text(value)
-    if not value:
-        return None, None
-    if not any(isinstance(item, dict | list) for item in value):
-        return TICK_BOXES, combination(value)
-    if all(isinstance(item, dict) and "select_label" in item for item in value):
-        # Each drop-down narrows the one before it, and has no label if it was typed in or left.
-        chosen = (cell_text(item.get("label", item.get("value"))) for item in value)
-        return None, " > ".join(filter(None, chosen))
-    # A survey's species, or the choices of a drop-down that was exported as stored.
-    for name in ("choice", "label"):
-        if all(isinstance(item, dict) and name in item and "x" not in item for item in value):
-            return None, combination(item[name] for item in value)
-    return _DRAWN, ""
-
-
 def _wanted_keys(versions: list[_Version], options: ReadOptions, scheme: Scheme | None) -> set[str]:
-    kinds = {pair for version in versions for pair in version.kinds.items() if pair[1] != _DRAWN}
+    kinds = {pair for version in versions for pair in version.kinds.items() if pair[1] != DRAWN}
     return (
         {key for key, _ in kinds if asked_for(key, options, scheme)}
         or {key for key, kind in kinds if kind is None}

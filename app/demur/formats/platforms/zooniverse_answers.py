@@ -1,0 +1,60 @@
+"""The answers in one Zooniverse classification, whatever kind of task gave each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from demur.formats.column import cell_text
+from demur.formats.platforms.entries import TICK_BOXES, combination
+
+_TYPED, DRAWN = "typed text", "drawings"
+
+
+class Answer(NamedTuple):
+    key: str
+    wording: str
+    kind: str | None
+    """None for a plain choice."""
+    word: str | None
+    """None for an empty list, which may be no tick or no drawing."""
+
+
+def answers_in(annotations: list[dict[str, Any]]) -> Iterator[Answer]:
+    pending = list(annotations)
+    for annotation in pending:
+        value = annotation.get("value")
+        if isinstance(value, list) and value and all(_is_annotation(item) for item in value):
+            # A combo task holds further tasks.
+            pending += value
+        elif "task" in annotation:
+            wording = " ".join(cell_text(annotation.get("task_label")).split())
+            yield Answer(cell_text(annotation["task"]), wording, *_word(annotation))
+
+
+def _is_annotation(item: Any) -> bool:
+    return isinstance(item, dict) and "task" in item
+
+
+def _word(annotation: dict[str, Any]) -> tuple[str | None, str | None]:
+    value = annotation.get("value")
+    if isinstance(value, dict):
+        return DRAWN, ""
+    if not isinstance(value, list):
+        # An export has no mark for a text task, but lists its keys in this order of their own.
+        is_text = list(annotation) == ["task", "value", "task_label"]
+        kind = annotation.get("taskType", "text" if is_text else None)
+        return _TYPED if kind == "text" else None, cell_text(value)
+    if not value:
+        return None, None
+    if not any(isinstance(item, dict | list) for item in value):
+        return TICK_BOXES, combination(value)
+    if all(isinstance(item, dict) and "select_label" in item for item in value):
+        # Each drop-down narrows the one before it, and has no label if it was typed in or left.
+        chosen = (cell_text(item.get("label", item.get("value"))) for item in value)
+        return None, " > ".join(filter(None, chosen))
+    # A survey's species, or the choices of a drop-down that was exported as stored.
+    for name in ("choice", "label"):
+        if all(isinstance(item, dict) and name in item and "x" not in item for item in value):
+            return None, combination(item[name] for item in value)
+    return DRAWN, ""
