@@ -122,9 +122,6 @@ def main() -> None:
     parser.add_argument("--database", choices=["postgresql", "sqlite"], default="postgresql")
     arguments = parser.parse_args()
 
-    print(
-        f"{'rows':>12} {'file MB':>8} {'seconds':>8} {'ratio':>6} {'CPU s':>8} {'ratio':>6} peak MB"
-    )
     first = None
     for rows in arguments.rows:
         with tempfile.TemporaryDirectory() as folder:
@@ -132,9 +129,10 @@ def main() -> None:
             size, found = path.stat().st_size, measure(arguments.database, path, rows)
         first = first or found
         print(
-            f"{rows:12,} {size / 2**20:8.0f} {found.seconds:8.1f} {found.seconds / first.seconds:6.1f} "
-            f"{found.cpu_seconds:8.1f} {found.cpu_seconds / first.cpu_seconds:6.1f} "
-            f"{found.peak_bytes / 2**20:7.0f}",
+            f"{rows:,} rows, {size / 2**20:.0f} MB:",
+            f"{found.seconds:.1f} s ({found.seconds / first.seconds:.1f}×),",
+            f"{found.cpu_seconds:.1f} s of CPU ({found.cpu_seconds / first.cpu_seconds:.1f}×),",
+            f"peak {found.peak_bytes / 2**20:.0f} MB",
             flush=True,
         )
     print(f"A gzip of 4 GB was refused in {seconds_to_refuse_gzip(arguments.database):.1f} s.")
