@@ -38,14 +38,14 @@ class Command:
     """`settings` are DEMUR_* variables, in small letters."""
 
     def __init__(self, arguments, database_url, **settings):
-        self._arguments = [str(argument) for argument in arguments]
+        self.arguments = [str(argument) for argument in arguments]
         self._env = environment(**{"database_url": database_url, "admin_key": ADMIN_KEY} | settings)
         self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
         self.process = None
 
     def launch(self):
         self.process = _FORKS.Process(
-            target=_become, args=(self._arguments, self._env, self._log.name), daemon=True
+            target=_become, args=(self.arguments, self._env, self._log.name), daemon=True
         )
         self.process.start()
 
@@ -58,7 +58,7 @@ class Command:
             assert self.process.is_alive(), self.output
             return self._is_up()
 
-        eventually(is_up, 120, f"demur {self._arguments[0]} to start")
+        eventually(is_up, 120, f"demur {self.arguments[0]} to start")
 
     def send_signal(self, how):
         if self.process.is_alive():
@@ -77,6 +77,9 @@ class Command:
     def output(self):
         with open(self._log.name, encoding="utf-8") as log:
             return log.read()
+
+    def _is_up(self):
+        return "Working for" in self.output
 
     def close(self):
         if self.process:
@@ -125,6 +128,3 @@ class Service(Command):
 class Worker(Command):
     def __init__(self, database_url, redis, **settings):
         super().__init__(["worker"], database_url, broker_url=redis.url, **settings)
-
-    def _is_up(self):
-        return "Working for" in self.output
