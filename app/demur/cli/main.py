@@ -62,6 +62,9 @@ def main() -> None:
     except DemurError as error:
         print(f"demur: {error}", file=sys.stderr)
         sys.exit(1 if isinstance(error, Unavailable) else 2)
+    except KeyboardInterrupt:
+        # Typer does the same, but only once the command has been imported.
+        sys.exit(130)
     except BrokenPipeError:
         # Python would otherwise complain again when it flushes stdout at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
