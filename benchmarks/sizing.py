@@ -16,6 +16,7 @@ from benchmarks.stored import PER_TASK, PROJECT, store_crowd
 from demur.store.database import Database
 from tests.support.api import Project, ok, response
 from tests.support.postgresql import PostgreSQL
+from tests.support.processes import eventually
 from tests.support.servers import Server, run_demur
 
 WITH_IDS = 100_000
@@ -60,6 +61,17 @@ def measure_run(url, method, responses):
     )
 
 
+def measure_standings(url, responses):
+    """The dashboard and assignments keep a row for each task, once either is used."""
+    with Server(url) as server:
+        before = stored_bytes(url)
+        server.api.post(f"/v1/projects/{PROJECT}/assignments", json={"worker": "new"})
+        idle = ("demur_jobs_waiting 0.0", "demur_jobs_running 0.0")
+        eventually(lambda: all(map(server.api.get("/metrics").text.count, idle)), 3_600)
+    grown = (stored_bytes(url) - before) * PER_TASK / responses
+    print(f"  once assignments are used: {grown:.0f} more bytes on disk a task")
+
+
 def measure_backup(url, empty_url, responses):
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "backup.db"
@@ -90,6 +102,7 @@ def measure(new_database, responses):
     measure_backup(url, new_database(), responses)
     for method in ("adaptive", "bayes"):
         measure_run(url, method, responses)
+    measure_standings(url, responses)
     measure_ids(new_database())
 
 

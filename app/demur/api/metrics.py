@@ -57,7 +57,7 @@ class Metrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         if SHARED_FOLDER in os.environ:
-            yield from MultiProcessCollector(None).collect()
+            yield from MultiProcessCollector(None).collect()  # type: ignore[no-untyped-call]
         else:
             yield from self._own.collect()
         yield from self._of_database()

@@ -2,39 +2,50 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from typing import Any
+
 import sqlalchemy as sa
 
 from demur.store.bulk import insert_columns, is_sqlite
 from demur.store.database import Transaction
+from demur.store.tables.base import Time
 
-# Few, because some rows hold a megabyte.
-_ROWS = 200
+_CHUNK_ROWS, _CHUNK_BYTES = 2_000, 4 * 2**20
 
 _SQLITE_COUNTERS = sa.table("sqlite_sequence", sa.column("name"), sa.column("seq"))
 
 
 def copy_all(source: Transaction, target: Transaction) -> None:
     """One of the two must be SQLite. It names the tables, which may be an older version's."""
-    found = sa.MetaData()
-    found.reflect(
-        source if is_sqlite(source) else target, only=lambda name, _: "alembic" not in name
-    )
-    for table in found.sorted_tables:
-        _copy_rows(source, target, table)
+    for table in _tables_of(source if is_sqlite(source) else target):
+        for rows in _chunks(source, table):
+            columns = zip(table.c.keys(), zip(*rows, strict=True), strict=True)
+            insert_columns(target, table, dict(columns))
         if "pk" in table.c:
             # Or the number of a deleted run would be given out again.
             _set_last_pk(target, table, _last_pk(source, table))
 
 
-def _copy_rows(source: Transaction, target: Transaction, table: sa.Table) -> None:
-    names = table.c.keys()
-    with source.execute(table.select(), execution_options={"yield_per": _ROWS}) as result:
-        for rows in result.partitions(_ROWS):
-            if is_sqlite(target):
-                target.execute(table.insert(), [dict(zip(names, r, strict=True)) for r in rows])
-            else:
-                columns = zip(*rows, strict=True)
-                insert_columns(target, table, dict(zip(names, columns, strict=True)))
+def _tables_of(tx: Transaction) -> list[sa.Table]:
+    """Each comes after those that it refers to."""
+    found = sa.MetaData()
+    found.reflect(tx)
+    for table in found.tables.values():
+        for column in table.c:
+            if isinstance(column.type, sa.DateTime):
+                column.type = Time()
+    return [table for table in found.sorted_tables if table.name != "alembic_version"]
+
+
+def _chunks(tx: Transaction, table: sa.Table) -> Iterator[Sequence[Sequence[Any]]]:
+    """A few megabytes at a time, whether that is one row or thousands."""
+    size, options = 1, {"stream_results": True, "max_row_buffer": 1}
+    with tx.execute(table.select(), execution_options=options) as result:
+        while rows := result.fetchmany(size):
+            yield rows
+            width = sum(len(value) for value in rows[-1] if isinstance(value, str | bytes))
+            size = min(2 * size, _CHUNK_ROWS, 1 + _CHUNK_BYTES // (width + 1))
 
 
 def _last_pk(tx: Transaction, table: sa.Table) -> int:
