@@ -148,9 +148,7 @@ def test_a_preview_of_an_import_stores_nothing(sqlite_api, admin):
     scheme = {"classes": ["cat", "dog"], "microtasks": [{"id": "label", "options": ["cat", "dog"]}]}
     project = Project(sqlite_api, scheme)
     path = home(project) + "/import"
-    assert "--skip unsure" in admin.upload(
-        path, ANSWERS.replace(b"unsure", b"unsure?"), 422
-    ).replace("'", "")
+    assert "--skip unsure" in admin.upload(path, ANSWERS, 422)
     assert "would add 3 responses" in admin.upload(path, ANSWERS, flags="--skip=unsure")
     assert ok(project.get())["tasks"] == 0
     assert "3 responses added" in admin.upload(path, ANSWERS, step="store", skip="unsure, x")

@@ -7,14 +7,14 @@ import re
 import pytest
 
 from demur.core.simulation import SimulatedCrowd
-from demur.service import comparisons, crowd
+from demur.service import comparisons, crowd, refits
 from demur.web.wording import percent
 from tests.support.api import Project, ok, response
 from tests.support.pages import Reader, home, link, rows, simulated_project
 from tests.support.processes import eventually
 
 GREEDY = SimulatedCrowd(m=0.4, mu=0.9, alpha=0.4, workers=30)
-PAGES = ("", "/progress", "/labels", "/crowd", "/workers", "/microtasks", "/methods")
+PAGES = ("", "/progress", "/labels", "/crowd", "/workers", "/microtasks", "/methods", "/download")
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,7 @@ def greedy(sqlite_api):
     ("mu", "tasks", "per_task", "verdict"),
     [
         (0.95, 60, 9, "The labels can be trusted"),
-        (0.82, 200, 7, "Most labels are right, but not enough"),
+        (0.82, 200, 7, "The labels are mostly right"),
         (0.7, 100, 5, "The labels cannot be trusted yet"),
         (0.5, 60, 9, "The labels cannot be trusted yet"),
         (0.95, 60, 1, "Too early to tell"),
@@ -144,6 +144,15 @@ def test_workers_sort_both_ways_across_pages(admin, greedy, column):
         listed = rows(first, "Workers") + rows(admin.open(link(first, "Next page")), "Workers")
         workers = sorted(project.all("/workers"), key=lambda w: w[column], reverse=order == "down")
         assert [row[0].split()[0] for row in listed] == [worker["worker"] for worker in workers]
+
+
+def test_a_worker_who_came_since_the_last_fit_can_be_found(sqlite_api, admin, monkeypatch):
+    monkeypatch.setattr(refits, "ALWAYS_FRESH_BELOW", 0)
+    project, _ = simulated_project(sqlite_api, GREEDY, tasks=10)
+    admin.open(home(project) + "/workers")
+    project.send(response("t", "newcomer", 1, 1))
+    [row] = rows(admin.open(home(project) + "/workers", q="newcomer"), "Workers")
+    assert (row[0], row[5]) == ("newcomer", "1")
 
 
 def test_microtasks_sort_with_the_unknown_last(sqlite_api, admin):

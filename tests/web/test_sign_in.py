@@ -162,6 +162,13 @@ def test_any_replica_serves_a_sign_in_until_the_admin_key_changes(tmp_path):
         assert secret not in stored
 
 
+def test_pages_count_against_the_keys_rate_limit(tmp_path):
+    with in_process(f"sqlite:///{tmp_path}/demur.db", rate_limit="2/day") as api:
+        reader = Reader(api)
+        reader.open("/")
+        assert "Too many requests" in reader.read("/", 429)
+
+
 def test_pages_carry_a_strict_policy_and_stay_out_of_the_spec(sqlite_api, admin, mine):
     for path, status in (("/sign-in", 200), (home(mine), 200), ("/projects/none", 404)):
         headers = admin.open(path, status).headers

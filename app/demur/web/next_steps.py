@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from demur.service.rosters import Roster
 from demur.service.standings import Progress
-from demur.web.verdict import Verdict
+from demur.web.verdict import Verdict, target_of
 from demur.web.visits import Visit
-from demur.web.wording import count
+from demur.web.wording import count, in_percent
 
 _ENOUGH_GOLD = 20
 _BAYES_ADVICE = 'The method "bayes" is expected'
@@ -44,6 +44,10 @@ def next_steps(
         most = visit.project.collection.max_responses
         why = f"Collection stops at {most:,} a task. See how many would reach the target."
         yield Step("Plan more responses", why, visit.url("/plan"))
+    if verdict.tone == "fair" and progress.histogram[-1]:
+        least = in_percent(target_of(visit.project))
+        why = f"Only those that are at least {least}% sure."
+        yield Step("Download the surest labels", why, visit.url("/download", least=least))
     if progress.gold < _ENOUGH_GOLD:
         why = "Agreement cannot reveal a mistake that workers share. Known answers can."
         yield Step("Set some tasks as gold", why, visit.url("/labels"))

@@ -34,6 +34,7 @@ _TITLES = {
     401: "You are signed out",
     403: "That is not allowed",
     404: "Not found",
+    429: "Too many requests",
     500: "Something broke",
     503: "Not ready yet",
     507: "The database is full",
@@ -128,8 +129,11 @@ def error_page(request: Request, status: int, message: str) -> Response:
 def _start_visit(runtime: Runtime, request: Request) -> Visit:
     token = request.cookies.get(COOKIE, "")
     key = sign_ins.admit(runtime, token).key
-    visit = Visit(runtime, key, csrf_token(token), request.url.path, Fields(request.query_params))
+    visit = Visit(
+        runtime, key, csrf_token(token), request.scope["path"], Fields(request.query_params)
+    )
     request.state.visit = visit
+    runtime.rate_limit.count(key.id)
     if (project_id := request.path_params.get("project")) is not None:
         try:
             visit.opened = open_project(runtime, key, project_id)
@@ -139,5 +143,5 @@ def _start_visit(runtime: Runtime, request: Request) -> Visit:
 
 
 def _wanted(request: Request) -> str | None:
-    path, query = request.url.path, request.scope["query_string"].decode(errors="replace")
+    path, query = request.scope["path"], request.scope["query_string"].decode(errors="replace")
     return f"{path}?{query}" if query else None if path == "/" else path

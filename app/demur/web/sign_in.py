@@ -8,7 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from demur.api.access import Service
 from demur.api.problems import status_of
-from demur.core.errors import DemurError
+from demur.core.errors import DemurError, Unauthenticated
 from demur.service import sign_ins
 from demur.web.rendering import render
 from demur.web.routing import COOKIE, OpenRoute, SignedInRoute, check_csrf, csrf_token, read_form
@@ -32,6 +32,8 @@ async def sign_in(request: Request, runtime: Service) -> Response:
     try:
         check_csrf(request, form.typed("csrf"), csrf_token(_form_cookie(request)))
         token = await run_in_threadpool(sign_ins.start, runtime, form.typed("key").strip())
+    except Unauthenticated:
+        return _form(request, form.typed("next"), Unauthenticated("The key is unknown or revoked."))
     except DemurError as error:
         return _form(request, form.typed("next"), error)
     if replaced := request.cookies.get(COOKIE):

@@ -81,6 +81,6 @@ def _by_confidence(project: Project, expected: float) -> Verdict:
         return Verdict("poor", "The labels cannot be trusted yet", f"{reason}.", right)
     if expected < target:
         reason += f", short of the target of {100 * target:g}%."
-        return Verdict("fair", "Most labels are right, but not enough", reason, right)
+        return Verdict("fair", "The labels are mostly right", reason, right)
     reason += f", which meets the target of {100 * target:g}%."
     return Verdict("good", "The labels can be trusted", reason, right)

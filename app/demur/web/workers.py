@@ -28,6 +28,9 @@ def workers_page(visit: Visiting) -> Response:
     group, search = query.choice("only", "Show", get_args(Group)), query.text("q", "The search")
     roster = rosters.current(visit.runtime, visit.project)
     found = roster.ordered(order.by, order.descending, group, search)
+    if search and not found and group is None:
+        # A large project's roster lacks those who came since its last assessment.
+        found = workers.page(visit.runtime, visit.project, "", 1, only=search).items
     start = min(query.whole("start", "start", 0, 10**12) or 0, max(len(found) - 1, 0))
     start -= start % _ROWS
     return visit.show(
