@@ -151,7 +151,10 @@ def report(race):
 
 def process(bench):
     path = bench.crowd_file(MILLION)
-    (ours, _), (theirs, _) = bench.best(*aggregating(path)), bench.best("-c", PEER_SCRIPT, path)
+    # In turn, so that a busy spell slows both alike.
+    commands = aggregating(path), ("-c", PEER_SCRIPT, path)
+    rounds = [[bench.measure(*command)[0] for command in commands] for _ in range(2 * REPEATS)]
+    ours, theirs = np.min(rounds, axis=0)
     return report(Race("majority, CSV, whole process", ours, theirs, 3))
 
 

@@ -62,7 +62,8 @@ def find_spans(text: str, delimiter: str, width: int) -> Spans | None:
     ends = np.flatnonzero(is_end).astype(np.int32)
     if len(ends) != rows * width or (chars[ends[width - 1 :: width]] != _LINE_END).any():
         return None
-    starts = np.insert(ends[:-1] + 1, 0, 0)
+    starts = np.zeros_like(ends)
+    np.add(ends[:-1], 1, out=starts[1:])
     if " " in text and (chars[starts] == _SPACE).any():
         return None
     if '"' in text:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import codecs
 import io
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import IO, Any
 
 from demur.core.errors import InvalidInput, quote
@@ -47,8 +49,12 @@ def decode(source: Source, encoding: str | None) -> Text:
     """Trust a byte-order mark, then the user, then try UTF-8, and only then Windows-1252."""
     start = source.start(4096)
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
-    encoding = marked or _known(encoding) or _unmarked_utf16(start) or _utf8_or_windows(source)
-    _check(source, encoding)
+    encoding = marked or _known(encoding) or _unmarked_utf16(start)
+    if not encoding and all(block.isascii() and 0 not in block for block in _blocks(source)):
+        encoding = "utf-8"
+    else:
+        encoding = encoding or _utf8_or_windows(source)
+        _check(source, encoding)
     sample = io.TextIOWrapper(_reader(source), encoding, newline="").read(_SAMPLE)
     return Text(source, encoding, sample)
 
@@ -72,9 +78,8 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 def _utf8_or_windows(source: Source) -> str:
     decoder = codecs.getincrementaldecoder("utf-8")(errors="ignore")
-    stream = _reader(source)
     dropped = accented = 0
-    while block := stream.read(BLOCK_BYTES):
+    for block in _blocks(source):
         if not block.isascii():
             text = decoder.decode(block)
             dropped += len(block) - len(text.encode())
@@ -109,6 +114,11 @@ def _check(source: Source, encoding: str) -> None:
         if not block:
             return
         line += text.count("\n")
+
+
+def _blocks(source: Source) -> Iterator[bytes]:
+    source.file.seek(0)
+    return iter(partial(source.file.read, BLOCK_BYTES), b"")
 
 
 def _reader(source: Source) -> io.BufferedReader[Any]:
