@@ -1,17 +1,14 @@
-"""Each definitive answer, checked against what everything else says of its task."""
+"""Definitive answers, checked against gold and against the other answers to their tasks."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
-from typing import cast
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit, logit
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
-from demur.core.fit import Fit
-from demur.core.labels import parts_for
 from demur.core.methods.bayes import BayesModel
 from demur.core.methods.bayes.em import anchored
 from demur.core.methods.bayes.truths import Truths
@@ -22,51 +19,32 @@ _NEVER_SURE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Checks:
-    """Columns with a row for each definitive answer."""
+    """Answers to one microtask that have gold or another answer beside them."""
 
+    microtask: int
     worker: IntArray
-    microtask: IntArray
     option: IntArray
+    gold: BoolArray
     applies: FloatArray
     """The chance that the microtask has a right answer for this task."""
     right: FloatArray
-    """The chance that the answer is right if so, judged without the answer itself."""
-    believed: FloatArray
-    """The same chance, with the answer counted."""
-    witnessed: BoolArray
-    """Whether gold or another response's answer stands beside it."""
-    gold: BoolArray
+    """The chance that the answer is right, if so."""
+    right_by_others: FloatArray
+    """The same chance, judged without the answer itself."""
 
 
-def check_answers(fit: Fit, responses: Responses) -> Checks:
-    """`fit` must be a `bayes` fit."""
-    model = cast(BayesModel, fit.model)
-    pieces = [piece for part in parts_for(fit, responses) for piece in _check(model, part)]
-    return Checks(*(np.concatenate([getattr(p, f.name) for p in pieces]) for f in fields(Checks)))
-
-
-def _check(model: BayesModel, responses: Responses) -> Iterator[Checks]:
+def check_answers(model: BayesModel, responses: Responses) -> Iterator[Checks]:
     truths = Truths(model.scheme)
-    posterior = anchored(model.decide(responses).probabilities.T, responses.gold)
-    chances, weights = (
-        truths.chances(posterior),
-        model.weigh(responses) / model.calibration.temperature,
-    )
+    chances = truths.chances(anchored(model.decide(responses).probabilities.T, responses.gold))
+    weights = model.weigh(responses) / model.calibration.temperature
+    has_gold = responses.gold != NO_GOLD
     for i, column in enumerate(responses.answers.T):
-        rows = np.flatnonzero(column >= 0)
+        witnesses = np.bincount(responses.task, column >= 0, responses.task_count) + has_gold
+        rows = np.flatnonzero((column >= 0) & (witnesses >= 2)[responses.task])
         task, option = responses.task[rows], column[rows]
         by_option = chances[truths.of_microtask(i)][:-1]
-        applies = by_option.sum(axis=0)[task]
-        with_own = by_option[option, task] / np.maximum(applies, _NEVER_SURE)
-        odds = logit(with_own.clip(_NEVER_SURE, 1 - _NEVER_SURE))
-        gold = responses.gold[task] != NO_GOLD
-        yield Checks(
-            worker=responses.worker[rows],
-            microtask=np.full(len(rows), i, dtype=np.int8),
-            option=option,
-            applies=applies,
-            right=np.where(gold, with_own, expit(odds - weights[rows, i])),
-            believed=with_own,
-            witnessed=gold | (np.bincount(task)[task] >= 2),
-            gold=gold,
-        )
+        applies, gold = by_option.sum(axis=0)[task], has_gold[task]
+        right = by_option[option, task] / np.maximum(applies, _NEVER_SURE)
+        odds = logit(right.clip(_NEVER_SURE, 1 - _NEVER_SURE)) - weights[rows, i]
+        by_others = np.where(gold, right, expit(odds))
+        yield Checks(i, responses.worker[rows], option, gold, applies, right, by_others)

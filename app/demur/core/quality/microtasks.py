@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from demur.core.arrays import IntArray
-from demur.core.quality.checks import Checks
 from demur.core.quality.figures import share
+from demur.core.quality.marks import Marks
 from demur.core.responses import Responses
 from demur.core.scheme import SKIP, Scheme
 
@@ -25,7 +25,7 @@ class MicrotaskQuality:
 
 
 def assess_microtasks(
-    scheme: Scheme, responses: Responses, checks: Checks
+    scheme: Scheme, responses: Responses, marks: Marks
 ) -> tuple[MicrotaskQuality, ...]:
     reports = []
     for i, microtask in enumerate(scheme.microtasks):
@@ -37,16 +37,11 @@ def assess_microtasks(
                 microtask=microtask.id,
                 answers=asked,
                 skip_rate=share(skips, asked),
-                accuracy=_accuracy(checks, i),
+                accuracy=share(marks.right_by_microtask[i], marks.checked_by_microtask[i]),
                 krippendorff_alpha=krippendorff_alpha(responses.task[given], column[given]),
             )
         )
     return tuple(reports)
-
-
-def _accuracy(checks: Checks, i: int) -> float | None:
-    rows = np.flatnonzero((checks.microtask == i) & checks.witnessed)
-    return share((checks.applies * checks.believed)[rows].sum(), checks.applies[rows].sum())
 
 
 def krippendorff_alpha(task: IntArray, option: IntArray) -> float | None:

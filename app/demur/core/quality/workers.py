@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.arrays import BoolArray, FloatArray
 from demur.core.labels import DECIMALS
-from demur.core.quality.checks import Checks
-from demur.core.quality.competence import estimate_competence
 from demur.core.quality.figures import share
-from demur.core.responses import ANONYMOUS, Responses
-from demur.core.scheme import SKIP, Scheme
+from demur.core.quality.greed import Greed
+from demur.core.quality.marks import Marks, by_worker
+from demur.core.responses import Responses
+from demur.core.scheme import SKIP
 
 FEWEST_CHECKED_ANSWERS = 10
 LIKELY_GREEDY = 0.8
@@ -37,31 +37,28 @@ class WorkerQuality:
     enough_evidence: bool
 
 
-def assess_workers(
-    scheme: Scheme, responses: Responses, checks: Checks
-) -> tuple[WorkerQuality, ...]:
+def assess_workers(responses: Responses, marks: Marks, greed: Greed) -> tuple[WorkerQuality, ...]:
     J = len(responses.worker_ids)
-    counts = _totals(responses.worker, None, J)
-    skips = _totals(responses.worker, (responses.answers == SKIP).sum(axis=1), J)
-    asked = skips + _totals(responses.worker, responses.lengths, J)
-    marked = checks.gold * checks.applies
-    gold_answers = _totals(checks.worker, marked, J)
-    gold_right = _totals(checks.worker, marked * checks.right, J)
-    enough = _totals(checks.worker, checks.witnessed * checks.applies, J) >= FEWEST_CHECKED_ANSWERS
-    estimates = _estimates(scheme, checks, enough, skips, asked)
+    counts = by_worker(responses.worker, None, J)
+    skips = by_worker(responses.worker, (responses.answers == SKIP).sum(axis=1), J)
+    asked = skips + by_worker(responses.worker, responses.lengths, J)
+    estimates = _estimates(marks, greed, skips, asked)
 
     reports = []
-    for w in np.flatnonzero(counts).tolist():
+    columns = (column.tolist() for column in (counts, skips, asked, marks.gold, marks.gold_right))
+    for w, (count, skipped, questions, gold, gold_right) in enumerate(zip(*columns, strict=True)):
+        if not count:
+            continue
         accuracy, interval, greedy = estimates.get(w, (None, None, None))
         reports.append(
             WorkerQuality(
                 worker=responses.worker_ids[w],
-                responses=int(counts[w]),
-                skip_rate=share(skips[w], asked[w]),
+                responses=int(count),
+                skip_rate=share(skipped, questions),
                 accuracy=accuracy,
                 accuracy_interval=interval,
-                gold_answers=int(gold_answers[w]),
-                gold_accuracy=share(gold_right[w], gold_answers[w]),
+                gold_answers=round(gold),
+                gold_accuracy=share(gold_right, gold),
                 greedy_probability=greedy,
                 likely_greedy=greedy is not None and greedy >= LIKELY_GREEDY,
                 enough_evidence=w in estimates,
@@ -70,17 +67,17 @@ def assess_workers(
     return tuple(reports)
 
 
+def busy_enough(responses: Responses) -> BoolArray:
+    """(J,): the workers who may prove to have enough checked answers."""
+    answers = by_worker(responses.worker, responses.lengths, len(responses.worker_ids))
+    return answers >= FEWEST_CHECKED_ANSWERS
+
+
 def _estimates(
-    scheme: Scheme, checks: Checks, enough: BoolArray, skips: FloatArray, asked: FloatArray
+    marks: Marks, greed: Greed, skips: FloatArray, asked: FloatArray
 ) -> dict[int, tuple[float, tuple[float, float], float]]:
     """By worker: the accuracy, its interval, and the chance of being greedy."""
-    if not enough.any():
-        return {}
-    figures = estimate_competence(scheme, checks, enough, skips[enough], asked[enough])
+    enough = marks.checked.round() >= FEWEST_CHECKED_ANSWERS
+    figures = np.column_stack([*marks.accuracies(enough), greed.chances(enough, skips, asked)])
     rows = zip(np.flatnonzero(enough).tolist(), figures.round(DECIMALS).tolist(), strict=True)
     return {w: (mean, (low, high), greedy) for w, (mean, low, high, greedy) in rows}
-
-
-def _totals(worker: IntArray, values: FloatArray | IntArray | None, J: int) -> FloatArray:
-    """(J,): each known worker's sum of the values, or their number of rows."""
-    return np.bincount(worker - ANONYMOUS, values, J + 1)[1:].astype(float)

@@ -47,9 +47,9 @@ def lessons(scheme: Scheme, responses: Responses) -> tuple[Responses, Roster, In
 
 def some_tasks(responses: Responses, count: float) -> BoolArray:
     """(T,): about `count` tasks, and as many again of the gold ones."""
-    gold = responses.gold != NO_GOLD
+    gold: BoolArray = responses.gold != NO_GOLD
     sampled = sample_tasks(responses, count / max(responses.task_count, 1))
-    return sampled | gold & sample_tasks(responses, count / max(int(gold.sum()), 1))
+    return sampled | (gold & sample_tasks(responses, count / max(int(gold.sum()), 1)))
 
 
 def width(scheme: Scheme) -> int:

@@ -51,7 +51,8 @@ class Effect:
             seen = h > 0
             count = np.maximum(seen.sum(axis=-1, keepdims=True), 1)
             values -= seen * (values.sum(axis=-1, keepdims=True) / count)
-        change, self.values = values - self.values, values
+        change: FloatArray = values - self.values
+        self.values = values
         if self._learn_spread:
             self._improve_prior(h / (h + prior))
         return change if self._where is None else change * self._where

@@ -28,7 +28,7 @@ class Roster:
         too_few = np.sort(counts)[-most - 1] if len(counts) > most else 0
         regular = counts > max(too_few, 1)
         ids = tuple(responses.worker_ids[w] for w in np.flatnonzero(regular[1:]).tolist())
-        return cls(ids), (np.cumsum(regular) * regular)[responses.worker - ANONYMOUS]
+        return cls(ids), np.where(regular, np.cumsum(regular), CROWD)[responses.worker - ANONYMOUS]
 
     @property
     def width(self) -> int:
