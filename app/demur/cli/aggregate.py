@@ -18,7 +18,7 @@ import numpy as np
 import typer
 
 from demur.cli.aggregate_summary import describe_input, describe_score, show_summary
-from demur.cli.read_flags import with_read_flags
+from demur.cli.read_flags import Files, with_read_flags
 from demur.core.arrays import IntArray
 from demur.core.errors import InvalidInput, quote
 from demur.core.settings import DecisionRule, FitSettings, Method, MuSource, Scope, default_method
@@ -36,12 +36,7 @@ _FIT = "Method"
 
 @with_read_flags
 def command(
-    files: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="FILE...", help="Tables or platforms' exports; - is standard input."
-        ),
-    ],
+    files: Files,
     scheme: Annotated[
         Path | None, typer.Option(help="The scheme, as JSON. Left out, it is worked out.")
     ] = None,

@@ -15,7 +15,7 @@ from typing import Annotated, Any, cast
 import typer
 
 from demur.cli.aggregate_summary import describe_input
-from demur.cli.read_flags import with_read_flags
+from demur.cli.read_flags import Files, with_read_flags
 from demur.cli.remote import Key, ProjectId, Url, progress_bar
 from demur.client import Client, ImportReport, Project
 from demur.core.errors import InvalidInput, NotFound, listing, quote
@@ -26,12 +26,7 @@ from demur.formats.options import ReadOptions
 
 @with_read_flags
 def command(
-    files: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="FILE...", help="Tables or platforms' exports; - is standard input."
-        ),
-    ],
+    files: Files,
     project: ProjectId,
     create: Annotated[
         bool, typer.Option("--create", help="Make the project from the files, if it is not there.")

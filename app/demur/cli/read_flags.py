@@ -16,6 +16,11 @@ import typer
 
 from demur.formats.options import ReadOptions
 
+Files = Annotated[
+    list[str],
+    typer.Argument(metavar="FILE...", help="Tables or platforms' exports; - is standard input."),
+]
+
 # For each field of ReadOptions: what its value is called, and its help.
 _HELP: dict[str, tuple[str | None, str]] = {
     "task": ("COL", "The column, or key in a task's data, that names the task."),

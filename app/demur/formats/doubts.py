@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 from demur.formats.plan import Plan
 
-_MOST_COMPARED = 2_000
+MOST_COMPARED = 2_000
 _ONE_FILE_EACH = (
     "If each file is one person's, pass --worker-from-file, and name what the files share with "
     "--task (and --trim-task, if it is a file's path)."
@@ -26,13 +27,7 @@ def doubts(
     plan: Plan, responses: Responses, options: ReadOptions, task: IntArray, id: IntArray
 ) -> Iterator[str]:
     """Signs that answers, workers or files were not read in the way that was meant."""
-    if responses.answers.max() < 0:
-        yield "Every answer is a skip, so no task can be decided. Check the column of answers."
-    spellings: dict[str, str] = {}
-    for worker in responses.worker_ids[:_MOST_COMPARED]:
-        if (other := spellings.setdefault(fold(worker), worker)) != worker:
-            yield f"{quote(other)} and {quote(worker)} count as two workers, since ids are exact."
-            break
+    yield from plain_doubts(bool(responses.answers.max() >= 0), responses.worker_ids)
     if options.worker_from_file:
         [(stem, files)] = Counter(reader.source.stem for reader in plan.readers).most_common(1)
         if files > 1:
@@ -49,3 +44,14 @@ def doubts(
             f"{plan.place}: the files use one response id for different tasks, so some responses "
             f"would replace others. {_ONE_FILE_EACH} If not, aggregate them apart."
         )
+
+
+def plain_doubts(any_answer: bool, workers: Iterable[str]) -> Iterator[str]:
+    """Those that an import can see too, without holding every response."""
+    if not any_answer:
+        yield "Every answer is a skip, so no task can be decided. Check the column of answers."
+    spellings: dict[str, str] = {}
+    for worker in islice(workers, MOST_COMPARED):
+        if (other := spellings.setdefault(fold(worker), worker)) != worker:
+            yield f"{quote(other)} and {quote(worker)} count as two workers, since ids are exact."
+            break

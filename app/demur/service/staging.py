@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import IO
@@ -12,9 +13,11 @@ import numpy as np
 
 from demur.core.arrays import IntArray
 from demur.core.batch import Batch
+from demur.core.repeats import count_repeats
 from demur.core.scheme import SKIP
+from demur.formats.doubts import MOST_COMPARED, plain_doubts
 from demur.formats.loading import Input
-from demur.formats.reading import Reading, TaskRow
+from demur.formats.reading import Reading, Report, TaskRow
 from demur.service.regrouping import Regrouper, coalesced, hashes_of, merged
 from demur.service.spool import Spool
 from demur.service.tasks import TaskChange, encode_data
@@ -28,35 +31,19 @@ class Staged:
         self.batches: Spool[Batch] = Spool(scratch)
         self._tasks, self._workers, self._gold = _Distinct(), _Distinct(), _Distinct()
         self._content = _Content()
+        self._first_workers: dict[str, None] = {}
+        self._counts: Counter[str] = Counter()
 
         regrouper = Regrouper(scratch)
         for batch in coalesced(self._take(reading)):
             regrouper.add(batch)
         self.id_prefix = f"import:{self._content.digest()}:"
         """How the ids begin that are given to rows with neither a worker nor an id."""
-        responses = skips = named = 0
-        for batch in regrouper.batches():
-            batch, answers = merged(batch)
-            responses += len(answers)
-            skips += int(np.count_nonzero(answers == SKIP))
-            batch, named = _named(batch, self.id_prefix, named)
-            self.batches.append(batch)
-        self.unnamed = named
+        self.unnamed = 0
         """How many such rows there are."""
-
-        report = reading.report
-        self.input = Input(
-            format=report.format,
-            rows=report.rows,
-            tasks=len(self._tasks),
-            workers=len(self._workers),
-            responses=responses,
-            skips=skips,
-            repeats=report.responses - responses,
-            gold=len(self._gold),
-            left_out=report.left_out,
-            notes=report.notes,
-        )
+        for batch in regrouper.batches():
+            self.batches.append(self._named(self._counted(batch)))
+        self.input = self._input(reading.report)
 
     def _take(self, reading: Reading) -> Iterator[Batch]:
         for chunk in reading:
@@ -65,8 +52,46 @@ class Staged:
             self._tasks.add([*chunk.batch.tasks, *(task.id for task in chunk.tasks)])
             self._gold.add(task.id for task in chunk.tasks if task.gold is not None)
             self._workers.add(filter(None, chunk.batch.workers))
+            if len(self._first_workers) < MOST_COMPARED:
+                self._first_workers |= dict.fromkeys(filter(None, chunk.batch.workers))
             self._content.add(chunk.batch)
             yield chunk.batch
+
+    def _counted(self, rows: Batch) -> Batch:
+        batch, answers = merged(rows)
+        self._counts.update(
+            responses=len(answers),
+            answers=int(np.count_nonzero(answers >= 0)),
+            skips=int(np.count_nonzero(answers == SKIP)),
+            repeats=count_repeats(rows.answers, answers),
+        )
+        return batch
+
+    def _named(self, batch: Batch) -> Batch:
+        """Give ids to anonymous rows, so that the same file again replaces them."""
+        if all(batch.workers):
+            return batch
+        ids = list(batch.ids)
+        for row, worker in enumerate(batch.workers):
+            if worker is None and ids[row] is None:
+                self.unnamed += 1
+                ids[row] = f"{self.id_prefix}{self.unnamed}"
+        return replace(batch, ids=ids)
+
+    def _input(self, report: Report) -> Input:
+        counts = self._counts
+        return Input(
+            format=report.format,
+            rows=report.rows,
+            tasks=len(self._tasks),
+            workers=len(self._workers),
+            responses=counts["responses"],
+            skips=counts["skips"],
+            repeats=counts["repeats"],
+            gold=len(self._gold),
+            left_out=report.left_out,
+            notes=(*report.notes, *plain_doubts(counts["answers"] > 0, self._first_workers)),
+        )
 
 
 def _change(task: TaskRow) -> TaskChange:
@@ -76,18 +101,6 @@ def _change(task: TaskRow) -> TaskChange:
     if task.gold is not None:
         change["gold"] = task.gold
     return change
-
-
-def _named(batch: Batch, prefix: str, named: int) -> tuple[Batch, int]:
-    """Give ids to anonymous rows, so that the same file again replaces them. Counts them too."""
-    if all(batch.workers):
-        return batch, named
-    ids = list(batch.ids)
-    for row, worker in enumerate(batch.workers):
-        if worker is None and ids[row] is None:
-            named += 1
-            ids[row] = f"{prefix}{named}"
-    return replace(batch, ids=ids), named
 
 
 class _Content:

@@ -43,7 +43,7 @@ def among_in(
     listed = _array(list(values), isinstance(column.type, sa.String))
     wanted = sa.func.unnest(listed).table_valued("value").render_derived()
     probed = table.alias("probed")
-    probe = sa.select(sa.literal_column("probed.ctid")).where(
+    probe: sa.Select[Any] = sa.select(sa.literal_column("probed.ctid")).where(
         probed.c.project_pk == project_pk, probed.c[column.name] == wanted.c.value
     )
     found = sa.select(probe.correlate(wanted).scalar_subquery()).select_from(wanted)
