@@ -3,6 +3,7 @@ import signal
 import psycopg
 import pytest
 
+from tests.support.api import Project, in_process, ok
 from tests.support.forked import Service, Worker
 from tests.support.processes import eventually
 from tests.support.runs import (
@@ -42,6 +43,25 @@ def test_a_run_whose_worker_is_killed_ends_on_another_with_the_same_labels(url, 
         with Worker(url, redis, **SHORT_LEASE):
             assert labels_of(project, run) == undisturbed
         assert len(undisturbed) == 40
+
+
+def test_an_import_whose_worker_is_killed_stores_nothing_and_then_everything_once(
+    url, redis, monkeypatch
+):
+    monkeypatch.setattr("demur.service.import_jobs.LARGE_BYTES", 0)
+    monkeypatch.setattr("demur.service.import_jobs.WAIT_SECONDS", 0)
+    anonymous = "task,aspirated,voiced\n" + "t,yes,no\n" * 30
+    with in_process(url, broker_url=redis.url) as api, Worker(url, redis, **SHORT_LEASE) as first:
+        project = Project(api)
+        with runs_held(url, "responses") as await_held:
+            job = ok(project.post("/imports", content=anonymous), 202)["id"]
+            await_held(1)
+            first.stop(signal.SIGKILL)
+        assert project.all("/tasks") == []
+
+        with Worker(url, redis, **SHORT_LEASE):
+            eventually(lambda: ok(project.get(f"/imports/{job}"))["status"] == "done")
+        assert len(project.all("/responses")) == 30
 
 
 def test_a_run_whose_service_is_killed_ends_after_a_restart_with_no_broker(url):

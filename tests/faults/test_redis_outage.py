@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.api import Project, ok
+from tests.support.api import Project, in_process, ok
 from tests.support.forked import Service, Worker
 from tests.support.processes import eventually
 from tests.support.runs import crowded_project, labels_of_new_run
@@ -45,3 +45,18 @@ def test_a_service_and_a_worker_start_and_work_while_redis_is_down(database_url,
     ):
         ok(service.api.get("/readyz"))
         assert len(labels_of_new_run(crowded_project(service.api))) == 40
+
+
+def test_a_large_projects_first_fit_reaches_a_worker_without_redis(
+    new_database, redis, monkeypatch
+):
+    monkeypatch.setattr("demur.service.refits.BACKGROUND_FROM", 1)
+    monkeypatch.setattr("demur.service.refits.FIRST_FIT_WAIT_SECONDS", 120)
+    url = new_database("postgresql")
+    redis.stop()
+    with (
+        in_process(url, broker_url=redis.url, job_lease_seconds=3600) as api,
+        Worker(url, redis, job_lease_seconds=3, log_level="debug") as worker,
+    ):
+        assert ok(crowded_project(api).get("/labels/t0"))["responses"] == 5
+        assert "Job refits" in worker.output

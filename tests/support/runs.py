@@ -1,6 +1,7 @@
 """Runs for the tests that disturb them."""
 
 import random
+import threading
 from contextlib import contextmanager, suppress
 
 import httpx
@@ -66,7 +67,11 @@ def start_run_and_leave(project):
     def ids():
         return {run["id"] for run in project.all("/runs")}
 
+    def ask():
+        # The test may well kill the service first.
+        with suppress(httpx.TransportError):
+            project.post("/runs")
+
     before = ids()
-    with suppress(httpx.ReadTimeout):
-        ok(project.post("/runs", timeout=httpx.Timeout(120, read=0.2)))
+    threading.Thread(target=ask, daemon=True).start()
     return eventually(lambda: ids() - before, what="the run to be recorded").pop()

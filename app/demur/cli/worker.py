@@ -16,7 +16,7 @@ from demur.service.runtime import Runtime
 def command(
     concurrency: Annotated[
         int, typer.Option(min=1, max=64, help="Jobs at a time. Each holds a project in memory.")
-    ] = 1,
+    ] = 2,
 ) -> None:
     """Do runs, refits and large imports for the services that share DEMUR_BROKER_URL."""
     config = load_config()

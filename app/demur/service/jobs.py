@@ -95,7 +95,7 @@ class Jobs:
                     action(job)
             self._dispatched.discard(job)
 
-        if job in self._dispatched or self._stopping.is_set():
+        if self._stopping.is_set():
             return None
         self._dispatched.add(job)
         return self._pool.submit(act)
@@ -123,7 +123,8 @@ class Jobs:
         with self._runtime.db.glance() as tx:
             overdue = jobs.overdue(tx)
         for job in overdue:
-            self._submit(job, self._attempt)
+            if job not in self._dispatched:
+                self._submit(job, self._attempt)
 
     def _prune(self) -> None:
         cutoff = now() - timedelta(days=self._runtime.config.idempotency_days)
