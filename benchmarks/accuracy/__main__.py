@@ -3,7 +3,14 @@
 import argparse
 import sys
 
-from benchmarks.accuracy import calibration, greedy_workers, papers_crowd, real_crowds, speed
+from benchmarks.accuracy import (
+    calibration,
+    greedy_workers,
+    papers_crowd,
+    real_crowds,
+    sparse,
+    speed,
+)
 
 PARTS = {
     "paper": papers_crowd.report,
@@ -12,7 +19,8 @@ PARTS = {
     "calibration": calibration.report,
     "greedy": greedy_workers.report,
     "speed": speed.report,
-    "sparse": calibration.report_sparse,
+    "sparse": sparse.report_cut,
+    "stopping": sparse.report_stopping,
 }
 
 

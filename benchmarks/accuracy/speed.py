@@ -35,9 +35,13 @@ def by_dawid_skene(frame):
 
 
 def race(method, frame, truth):
-    start = time.process_time()
-    labels = method(frame)
-    return time.process_time() - start, float((labels == truth[labels.index]).mean())
+    """The faster of two runs, since the first may load modules, and the accuracy."""
+    times = []
+    for _ in range(2):
+        start = time.process_time()
+        labels = method(frame)
+        times.append(time.process_time() - start)
+    return min(times), float((labels == truth[labels.index]).mean())
 
 
 def report():

@@ -12,6 +12,8 @@ from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.responses import Responses
 from demur.core.scheme import SKIP, Scheme
 
+_BLOCK_CELLS = 2**13
+
 
 @dataclass(frozen=True, eq=False)
 class Answers:
@@ -33,14 +35,15 @@ class Answers:
     @classmethod
     def of(cls, scheme: Scheme, responses: Responses, column: IntArray, F: int, J: int) -> Answers:
         N = len(scheme.microtasks)
-        microtask, response = np.nonzero(responses.answers.T >= 0)
+        given = [np.flatnonzero(answers >= 0) for answers in responses.answers.T]
+        response, microtask = np.concatenate(given), np.repeat(np.arange(N), list(map(len, given)))
         full = without_skips(responses)[response] if F == 2 else 0
         return cls(
             response=response,
-            task=responses.task[response],
+            task=responses.task.take(response),
             microtask=microtask,
-            option=responses.answers[response, microtask].astype(np.intp),
-            source=(full * N + microtask) * J + column[response],
+            option=responses.answers.take(response * N + microtask).astype(np.intp),
+            source=(full * N + microtask) * J + column.take(response),
             sources=(F, N, J),
             task_count=responses.task_count,
             option_count=int(scheme.option_counts.max()),
@@ -74,25 +77,25 @@ class Answers:
         """(Z, N, T): each task's sum over its answers of a (K, Z, F, N, J) table."""
         Z = table.shape[1]
         sums = self._by_option @ np.moveaxis(table, 1, -1).reshape(-1, Z)
-        return np.ascontiguousarray(sums.T).reshape(Z, self.sources[1], self.task_count)
+        return _transposed(sums).reshape(Z, self.sources[1], self.task_count)
 
     def count(self, weights: FloatArray) -> FloatArray:
         """(K, Z, F, N, J): the answers of each source, weighed by their tasks' (Z, N, T)."""
         Z = len(weights)
-        counts = self._by_option.T @ weights.reshape(Z, -1).T
+        counts = self._by_option.T @ _transposed(weights.reshape(Z, -1))
         return np.moveaxis(counts.reshape(self.option_count, *self.sources, Z), -1, 1).copy()
 
     def add_up_sources(self, table: FloatArray) -> FloatArray:
         """(K, Z, N, T): as `add_up`, but every row counts, whichever option was given."""
         K, Z = table.shape[:2]
         sums = self._by_source @ table.reshape(K * Z, -1).T
-        return np.ascontiguousarray(sums.T).reshape(K, Z, self.sources[1], self.task_count)
+        return _transposed(sums).reshape(K, Z, self.sources[1], self.task_count)
 
     def count_sources(self, weights: FloatArray) -> FloatArray:
         """(K, Z, F, N, J): as `count`, for (K, Z, N, T) weights, whichever option was given."""
         K, Z = weights.shape[:2]
-        counts = self._by_source.T @ weights.reshape(K * Z, -1).T
-        return np.ascontiguousarray(counts.T).reshape(K, Z, *self.sources)
+        counts = self._by_source.T @ _transposed(weights.reshape(K * Z, -1))
+        return _transposed(counts).reshape(K, Z, *self.sources)
 
     @cached_property
     def _cell(self) -> IntArray:
@@ -100,18 +103,30 @@ class Answers:
 
     @cached_property
     def _by_option(self) -> sparse.csr_array[np.float64]:
+        """(N·T, K·F·N·J): how often each source gave each option, on each task's microtask."""
         columns = self.option * self.source_count + self.source
-        return self._incidence(columns, self.option_count * self.source_count)
+        cells = self._cell.astype(np.int32), columns.astype(np.int32)
+        shape = self.sources[1] * self.task_count, self.option_count * self.source_count
+        return sparse.csr_array((np.ones(len(self)), cells), shape=shape)
 
     @cached_property
     def _by_source(self) -> sparse.csr_array[np.float64]:
-        return self._incidence(self.source, self.source_count)
+        """(N·T, F·N·J)"""
+        given, width = self._by_option, self.source_count
+        cells = given.data, given.indices % width, given.indptr
+        return sparse.csr_array(cells, shape=(given.shape[0], width))
 
-    def _incidence(self, columns: IntArray, width: int) -> sparse.csr_array[np.float64]:
-        """(N·T, width): how many answers to each task's microtask fall in each column."""
-        cells = self._cell.astype(np.int32), columns.astype(np.int32)
-        shape = self.sources[1] * self.task_count, width
-        return sparse.csr_array((np.ones(len(self)), cells), shape=shape)
+
+def _transposed(table: FloatArray) -> FloatArray:
+    """A copy, made in blocks that stay in the processor's cache: several times as fast."""
+    result, step = np.empty(table.shape[::-1]), max(_BLOCK_CELLS // max(min(table.shape), 1), 1)
+    for start in range(0, max(table.shape), step):
+        block = slice(start, start + step)
+        if len(table) > table.shape[1]:
+            result[:, block] = table[block].T
+        else:
+            result[block] = table[:, block].T
+    return result
 
 
 def without_skips(responses: Responses) -> BoolArray:

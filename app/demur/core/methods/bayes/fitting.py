@@ -19,7 +19,7 @@ from demur.core.scheme import Scheme
 from demur.core.task_sample import sample_tasks
 
 _ROUGHLY = 3e-3
-_CLOSELY = 5e-4
+_CLOSELY = 1e-3
 _FEWEST_TRUSTED_ANSWERS = 100
 _CALIBRATION_CELLS = 2**18
 
