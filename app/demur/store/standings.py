@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from demur.store.bulk import among, insert_columns
+from demur.store.bulk import among, insert_columns, is_sqlite
 from demur.store.database import Transaction
 from demur.store.tables.standings import standings
 
@@ -99,6 +99,8 @@ def least_sure(
         if value is not None:
             query = query.where(column == value)
     if wanted.search:
-        query = query.where(s.task.icontains(wanted.search, autoescape=True))
+        # SQLite's LIKE ignores case by itself, and takes half as long without a lower().
+        holds = s.task.contains if is_sqlite(tx) else s.task.icontains
+        query = query.where(holds(wanted.search, autoescape=True))
     rows = tx.execute(query.order_by(s.confidence, s.task).limit(limit))
     return [(pk, Place(confidence, task)) for pk, confidence, task in rows]
