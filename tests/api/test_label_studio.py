@@ -4,10 +4,13 @@ import json
 from itertools import permutations
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from label_studio_sdk.label_interface import LabelInterface
 
 from tests.support.api import Project, ok, problem, response
 from tests.support.imports import counts, held, imported
+from tests.support.shared import CHECKOUT
 
 AWKWARD = {
     "classes": ["skip", "Can't tell", "$5 <b>&", "कल"],
@@ -182,6 +185,28 @@ def test_a_bad_event_is_refused_with_its_cause(sqlite_api, event, complaint):
     assert project.all("/tasks") == []
 
 
+ANY_JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.text(st.characters(), max_size=3),
+    lambda inner: (
+        st.lists(inner, max_size=2)
+        | st.dictionaries(st.sampled_from(["id", "value", "choices", "data", "from_name"]), inner)
+    ),
+    max_leaves=4,
+)
+
+
+@pytest.fixture(scope="module")
+def one_project(sqlite_api):
+    return Project(sqlite_api)
+
+
+@given(st.dictionaries(st.sampled_from(sorted(annotation(1))), ANY_JSON, max_size=2), ANY_JSON)
+def test_any_event_is_taken_or_refused_clearly(one_project, changes, task):
+    event = {"action": "ANNOTATION_UPDATED", "annotation": annotation(1) | changes, "task": task}
+    url = f"{one_project.path}/webhooks/label-studio"
+    assert one_project.api.post(url, content=json.dumps(event)).status_code in (200, 422)
+
+
 def test_a_key_tied_to_a_worker_cannot_send_events(project):
     deliver(project, CREATED)
     problem(hook(project, deleted(1), project.key("collect", worker="3")), 403)
@@ -247,3 +272,8 @@ def test_tasks_that_label_studio_did_not_number_go_back_as_new_tasks(sqlite_api)
     [task] = ok(project.get("/label-studio/predictions", as_tasks=True))
     assert task["data"] == {"text": "कल", "demur_task": "clip-1"}
     assert interface(project).validate_prediction(task["predictions"][0])
+
+
+def test_the_manual_shows_the_real_config(sqlite_api):
+    config = Project(sqlite_api).get("/label-studio/config", show="audio").text
+    assert f"```xml\n{config}```" in (CHECKOUT / "docs/label-studio.md").read_text()
