@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import re
 import zipfile
 
 import pytest
@@ -13,6 +14,7 @@ from tests.support.api import Project, ok, problem, response
 from tests.support.files import PETS
 from tests.support.imports import counts, held, imported, upload
 from tests.support.processes import eventually
+from tests.support.shared import CHECKOUT
 
 ANSWERS = "task,worker,aspirated,voiced\n007,a,yes,\n007,b,no,yes\nclip,a,no,no\nclip,a,yes,no\n"
 HELD = [("007", "a", "yes", "skip"), ("007", "b", "no", "yes"), ("clip", "a", "yes", "no")]
@@ -37,6 +39,19 @@ def test_the_report_counts_what_was_read_and_stored(project):
         **{"created": 3, "updated": 0, "unchanged": 0, "left_out": {}, "notes": []},
     }
     assert held(project) == HELD
+
+
+def test_rows_that_complete_each_other_are_no_repeats(stops):
+    long = "task,worker,microtask,answer\nt,a,aspirated,no\nt,a,voiced,no\nt,a,voiced,yes\n"
+    report = imported(stops, long)
+    assert (report["rows"], report["responses"], report["repeats"]) == (3, 1, 1)
+    assert held(stops) == [("t", "a", "no", "yes")]
+
+
+def test_a_file_that_looks_misread_is_pointed_out(stops):
+    notes = imported(stops, "task,worker,aspirated,voiced\nt,Asha,,\nt,asha,,\n")["notes"]
+    assert "Every answer is a skip" in notes[-2]
+    assert "count as two workers" in notes[-1]
 
 
 def test_a_corrected_file_updates_only_what_changed(project):
@@ -180,3 +195,9 @@ def test_a_slow_job_is_polled(project, as_job, monkeypatch, content, status):
     eventually(lambda: poll()["status"] == status)
     assert held(project) == (HELD if status == "done" else [])
     assert poll().get("created") == 3 or "line 6" in poll()["error"]
+
+
+def test_the_manuals_example_gives_its_reply(sqlite_api):
+    page = (CHECKOUT / "docs/imports.md").read_text()
+    file, reply = re.search(r"```csv\n(.*?)```.*?```json\n(.*?)```", page, re.S).groups()
+    assert imported(Project(sqlite_api, PETS), file, skip="Naa") == json.loads(reply)
