@@ -12,7 +12,7 @@ from tests.support.api import Project, bearer, ok, response
 from tests.support.pages import Reader, home, rows, words
 from tests.support.shared import shared_path
 
-ANSWERS = b"task,worker,label\nt1,a,cat\nt1,b,unsure\nt2,a,dog\n"
+ANSWERS = b"task,worker,label\nt1,a,cat\nt1,b,hmm\nt2,a,dog\n"
 RULE = {"min_responses": 2, "max_responses": 5, "gold_share": 7, "lease_seconds": 60}
 
 
@@ -148,10 +148,10 @@ def test_a_preview_of_an_import_stores_nothing(sqlite_api, admin):
     scheme = {"classes": ["cat", "dog"], "microtasks": [{"id": "label", "options": ["cat", "dog"]}]}
     project = Project(sqlite_api, scheme)
     path = home(project) + "/import"
-    assert "--skip unsure" in admin.upload(path, ANSWERS, 422)
-    assert "would add 3 responses" in admin.upload(path, ANSWERS, flags="--skip=unsure")
+    assert "--skip hmm" in admin.upload(path, ANSWERS, 422)
+    assert "would add 3 responses" in admin.upload(path, ANSWERS, flags="--skip=hmm")
     assert ok(project.get())["tasks"] == 0
-    assert "3 responses added" in admin.upload(path, ANSWERS, step="store", skip="unsure, x")
+    assert "3 responses added" in admin.upload(path, ANSWERS, step="store", skip="hmm, x")
     assert ok(project.get())["responses"] == 3
 
 
