@@ -16,7 +16,6 @@ from demur.core.methods.bayes.views import Learner
 from demur.core.responses import NO_GOLD
 
 _FIRST_ROUNDS = 3
-_MOST_ROUNDS = 150
 _BLIND_ROUNDS = 4
 _MOST_MOMENTUM = 0.9
 _GRID = 2.0**30
@@ -57,7 +56,7 @@ class Estimation:
             self._expect()
         self._teach(from_vote=True)
 
-    def settle(self, tolerance: float, most_rounds: int = _MOST_ROUNDS) -> bool:
+    def settle(self, tolerance: float, most_rounds: int) -> bool:
         """Go on until a round moves a task's probabilities by less than `tolerance` on average."""
         self._expect()
         scores, posterior, last_move, streak = self.scores, self.posterior, None, 0

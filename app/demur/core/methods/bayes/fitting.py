@@ -14,13 +14,14 @@ from demur.core.methods.bayes.one_coin import OneCoinLearner
 from demur.core.methods.bayes.roster import CROWD
 from demur.core.methods.bayes.skips import Skips, fit_skips
 from demur.core.methods.bayes.strangers import StrangersLearner
+from demur.core.methods.bayes.trust import trusted_answers
 from demur.core.responses import NO_GOLD, Responses
 from demur.core.scheme import Scheme
 from demur.core.task_sample import sample_tasks
 
 _ROUGHLY = 3e-3
 _CLOSELY = 1e-3
-_FEWEST_TRUSTED_ANSWERS = 100
+_MOST_ROUNDS = 100
 _CALIBRATION_CELLS = 2**18
 
 
@@ -48,34 +49,29 @@ def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
 
 def _start(scheme: Scheme, responses: Responses, column: IntArray, J: int) -> Estimation:
     """The richest model that the responses call for and the bounds allow, taught by the vote."""
-    full, strange = without_skips(responses), column == CROWD
-    F = 2 if len(scheme.microtasks) > 1 and not full.all() else 1
+    strange = column == CROWD
+    F = 2 if len(scheme.microtasks) > 1 and not without_skips(responses).all() else 1
     answers = Answers.of(scheme, responses, column, F, J)
     kind = ConfusionLearner if bounds.affords_confusion(scheme, answers) else OneCoinLearner
     strangers = None
     if bounds.judges_whole_responses(scheme) and strange.any():
         strangers = StrangersLearner(scheme, responses, strange)
     estimation = Estimation(len(scheme.classes), responses.gold, kind(scheme, answers), strangers)
-
-    # Greedy strangers who all give one option could carry the vote, but they never skip.
-    suspect, trusted = full & strange, None
-    if F == 2 and suspect.any() and responses.lengths[~suspect].sum() >= _FEWEST_TRUSTED_ANSWERS:
-        trusted = Answers.of(scheme, responses.rows(~suspect), column[~suspect], F, J)
-    estimation.start(trusted)
+    estimation.start(trusted_answers(scheme, responses, column, answers))
     return estimation
 
 
 def _settle(scheme: Scheme, estimation: Estimation) -> tuple[bool, Correlation]:
     """Give tasks lures if workers clearly err together, and run EM to its end."""
     learner = estimation.learner
-    estimation.settle(_ROUGHLY)
+    estimation.settle(_ROUGHLY, _MOST_ROUNDS)
     if (
         isinstance(learner, ConfusionLearner)
         and bounds.affords_lures(scheme, learner.answers)
         and estimation.correlation().is_clear
     ):
         learner.allow_lures()
-    return estimation.settle(_CLOSELY), estimation.correlation()
+    return estimation.settle(_CLOSELY, _MOST_ROUNDS), estimation.correlation()
 
 
 def _blind_scores(responses: Responses, estimation: Estimation, skips: Skips) -> FloatArray:

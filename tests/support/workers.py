@@ -1,0 +1,45 @@
+"""Simulated crowds of known workers who differ, and ways to make their tasks harder."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from demur.core.responses import ANONYMOUS, NO_GOLD
+from tests.support.crowds import build
+
+
+def pool(scheme, tasks, per_task, accuracies, *, shares=None, seed=0):
+    """Responses and the true classes. `accuracies` has a rate, or N rates, for each worker."""
+    random = np.random.default_rng(seed)
+    accuracies = np.reshape(accuracies, (len(accuracies), -1))
+    truth = random.choice(len(scheme.classes), tasks, p=shares)
+    task = np.repeat(np.arange(tasks), per_task)
+    worker = random.random((tasks, len(accuracies))).argsort()[:, :per_task].ravel()
+    right, options = scheme.code[truth[task]], scheme.option_counts
+    wrong = (right + random.integers(1, options, size=right.shape)) % options
+    answers = np.where(random.random(right.shape) < accuracies[worker], right, wrong)
+    answers = np.where(right < 0, random.integers(options, size=right.shape), answers)
+    return build(task, answers, tasks, worker=worker), truth
+
+
+def misled(scheme, responses, share, seed=0):
+    """Each task gets an option at random, which that share of its answers then follow."""
+    random = np.random.default_rng([seed, 1])
+    lure = random.integers(
+        scheme.option_counts, size=(responses.task_count, len(scheme.microtasks))
+    )
+    follows = random.random(responses.answers.shape) < share
+    answers = np.where(follows, lure[responses.task], responses.answers)
+    return replace(responses, answers=answers.astype(np.int16))
+
+
+def anonymous(responses, workers=None):
+    """Without the names of these workers, or of anybody."""
+    hidden = True if workers is None else np.isin(responses.worker, workers)
+    return replace(responses, worker=np.where(hidden, ANONYMOUS, responses.worker))
+
+
+def with_gold(responses, truth, tasks):
+    gold = np.full_like(responses.gold, NO_GOLD)
+    gold[tasks] = truth[tasks]
+    return replace(responses, gold=gold)
