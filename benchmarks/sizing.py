@@ -5,6 +5,7 @@ The crowd is simulated. Linux only.
 """
 
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -17,7 +18,7 @@ from demur.store.database import Database
 from tests.support.api import Project, ok, response
 from tests.support.postgresql import PostgreSQL
 from tests.support.processes import eventually
-from tests.support.servers import Server, run_demur
+from tests.support.servers import DEMUR, Server, environment
 
 WITH_IDS = 100_000
 
@@ -76,9 +77,11 @@ def measure_backup(url, empty_url, responses):
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "backup.db"
         for command, database in (("backup", url), ("restore", empty_url)):
-            start = time.perf_counter()
-            run_demur("db", command, file, database_url=database).check_returncode()
-            print(f"  {command}: {time.perf_counter() - start:.0f} s")
+            start, before = time.perf_counter(), sum(os.times()[2:4])
+            env = environment(database_url=database)
+            subprocess.run([*DEMUR, "db", command, file], env=env, check=True, capture_output=True)
+            seconds, cpu = time.perf_counter() - start, sum(os.times()[2:4]) - before
+            print(f"  {command}: {seconds:.0f} s ({cpu:.0f} s of the command's CPU)")
         print(f"  the backup: {file.stat().st_size / responses:.0f} bytes a response")
 
 
@@ -108,7 +111,7 @@ def measure(new_database, responses):
 
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
-    size = int(sys.argv[1]) if len(sys.argv) > 1 else 2_000_000
+    size = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
     print(f"{size:,} responses, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}\nSQLite")
     with tempfile.TemporaryDirectory() as scratch:
         measure(lambda: f"sqlite:///{scratch}/{uuid4()}.db", size)

@@ -18,7 +18,9 @@ _SQLITE_COUNTERS = sa.table("sqlite_sequence", sa.column("name"), sa.column("seq
 
 def copy_all(source: Transaction, target: Transaction) -> None:
     """One of the two must be SQLite. It names the tables, which may be an older version's."""
-    for table in _tables_of(source if is_sqlite(source) else target):
+    # A time as SQLite writes it is text that both engines take, so it need not be parsed.
+    tables = _tables_of(source, sa.Text()) if is_sqlite(source) else _tables_of(target, Time())
+    for table in tables:
         for rows in _chunks(source, table):
             columns = zip(table.c.keys(), zip(*rows, strict=True), strict=True)
             insert_columns(target, table, dict(columns))
@@ -27,14 +29,14 @@ def copy_all(source: Transaction, target: Transaction) -> None:
             _set_last_pk(target, table, _last_pk(source, table))
 
 
-def _tables_of(tx: Transaction) -> list[sa.Table]:
+def _tables_of(tx: Transaction, time: sa.types.TypeEngine[Any]) -> list[sa.Table]:
     """Each comes after those that it refers to."""
     found = sa.MetaData()
     found.reflect(tx)
     for table in found.tables.values():
         for column in table.c:
             if isinstance(column.type, sa.DateTime):
-                column.type = Time()
+                column.type = time
     return [table for table in found.sorted_tables if table.name != "alembic_version"]
 
 
