@@ -168,6 +168,18 @@ def test_markup_stays_text_and_script_addresses_stay_dead(visitor, server):
     visitor.expect_error("422")
 
 
+def test_only_a_tasks_own_page_asks_for_its_image(visitor, server):
+    project, address = Project(server.api), "https://media.test/one.svg"
+    ok(project.post("/tasks", {"id": "t", "data": address}))
+    picture = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="60"/>'
+    visitor.page.route(address, lambda it: it.fulfill(body=picture, content_type="image/svg+xml"))
+    page = sign_in(visitor, server, home(project) + "/labels")
+    assert visitor.elsewhere == []
+    press(page, "t", "link")
+    expect(page.locator(".datum img")).to_have_js_property("naturalWidth", 90)
+    assert visitor.elsewhere.pop() == address
+
+
 def test_gold_is_set_and_a_key_revoked_by_keyboard_alone(visitor, server):
     project = Project(server.api)
     project.send({"task": "clip", "worker": "w", "answers": [0, 0]})
