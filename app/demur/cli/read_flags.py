@@ -50,6 +50,7 @@ def with_read_flags(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def with_flags(**arguments: Any) -> None:
         given = {name: arguments.pop(name) for name in _HELP}
+        options: dict[str, Any]
         options = {n: tuple(v) if isinstance(v, list) else v for n, v in given.items() if v}
         command(**arguments, reading=ReadOptions(**options))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict
-from typing import IO
+from typing import IO, Any
 
 from demur.core.errors import Conflict, DemurError, InvalidInput, NotFound, TooLarge
 from demur.formats.options import ReadOptions
@@ -88,9 +88,11 @@ def _import(runtime: Runtime, project: Project, job: Import, file: IO[bytes]) ->
         imports.finish(tx, job.pk, "done", asdict(imported))
 
     given = job.request["options"].items()
-    options = ReadOptions(**{n: tuple(v) if isinstance(v, list) else v for n, v in given})  # type: ignore[arg-type]
+    options: dict[str, Any] = {n: tuple(v) if isinstance(v, list) else v for n, v in given}
     dry_run = job.request["dry_run"]
-    imported = import_file(runtime, project, file, job.request["name"], options, dry_run, record)
+    imported = import_file(
+        runtime, project, file, job.request["name"], ReadOptions(**options), dry_run, record
+    )
     if dry_run:
         with runtime.db.write() as tx:
             imports.finish(tx, job.pk, "done", asdict(imported))
