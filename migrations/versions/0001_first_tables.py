@@ -413,6 +413,7 @@ def upgrade() -> None:
         ),
         sa.Column("confidence", sa.Integer(), nullable=False),
         sa.Column("status", sa.SmallInteger(), nullable=False),
+        sa.Column("certainty", sa.Double(), nullable=True),
         sa.Column("counted", sa.Integer(), nullable=False),
         sa.Column("stored", sa.Integer(), nullable=False),
         sa.Column("queue", sa.SmallInteger(), nullable=False),

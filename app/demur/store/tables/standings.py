@@ -14,6 +14,7 @@ standings = sa.Table(
     # In millionths, so that sums and cursors are exact. Tasks without a label sort last.
     sa.Column("confidence", sa.Integer, nullable=False),
     sa.Column("status", sa.SmallInteger, nullable=False),
+    sa.Column("certainty", sa.Double),
     sa.Column("counted", sa.Integer, nullable=False),
     sa.Column("stored", sa.Integer, nullable=False),
     # Which queue the task waits in, and its place there: by `rank`, and then by `lot`.
