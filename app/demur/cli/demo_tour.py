@@ -75,6 +75,8 @@ def show_simulated_crowd(api: httpx.Client, console: Console) -> None:
     console.print(_labels_table(api.get(f"{path}/labels?status=decided&limit=5").json()["items"]))
     scores = ((method, _score(api, made, method)) for method in ("majority", "adaptive", "bayes"))
     console.print(_table(("method", "labels right"), scores))
+    api.patch(path, json={"method": "bayes"})
+    console.print("The project is now switched to bayes. Its Methods page compares them all.")
 
 
 def _post_simulated_crowd(api: httpx.Client) -> Simulation:
