@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from demur.core.certainty import certainty_of
 from demur.core.collection import Standings, choose, is_outgrown
 from demur.core.fit import fit_crowd
 from demur.core.labels import label_tasks
+from demur.core.measured import measure_crowd
 from demur.core.settings import FitSettings, default_method
 
 
@@ -38,15 +40,17 @@ class Replay:
         so_far = self.recorded.rows(self.given)
         self.fit = fit_crowd(self.scheme, so_far, FitSettings(default_method(self.scheme)))
         self.fitted_on = len(so_far)
+        self.mu = measure_crowd(self.scheme, so_far).accuracy
         labels = label_tasks(self.fit, so_far)
-        self.confidence, self.counts = labels.confidence.copy(), labels.responses.copy()
+        self.certainty = certainty_of(self.fit, so_far, labels, self.mu).copy()
+        self.counts = labels.responses.copy()
         return labels
 
     def serve(self, worker):
         rows = self.rows_of[worker][~self.given[self.rows_of[worker]]]
         tasks, none = self.recorded.task[rows], np.zeros(len(rows), dtype=int)
         counts = self.counts[tasks]
-        standings = Standings(self.confidence[tasks], counts, counts, gold=none.astype(bool))
+        standings = Standings(self.certainty[tasks], counts, counts, gold=none.astype(bool))
         chosen = choose(standings, self.rule, leased=none)
         if chosen is None:
             return
@@ -60,5 +64,6 @@ class Replay:
         its = self.recorded.rows(self.given & (self.recorded.task == task))
         only = slice(task, task + 1)
         alone = replace(its, task=its.task * 0, gold=its.gold[only], task_ids=its.task_ids[only])
-        self.confidence[task] = label_tasks(self.fit, alone).confidence[0]
+        labels = label_tasks(self.fit, alone)
+        self.certainty[task] = certainty_of(self.fit, alone, labels, self.mu)[0]
         self.counts[task] += 1

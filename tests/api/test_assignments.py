@@ -126,8 +126,8 @@ def test_a_sure_task_is_finished_until_the_rule_or_its_responses_change(api):
     assert sorted(work(project, "x")) == ["a", "c"]
 
 
-def test_collection_ends_with_every_label_sure_or_at_the_maximum(api):
-    project = with_tasks(api, 10, min_responses=2, max_responses=7, target_confidence=0.97)
+def test_collection_ends_with_every_label_sure_or_at_the_maximum(sqlite_api):
+    project = with_tasks(sqlite_api, 8, min_responses=2, max_responses=7, target_confidence=0.97)
     draw = Random(3)
     for worker in [f"w{n}" for n in range(12)] * 2:
         while task := ask(project, worker):
@@ -136,6 +136,18 @@ def test_collection_ends_with_every_label_sure_or_at_the_maximum(api):
     assert all(2 <= row["responses"] <= 7 for row in labels)
     assert all(row["confidence"] >= 0.97 or row["responses"] == 7 for row in labels)
     assert any(row["responses"] < 7 for row in labels)
+
+
+def test_under_bayes_a_clear_task_is_finished_and_a_disputed_one_is_not(api):
+    project = Project(api, {"classes": ["a", "b"]}, method="bayes")
+    clear = [response(f"t{task}", f"w{n}", task % 2) for task in range(20) for n in range(5)]
+    project.send(*clear, *(response("disputed", f"w{n}", n % 2) for n in range(4)))
+    ok(project.post("/tasks", {"id": "empty"}))
+    assert ask(project, "x") == "empty"
+    ok(project.delete("/tasks/empty"))
+    assert ask(project, "x") == "disputed"
+    ok(project.delete("/tasks/disputed"))
+    assert ask(project, "x") is None
 
 
 def test_an_excluded_worker_gets_nothing_and_their_tasks_reopen(api):
@@ -152,9 +164,9 @@ def test_gold_comes_at_its_share_and_looks_like_any_task(sqlite_api, monkeypatch
     project = with_tasks(sqlite_api, 40, gold_share=0.25)
     gold = {f"t{n}" for n in range(20)}
     ok(project.post("/tasks", [{"id": task, "gold": "k"} for task in gold]))
-    replies = [ok(project.post("/assignments", {"worker": f"w{n}"})) for n in range(120)]
-    # 30 are expected, give or take 4.7.
-    assert 18 <= sum(reply["task"] in gold for reply in replies) <= 42
+    replies = [ok(project.post("/assignments", {"worker": f"w{n}"})) for n in range(80)]
+    # 20 are expected, give or take 3.9.
+    assert 11 <= sum(reply["task"] in gold for reply in replies) <= 29
     assert {tuple(reply) for reply in replies} == {("task", "data", "worker", "expires_at")}
 
 

@@ -7,9 +7,9 @@ RULE = CollectionSettings(min_responses=2, max_responses=6, target_confidence=0.
 
 
 def tasks(*rows, gold=False):
-    """Each row is a confidence, the responses counted, and those stored."""
-    confidence, counted, stored = np.array(rows).T
-    return Standings(confidence, counted.astype(int), stored.astype(int), np.full(len(rows), gold))
+    """Each row is a certainty, the responses counted, and those stored."""
+    certainty, counted, stored = np.array(rows).T
+    return Standings(certainty, counted.astype(int), stored.astype(int), np.full(len(rows), gold))
 
 
 @pytest.mark.parametrize(

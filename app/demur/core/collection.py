@@ -14,7 +14,7 @@ class CollectionSettings:
     """The settings that steer assignments."""
 
     min_responses: int = 3
-    max_responses: int = 10
+    max_responses: int = 40
     target_confidence: float | None = 0.95
     gold_share: float = 0.1
     lease_seconds: int = 600
@@ -24,8 +24,8 @@ class CollectionSettings:
 class Standings:
     """Where each of T tasks stands."""
 
-    confidence: FloatArray
-    """(T,): the chance that the label is right; NaN where there is no label."""
+    certainty: FloatArray
+    """(T,): from `certainty.certainty_of`; NaN where there is no label."""
     counted: IntArray
     """(T,): the responses behind the label."""
     stored: IntArray
@@ -38,7 +38,7 @@ def is_open(tasks: Standings, settings: CollectionSettings) -> BoolArray:
     room = tasks.stored < settings.max_responses
     if settings.target_confidence is None:
         return room
-    sure = tasks.confidence >= settings.target_confidence
+    sure = tasks.certainty >= settings.target_confidence
     return room & (tasks.gold | ~sure | (tasks.counted < settings.min_responses))
 
 
@@ -50,7 +50,7 @@ def need(tasks: Standings, settings: CollectionSettings, leased: IntArray | int 
     minimum come before all others, and among them and among gold, the emptiest come first.
     """
     share = 1 / (tasks.counted + leased + 1)
-    doubt = 1 - np.nan_to_num(tasks.confidence, nan=0.0)
+    doubt = 1 - np.nan_to_num(tasks.certainty, nan=0.0)
     short = tasks.gold | (tasks.counted + leased < settings.min_responses)
     return np.where(short, 1 + share, doubt * share)
 

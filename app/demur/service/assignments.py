@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -15,12 +14,12 @@ from demur.service import catch_up, refits
 from demur.service.access import spoken_for
 from demur.service.runtime import Runtime
 from demur.store import assignments, fits, workers
-from demur.store.assignments import Asker, Candidate
+from demur.store.assignments import Asker
 from demur.store.database import Transaction
 from demur.store.jobs import Job
 from demur.store.keys import Key
 from demur.store.projects import Project
-from demur.store.standings import CERTAIN, OPEN, OPEN_GOLD, UNLABELLED
+from demur.store.standings import OPEN, OPEN_GOLD
 from demur.store.tables.base import now
 
 # How far down a queue to look, in turn, for a task on which nobody has a lease.
@@ -122,12 +121,7 @@ def _best(tx: Transaction, asker: Asker, rule: CollectionSettings, queue: int) -
             break
     if not found:
         return None
-    leased = np.array([candidate.leased for candidate in found])
-    position = choose(_standings(found, queue), rule, leased)
+    _, certainty, counted, stored, leased = map(np.array, zip(*found, strict=True))
+    gold = np.full(len(found), queue == OPEN_GOLD)
+    position = choose(Standings(certainty.astype(float), counted, stored, gold), rule, leased)
     return None if position is None else found[position].task_pk
-
-
-def _standings(found: Sequence[Candidate], queue: int) -> Standings:
-    _, millionths, counted, stored, _ = np.array(found).T
-    confidence = np.where(millionths == UNLABELLED, np.nan, millionths / CERTAIN)
-    return Standings(confidence, counted, stored, np.full(len(found), queue == OPEN_GOLD))

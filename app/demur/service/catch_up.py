@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import logging
+import math
 import secrets
 import time
 from collections import Counter
@@ -16,13 +17,15 @@ from typing import Any
 
 import numpy as np
 
+from demur.core.arrays import FloatArray
+from demur.core.certainty import certainty_of
 from demur.core.collection import Standings, is_open, need
 from demur.core.errors import Unavailable
 from demur.core.labels import GOLD, NO_LABEL, STATUSES, Labels, label_tasks
 from demur.service import refits
 from demur.service.refits import Current
 from demur.service.runtime import Runtime
-from demur.store import changes, projects, snapshots, standings, tasks
+from demur.store import changes, projects, runs, snapshots, standings, tasks
 from demur.store.changes import Mark
 from demur.store.database import Transaction
 from demur.store.jobs import Job
@@ -126,10 +129,12 @@ def _work_out(tx: Transaction, now: Current, mark: Mark, due: Collection[int]) -
         return mark.totals
     keys = tasks.keys_of(tx, due)
     pks = [key.pk for key in keys]
-    labels = label_tasks(now.fit, snapshots.of_tasks(tx, now.project, keys))
+    responses = snapshots.of_tasks(tx, now.project, keys)
+    labels = label_tasks(now.fit, responses)
+    certainty = certainty_of(now.fit, responses, labels, _measured_accuracy(tx, now))
     counts = changes.stored_counts(tx, pks)
     stored = [counts.get(pk, 0) for pk in pks]
-    columns = _columns(now.project, labels, stored) | {
+    columns = _columns(now.project, labels, certainty, stored) | {
         "task": [key.id for key in keys],
         "epoch": [mark.epoch if count else None for count in stored],
     }
@@ -138,9 +143,16 @@ def _work_out(tx: Transaction, now: Current, mark: Mark, due: Collection[int]) -
     return mark.totals + _totals(standings.groups_of_tasks(tx, pks)) - lost
 
 
-def _columns(project: Project, labels: Labels, stored: list[int]) -> dict[str, list[Any]]:
+def _measured_accuracy(tx: Transaction, now: Current) -> float | None:
+    run = runs.find(tx, now.mark.run_pk)
+    return run.crowd["measured"]["accuracy"] if run and run.crowd else None
+
+
+def _columns(
+    project: Project, labels: Labels, certainty: FloatArray, stored: list[int]
+) -> dict[str, list[Any]]:
     gold, classes = labels.status == GOLD, project.scheme.classes
-    found = Standings(labels.confidence, labels.responses, np.array(stored), gold)
+    found = Standings(certainty, labels.responses, np.array(stored), gold)
     millionths = np.nan_to_num(labels.confidence * CERTAIN, nan=UNLABELLED).round().astype(int)
     queue = np.where(is_open(found, project.collection), np.where(gold, OPEN_GOLD, OPEN), CLOSED)
     # Equals are served in random order: in order of id, a gold task would stand out.
@@ -149,6 +161,7 @@ def _columns(project: Project, labels: Labels, stored: list[int]) -> dict[str, l
         "label": [None if c == NO_LABEL else classes[c] for c in labels.label.tolist()],
         "confidence": millionths.tolist(),
         "status": labels.status.tolist(),
+        "certainty": [None if math.isnan(value) else value for value in certainty.tolist()],
         "counted": labels.responses.tolist(),
         "stored": stored,
         "queue": queue.tolist(),

@@ -28,7 +28,7 @@ class Asker(NamedTuple):
 
 class Candidate(NamedTuple):
     task_pk: int
-    confidence: int
+    certainty: float | None
     counted: int
     stored: int
     leased: int
@@ -62,7 +62,7 @@ def _can_take(task_pk: sa.ColumnElement[int]) -> sa.ColumnElement[bool]:
 
 
 _CANDIDATES = (
-    sa.select(s.task_pk, s.confidence, s.counted, s.stored, _leased(s.task_pk))
+    sa.select(s.task_pk, s.certainty, s.counted, s.stored, _leased(s.task_pk))
     .where(s.project_pk == sa.bindparam("project"), s.queue == sa.bindparam("queue"))
     .where(_can_take(s.task_pk))
     .order_by(s.rank, s.lot)
