@@ -12,7 +12,7 @@ from demur.core.methods.bayes.confusion import ABSENT, Confusion, offered_option
 from demur.core.methods.bayes.correlation import Correlation
 from demur.core.methods.bayes.effects import Effect, sweep
 from demur.core.methods.bayes.roster import CROWD
-from demur.core.methods.bayes.skill import prior_skill, skill_effects
+from demur.core.methods.bayes.skill import SkillLearner, prior_skill
 from demur.core.scheme import Scheme
 
 _FIRST_LURE = 0.7
@@ -27,7 +27,7 @@ class ConfusionLearner:
         self.view = Confusion.of(scheme, prior_skill(scheme, answers.sources), lean, 0.0)
         self.answers = answers
         self._lures: FloatArray | None = None
-        self._skill_effects = skill_effects(answers)
+        self._skill = SkillLearner(scheme, answers)
         self._lean_effects = _lean_effects(answers, Z)
         self._crowd_confusion = Effect((K, Z, 1, len(scheme.microtasks), 1), 0.7)
         self._lure_effect = Effect((1,), 0.5)
@@ -74,9 +74,10 @@ class ConfusionLearner:
         return counts - expected, expected * np.maximum(1 - expected / (totals + _NEVER_ZERO), 0)
 
     def _improve_skill(self, counts: FloatArray, exposure: FloatArray) -> None:
-        right = np.arange(len(counts))
+        view, right = self.view, np.arange(len(counts))
+        accuracy = view.theta[right, right].sum(axis=0) / view.offered.sum(axis=0)[:, None]
         slopes = (cells[right, right].sum(axis=0) for cells in self._slopes(counts, exposure))
-        self.view = replace(self.view, skill=self.view.skill + sweep(self._skill_effects, *slopes))
+        self.view = replace(view, skill=view.skill + self._skill.step(accuracy, *slopes))
 
     def _improve_lure(self, drawn: float, exposure: FloatArray) -> None:
         view = self.view

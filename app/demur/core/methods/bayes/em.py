@@ -39,10 +39,9 @@ class Estimation:
         """(M,): how common each class is, up to a constant."""
         return self._classes.values
 
-    def start(self, trusted: Answers | None) -> None:
-        """Learn from the vote. If some answers are more `trusted`, they first weigh the others."""
-        # Gold comes first, so that it can turn round a vote in which most workers are wrong.
-        if (self.gold != NO_GOLD).any():
+    def start(self, gold_leads: bool, trusted: Answers | None) -> None:
+        """Learn from the vote, which gold and the `trusted` answers may first weigh."""
+        if gold_leads:
             self._teach(from_vote=False)
         if trusted is not None:
             view = self.learner.view

@@ -14,7 +14,7 @@ from demur.core.methods.bayes.one_coin import OneCoinLearner
 from demur.core.methods.bayes.roster import CROWD
 from demur.core.methods.bayes.skips import Skips, fit_skips
 from demur.core.methods.bayes.strangers import StrangersLearner
-from demur.core.methods.bayes.trust import trusted_answers
+from demur.core.methods.bayes.trust import gold_leads, trusted_answers
 from demur.core.responses import NO_GOLD, Responses
 from demur.core.scheme import Scheme
 from demur.core.task_sample import sample_tasks
@@ -57,7 +57,9 @@ def _start(scheme: Scheme, responses: Responses, column: IntArray, J: int) -> Es
     if bounds.judges_whole_responses(scheme) and strange.any():
         strangers = StrangersLearner(scheme, responses, strange)
     estimation = Estimation(len(scheme.classes), responses.gold, kind(scheme, answers), strangers)
-    estimation.start(trusted_answers(scheme, responses, column, answers))
+    estimation.start(
+        gold_leads(scheme, responses), trusted_answers(scheme, responses, column, answers)
+    )
     return estimation
 
 

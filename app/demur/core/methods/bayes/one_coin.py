@@ -13,8 +13,7 @@ from scipy.special import expit
 from demur.core.arrays import Arrays, FloatArray, IntArray
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.correlation import Correlation
-from demur.core.methods.bayes.effects import sweep
-from demur.core.methods.bayes.skill import prior_skill, skill_effects
+from demur.core.methods.bayes.skill import SkillLearner, prior_skill
 from demur.core.methods.bayes.truths import Truths
 from demur.core.scheme import Scheme
 
@@ -63,7 +62,7 @@ class OneCoin:
 class OneCoinLearner:
     def __init__(self, scheme: Scheme, answers: Answers) -> None:
         self.view = OneCoin.of(scheme, prior_skill(scheme, answers.sources))
-        self.answers, self._effects = answers, skill_effects(answers)
+        self.answers, self._skill = answers, SkillLearner(scheme, answers)
 
     def expect(self) -> FloatArray:
         return self.view.evidence(self.answers)
@@ -74,7 +73,7 @@ class OneCoinLearner:
         judged = answers.by_source(applies[answers.microtask, answers.task])
         mu = view.accuracy
         gradient = answers.by_source(right) - judged * mu
-        change = sweep(self._effects, gradient, judged * mu * (1 - mu))
+        change = self._skill.step(mu, gradient, judged * mu * (1 - mu))
         self.view = replace(view, skill=view.skill + change)
 
     def correlation(self, chances: FloatArray) -> Correlation:

@@ -6,11 +6,13 @@ import numpy as np
 
 from demur.core.arrays import FloatArray
 from demur.core.methods.bayes.answers import Answers
-from demur.core.methods.bayes.effects import Effect
+from demur.core.methods.bayes.effects import Effect, sweep
 from demur.core.methods.bayes.roster import CROWD
 from demur.core.scheme import Scheme
 
 _PRIOR_ACCURACY = 0.75
+_USEFULNESS = 3.0
+_NEAR_ZERO = 0.02
 
 
 def prior_skill(scheme: Scheme, sources: tuple[int, int, int]) -> FloatArray:
@@ -19,7 +21,24 @@ def prior_skill(scheme: Scheme, sources: tuple[int, int, int]) -> FloatArray:
     return np.full(sources, np.log(odds)[:, None])
 
 
-def skill_effects(answers: Answers) -> list[Effect]:
+class SkillLearner:
+    def __init__(self, scheme: Scheme, answers: Answers) -> None:
+        self._effects, self._K = _skill_effects(answers), scheme.option_counts[:, None]
+        counts = answers.by_source()
+        self._shares = counts / np.maximum(counts.sum(axis=(0, 2), keepdims=True), 1)
+
+    def step(self, accuracy: FloatArray, gradient: FloatArray, curvature: FloatArray) -> FloatArray:
+        """The (F, N, J) change in skill, given each source's accuracy averaged over truths."""
+        # A weak crowd's likelihood is flat about zero skill, and across zero lies its mirror image
+        # with every label wrong. A prior of s ** _USEFULNESS on the mean skill s keeps it away.
+        K = self._K
+        skill = (K * accuracy - 1) * K / (K - 1)
+        s = (self._shares * skill).sum(axis=(0, 2), keepdims=True)
+        stiffness = _USEFULNESS * self._shares / (s**2 + _NEAR_ZERO**2)
+        return sweep(self._effects, gradient + stiffness * s, curvature + stiffness)
+
+
+def _skill_effects(answers: Answers) -> list[Effect]:
     """The terms that add up to each source's skill, from the broadest to the narrowest."""
     F, N, J = answers.sources
     one = (1, 1, 1)

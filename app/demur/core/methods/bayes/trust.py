@@ -6,15 +6,32 @@ takes them for the experts. So those who may be such workers are first weighed b
 
 from __future__ import annotations
 
-from demur.core.arrays import BoolArray, IntArray
+import numpy as np
+
+from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.methods.bayes.answers import Answers, without_skips
 from demur.core.methods.bayes.roster import CROWD
-from demur.core.responses import Responses
-from demur.core.scheme import Scheme
+from demur.core.responses import NO_GOLD, Responses
+from demur.core.scheme import NOT_APPLICABLE, Scheme
 
-_FEWEST_TRUSTED_ANSWERS = 100
+_PLENTY_OF_GOLD_ANSWERS = 200
+_FEWEST_TRUSTED_ANSWERS = 30
 _FEWEST_CONSTANT_ANSWERS = 8
-_HARMLESS_SHARE = 0.2
+_HARMLESS_LEAN = 0.1
+
+
+def gold_leads(scheme: Scheme, responses: Responses) -> bool:
+    """Whether gold may turn the vote round: there is plenty, or the crowd is clearly wrong on it.
+
+    A few gold answers could by luck make a weak crowd look worse than guessing.
+    """
+    marked = responses.rows(responses.gold[responses.task] != NO_GOLD)
+    right = scheme.code[marked.gold[marked.task]]
+    judged = (marked.answers >= 0) & (right != NOT_APPLICABLE)
+    chance = judged / scheme.option_counts
+    shortfall = chance.sum() - (judged & (marked.answers == right)).sum()
+    clearly_wrong = shortfall > 3 * np.sqrt((chance * (1 - chance)).sum())
+    return bool(clearly_wrong or judged.sum() >= _PLENTY_OF_GOLD_ANSWERS)
 
 
 def trusted_answers(
@@ -25,10 +42,21 @@ def trusted_answers(
     suspect = _constant_workers(answers)[column]
     if F == 2:
         suspect |= (column == CROWD) & without_skips(responses)
-    trusted = int(responses.lengths[~suspect].sum())
-    if not _FEWEST_TRUSTED_ANSWERS <= trusted < (1 - _HARMLESS_SHARE) * len(answers):
+    trusted = ~suspect[answers.response]
+    cells = len(scheme.microtasks) * answers.task_count
+    if trusted.all() or trusted.sum() < _FEWEST_TRUSTED_ANSWERS + cells / 2:
         return None
-    return Answers.of(scheme, responses.rows(~suspect), column[~suspect], F, J)
+    kept = Answers.of(scheme, responses.rows(~suspect), column[~suspect], F, J)
+    # Suspects who favour no option only add noise to the vote.
+    gap = _option_shares(answers) - _option_shares(kept)
+    return kept if gap.max(axis=0).mean() > _HARMLESS_LEAN else None
+
+
+def _option_shares(answers: Answers) -> FloatArray:
+    """(K, N)"""
+    K, N = answers.option_count, answers.sources[1]
+    counts = np.bincount(answers.option * N + answers.microtask, minlength=K * N).reshape(K, N)
+    return np.asarray(counts / np.maximum(counts.sum(axis=0), 1))
 
 
 def _constant_workers(answers: Answers) -> BoolArray:
