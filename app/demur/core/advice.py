@@ -15,7 +15,8 @@ from demur.core.task_sample import only_tasks, sample_tasks
 _SAMPLE_ANSWERS = 30_000
 _SAMPLE_CELLS = 2**18
 _FEWEST_TASKS = 30
-_CLEAR_GAIN = 0.03
+_CLEAR_GAIN = 0.025
+_OPTIMISM = 0.2
 _NOTABLE_GREEDY_SHARE = 0.1
 
 
@@ -27,7 +28,8 @@ def better_method_warning(responses: Responses, fit: Fit, crowd: Crowd) -> str |
     if len(gains) < _FEWEST_TASKS:
         return None
     gain, error = gains.mean(), gains.std() / np.sqrt(len(gains))
-    if gain < max(_CLEAR_GAIN, 3 * error):
+    # A fit to few tasks believes some of their noise, and so overrates its own labels.
+    if gain - _OPTIMISM / np.sqrt(len(gains)) < max(_CLEAR_GAIN, 3 * error):
         return None
     greedy_share = crowd.measured.greedy_share or 0.0
     cause = ""

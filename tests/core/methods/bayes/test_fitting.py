@@ -107,6 +107,18 @@ def test_gold_turns_round_a_crowd_in_which_most_workers_are_wrong():
     assert accuracy(direct(2), with_gold(responses, truth, range(30)), truth) > 0.95
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_weak_crowd_with_a_little_gold_and_few_skips_is_not_turned_round(seed):
+    scheme = [bits(2), SPARE, TREE][seed % 3]
+    responses, truth = pool(scheme, 300, 3, np.linspace(0.5, 0.65, 20), seed=seed)
+    responses.answers[np.random.default_rng(seed + 20).random(responses.answers.shape) < 0.04] = (
+        SKIP
+    )
+    responses = with_gold(anonymous(responses), truth, range(5))
+    majority = accuracy(scheme, responses, truth, "majority")
+    assert accuracy(scheme, responses, truth) > majority - 0.1
+
+
 def test_tasks_get_lures_only_where_workers_err_together():
     responses, _ = pool(direct(3), 1000, 8, UNEQUAL)
     assert fit_bayes(direct(3), responses).view.lure == 0

@@ -103,8 +103,9 @@ def _lean_effects(answers: Answers, Z: int) -> list[Effect]:
     if Z > K:
         unapplied = (np.arange(Z) >= K).reshape(Z, 1, 1, 1).astype(float)
         effects.append(Effect((K, Z, 1, N, 1), 1.0, where=unapplied))
-    if F == 2:
-        # Anonymous greedy workers may all favour one option.
+    if F == 2 and answers.by_source()[0].sum() >= N * answers.task_count / 2:
+        # Anonymous greedy workers may all favour one option. Only plenty of responses with skips
+        # can tell that from an uneven mix of classes.
         full = np.arange(F, dtype=float)[:, None, None]
         effects.append(Effect((K, 1, 1, N, 1), 0.5, where=full * (1 - known)))
     if J > 1:

@@ -30,11 +30,12 @@ class SkillLearner:
     def step(self, accuracy: FloatArray, gradient: FloatArray, curvature: FloatArray) -> FloatArray:
         """The (F, N, J) change in skill, given each source's accuracy averaged over truths."""
         # A weak crowd's likelihood is flat about zero skill, and across zero lies its mirror image
-        # with every label wrong. A prior of s ** _USEFULNESS on the mean skill s keeps it away.
+        # with every label wrong. A prior on the mean skill s keeps it away: it rises from zero as
+        # s ** _USEFULNESS, and levels off near s = 1.
         K = self._K
         skill = (K * accuracy - 1) * K / (K - 1)
         s = (self._shares * skill).sum(axis=(0, 2), keepdims=True)
-        stiffness = _USEFULNESS * self._shares / (s**2 + _NEAR_ZERO**2)
+        stiffness = _USEFULNESS * self._shares * (1 / (s**2 + _NEAR_ZERO**2) - 1 / (s**2 + 1))
         return sweep(self._effects, gradient + stiffness * s, curvature + stiffness)
 
 
