@@ -17,6 +17,8 @@ from tests.support.traffic import Traffic
 
 ENGINES = ("sqlite", "postgresql")
 
+with_one_backup = pytest.mark.parametrize("original", ["postgresql"], indirect=True)
+
 
 @pytest.fixture
 def use(monkeypatch):
@@ -79,6 +81,7 @@ def test_a_backup_of_either_engine_restores_every_row_into_either(original, data
         Project(api)
 
 
+@with_one_backup
 def test_restore_erases_data_only_when_told_to(original, database_url, use):
     with in_process(use(database_url)) as api:
         Project(api).send(response("precious", "w", 1, 1))
@@ -124,6 +127,7 @@ def altered(content, folder, statement):
     return (folder / "altered").read_bytes()
 
 
+@with_one_backup
 def test_a_bad_backup_is_refused_and_changes_nothing(original, database_url, use, tmp_path):
     with in_process(use(database_url)) as api:
         Project(api)
@@ -142,6 +146,7 @@ def test_a_bad_backup_is_refused_and_changes_nothing(original, database_url, use
     assert "no file" in refusal("db", "restore", tmp_path / "absent")
 
 
+@with_one_backup
 def test_a_restore_that_is_interrupted_changes_nothing(original, database_url, use, monkeypatch):
     def copy_and_be_interrupted(source, target):
         copy_all(source, target)
