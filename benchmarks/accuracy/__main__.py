@@ -8,6 +8,8 @@ from benchmarks.accuracy import (
     greedy_workers,
     papers_crowd,
     real_crowds,
+    real_workers,
+    sizes,
     sparse,
     speed,
 )
@@ -19,6 +21,8 @@ PARTS = {
     "calibration": calibration.report,
     "greedy": greedy_workers.report,
     "speed": speed.report,
+    "sizes": sizes.report,
+    "workers": real_workers.report,
     "sparse": sparse.report_cut,
     "stopping": sparse.report_stopping,
 }

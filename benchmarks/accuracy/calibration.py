@@ -6,7 +6,9 @@ import numpy as np
 
 from benchmarks.accuracy.printing import at_most, table
 from benchmarks.accuracy.real_crowds import PEERS, WITHOUT_SKIPS, load, verdicts
-from benchmarks.accuracy.scoring import by_demur
+from benchmarks.accuracy.scoring import by_demur, judge
+from demur.core.methods.bayes import fit_bayes
+from demur.core.methods.bayes.truths import softmax
 from demur.core.responses import NO_GOLD
 
 MOST_GOLD = 100
@@ -28,14 +30,25 @@ def gold_figures(name):
     return np.mean([(draw.calibration_error, draw.accuracy) for draw in draws], axis=0).tolist()
 
 
+def raw_error(name):
+    """The calibration error of the model's own posterior."""
+    scheme, responses, truth = load(name)
+    scores = fit_bayes(scheme, responses).log_posterior(responses)
+    return judge(scores.T, softmax(scores).T, responses, truth).calibration_error
+
+
 def report():
-    methods = [*PEERS, "bayes"]
     figures = [
-        [*(verdicts(name, m).calibration_error for m in methods), *gold_figures(name)]
+        [
+            *(verdicts(name, peer).calibration_error for peer in PEERS),
+            raw_error(name),
+            verdicts(name, "bayes").calibration_error,
+            *gold_figures(name),
+        ]
         for name in WITHOUT_SKIPS
     ]
     means = np.mean(figures, axis=0).tolist()
     rows = [[name, *row] for name, row in zip(WITHOUT_SKIPS, figures, strict=True)]
-    header = ["set", *methods, "bayes with gold", "its accuracy with gold"]
+    header = ["set", *PEERS, "raw posterior", "bayes", "bayes with gold", "its accuracy with gold"]
     table("Calibration error", header, [*rows, ["mean", *means]])
-    return at_most("Mean without gold", means[2], 0.07) & at_most("Mean with gold", means[3], 0.05)
+    return at_most("Mean without gold", means[3], 0.07) & at_most("Mean with gold", means[4], 0.05)

@@ -9,6 +9,7 @@ the correlation between errors. Gold corrects both, and shifts classes that the 
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ from demur.core.methods.bayes.correlation import Correlation
 from demur.core.methods.bayes.truths import softmax
 from demur.core.responses import NO_GOLD
 
-# These three were chosen on real crowds. docs/accuracy.md says how much they matter.
+# These three were chosen on real crowds. Nothing in a crowd's own answers could set them.
 _HEAT_PER_CORRELATION = 25.0
 _HOTTEST = 4.0
 _MOST_DOUBT = 0.05
@@ -72,7 +73,7 @@ class Calibration:
 
         best = minimize(loss, 0 * start, jac=True, method="L-BFGS-B", bounds=[(-8, 8)] * len(start))
         found = (start + best.x * spreads).round(_DECIMALS)
-        return Calibration(self.temperature * np.exp(found[0]), expit(found[1]), found[2:])
+        return Calibration(self.temperature * math.exp(found[0]), float(expit(found[1])), found[2:])
 
     def state(self) -> Arrays:
         return {"calibration": np.r_[self.temperature, self.doubt, self.shifts]}
