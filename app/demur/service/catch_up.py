@@ -134,10 +134,9 @@ def _work_out(tx: Transaction, now: Current, mark: Mark, due: Collection[int]) -
     certainty = certainty_of(now.fit, responses, labels, _measured_accuracy(tx, now))
     counts = changes.stored_counts(tx, pks)
     stored = [counts.get(pk, 0) for pk in pks]
-    columns = _columns(now.project, labels, certainty, stored) | {
-        "task": [key.id for key in keys],
-        "epoch": [mark.epoch if count else None for count in stored],
-    }
+    columns = _columns(now.project, labels, certainty, stored)
+    columns["task"] = [key.id for key in keys]
+    columns["epoch"] = [mark.epoch if count else None for count in stored]
     lost = _totals(standings.groups_of_tasks(tx, pks))
     standings.replace(tx, now.project.pk, pks, columns)
     return mark.totals + _totals(standings.groups_of_tasks(tx, pks)) - lost

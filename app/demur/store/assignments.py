@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from demur.store.bulk import among
 from demur.store.database import Transaction
 from demur.store.tables.assignments import assignments
-from demur.store.tables.base import Time, now
+from demur.store.tables.base import Pk, Time, now
 from demur.store.tables.projects import responses, tasks
 from demur.store.tables.standings import standings
 
@@ -35,7 +35,7 @@ class Candidate(NamedTuple):
     """Other workers' live leases."""
 
 
-_WORKER, _NOW = sa.bindparam("worker"), sa.bindparam("now", type_=Time)
+_WORKER, _NOW = sa.bindparam("worker", type_=Pk), sa.bindparam("now", type_=Time)
 
 
 def _stored(task_pk: sa.ColumnElement[int]) -> sa.ColumnElement[int]:

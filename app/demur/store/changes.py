@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from demur.store.bulk import among, upsert
 from demur.store.database import Transaction
+from demur.store.tables.base import Pk
 from demur.store.tables.projects import responses, touched_tasks
 from demur.store.tables.standings import standing_marks
 
@@ -26,7 +27,7 @@ class Mark(NamedTuple):
     totals: Counter[str]
 
 
-_PROJECT = sa.bindparam("project")
+_PROJECT = sa.bindparam("project", type_=Pk)
 _MARK = sa.select(*(standing_marks.c[name] for name in Mark._fields)).where(
     standing_marks.c.project_pk == _PROJECT
 )
