@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from demur.core.certainty import certainty_of
+from demur.core.certainty import certainty_of, trust_in
 from demur.core.collection import Standings, choose, is_outgrown
 from demur.core.fit import fit_crowd
 from demur.core.labels import label_tasks
@@ -40,9 +40,10 @@ class Replay:
         so_far = self.recorded.rows(self.given)
         self.fit = fit_crowd(self.scheme, so_far, FitSettings(default_method(self.scheme)))
         self.fitted_on = len(so_far)
-        self.mu = measure_crowd(self.scheme, so_far).accuracy
+        mu = measure_crowd(self.scheme, so_far).accuracy
+        self.trust = trust_in(self.scheme, mu, len(so_far))
         labels = label_tasks(self.fit, so_far)
-        self.certainty = certainty_of(self.fit, so_far, labels, self.mu).copy()
+        self.certainty = certainty_of(self.fit, so_far, labels, self.trust).copy()
         self.counts = labels.responses.copy()
         return labels
 
@@ -65,5 +66,5 @@ class Replay:
         only = slice(task, task + 1)
         alone = replace(its, task=its.task * 0, gold=its.gold[only], task_ids=its.task_ids[only])
         labels = label_tasks(self.fit, alone)
-        self.certainty[task] = certainty_of(self.fit, alone, labels, self.mu)[0]
+        self.certainty[task] = certainty_of(self.fit, alone, labels, self.trust)[0]
         self.counts[task] += 1

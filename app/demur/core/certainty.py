@@ -3,13 +3,13 @@
 For the voting methods that is its confidence. `bayes` needs two safeguards, both made from its
 posterior before calibration:
 
-    steadiness = expit(min(1, κ / κ₀) · logit(posterior)),  κ = ((μ − chance) / (1 − chance))²
+    steadiness = expit(trust · logit(posterior))
 
-It learns whom to trust from agreement, so in a crowd that agrees little (κ is agreement beyond
-chance) it can be sure and wrong, and stopping then withholds the responses that would show it.
-So a label must be steady as well as confident. And where workers err together, it lowers its
-confidence for faults that no number of responses would mend, and waiting for the target would buy
-the maximum for every task. There, being steady is enough.
+It learns workers' weights from agreement, so on few responses from a crowd that agrees little it
+can be sure and wrong, and stopping then withholds the responses that would show it. So a label must
+be steady as well as confident. And where workers err together, it lowers its confidence for faults
+that no number of responses would mend, and waiting for the target would buy the maximum for every
+task. There, being steady is enough.
 """
 
 from __future__ import annotations
@@ -23,26 +23,36 @@ from demur.core.fit import Fit
 from demur.core.labels import NO_LABEL, Labels, parts_for
 from demur.core.methods.bayes.model import BayesModel
 from demur.core.responses import Responses
+from demur.core.scheme import Scheme
 
-# κ₀, chosen on real crowds. On a yes/no question it is an accuracy of 0.79.
-_TRUSTED_AGREEMENT = 1 / 3
+# Trust for each unit of agreement, and the responses that add one more. Chosen on real crowds.
+_FIRST_TRUST = 2.0
+_RESPONSES_PER_TRUST = 3_000
 # From this temperature, errors that workers share cost half of the evidence.
 _ERRS_TOGETHER = 2.0
 # As with confidence, so that a target of 1 is never reached.
 _SUREST = 0.999999
 
 
-def certainty_of(fit: Fit, responses: Responses, labels: Labels, mu: float | None) -> FloatArray:
-    """(T,), NaN without a label. `mu` is the crowd's measured accuracy, if that can be told."""
+def trust_in(scheme: Scheme, mu: float | None, responses: int) -> float:
+    """From 0 to 1: how far to believe weights learnt from a crowd of measured accuracy `mu`."""
+    if mu is None:
+        # No two responses can be compared, so no weights have been learnt.
+        return 1.0
+    chance = chance_level(scheme)
+    kappa = (max(mu - chance, 0) / (1 - chance)) ** 2
+    return min(kappa * (_FIRST_TRUST + responses / _RESPONSES_PER_TRUST), 1.0)
+
+
+def certainty_of(fit: Fit, responses: Responses, labels: Labels, trust: float) -> FloatArray:
+    """(T,), NaN without a label."""
     model = fit.model
-    if mu is None or not isinstance(model, BayesModel):
+    if not isinstance(model, BayesModel):
         return labels.confidence
-    chance = chance_level(fit.scheme)
-    agreement = (max(mu - chance, 0) / (1 - chance)) ** 2
     posterior = np.hstack([model.log_posterior(part) for part in parts_for(fit, responses)])
     odds = _log_odds(posterior, labels.label)
     # A discount must not improve odds that are against the label.
-    steadiness = expit(np.minimum(odds, odds * min(agreement / _TRUSTED_AGREEMENT, 1)))
+    steadiness = expit(np.minimum(odds, odds * trust))
     errs_together = model.calibration.temperature >= _ERRS_TOGETHER
     certainty = np.minimum(steadiness, _SUREST if errs_together else labels.confidence)
     return np.where(labels.label == NO_LABEL, np.nan, certainty)

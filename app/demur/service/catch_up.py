@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from demur.core.arrays import FloatArray
-from demur.core.certainty import certainty_of
+from demur.core.certainty import certainty_of, trust_in
 from demur.core.collection import Standings, is_open, need
 from demur.core.errors import Unavailable
 from demur.core.labels import GOLD, NO_LABEL, STATUSES, Labels, label_tasks
@@ -131,7 +131,7 @@ def _work_out(tx: Transaction, now: Current, mark: Mark, due: Collection[int]) -
     pks = [key.pk for key in keys]
     responses = snapshots.of_tasks(tx, now.project, keys)
     labels = label_tasks(now.fit, responses)
-    certainty = certainty_of(now.fit, responses, labels, _measured_accuracy(tx, now))
+    certainty = certainty_of(now.fit, responses, labels, _trust(tx, now))
     counts = changes.stored_counts(tx, pks)
     stored = [counts.get(pk, 0) for pk in pks]
     columns = _columns(now.project, labels, certainty, stored)
@@ -142,9 +142,10 @@ def _work_out(tx: Transaction, now: Current, mark: Mark, due: Collection[int]) -
     return mark.totals + _totals(standings.groups_of_tasks(tx, pks)) - lost
 
 
-def _measured_accuracy(tx: Transaction, now: Current) -> float | None:
+def _trust(tx: Transaction, now: Current) -> float:
     run = runs.find(tx, now.mark.run_pk)
-    return run.crowd["measured"]["accuracy"] if run and run.crowd else None
+    mu = run.crowd["measured"]["accuracy"] if run and run.crowd else None
+    return trust_in(now.fit.scheme, mu, now.mark.responses)
 
 
 def _columns(
