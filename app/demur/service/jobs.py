@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import logging
-import secrets
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import timedelta
-from importlib import import_module
-from typing import TYPE_CHECKING, Protocol, cast
+from typing import TYPE_CHECKING
 
-from demur.core.errors import DemurError, NotFound, Unavailable
+from demur.core.errors import Unavailable
+from demur.service.attempts import attempt, lease_of
 from demur.service.broker import Broker
 from demur.store import jobs, receipts
 from demur.store.database import Transaction
@@ -24,25 +23,15 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_ATTEMPTS = 5
 _THREADS = 2
 _PRUNE_SECONDS, _PRUNE_ROWS = 3_600, 5_000
-
-
-class JobModule(Protocol):
-    """A job's kind is the name of a module in `demur.service` that defines these."""
-
-    def perform(self, runtime: Runtime, subject: int) -> None:
-        """Do the work. Doing it twice, even at once, must do no harm."""
-
-    def give_up(self, runtime: Runtime, subject: int, reason: str) -> None:
-        """Record that the work will not be done."""
 
 
 class Jobs:
     """Hands jobs to the workers if there is a broker, and else to this process's own pool.
 
     Whoever does jobs also watches the database, for those left by the dead or never announced.
+    `attempts.JobModule` says what a kind of job must define.
     """
 
     def __init__(self, runtime: Runtime) -> None:
@@ -158,57 +147,3 @@ def _logging_errors(what: str) -> Iterator[None]:
         log.warning("%s will be tried again: %s", what, error)
     except Exception:
         log.exception("%s failed", what)
-
-
-def lease_of(runtime: Runtime) -> timedelta:
-    return timedelta(seconds=runtime.config.job_lease_seconds)
-
-
-def attempt(runtime: Runtime, job: Job) -> None:
-    """Do the job, if nobody else has it. An attempt that breaks off falls due again."""
-    claimant = secrets.token_hex(8)
-    with runtime.db.write() as tx:
-        number = jobs.claim(tx, job, claimant, lease_of(runtime))
-    if number is None:
-        return
-    log.debug("Job %s %d begins, on attempt %d", *job, number)
-    with _renewing(runtime, job, claimant):
-        _perform(runtime, job, number)
-    with runtime.db.write() as tx:
-        jobs.remove(tx, job, claimant)
-    log.debug("Job %s %d is over", *job)
-
-
-def _perform(runtime: Runtime, job: Job, number: int) -> None:
-    module = cast(JobModule, import_module(f"demur.service.{job.kind}"))
-    if number > _ATTEMPTS:
-        reason = f"It broke off {_ATTEMPTS} times. The service may be short of memory or disk."
-        module.give_up(runtime, job.subject, reason)
-        return
-    try:
-        module.perform(runtime, job.subject)
-    except NotFound:
-        log.info("Job %s %d is for something since deleted", *job)
-    except Unavailable:
-        raise
-    except DemurError as error:
-        module.give_up(runtime, job.subject, str(error))
-    except Exception:
-        log.exception("Job %s %d failed", *job)
-        module.give_up(runtime, job.subject, "An internal error. The service's log has it.")
-
-
-@contextmanager
-def _renewing(runtime: Runtime, job: Job, claimant: str) -> Iterator[None]:
-    lease, done = lease_of(runtime), threading.Event()
-
-    def renew() -> None:
-        while not done.wait(lease.total_seconds() / 3):
-            with suppress(Unavailable), runtime.db.write() as tx:
-                jobs.renew(tx, job, claimant, lease)
-
-    threading.Thread(target=renew, name="demur-lease", daemon=True).start()
-    try:
-        yield
-    finally:
-        done.set()
