@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import ssl
+import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
 from threading import Event
@@ -36,12 +38,13 @@ class Broker:
                 "socket_timeout": _TIMEOUT_SECONDS,
                 "socket_connect_timeout": _TIMEOUT_SECONDS,
             },
+            # Left alone, Celery would take any certificate.
+            broker_use_ssl=url.startswith("rediss:") and {"ssl_cert_reqs": ssl.CERT_REQUIRED},
             task_default_queue=_QUEUE,
             task_ignore_result=True,
             # With these two, a busy worker leaves the next message to an idle one.
             task_acks_late=True,
             worker_prefetch_multiplier=1,
-            worker_cancel_long_running_tasks_on_connection_loss=False,
             worker_enable_remote_control=False,
         )
 
@@ -64,6 +67,8 @@ class Broker:
         # A receiver, even one that does nothing, keeps Celery from replacing the log's handlers.
         setup_logging.connect(lambda **_: None, weak=False)
         worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
+        # A job is meant to go on when Redis goes away, which Celery would warn of each time.
+        warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we introduced")
         worker = self._celery.Worker(
             pool_cls="threads",
             concurrency=threads,
