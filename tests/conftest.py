@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from tests.support.api import Project, in_process
 from tests.support.postgresql import PostgreSQL
+from tests.support.redis import Redis
 
 settings.register_profile(
     "seeded",
@@ -25,6 +26,12 @@ for name in [name for name in os.environ if name.startswith("DEMUR_")]:
 def postgresql():
     """One server for every test that does not stop it."""
     with PostgreSQL(fsync="off", max_connections=200) as server:
+        yield server
+
+
+@pytest.fixture
+def redis():
+    with Redis() as server:
         yield server
 
 

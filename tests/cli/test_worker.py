@@ -5,7 +5,6 @@ import pytest
 
 from tests.support.forked import Service, Worker
 from tests.support.in_process_cli import refusal
-from tests.support.redis import Redis
 from tests.support.runs import (
     await_status,
     crowded_project,
@@ -16,12 +15,6 @@ from tests.support.runs import (
 )
 
 LONG_LEASE = {"job_lease_seconds": 3600}
-
-
-@pytest.fixture
-def redis():
-    with Redis() as server:
-        yield server
 
 
 def test_with_a_broker_a_run_waits_for_a_worker_and_gets_the_same_labels(database_url, redis):

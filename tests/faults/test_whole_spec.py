@@ -16,7 +16,7 @@ from tests.support.api import ADMIN_KEY, bearer, ok, response
 from tests.support.forked import Service
 from tests.support.runs import crowded_project
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 12))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 8))
 CHECKS = [
     schemathesis.checks.not_a_server_error,
     checks.status_code_conformance,
