@@ -54,11 +54,23 @@ def _options(
     """Turn crowd answers into labels when workers are allowed to skip."""
 
 
+def _print_misuse(error: typer.TyperException) -> None:
+    problem = " ".join(error.format_message().replace("Value error, ", "").split())
+    # With no arguments at all, Typer has printed the help and has nothing to add.
+    if problem:
+        stop = "" if problem.endswith((".", "?")) else "."
+        command = getattr(getattr(error, "ctx", None), "command_path", "demur")
+        print(f"demur: {problem}{stop} See `{command} --help`.", file=sys.stderr)
+
+
 def main() -> None:
     # Only the command that was asked for is imported, so `aggregate` loads no web server.
     asked = [name for name in sys.argv[1:2] if name in COMMANDS]
     try:
-        build(asked or list(COMMANDS))(prog_name="demur")
+        sys.exit(build(asked or list(COMMANDS))(prog_name="demur", standalone_mode=False) or 0)
+    except typer.TyperException as error:
+        _print_misuse(error)
+        sys.exit(error.exit_code)
     except DemurError as error:
         print(f"demur: {error}", file=sys.stderr)
         sys.exit(1 if isinstance(error, Unavailable) else 2)
