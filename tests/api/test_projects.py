@@ -62,6 +62,19 @@ def test_a_scheme_is_free_until_the_first_response(project):
     problem(project.patch("", VELAR_STOPS), 409)
 
 
+def test_new_classes_after_a_response_are_a_conflict_whatever_the_microtasks(project):
+    project.send(response("t", "w", 1, 1))
+    assert problem(project.patch("", {"classes": ["a", "b"]}), 409)["field"] == "classes"
+    ok(project.patch("", {"classes": VELAR_STOPS["classes"]}))
+
+
+def test_microtasks_that_were_made_are_made_again_for_new_classes(project):
+    problem(project.patch("", {"classes": ["a", "b"]}), 422)
+    ok(project.patch("", {"classes": ["a", "b"], "microtasks": None}))
+    changed = ok(project.patch("", {"classes": ["x", "y", "z"]}))
+    assert [(m["id"], m["yes"]) for m in changed["microtasks"]] == [("b1", ["z"]), ("b2", ["y"])]
+
+
 def test_wording_can_change_after_a_response(project):
     project.send(response("t", "w", 1, 1))
     reworded = [m | {"question": "New?"} for m in VELAR_STOPS["microtasks"]]

@@ -49,7 +49,7 @@ def change(runtime: Runtime, project: Project, given: Mapping[str, Any]) -> Proj
         project = projects.lock(tx, project.pk)
         scheme = project.scheme
         if "classes" in given or "microtasks" in given:
-            scheme = parse_scheme({**scheme.spec(), **given})
+            scheme = _changed_scheme(project, given)
         same_meaning = scheme.differs_only_in_wording(project.scheme)
         if not same_meaning:
             _check_scheme_is_free(tx, project, scheme)
@@ -76,6 +76,17 @@ def check_same_scheme(encoded_for: Project, locked: Project) -> None:
     old, new = encoded_for.scheme, locked.scheme
     if old is not new and not old.differs_only_in_wording(new):
         raise Conflict("The project's scheme changed during this request. Send it again.")
+
+
+def _changed_scheme(project: Project, given: Mapping[str, Any]) -> Scheme:
+    old = project.scheme
+    if "microtasks" not in given:
+        fresh = parse_scheme(given)
+        were_made = old.spec() == parse_scheme({"classes": list(old.classes)}).spec()
+        # With responses, new classes are refused for that, and not for the old microtasks.
+        if fresh.classes != old.classes and (were_made or project.responses):
+            return fresh
+    return parse_scheme({**old.spec(), **given})
 
 
 def _defined(base: Definition, scheme: Scheme, given: Mapping[str, Any]) -> Definition:
