@@ -70,6 +70,12 @@ def test_cleanlabs_frame_has_a_column_for_each_worker():
     assert (result.tasks, result.labels, result.input.workers) == (("0", "1"), ("0", "1"), 3)
 
 
+def test_columns_without_names_are_read_once_it_is_plain_what_they_hold():
+    assert labels(pd.DataFrame(ROWS), task=0, worker=1) == LABELS
+    assert labels(pd.DataFrame([[4, 4, 5]])) == [("0", "4", 3)]
+    assert labels(pd.DataFrame([["a", "a", "b"]]), format="by-worker") == [("0", "a", 3)]
+
+
 def test_the_frame_is_left_as_it_was():
     frame = FRAME.set_index("task")
     demur.aggregate(frame)
@@ -132,7 +138,9 @@ def test_rows_that_are_left_out_raise_a_warning():
         ([("t", "w", "cat"), ("t",)], {}, "row 1"),
         ([("t", "w", "cow")], {"scheme": PETS}, 'row 0: "cow" is not an answer'),
         ([(None, "w", "cat")], {}, "the task is empty"),
+        (pd.DataFrame(ROWS), {}, "numbers for names"),
         (ROWS, {"method": "vote"}, "vote"),
+        (ROWS, {"guard": "no"}, "True or False"),
         (ROWS, {"scheme": {"classes": ["cat"]}}, "classes"),
         (ROWS, {"gold": {"7": "cow"}}, '"cow" is not a class'),
         (ROWS, {"gold": {"8": "cat"}}, "Use the same ids"),

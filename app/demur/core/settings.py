@@ -35,6 +35,8 @@ class FitSettings:
                 raise InvalidInput(
                     f"{quote(value)} is not a {field}. Use one of: {listing(choices)}.", field=field
                 )
+        if self.guard not in (True, False):
+            raise InvalidInput(f"guard is {quote(self.guard)}. Use True or False.", field="guard")
 
 
 def default_method(scheme: Scheme) -> Method:

@@ -166,10 +166,20 @@ class _Finder:
             return False
         if scheme and len(scheme.microtasks) > 1:
             return False
-        if self.task:
-            tasks = self.table.sample(self.task)
-            return len(set(tasks)) == len(tasks)
-        # Without tasks, only cleanlab's table of class numbers is plain enough to go on.
+        if self.task is None:
+            # Without tasks, only cleanlab's table of class numbers is plain enough to go on.
+            return self._holds_numbers(others)
+        is_nameless = self.task in self.table.unnamed and others == list("0123"[: len(others)])
+        if is_nameless and not self._holds_numbers(others):
+            # This is what pandas makes of rows such as (task, worker, label).
+            raise self.table.source.error(
+                "its columns have numbers for names. Name them, as in task,worker,label. "
+                "If each is a worker, pass --format by-worker."
+            )
+        tasks = self.table.sample(self.task)
+        return len(set(tasks)) == len(tasks)
+
+    def _holds_numbers(self, others: list[str]) -> bool:
         words = {names.fold(word) for name in others for word in set(self.table.sample(name))}
         return all(word.isdigit() for word in words - _MISSING)
 
