@@ -119,6 +119,26 @@ def test_a_weak_crowd_with_a_little_gold_and_few_skips_is_not_turned_round(seed)
     assert accuracy(scheme, responses, truth) > majority - 0.1
 
 
+@pytest.mark.parametrize(("workers", "mu"), [(2, 0.75), (3, 0.62), (4, 0.55)])
+def test_none_of_a_few_equal_workers_is_taken_for_perfect(workers, mu):
+    responses, truth = pool(bits(6), 200, workers, [mu] * workers)
+    responses.answers[np.random.default_rng(1).random(responses.answers.shape) < 0.25] = SKIP
+    weights = fit_bayes(bits(6), responses).weigh(responses).sum(axis=1)
+    means = np.bincount(responses.worker, weights) / np.bincount(
+        responses.worker, responses.lengths
+    )
+    assert means.max() < np.log(0.9 / 0.1)
+    labels = labels_of(bits(6), responses, "bayes")
+    assert labels.confidence.mean() == pytest.approx(share_right(labels, truth), abs=0.1)
+
+
+def test_one_good_worker_among_a_few_weak_ones_is_followed():
+    rates = [0.95, 0.65, 0.65, 0.65]
+    responses, truth = pool(bits(6), 300, 4, rates)
+    best = best_possible(bits(6), responses, truth, rates)
+    assert accuracy(bits(6), responses, truth) > best - 0.05
+
+
 def test_tasks_get_lures_only_where_workers_err_together():
     responses, _ = pool(direct(3), 1000, 8, UNEQUAL)
     assert fit_bayes(direct(3), responses).view.lure == 0

@@ -13,6 +13,7 @@ from demur.core.scheme import Scheme
 _PRIOR_ACCURACY = 0.75
 _USEFULNESS = 3.0
 _NEAR_ZERO = 0.02
+_TINY = 1e-12
 
 
 def prior_skill(scheme: Scheme, sources: tuple[int, int, int]) -> FloatArray:
@@ -26,17 +27,32 @@ class SkillLearner:
         self._effects, self._K = _skill_effects(answers), scheme.option_counts[:, None]
         counts = answers.by_source()
         self._shares = counts / np.maximum(counts.sum(axis=(0, 2), keepdims=True), 1)
+        has_company = counts.sum(axis=0) < counts.sum(axis=(0, 2))[:, None]
+        self._own = self._shares * has_company * (np.arange(answers.sources[2]) != CROWD)
 
     def step(self, accuracy: FloatArray, gradient: FloatArray, curvature: FloatArray) -> FloatArray:
         """The (F, N, J) change in skill, given each source's accuracy averaged over truths."""
         # A weak crowd's likelihood is flat about zero skill, and across zero lies its mirror image
-        # with every label wrong. A prior on the mean skill s keeps it away: it rises from zero as
-        # s ** _USEFULNESS, and levels off near s = 1.
+        # with every label wrong. A prior keeps it away: it rises from zero as s ** _USEFULNESS, and
+        # levels off near s = 1. Here s² is the mean product of two different workers' skills, which
+        # is what agreement shows. A prior on the mean skill would pay to call one worker perfect.
         K = self._K
         skill = (K * accuracy - 1) * K / (K - 1)
-        s = (self._shares * skill).sum(axis=(0, 2), keepdims=True)
-        stiffness = _USEFULNESS * self._shares * (1 / (s**2 + _NEAR_ZERO**2) - 1 / (s**2 + 1))
-        return sweep(self._effects, gradient + stiffness * s, curvature + stiffness)
+        others = self._others(skill)
+        s2 = np.maximum(self._mean(skill * others), 0)
+        slope = accuracy * (1 - accuracy)
+        shares = self._shares * slope / np.maximum(self._mean(slope), _TINY)
+        stiffness = _USEFULNESS * shares * (1 / (s2 + _NEAR_ZERO**2) - 1 / (s2 + 1))
+        return sweep(self._effects, gradient + stiffness * others, curvature + stiffness)
+
+    def _mean(self, values: FloatArray) -> FloatArray:
+        """(1, N, 1): the mean over each microtask's answers."""
+        return np.asarray((self._shares * values).sum(axis=(0, 2), keepdims=True))
+
+    def _others(self, skill: FloatArray) -> FloatArray:
+        """(1, N, J): the mean skill of everybody else. The crowd's column is many people."""
+        own = (self._own * skill).sum(axis=0)
+        return np.asarray((self._mean(skill) - own) / (1 - self._own.sum(axis=0)))
 
 
 def _skill_effects(answers: Answers) -> list[Effect]:
