@@ -120,7 +120,8 @@ def _stable_order(keys: IntArray, bound: int) -> IntArray:
     if bound.bit_length() + bits > 63:
         return np.argsort(keys, kind="stable")
     # Sorting numbers that end in their own position is several times as quick as argsort.
-    return np.sort(keys.astype(np.int64) << bits | np.arange(len(keys))) & (2**bits - 1)
+    order: IntArray = np.sort(keys.astype(np.int64) << bits | np.arange(len(keys))) & (2**bits - 1)
+    return order
 
 
 def _overlay(rows: Rows) -> Rows:
