@@ -132,6 +132,14 @@ def test_none_of_a_few_equal_workers_is_taken_for_perfect(workers, mu):
     assert labels.confidence.mean() == pytest.approx(share_right(labels, truth), abs=0.1)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_class_that_nearly_every_task_has_is_not_traded_for_another(seed):
+    shares = [0.001, 0.001, 0.997, 0.001]
+    responses, truth = pool(bits(2), 3000, 5, [0.75] * 20, shares=shares, seed=seed)
+    responses.answers[np.random.default_rng(9).random(responses.answers.shape) < 0.2] = SKIP
+    assert accuracy(bits(2), responses, truth) > 0.95
+
+
 def test_one_good_worker_among_a_few_weak_ones_is_followed():
     rates = [0.95, 0.65, 0.65, 0.65]
     responses, truth = pool(bits(6), 300, 4, rates)

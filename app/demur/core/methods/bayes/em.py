@@ -28,7 +28,7 @@ class Estimation:
         self, M: int, gold: IntArray, learner: Learner, strangers: StrangersLearner | None
     ) -> None:
         self.gold, self.learner, self.strangers = gold, learner, strangers
-        self._classes = Effect((M,), 0.7, learn_spread=True)
+        self._classes = Effect((M,), 0.7, learn_spread=True, centred=True)
         self.scores: FloatArray = np.zeros((M, len(gold)))
         """(M, T): the log posterior, blind to gold, up to a constant for each task."""
         self.posterior = anchored(self.scores, gold)
@@ -105,8 +105,10 @@ class Estimation:
     def _improve_classes(self) -> None:
         # Gold tasks are chosen, not drawn, so they say nothing of how common a class is.
         counts, shares = self.posterior @ (self.gold == NO_GOLD), softmax(self.log_prior)
-        M, expected = len(counts), counts.sum() * shares
-        self._classes.step(counts - expected, expected * (1 - shares) * M / (M - 1))
+        expected = counts.sum() * shares
+        # This curvature gives EM's own step. Any longer one would multiply the momentum, which
+        # then grows without bound and throws the fit from one common class to another.
+        self._classes.step(counts - expected, expected)
 
     def _chances(self) -> FloatArray:
         return self.learner.view.truths.chances(self.posterior)
