@@ -26,8 +26,8 @@ from demur.core.responses import Responses
 from demur.core.scheme import Scheme
 
 # Trust for each unit of agreement, and the responses that add one more. Chosen on real crowds.
-_FIRST_TRUST = 2.0
-_RESPONSES_PER_TRUST = 3_000
+_FIRST_TRUST = 1.5
+_RESPONSES_PER_TRUST = 4_000
 # From this temperature, errors that workers share cost half of the evidence.
 _ERRS_TOGETHER = 2.0
 # As with confidence, so that a target of 1 is never reached.

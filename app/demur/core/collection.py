@@ -15,7 +15,7 @@ class CollectionSettings:
 
     min_responses: int = 3
     max_responses: int = 40
-    target_confidence: float | None = 0.95
+    target_confidence: float | None = 0.9
     gold_share: float = 0.1
     lease_seconds: int = 600
 
