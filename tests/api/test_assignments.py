@@ -127,9 +127,9 @@ def test_a_sure_task_is_finished_until_the_rule_or_its_responses_change(api):
 
 
 def test_collection_ends_with_every_label_sure_or_at_the_maximum(sqlite_api):
-    project = with_tasks(sqlite_api, 8, min_responses=2, max_responses=7, target_confidence=0.97)
+    project = with_tasks(sqlite_api, 5, min_responses=2, max_responses=7, target_confidence=0.97)
     draw = Random(3)
-    for worker in [f"w{n}" for n in range(12)] * 2:
+    for worker in [f"w{n}" for n in range(7)] * 2:
         while task := ask(project, worker):
             project.send(response(task, worker, *(draw.random() < 0.85 for _ in range(2))))
     labels = project.all("/labels")

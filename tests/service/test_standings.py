@@ -36,7 +36,7 @@ def least_sure_first(labels):
 
 def assert_in_step(project):
     rule, labels = ok(project.get()), project.all("/labels")
-    assert project.all("/labels", order="confidence", limit=7) == least_sure_first(labels)
+    assert project.all("/labels", order="confidence", limit=20) == least_sure_first(labels)
 
     paid = Counter(row["task"] for row in project.all("/responses"))
     statuses = Counter(row["status"] for row in labels)
@@ -67,7 +67,10 @@ def test_an_empty_project_has_no_progress(project):
     assert_in_step(project)
 
 
-@pytest.mark.parametrize("refitting", ["on every change", "on a tenth"])
+@pytest.mark.parametrize(
+    ("engine", "refitting"),
+    [("sqlite", "on every change"), ("sqlite", "on a tenth"), ("postgresql", "on a tenth")],
+)
 def test_standings_follow_every_kind_of_change(api, monkeypatch, refitting):
     monkeypatch.setattr(catch_up, "TASKS_PER_STEP", 12)
     if refitting == "on a tenth":

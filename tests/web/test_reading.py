@@ -35,7 +35,7 @@ def greedy(sqlite_api):
 )
 def test_the_verdict_follows_the_crowd(sqlite_api, admin, mu, tasks, per_task, verdict):
     crowd = SimulatedCrowd(m=0.2, mu=mu, workers=20)
-    project, _ = simulated_project(sqlite_api, crowd, tasks, per_task)
+    project, _ = simulated_project(sqlite_api, crowd, tasks, per_task, target_confidence=0.95)
     assert verdict in admin.read(home(project))
     assert verdict in admin.read(home(project) + "/progress")
 
