@@ -140,6 +140,12 @@ def test_a_class_that_nearly_every_task_has_is_not_traded_for_another(seed):
     assert accuracy(bits(2), responses, truth) > 0.95
 
 
+@pytest.mark.parametrize("seed", [4, 5, 12, 19])
+def test_a_fit_that_overrules_the_crowd_on_every_task_is_done_again(seed):
+    responses, truth = pool(direct(3), 1500, 2, [0.82, 0.9, 0.97], shares=[0, 1, 0], seed=seed)
+    assert accuracy(direct(3), responses, truth) > 0.95
+
+
 def test_one_good_worker_among_a_few_weak_ones_is_followed():
     rates = [0.95, 0.65, 0.65, 0.65]
     responses, truth = pool(bits(6), 300, 4, rates)

@@ -33,6 +33,8 @@ class Estimation:
         """(M, T): the log posterior, blind to gold, up to a constant for each task."""
         self.posterior = anchored(self.scores, gold)
         """(M, T), certain on gold tasks."""
+        self.began_with_vote = True
+        """Whether neither gold nor suspect workers gave a reason to doubt the crowd's vote."""
 
     @property
     def log_prior(self) -> FloatArray:
@@ -41,6 +43,7 @@ class Estimation:
 
     def start(self, gold_leads: bool, trusted: Answers | None) -> None:
         """Learn from the vote, which gold and the `trusted` answers may first weigh."""
+        self.began_with_vote = not gold_leads and trusted is None
         if gold_leads:
             self._teach(from_vote=False)
         if trusted is not None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from demur.core.arrays import FloatArray, IntArray
 from demur.core.methods.bayes import bounds
 from demur.core.methods.bayes.answers import Answers, without_skips
@@ -16,7 +18,7 @@ from demur.core.methods.bayes.skips import Skips, fit_skips
 from demur.core.methods.bayes.strangers import StrangersLearner
 from demur.core.methods.bayes.trust import gold_leads, trusted_answers
 from demur.core.responses import NO_GOLD, Responses
-from demur.core.scheme import Scheme
+from demur.core.scheme import NOT_APPLICABLE, Scheme
 from demur.core.task_sample import sample_tasks
 
 _ROUGHLY = 3e-3
@@ -29,6 +31,9 @@ def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
     responses, roster, column = bounds.lessons(scheme, responses)
     estimation = _start(scheme, responses, column, roster.width)
     converged, correlation = _settle(scheme, estimation)
+    if estimation.began_with_vote and _overrules_crowd(scheme, estimation):
+        estimation = _start(scheme, responses, column, roster.width, leans=False)
+        converged, correlation = _settle(scheme, estimation)
     skips = fit_skips(scheme, responses, estimation.posterior)
     calibration = Calibration.of(correlation, len(scheme.classes))
     if (responses.gold != NO_GOLD).any():
@@ -47,12 +52,15 @@ def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
     )
 
 
-def _start(scheme: Scheme, responses: Responses, column: IntArray, J: int) -> Estimation:
+def _start(
+    scheme: Scheme, responses: Responses, column: IntArray, J: int, leans: bool = True
+) -> Estimation:
     """The richest model that the responses call for and the bounds allow, taught by the vote."""
     strange = column == CROWD
     F = 2 if len(scheme.microtasks) > 1 and not without_skips(responses).all() else 1
     answers = Answers.of(scheme, responses, column, F, J)
-    kind = ConfusionLearner if bounds.affords_confusion(scheme, answers) else OneCoinLearner
+    leans = leans and bounds.affords_confusion(scheme, answers)
+    kind = ConfusionLearner if leans else OneCoinLearner
     strangers = None
     if bounds.judges_whole_responses(scheme) and strange.any():
         strangers = StrangersLearner(scheme, responses, strange)
@@ -74,6 +82,22 @@ def _settle(scheme: Scheme, estimation: Estimation) -> tuple[bool, Correlation]:
     ):
         learner.allow_lures()
     return estimation.settle(_CLOSELY, _MOST_ROUNDS), estimation.correlation()
+
+
+def _overrules_crowd(scheme: Scheme, estimation: Estimation) -> bool:
+    """Whether the labels, gold aside, have some microtask answered clearly worse than by chance.
+
+    Where nearly all tasks share a microtask's right option, leans can explain the answers to it
+    under any truth, and the fit may drift to the opposite one.
+    """
+    answers = estimation.learner.answers
+    microtask, task = answers.microtask, answers.task
+    right = scheme.code[estimation.posterior.argmax(axis=0)[task], microtask]
+    judged = (right != NOT_APPLICABLE) & (estimation.gold[task] == NO_GOLD)
+    count = np.bincount(microtask[judged], minlength=len(scheme.microtasks))
+    hits = np.bincount(microtask[judged & (answers.option == right)], minlength=len(count))
+    chance = 1 / scheme.option_counts
+    return bool((count * chance - hits > 3 * np.sqrt(count * chance * (1 - chance))).any())
 
 
 def _blind_scores(responses: Responses, estimation: Estimation, skips: Skips) -> FloatArray:
