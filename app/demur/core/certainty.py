@@ -26,7 +26,7 @@ from demur.core.responses import Responses
 from demur.core.scheme import Scheme
 
 # Trust for each unit of agreement, and the responses that add one more. Chosen on real crowds.
-_FIRST_TRUST = 1.5
+_FIRST_TRUST = 1.35
 _RESPONSES_PER_TRUST = 4_000
 # From this temperature, errors that workers share cost half of the evidence.
 _ERRS_TOGETHER = 2.0
