@@ -53,6 +53,7 @@ def test_unknown_routes_and_methods_are_problems_too(project):
 def test_health_checks_need_no_key(api):
     for path in ("/healthz", "/readyz"):
         assert ok(api.get(path, headers={"Authorization": ""})) == {"status": "ok"}
+        assert api.head(path).status_code == 200
 
 
 def test_cors_admits_only_the_named_origins(new_database, sqlite_api):
