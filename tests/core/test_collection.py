@@ -1,7 +1,10 @@
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 
 from demur.core.collection import CollectionSettings, Standings, choose, is_open, is_outgrown
+from tests.support.shared import CHECKOUT
 
 RULE = CollectionSettings(min_responses=2, max_responses=6, target_confidence=0.9)
 
@@ -55,3 +58,9 @@ def test_the_task_chosen_is_the_one_that_a_response_helps_most(rows, leased, exp
 def test_a_fit_is_outgrown_by_a_tenth():
     cases = [(0, 0), (0, 1), (200, 19), (200, 20)]
     assert [is_outgrown(*case) for case in cases] == [False, True, False, True]
+
+
+def test_the_manual_gives_every_default():
+    page = (CHECKOUT / "docs/collection.md").read_text()
+    for name, value in asdict(CollectionSettings()).items():
+        assert f"| `{name}` | {value} |" in page
