@@ -78,13 +78,15 @@ def crowd_frame(responses, microtasks):
     )
 
 
-def fastest(work, clock=time.perf_counter):
-    times = []
-    for _ in range(REPEATS):
+def fastest(works, clock):
+    """The least time of each. They go in turn, so that a busy spell slows all alike."""
+
+    def timed(work):
         start = clock()
         work()
-        times.append(clock() - start)
-    return min(times)
+        return clock() - start
+
+    return np.min([list(map(timed, works)) for _ in range(3 * REPEATS)], axis=0)
 
 
 def frame_races(responses=MILLION, clock=time.perf_counter):
@@ -101,11 +103,10 @@ def frame_races(responses=MILLION, clock=time.perf_counter):
             frame[["task", "worker"]].assign(label=frame[name]).dropna()
             for name in frame.columns[2:]
         ]
-        baseline = fastest(lambda t=theirs: [MajorityVote().fit_predict(f) for f in t], clock)
-        for method in methods:
-            seconds = fastest(
-                lambda f=frame, m=method: demur.aggregate(f, method=m).to_pandas(), clock
-            )
+        peer = [lambda t=theirs: [MajorityVote().fit_predict(f) for f in t]]
+        ours = [lambda f=frame, m=m: demur.aggregate(f, method=m).to_pandas() for m in methods]
+        baseline, *times = fastest(peer + ours, clock)
+        for method, seconds in zip(methods, times, strict=True):
             asked = "1 microtask" if microtasks == 1 else f"{microtasks} microtasks"
             yield Race(f"{method}, {asked}, data frame", seconds, baseline, 5)
 

@@ -61,8 +61,8 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
     """The labels, and the (T, M) chance of each class."""
     decision = fit.model.decide(responses)
     tasks = np.arange(responses.task_count)
-    answered = np.zeros(responses.task_count, dtype=bool)
-    answered[responses.task[responses.lengths > 0]] = True
+    silent = np.bincount(responses.task[responses.lengths == 0], minlength=responses.task_count)
+    answered = responses.per_task > silent
 
     label = decision.scores.argmax(axis=1)
     best = decision.scores[tasks, label][:, None]

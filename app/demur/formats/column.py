@@ -67,7 +67,7 @@ class Column:
 
     def where(self, test: Callable[[str], bool]) -> BoolArray:
         passed = np.fromiter(map(test, self.values), dtype=bool, count=len(self.values))
-        return passed if self.codes is None else passed[self.codes]
+        return passed if self.codes is None else passed.take(self.codes)
 
     def take(self, rows: IntArray) -> Column:
         if self.codes is None:

@@ -79,7 +79,7 @@ class Encoder:
             self._reader.source.note(
                 f"Read {quote(phrase)} as a skip. To keep it as an answer, declare it in a scheme."
             )
-        return np.array(codes, dtype=np.int16)[positions]
+        return np.array(codes, dtype=np.int16).take(positions)
 
     def gold(self, facts: TaskFacts) -> int | None:
         """The task's class, if its right answers settle one."""

@@ -19,6 +19,8 @@ from demur.formats.words import YES_NO_WORDS, Glossary
 MOST_QUESTIONS = 1_000
 MOST_WORDS = 4 * limits.CLASSES
 MOST_PATHS = 2**14
+# Up to this many, a pass for each word beats `bincount`, which first widens every code.
+_FEW_WORDS = 8
 
 Path = frozenset[tuple[str, str]]
 """The questions that one response was asked, each with its folded word, or "" for a skip."""
@@ -130,7 +132,10 @@ class Survey:
 
 def _count(question: Question, words: Column, raw: Raw, reader: Reader, glossary: Glossary) -> None:
     values, codes = words.factors()
-    counts = np.bincount(codes, minlength=len(values)).tolist()
+    if len(values) <= _FEW_WORDS:
+        counts = [int(np.count_nonzero(codes == code)) for code in range(len(values))]
+    else:
+        counts = np.bincount(codes, minlength=len(values)).tolist()
     for code, (written, count) in enumerate(zip(values, counts, strict=True)):
         if len(question.words) > MOST_WORDS:
             return
