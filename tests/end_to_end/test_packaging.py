@@ -1,5 +1,6 @@
 """The installed package, used from outside the checkout."""
 
+import shutil
 import subprocess
 import sys
 
@@ -35,7 +36,8 @@ def installed(request, tmp_path):
         pip("wheel", "--wheel-dir", tmp_path, CHECKOUT)
         source = next(tmp_path.glob("*.whl"))
     else:
-        source = f"git+{CHECKOUT.as_uri()}" if (CHECKOUT / ".git").exists() else lacking("git")
+        has_git = shutil.which("git") and (CHECKOUT / ".git").exists()
+        source = f"git+{CHECKOUT.as_uri()}" if has_git else lacking("git, and a clone")
     pip("install", "--no-compile", "--target", tmp_path / "site", source)
     return sys.executable, "-c", LAUNCHER.format(folder=str(tmp_path / "site"), extras=EXTRAS)
 
