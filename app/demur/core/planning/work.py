@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from demur.core.errors import TooLarge
+from demur.core.methods.bayes.bounds import judges_whole_responses
 from demur.core.planning.request import Setting
 from demur.core.theory.accuracy import MOST_RESPONSES
 
@@ -32,6 +33,9 @@ class Work:
         voting, s = Work.of_voting(setting), setting
         full_length = s.alpha + (1 - s.alpha) * (1 - s.m) ** s.N
         compared = full_length * (s.alpha > 0 and s.N > 1) + (s.settings.decision == "class")
+        if s.settings.method == "bayes":
+            # It judges every anonymous response as a whole, skips or no skips.
+            compared = 1.5 * judges_whole_responses(s.full_scheme)
         # Estimates for one task search a grid, for each distinct count of lengths.
         own_estimates = s.settings.scope == "task" and s.settings.method not in (
             "majority",
