@@ -42,11 +42,10 @@ def better_method_warning(responses: Responses, fit: Fit, crowd: Crowd) -> str |
 
 
 def _sample(responses: Responses, fit: Fit) -> Responses:
-    width = len(fit.scheme.classes) + int(fit.scheme.option_counts.sum())
     answered = responses.per_task > 0
     share = min(
         _SAMPLE_ANSWERS / max(responses.answers.size, 1),
-        _SAMPLE_CELLS / max(int(answered.sum()) * width, 1),
+        _SAMPLE_CELLS / max(int(answered.sum()) * fit.scheme.width, 1),
     )
     return only_tasks(responses, answered & sample_tasks(responses, share))
 

@@ -53,8 +53,7 @@ def label_tasks(fit: Fit, responses: Responses) -> Labels:
 
 def parts_for(fit: Fit, responses: Responses, most_tasks: int = 2**18) -> Iterator[Responses]:
     """The responses in parts small enough for a column for each class and each option."""
-    width = len(fit.scheme.classes) + int(fit.scheme.option_counts.sum())
-    return responses.in_parts(max(1, min(most_tasks, _CELLS_PER_PART // width)))
+    return responses.in_parts(max(1, min(most_tasks, _CELLS_PER_PART // fit.scheme.width)))
 
 
 def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, FloatArray]:

@@ -85,6 +85,11 @@ class Scheme:
         return np.array([len(microtask.options) for microtask in self.microtasks])
 
     @cached_property
+    def width(self) -> int:
+        """The cells that one task takes: one for each class and each option."""
+        return len(self.classes) + int(self.option_counts.sum())
+
+    @cached_property
     def class_positions(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self.classes)}
 

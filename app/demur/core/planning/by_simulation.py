@@ -159,9 +159,8 @@ class ForcedSimulatedForecast(_Simulated):
         rng = np.random.default_rng(_SEED + 1)
         guesses = rng.integers(scheme.option_counts, size=answers.shape, dtype=np.int16)
         forced = replace(responses, answers=np.where(answers == SKIP, guesses, answers))
-        width = len(scheme.classes) + int(scheme.option_counts.sum())
         labels = []
-        for part in forced.in_parts(max(1, _CELLS_PER_PART // width)):
+        for part in forced.in_parts(max(1, _CELLS_PER_PART // scheme.width)):
             scores = bitwise_scores(scheme, count_votes(scheme, part))
             # Scores are whole numbers, so this only breaks ties.
             labels.append((scores + rng.random(scores.shape, dtype=np.float32) / 2).argmax(axis=0))

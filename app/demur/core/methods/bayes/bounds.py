@@ -29,14 +29,14 @@ def lessons(scheme: Scheme, responses: Responses) -> tuple[Responses, Roster, In
     most_workers = _MOST_SOURCES // (2 * len(scheme.microtasks))
     responses = _checkable(responses)
     room = _MOST_ANSWERS / max(responses.answers.size, 1)
-    kept = some_tasks(responses, min(room * responses.task_count, _MOST_TASK_CELLS / width(scheme)))
+    kept = some_tasks(responses, min(room * responses.task_count, _MOST_TASK_CELLS / scheme.width))
     responses = only_tasks(responses, kept)
     roster, column = Roster.enrol(responses, most_workers)
 
     # Strangers share a few parameters, which a sample of them settles.
     most = _MOST_STRANGERS
     if judges_whole_responses(scheme):
-        most = min(most, _MOST_STRANGER_CELLS // width(scheme))
+        most = min(most, _MOST_STRANGER_CELLS // scheme.width)
     share = most / max(int((column == CROWD).sum()), 1)
     if share >= 1:
         return responses, roster, column
@@ -52,13 +52,8 @@ def some_tasks(responses: Responses, count: float) -> BoolArray:
     return sampled | (gold & sample_tasks(responses, count / max(int(gold.sum()), 1)))
 
 
-def width(scheme: Scheme) -> int:
-    """The cells that one task takes: one for each class and each option."""
-    return len(scheme.classes) + int(scheme.option_counts.sum())
-
-
 def judges_whole_responses(scheme: Scheme) -> bool:
-    return len(scheme.microtasks) > 1 and width(scheme) <= _WIDEST_FOR_STRANGERS
+    return len(scheme.microtasks) > 1 and scheme.width <= _WIDEST_FOR_STRANGERS
 
 
 def affords_confusion(scheme: Scheme, answers: Answers) -> bool:
@@ -67,7 +62,7 @@ def affords_confusion(scheme: Scheme, answers: Answers) -> bool:
     cells = answers.option_count * Z * answers.source_count
     room = np.clip(len(answers), _FREE_CONFUSION_CELLS, _MOST_CONFUSION_CELLS)
     # Every microtask is padded to the widest, which must not multiply the size of a task.
-    return bool(cells <= room and 4 * width(scheme) >= Z * N)
+    return bool(cells <= room and 4 * scheme.width >= Z * N)
 
 
 def affords_lures(scheme: Scheme, answers: Answers) -> bool:
