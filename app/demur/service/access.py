@@ -7,7 +7,7 @@ import hmac
 from concurrent.futures import Future
 from dataclasses import dataclass
 
-from demur.core.errors import Forbidden, NotFound, Unauthenticated, Unavailable, quote
+from demur.core.errors import Forbidden, NotFound, Unauthenticated, quote
 from demur.service.projects import is_slug
 from demur.service.runtime import Runtime
 from demur.store import keys, projects
@@ -40,11 +40,15 @@ def admit(
     runtime: Runtime, digest: bytes, roles: tuple[AnyRole, ...], project_id: str | None = None
 ) -> Access:
     """The key with this digest, if it has one of these roles, and the project if it may see it."""
-    try:
-        return _admit(runtime, digest, roles, project_id)
-    except Unavailable:
-        # This is each request's first query, so it is the one to meet a connection gone stale.
-        return _admit(runtime, digest, roles, project_id)
+
+    def look(tx: Transaction) -> Access:
+        key = _authenticate(runtime, tx, digest)
+        if key.role not in roles:
+            needed = " or ".join(roles)
+            raise Forbidden(f"This needs a key with the role {needed}, and yours is {key.role}.")
+        return Access(key, None if project_id is None else _open(tx, key, project_id))
+
+    return runtime.db.first_glance(look)
 
 
 def admit_soon(
@@ -53,17 +57,6 @@ def admit_soon(
     """`admit`, with one look-up for requests that wait together. Nothing is cached."""
     asked = (digest, roles, project_id)
     return runtime.admissions.add(asked, None, lambda each: [admit(runtime, *asked)] * len(each))
-
-
-def _admit(
-    runtime: Runtime, digest: bytes, roles: tuple[AnyRole, ...], project_id: str | None
-) -> Access:
-    with runtime.db.glance() as tx:
-        key = _authenticate(runtime, tx, digest)
-        if key.role not in roles:
-            needed = " or ".join(roles)
-            raise Forbidden(f"This needs a key with the role {needed}, and yours is {key.role}.")
-        return Access(key, None if project_id is None else _open(tx, key, project_id))
 
 
 def open_project(runtime: Runtime, key: Key, project_id: str) -> Project:

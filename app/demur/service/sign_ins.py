@@ -6,7 +6,7 @@ import hmac
 import secrets
 from datetime import timedelta
 
-from demur.core.errors import Unauthenticated, Unavailable
+from demur.core.errors import Unauthenticated
 from demur.service import access
 from demur.service.access import Access, digest_of
 from demur.service.runtime import Runtime
@@ -26,11 +26,7 @@ def start(runtime: Runtime, secret: str) -> str:
 
 def admit(runtime: Runtime, token: str) -> Access:
     """The key behind the token, if the sign-in and the key are both still in force."""
-    try:
-        masked = _find(runtime, token)
-    except Unavailable:
-        # As in `access.admit`: a request's first query may meet a connection gone stale.
-        masked = _find(runtime, token)
+    masked = runtime.db.first_glance(lambda tx: sign_ins.masked_key(tx, digest_of(token)))
     if masked is None:
         raise Unauthenticated("You are not signed in.")
     return access.admit(runtime, _masked(masked, token), access.READERS)
@@ -44,11 +40,6 @@ def end(runtime: Runtime, token: str) -> None:
 def derive(token: str, purpose: str) -> bytes:
     """A secret that only the token's holder can work out, and that does not give the token away."""
     return hmac.digest(token.encode(errors="replace"), purpose.encode(), "sha256")
-
-
-def _find(runtime: Runtime, token: str) -> bytes | None:
-    with runtime.db.glance() as tx:
-        return sign_ins.masked_key(tx, digest_of(token))
 
 
 def _masked(digest: bytes, token: str) -> bytes:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import sqlite3
 import threading
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import TypeVar
 
 import sqlalchemy as sa
 
@@ -13,6 +14,7 @@ from demur.core.errors import Conflict, StorageFull, Unavailable
 from demur.store.connecting import LOCK_WAIT_SECONDS, create_engine, parse_url
 
 Transaction = sa.Connection
+Found = TypeVar("Found")
 
 _DISK_FULL, _FOREIGN_KEY_VIOLATION = "53100", "23503"
 _BUSY = "The database is busy with a long write. Try again shortly."
@@ -30,6 +32,13 @@ class Database:
     def glance(self) -> AbstractContextManager[Transaction]:
         """No transaction: each statement stands alone, which saves two round trips."""
         return self._transaction(None)
+
+    def first_glance(self, look: Callable[[Transaction], Found]) -> Found:
+        """A request's first query, tried twice: it is the one to meet a connection gone stale."""
+        with suppress(Unavailable), self.glance() as tx:
+            return look(tx)
+        with self.glance() as tx:
+            return look(tx)
 
     def read(self) -> AbstractContextManager[Transaction]:
         """One consistent snapshot, which blocks no writer."""
