@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
@@ -73,12 +72,6 @@ def delete(runtime: Runtime, project: Project, wanted: ResponseFilter) -> None:
             lost = writer.delete([wanted.id]) if found else 0
         if not lost:
             raise _missing(wanted)
-
-
-def forget(runtime: Runtime, project: Project, ids: Collection[str]) -> int:
-    """Delete these ids, and refuse those that have not arrived yet when they do."""
-    with runtime.db.write() as tx:
-        return Writer.locking(tx, project.pk).delete(ids)
 
 
 def erase(tx: Transaction, project: Project, task_pk: int | None, worker_pk: int | None) -> int:
