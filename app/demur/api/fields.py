@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from datetime import UTC, datetime
 from typing import Annotated, Any, ClassVar, TypeVar
 
@@ -88,6 +89,11 @@ OneOrMany = Annotated[
     | Annotated[list[Item], Field(max_length=limits.BATCH, fail_fast=True), Tag(LIST)],
     Discriminator(lambda body: LIST if isinstance(body, list) else ONE),
 ]
+
+
+def is_row_number(text: str) -> bool:
+    """Digits, and few enough for the database's integers."""
+    return re.fullmatch("[0-9]{1,18}", text) is not None
 
 
 def rows_of(body: Item | list[Item]) -> list[tuple[str, Item]]:

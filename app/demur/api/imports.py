@@ -1,7 +1,6 @@
 """Imports."""
 
 import io
-import re
 from dataclasses import asdict
 from typing import Annotated, Any, Literal
 
@@ -10,6 +9,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
 from demur.api.access import ManagedProject, Service
+from demur.api.fields import is_row_number
 from demur.api.read_parameters import READING, Parameters, options_among
 from demur.api.routing import make_router
 from demur.api.uploads import REQUEST_BODY, Upload, received
@@ -100,7 +100,7 @@ def read_import(
     project: ManagedProject, id: Annotated[str, Path(examples=["1"])], service: Service
 ) -> Import | UnfinishedImport:
     """An import that was a job. It is kept for a week after it ends."""
-    if not re.fullmatch("[0-9]{1,18}", id):
+    if not is_row_number(id):
         raise NotFound(f"The project has no import {quote(id)}. An import's id is a number.")
     return _of_job(import_jobs.get(service, project, int(id)))
 

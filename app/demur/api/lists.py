@@ -1,6 +1,5 @@
 """Lists: a page at a time, or whole as a download."""
 
-import re
 from base64 import b64decode, urlsafe_b64encode
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,11 +10,11 @@ from fastapi import Depends, Query
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
+from demur.api.fields import is_row_number
 from demur.core import limits
-from demur.core.errors import InvalidInput
 from demur.core.ids import check_text
 from demur.formats.writing import MEDIA_TYPES, OutputFormat, write_rows
-from demur.service.paging import Page
+from demur.service.paging import Page, bad_cursor
 
 Found = TypeVar("Found")
 Item = TypeVar("Item")
@@ -46,8 +45,8 @@ class Window:
 
     @property
     def after_number(self) -> int | None:
-        if self.after and not re.fullmatch("[0-9]{1,18}", self.after):
-            raise _bad_cursor()
+        if self.after and not is_row_number(self.after):
+            raise bad_cursor()
         return int(self.after) if self.after else None
 
 
@@ -59,14 +58,10 @@ async def _window(
         position = b64decode(after + "=" * (-len(after) % 4), b"-_", validate=True).decode()
         return Window(check_text(position, "after"), limit)
     except ValueError:
-        raise _bad_cursor() from None
+        raise bad_cursor() from None
 
 
 Paging = Annotated[Window, Depends(_window)]
-
-
-def _bad_cursor() -> InvalidInput:
-    return InvalidInput("after is not a cursor of this list. Pass a page's `next`.", field="after")
 
 
 def download(

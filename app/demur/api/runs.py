@@ -1,6 +1,5 @@
 """Runs."""
 
-import re
 from dataclasses import asdict
 from datetime import datetime
 from typing import Annotated, Self
@@ -10,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from demur.api.access import ManagedProject, ReadableProject, Service
 from demur.api.crowd import Crowd
+from demur.api.fields import is_row_number
 from demur.api.lists import Listing, Paging, listed
 from demur.api.projects import FitChoices
 from demur.api.routing import make_router
@@ -23,7 +23,7 @@ router = make_router("runs")
 
 
 async def _run_id(run: Annotated[str, Path(examples=["1"])]) -> int:
-    if not re.fullmatch("[0-9]{1,18}", run):
+    if not is_row_number(run):
         raise NotFound(f"The project has no run {quote(run)}. A run's id is a number.")
     return int(run)
 

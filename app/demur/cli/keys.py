@@ -16,6 +16,7 @@ from demur.formats.writing import write_rows
 from demur.service import keys
 from demur.service.access import ENVIRONMENT_KEY, EVERYONE
 from demur.service.config import load_config
+from demur.service.paging import every_page
 from demur.service.runtime import Runtime
 
 command = typer.Typer(no_args_is_help=True, help="Make, list and revoke keys.")
@@ -45,7 +46,9 @@ def create(
 def list_keys() -> None:
     """Print the keys in force as CSV, without their secrets."""
     with _opened() as runtime:
-        sys.stdout.buffer.writelines(write_rows("csv", _COLUMNS, _pages(runtime)))
+        pages = every_page(lambda at: keys.page(runtime, ENVIRONMENT_KEY, at, limits.PAGE))
+        rows = ([key._asdict() for key in page] for page in pages)
+        sys.stdout.buffer.writelines(write_rows("csv", _COLUMNS, rows))
 
 
 @command.command()
@@ -61,11 +64,3 @@ def _opened() -> Iterator[Runtime]:
     with Runtime(load_config()) as runtime:
         runtime.upgrade()
         yield runtime
-
-
-def _pages(runtime: Runtime) -> Iterator[list[dict[str, object]]]:
-    after: str | None = ""
-    while after is not None:
-        page = keys.page(runtime, ENVIRONMENT_KEY, after, limits.PAGE)
-        yield [key._asdict() for key in page.items]
-        after = page.next

@@ -8,6 +8,7 @@ from typing import Any
 from demur.formats.native import OBJECT_COLUMNS, flatten, response_columns
 from demur.formats.writing import OutputFormat
 from demur.service import responses, workers
+from demur.service.paging import every_page
 from demur.service.responses import ResponseFilter
 from demur.service.runtime import Runtime
 from demur.store.projects import Project
@@ -37,23 +38,16 @@ def of_responses(
     runtime: Runtime, project: Project, wanted: ResponseFilter, after: int, format: OutputFormat
 ) -> tuple[Columns, Parts]:
     """In a form that an import reads back. One that changes meanwhile comes again at the end."""
-
-    def parts() -> Parts:
-        position: str | None = str(after)
-        while position is not None:
-            page = responses.page(runtime, project, wanted, int(position), _ROWS_AT_ONCE)
-            yield [response._asdict() for response in page.items]
-            position = page.next
-
+    pages = every_page(
+        lambda at: responses.page(runtime, project, wanted, int(at), _ROWS_AT_ONCE), str(after)
+    )
+    parts = ([response._asdict() for response in page] for page in pages)
     if format == "jsonl":
-        return OBJECT_COLUMNS, parts()
+        return OBJECT_COLUMNS, parts
     scheme = project.scheme
-    return response_columns(scheme), ([flatten(scheme, row) for row in part] for part in parts())
+    return response_columns(scheme), ([flatten(scheme, row) for row in part] for part in parts)
 
 
 def of_workers(runtime: Runtime, project: Project, after: str, only: str | None) -> Parts:
-    position: str | None = after
-    while position is not None:
-        page = workers.page(runtime, project, position, _ROWS_AT_ONCE, only)
-        yield [worker._asdict() for worker in page.items]
-        position = page.next
+    pages = every_page(lambda at: workers.page(runtime, project, at, _ROWS_AT_ONCE, only), after)
+    return ([worker._asdict() for worker in page] for page in pages)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
+
+from demur.core.errors import InvalidInput
 
 Item = TypeVar("Item")
 
@@ -20,3 +22,16 @@ def page_of(found: Sequence[Item], limit: int, position: Callable[[Item], object
     """A page from a query that asked for one more than `limit`, to learn if there are more."""
     items = found[:limit]
     return Page(items, str(position(items[-1])) if len(found) > limit else None)
+
+
+def every_page(fetch: Callable[[str], Page[Item]], start: str = "") -> Iterator[Sequence[Item]]:
+    """The items of each page in turn, to the end of the list."""
+    position: str | None = start
+    while position is not None:
+        page = fetch(position)
+        yield page.items
+        position = page.next
+
+
+def bad_cursor() -> InvalidInput:
+    return InvalidInput("after is not a cursor of this list. Pass a page's `next`.", field="after")

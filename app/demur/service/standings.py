@@ -7,12 +7,12 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from demur.core.errors import InvalidInput, Unavailable
+from demur.core.errors import Unavailable
 from demur.core.labels import STATUSES
 from demur.service import catch_up, refits
 from demur.service.label_rows import Label, LabelFilter
 from demur.service.labels import sheets_now
-from demur.service.paging import Page, page_of
+from demur.service.paging import Page, bad_cursor, page_of
 from demur.service.runtime import Runtime
 from demur.service.waiting import wait_until
 from demur.store import changes, projects, standings, tasks
@@ -129,7 +129,5 @@ def _place(cursor: str) -> Place | None:
     if not cursor:
         return None
     if not (match := re.fullmatch("([0-9]{1,7}) ([^\0]+)", cursor)):
-        raise InvalidInput(
-            "after is not a cursor of this list. Pass a page's `next`.", field="after"
-        )
+        raise bad_cursor()
     return Place(int(match[1]), match[2])
