@@ -11,7 +11,6 @@ import argparse
 import gzip
 import io
 import os
-import re
 import tempfile
 import time
 from collections.abc import Iterator
@@ -53,15 +52,15 @@ def write_csv(path: Path, rows: int) -> None:
 
 
 @contextmanager
-def new_project(database: str) -> Iterator[tuple[Project, list[int]]]:
-    """An empty project, with the ids of the service's process and then the database's."""
+def new_project(database: str) -> Iterator[tuple[Project, Server, list[int]]]:
+    """An empty project, its service, and the ids of that process and the database's."""
     with (
         new_database(database) as (url, pids),
         Server(url) as server,
         Client(server.url, ADMIN_KEY) as client,
     ):
         project = client.create_project("pets", CLASSES, [{"id": "label", "options": CLASSES}])
-        yield project, [server.process.pid, *pids]
+        yield project, server, [server.process.pid, *pids]
 
 
 @contextmanager
@@ -88,16 +87,11 @@ def cpu_seconds(roots: list[int]) -> float:
     return ticks / os.sysconf("SC_CLK_TCK")
 
 
-def peak_bytes(pid: int) -> int:
-    [kilobytes] = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(kilobytes) * 1_024
-
-
 def measure(database: str, path: Path, rows: int) -> Measured:
-    with new_project(database) as (project, pids):
+    with new_project(database) as (project, server, pids):
         start, cpu = time.perf_counter(), cpu_seconds(pids)
         report = project.import_file(path)
-        found = Measured(time.perf_counter() - start, cpu_seconds(pids) - cpu, peak_bytes(pids[0]))
+        found = Measured(time.perf_counter() - start, cpu_seconds(pids) - cpu, server.peak_bytes)
         if not report["created"] == project.read()["responses"] == rows:
             raise SystemExit(f"Not every row was stored: {report}")
         return found
@@ -107,7 +101,7 @@ def seconds_to_refuse_gzip(database: str) -> float:
     # Many members, so that the size which a gzip states in its last bytes gives nothing away.
     member = gzip.compress(b"t,w,cat\n" * 2**21)
     packed = gzip.compress(b"task,worker,label\n") + member * (4 * limits.IMPORT_BYTES // 2**24)
-    with new_project(database) as (project, _):
+    with new_project(database) as (project, *_):
         start = time.perf_counter()
         try:
             project.import_file(io.BytesIO(packed))

@@ -37,11 +37,6 @@ def stored_bytes(url):
     return size
 
 
-def peak_bytes(server):
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) * 1024
-
-
 def cpu_seconds(server):
     fields = Path(f"/proc/{server.process.pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
@@ -50,10 +45,10 @@ def cpu_seconds(server):
 def measure_run(url, method, responses):
     with Server(url) as server:
         ok(server.api.patch(f"/v1/projects/{PROJECT}", json={"method": method}))
-        idle, before = peak_bytes(server), stored_bytes(url)
+        idle, before = server.peak_bytes, stored_bytes(url)
         cpu = cpu_seconds(server)
         seconds = run_seconds(server)
-        cpu, memory = cpu_seconds(server) - cpu, peak_bytes(server) - idle
+        cpu, memory = cpu_seconds(server) - cpu, server.peak_bytes - idle
     kept = (stored_bytes(url) - before) * PER_TASK / responses
     print(
         f"  {method} run: {seconds:.1f} s ({cpu:.1f} s of the service's CPU),"

@@ -1,8 +1,6 @@
 """An `adaptive` run on stored responses."""
 
-import re
 import time
-from pathlib import Path
 
 import psycopg
 
@@ -28,8 +26,7 @@ def measured(url):
     """The least time of a run, and the most memory that the service ever held, in MB."""
     with Server(url) as server:
         seconds = min(run_seconds(server) for _ in range(REPEATS))
-        status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return seconds, int(re.search(r"VmHWM:\s+(\d+)", status)[1]) / 1024
+        return seconds, server.peak_bytes / 2**20
 
 
 def copy_seconds(url, tasks):

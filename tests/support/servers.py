@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import suppress
+from pathlib import Path
 
 import httpx
 
@@ -63,6 +64,12 @@ class Server:
     def output(self):
         size = os.fstat(self._log.fileno()).st_size
         return os.pread(self._log.fileno(), size, 0).decode()
+
+    @property
+    def peak_bytes(self):
+        """The most memory that the process has held. Linux only."""
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024
 
     def _is_up(self):
         assert self.process.poll() is None, self.output
