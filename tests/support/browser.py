@@ -53,9 +53,10 @@ class Visitor:
 
     def expect_error(self, text):
         """Strike off the errors that hold this text. Chromium logs one for any 4xx or 5xx."""
-        # The round trip lets events that are on their way arrive.
+        # The log may trail the page. Each round trip lets events that are on their way arrive.
         self.page.evaluate("0")
-        assert any(text in error for error in self.errors), self.errors
+        if not any(text in error for error in self.errors):
+            self.context.wait_for_event("console", lambda message: text in message.text)
         self.errors = [error for error in self.errors if text not in error]
 
     def violations(self, impacts=("serious", "critical")):

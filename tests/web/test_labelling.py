@@ -26,6 +26,18 @@ def start(visitor, server, *data, scheme=VELAR_STOPS):
     return project
 
 
+class Network:
+    """Stands between a page and the service, and does `handle` with each response that is sent.
+
+    Make it before the page loads. It then stays, since a request can slip past while Chromium
+    switches interception on or off.
+    """
+
+    def __init__(self, page, handle):
+        self.handle = handle
+        page.route("**/responses", lambda route: self.handle(route))
+
+
 def press(page, *keys):
     for key in keys:
         page.keyboard.press(key)
@@ -122,26 +134,37 @@ def test_only_media_may_come_from_another_host(server):
 
 
 def test_a_failed_send_keeps_the_answers_across_a_reload_and_retries(visitor, server):
+    network = Network(visitor.page, lambda route: route.abort())
     page, project = visitor.page, start(visitor, server, "one")
-    page.route("**/responses", lambda route: route.abort())
     press(page, "n", "s", "Enter")
     shows(page, "Your answers are kept")
-    page.route("**/responses", lambda route: route.fulfill(status=404, body="A proxy's page"))
+    network.handle = lambda route: route.fulfill(status=404, body="A proxy's page")
     page.reload()
     shows(page, "Your answers are kept")
     expect(page.locator("label:has(:checked) span")).to_have_text(["No", "Skip"])
     assert answers(project) == []
-    page.unroute("**/responses")
+    network.handle = lambda route: route.continue_()
     shows(page, "All done")
     assert answers(project) == [["no", "skip"]]
     visitor.expect_error("Failed to load resource")
 
 
 def test_a_send_whose_reply_is_lost_is_stored_once(visitor, server):
+    receipts = []
+
+    def lose_the_first_reply(route):
+        reply = route.fetch()
+        receipts.append(reply.json())
+        if len(receipts) == 1:
+            route.abort()
+        else:
+            route.fulfill(response=reply)
+
+    Network(visitor.page, lose_the_first_reply)
     page, project = visitor.page, start(visitor, server, "one")
-    page.route("**/responses", lambda route: route.fetch() and route.abort(), times=1)
     press(page, "y", "y", "Enter")
     shows(page, "All done")
+    assert [(receipt["created"], receipt["unchanged"]) for receipt in receipts] == [(1, 0), (0, 1)]
     assert answers(project) == [["yes", "yes"]]
     visitor.expect_error("Failed to load resource")
 
