@@ -139,6 +139,7 @@ def upgrade() -> None:
         sa.Column(
             "link", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=True
         ),
+        sa.Column("max_visitors", sa.Integer(), nullable=True),
         sa.ForeignKeyConstraint(
             ["project_pk"], ["projects.pk"], name=op.f("fk_keys_project_pk"), ondelete="CASCADE"
         ),

@@ -18,6 +18,8 @@ keys = sa.Table(
     sa.Column("revoked_at", Time),
     # For a visitor's key, the id of the labelling link that gave it out.
     sa.Column("link", Id),
+    # For a labelling link, how many keys it may give out.
+    sa.Column("max_visitors", sa.Integer),
     sa.Index(None, "link", "id"),
     sqlite_autoincrement=True,
 )
