@@ -2,6 +2,7 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from tests.support.api import Project, in_process
 from tests.support.postgresql import PostgreSQL
@@ -16,6 +17,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis also draws on the constants of whichever modules have been imported so far, which
+# would make a test's examples depend on the tests that ran before it.
+providers.is_local_module_file = lambda _path: False
 
 # A developer's own settings must not point a test at their database.
 for name in [name for name in os.environ if name.startswith("DEMUR_")]:
@@ -59,13 +63,21 @@ def database_url(engine, new_database):
 
 
 @pytest.fixture(scope="session")
-def sqlite_api(new_database):
+def patient_runs():
+    """In this process a run is answered when it is done, however slow the machine."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("demur.service.runs.WAIT_SECONDS", 120)
+        yield
+
+
+@pytest.fixture(scope="session")
+def sqlite_api(new_database, patient_runs):
     with in_process(new_database("sqlite")) as client:
         yield client
 
 
 @pytest.fixture(scope="session")
-def postgresql_api(new_database):
+def postgresql_api(new_database, patient_runs):
     with in_process(new_database("postgresql")) as client:
         yield client
 

@@ -2,6 +2,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 
@@ -36,6 +37,12 @@ def agreed(task, count):
     return [response(task, f"w{n}", 1, 1) for n in range(count)]
 
 
+@pytest.fixture(autouse=True)
+def seeded_draws(monkeypatch):
+    monkeypatch.setattr(assignments, "_coin", Random(0))
+    monkeypatch.setattr(catch_up, "secrets", SimpleNamespace(randbits=Random(0).getrandbits))
+
+
 @pytest.fixture
 def leases_run_out(monkeypatch):
     later = datetime.now(UTC) + timedelta(hours=1)
@@ -43,10 +50,11 @@ def leases_run_out(monkeypatch):
 
 
 def test_an_assignment_has_the_task_its_data_and_its_lease(api):
-    reply = ok(with_tasks(api, 1, lease_seconds=90).post("/assignments", {"worker": 7}), 201)
-    left = datetime.fromisoformat(reply.pop("expires_at")) - datetime.now(UTC)
+    project, before = with_tasks(api, 1, lease_seconds=90), datetime.now(UTC)
+    reply = ok(project.post("/assignments", {"worker": 7}), 201)
+    begun = datetime.fromisoformat(reply.pop("expires_at")) - timedelta(seconds=90)
     assert reply == {"task": "t0", "data": {"n": 0}, "worker": "7"}
-    assert timedelta(seconds=60) < left <= timedelta(seconds=90)
+    assert before <= begun <= datetime.now(UTC)
 
 
 def test_with_no_task_there_is_no_content_and_no_new_worker(project):
@@ -159,8 +167,7 @@ def test_an_excluded_worker_gets_nothing_and_their_tasks_reopen(api):
     assert Counter(ask(project, f"w{n}") for n in range(4)) == {answered: 1, held: 2, None: 1}
 
 
-def test_gold_comes_at_its_share_and_looks_like_any_task(sqlite_api, monkeypatch):
-    monkeypatch.setattr(assignments, "_coin", Random(0))
+def test_gold_comes_at_its_share_and_looks_like_any_task(sqlite_api):
     project = with_tasks(sqlite_api, 40, gold_share=0.25)
     gold = {f"t{n}" for n in range(20)}
     ok(project.post("/tasks", [{"id": task, "gold": "k"} for task in gold]))

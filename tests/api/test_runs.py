@@ -1,7 +1,7 @@
 import pytest
 
 from demur.service import runs
-from tests.support.api import ok, problem, response
+from tests.support.api import jobs_held, ok, problem, response
 from tests.support.processes import eventually
 
 
@@ -43,8 +43,8 @@ def test_a_run_with_other_settings_changes_nothing_else(filled):
 
 def test_a_run_that_outlasts_the_wait_is_accepted_and_then_ends(filled, monkeypatch):
     monkeypatch.setattr(runs, "WAIT_SECONDS", 0)
-    filled.send(*(response(f"t{i // 5}", f"w{i % 5}", i % 2, 1) for i in range(5000)))
-    reply = filled.post("/runs", {"method": "bayes"})
+    with jobs_held(filled.api):
+        reply = filled.post("/runs", {"method": "bayes"})
     assert ok(reply, 202)["crowd"] is None
     eventually(lambda: ok(filled.api.get(reply.headers["Location"]))["status"] == "done")
 

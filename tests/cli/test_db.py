@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from demur.store.copying import copy_all
 from demur.store.database import Database
 from demur.store.tables import metadata
-from tests.support.api import Project, in_process, ok, response
+from tests.support.api import Project, await_jobs, in_process, ok, response
 from tests.support.in_process_cli import demur, printed, refusal
 from tests.support.runs import crowded_project
 from tests.support.traffic import Traffic
@@ -50,11 +50,12 @@ def original(request, new_database, tmp_path_factory):
         project.send(response("t1", None, 1, 0, id="007", at="2026-03-01T12:30:00.25+05:30"))
         project.send(response("t1", None, 1, 0, id="gone"), headers={"Idempotency-Key": "once"})
         ok(project.delete("/responses/gone"))
-        key, run = project.key("read"), ok(project.post("/runs"))["id"]
-        deleted_run = ok(project.post("/runs", {"method": "majority"}))["id"]
+        key, run = project.key("read"), project.run()["id"]
+        deleted_run = project.run(method="majority")["id"]
         ok(project.delete(f"/runs/{deleted_run}"))
         paths = ("/labels", f"/runs/{run}/labels", "/workers", "/responses")
         seen = {path: ok(project.get(path)) for path in paths}
+        await_jobs(api)
         patch.setenv("DEMUR_DATABASE_URL", url)
         said = printed("db", "backup", file)
     assert said == f"Backed up 1 project, 50 tasks, 251 responses to {file}.\n"

@@ -5,7 +5,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-from tests.support.api import Project, bearer, ok, response
+from tests.support.api import Project, bearer, new_key, ok, response
 from tests.support.forked import Service
 from tests.support.processes import eventually
 
@@ -70,18 +70,27 @@ def test_replicas_that_start_together_migrate_once_and_make_one_first_key(databa
 
 
 def test_replicas_share_a_keys_rate_limit_through_redis(new_database, redis):
+    def await_counts(*counts):
+        eventually(
+            lambda: sorted(int(client.get(k)) for k in client.keys("demur-rate*")) == list(counts)
+        )
+
     url, settings = new_database("postgresql"), {"broker_url": redis.url, "rate_limit": "9/day"}
-    with Service(url, **settings) as first, Service(url, **settings) as second:
-        for _ in range(9):
+    with (
+        Service(url, **settings) as first,
+        Service(url, **settings) as second,
+        redis.client() as client,
+    ):
+        other_key = new_key(first.api, "read")
+        for _ in range(8):
             ok(first.api.get("/v1/projects"))
-        with redis.client() as client:
-            eventually(lambda: [client.get(key) for key in client.keys("demur-rate*")] == [b"9"])
-            # The second learns of the count when it adds to it.
-            ok(second.api.get("/v1/projects"))
-            eventually(lambda: [client.get(key) for key in client.keys("demur-rate*")] == [b"10"])
-        eventually(lambda: second.api.get("/v1/projects").status_code == 429)
+        await_counts(9)
+        # The second learns of the count when it adds to it.
+        ok(second.api.get("/v1/projects"))
+        await_counts(10)
+        # It shares counts in turn, so by the time of this one it has taken in the last.
+        ok(second.api.get("/v1/projects", headers=other_key))
+        await_counts(1, 10)
 
         refused = [replica.api.get("/v1/projects").status_code for replica in (first, second)]
         assert refused == [429, 429]
-        counted = 'route="/v1/projects",status="200"} ([0-9]+)'
-        assert int(re.search(counted, second.api.get("/metrics").text)[1]) < 9

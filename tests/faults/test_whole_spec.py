@@ -52,7 +52,7 @@ def furnish(service):
     names = {"project": project.id, "task": "t0", "worker": "w0"}
     return SimpleNamespace(
         service=service,
-        names=names | {"run": str(ok(project.post("/runs"))["id"])},
+        names=names | {"run": str(project.run()["id"])},
         ids={"responses": "r1", "links": link["id"], "keys": key["id"], "imports": "1"},
         secret=link["secret"],
     )

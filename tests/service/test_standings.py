@@ -8,7 +8,7 @@ import pytest
 from demur.service import catch_up, refits, standings
 from demur.service.label_rows import LabelFilter
 from demur.store import projects
-from tests.support.api import Project, ok, problem, response
+from tests.support.api import Project, jobs_held, ok, problem, response
 from tests.support.processes import eventually
 
 
@@ -97,8 +97,9 @@ def test_a_large_project_catches_up_in_the_background(api, monkeypatch):
     project = filled(api)
     assert len(project.all("/labels", order="confidence")) == 31
     eventually(lambda: not standings.progress(*stored(project)).catching_up, 30, "standings")
-    ok(project.patch("", {"min_responses": 1, "max_responses": 2}))
-    assert standings.progress(*stored(project)).catching_up
+    with jobs_held(api):
+        ok(project.patch("", {"min_responses": 1, "max_responses": 2}))
+        assert standings.progress(*stored(project)).catching_up
     eventually(lambda: not standings.progress(*stored(project)).catching_up, 30, "standings")
     assert_in_step(project)
 

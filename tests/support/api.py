@@ -1,7 +1,11 @@
 """Short ways to drive the API, in process or over HTTP."""
 
+import threading
 from contextlib import contextmanager
+from unittest.mock import patch
 from uuid import uuid4
+
+import httpx
 
 from tests.support.processes import eventually
 
@@ -32,6 +36,53 @@ def in_process(database_url, **settings):
     app.state.runtime.upgrade()
     with TestClient(app, headers=bearer(ADMIN_KEY)) as client:
         yield client
+
+
+class _PoolPerThread(httpx.BaseTransport):
+    """In a shared pool, one thread can close an idle connection that another has just taken."""
+
+    def __init__(self):
+        self._pools = {}
+
+    def handle_request(self, request):
+        thread = threading.get_ident()
+        if thread not in self._pools:
+            self._pools[thread] = httpx.HTTPTransport(verify=False)
+        return self._pools[thread].handle_request(request)
+
+    def close(self):
+        for pool in list(self._pools.values()):
+            pool.close()
+
+
+def over_http(url):
+    """An admin's client of a service on loopback, which threads may share."""
+    return httpx.Client(
+        base_url=url, headers=bearer(ADMIN_KEY), timeout=120, transport=_PoolPerThread()
+    )
+
+
+def await_jobs(api):
+    """Wait until a service in this process has no background work left."""
+
+    def are_over():
+        census = api.app.state.runtime.census()
+        return census.jobs_waiting + census.jobs_running == 0
+
+    eventually(are_over, what="the jobs to end")
+
+
+@contextmanager
+def jobs_held(api):
+    """Within the block, a service in this process records its jobs and runs none."""
+    await_jobs(api)
+    jobs, held = api.app.state.runtime.jobs, []
+    try:
+        with patch.object(jobs, "dispatch", held.append):
+            yield
+    finally:
+        for job in held:
+            jobs.dispatch(job)
 
 
 def ok(reply, status=None):

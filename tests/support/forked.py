@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import httpx
 
-from tests.support.api import ADMIN_KEY, bearer
+from tests.support.api import ADMIN_KEY, over_http
 from tests.support.processes import eventually, free_port
 from tests.support.servers import environment
 
@@ -107,14 +107,7 @@ class Service(Command):
         super().__init__(
             ["serve", "--port", self.port], database_url, **{"log_requests": False} | settings
         )
-        self.api = httpx.Client(
-            base_url=self.url,
-            headers=bearer(ADMIN_KEY),
-            limits=httpx.Limits(max_keepalive_connections=100),
-            timeout=120,
-            trust_env=False,
-            verify=False,
-        )
+        self.api = over_http(self.url)
 
     def _is_up(self):
         with suppress(httpx.TransportError):

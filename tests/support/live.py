@@ -17,7 +17,8 @@ def live(database_url):
     """The service's URL."""
     app = create_app(Config(database_url=database_url, admin_key=ADMIN_KEY))
     app.state.runtime.upgrade()
-    server = uvicorn.Server(uvicorn.Config(app, log_config=None))
+    # By default it would close an idle connection just when httpx stops trusting it.
+    server = uvicorn.Server(uvicorn.Config(app, log_config=None, timeout_keep_alive=75))
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)

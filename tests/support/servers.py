@@ -10,7 +10,7 @@ from pathlib import Path
 
 import httpx
 
-from tests.support.api import ADMIN_KEY, bearer
+from tests.support.api import ADMIN_KEY, over_http
 from tests.support.processes import eventually, free_port
 
 DEMUR = (sys.executable, "-m", "demur")
@@ -39,9 +39,7 @@ class Server:
         self._env = environment(**{"database_url": database_url, "admin_key": ADMIN_KEY} | settings)
         self._cwd = cwd
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        self.api = httpx.Client(
-            base_url=self.url, headers=bearer(ADMIN_KEY), timeout=120, trust_env=False
-        )
+        self.api = over_http(self.url)
 
     def start(self):
         self.process = subprocess.Popen(
@@ -77,7 +75,11 @@ class Server:
             return self.api.get("/healthz").is_success
 
     def __enter__(self):
-        self.start()
+        try:
+            self.start()
+        except BaseException:
+            self.stop(signal.SIGKILL)
+            raise
         return self
 
     def __exit__(self, *_exception):

@@ -48,6 +48,8 @@ class Traffic:
     @contextmanager
     def flowing(self, clients=3):
         """Each client goes on to the end of the block, unless its connection breaks."""
+        # So that the first batch is there to be read, whichever client is slow.
+        ok(self.send(), 201)
         over, deadline = threading.Event(), time.monotonic() + _SECONDS
 
         def keep_sending():

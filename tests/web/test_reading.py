@@ -9,7 +9,7 @@ import pytest
 from demur.core.simulation import SimulatedCrowd
 from demur.service import comparisons, crowd, refits
 from demur.web.wording import percent
-from tests.support.api import Project, ok, response
+from tests.support.api import Project, jobs_held, ok, response
 from tests.support.pages import Reader, home, link, rows, simulated_project
 from tests.support.processes import eventually
 
@@ -184,8 +184,9 @@ def test_a_large_projects_methods_are_compared_once_in_the_background(api, monke
     assert "being compared" in admin.read(path)
     eventually(lambda: "agree on all of 1 task" in admin.read(path))
     assert len(calls) == 1
-    project.send(response("u", "w", 1, 1))
-    assert "before the latest changes" in admin.read(path)
+    with jobs_held(api):
+        project.send(response("u", "w", 1, 1))
+        assert "before the latest changes" in admin.read(path)
     eventually(lambda: "agree on all of 2 tasks" in admin.read(path))
 
 
