@@ -50,6 +50,22 @@ def test_unknown_routes_and_methods_are_problems_too(project):
     assert reply.headers["Allow"] == "DELETE, GET, POST"
 
 
+@pytest.mark.parametrize(
+    ("method", "path", "field", "hint"),
+    [
+        ("GET", "/tasks?format=csv", "format", "gold"),
+        ("GET", "/labels?minconfidence=0.9", "minconfidence", "min_confidence"),
+        ("GET", "/labels?task=a&task=b", "task", "twice"),
+        ("GET", "/labels/t?method=majority", "method", "Remove it"),
+        ("POST", "/runs?method=majority", "method", "Remove it"),
+        ("POST", "/responses?dry_run=true", "dry_run", "Remove it"),
+    ],
+)
+def test_a_parameter_that_would_be_ignored_is_refused(project, method, path, field, hint):
+    refusal = problem(project.api.request(method, project.path + path), 422)
+    assert (refusal["field"], hint in refusal["detail"]) == (field, True)
+
+
 def test_health_checks_need_no_key(api):
     for path in ("/healthz", "/readyz"):
         assert ok(api.get(path, headers={"Authorization": ""})) == {"status": "ok"}

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from asyncio import wrap_future
-from collections.abc import Callable, Coroutine, Iterator
-from typing import Any
+from collections.abc import Callable, Coroutine, Iterator, Mapping
+from typing import Any, get_args, get_origin
 
 from fastapi import APIRouter, Request, Response
 from fastapi.dependencies.models import Dependant
@@ -43,14 +43,17 @@ class Route(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handler, roles = super().get_route_handler(), self.roles
-        parameters = [field.alias for part in _parts(self.dependant) for field in part.query_params]
+        fields = (field for part in _parts(self.dependant) for field in part.query_params)
+        parameters = {field.alias: _is_list(field.field_info.annotation) for field in fields}
+        # Those of `read_parameters`, which checks them itself.
+        has_own_parameters = "parameters" in (self.openapi_extra or {})
 
         async def handle(request: Request) -> Response:
             runtime, digest = await runtime_of(request), digest_of(secret_of(request))
             project = request.path_params.get("project")
             request.state.access = await wrap_future(admit_soon(runtime, digest, roles, project))
             runtime.rate_limit.count(request.state.access.key.id)
-            if request.method == "DELETE":
+            if request.scope["query_string"] and not has_own_parameters:
                 _check_parameters(request, parameters)
             if self.body_field is not None:
                 request = ParsedRequest(request, await read_body(request))
@@ -61,14 +64,21 @@ class Route(APIRoute):
         return handle
 
 
-def _check_parameters(request: Request, known: list[str]) -> None:
-    """A filter that is misspelt or doubled would delete something other than was meant."""
+def _check_parameters(request: Request, known: Mapping[str, bool]) -> None:
+    """A filter that is misspelt or doubled would read or delete something other than was meant.
+
+    `known` says of each parameter whether it may be repeated.
+    """
     for name in request.query_params:
         if name not in known:
-            cure = f"Use: {listing(known)}." if known else "Remove it."
+            cure = f"Use: {listing(list(known), 20)}." if known else "Remove it."
             raise InvalidInput(f"There is no parameter {quote(name)}. {cure}", field=name)
-        if len(request.query_params.getlist(name)) > 1:
-            raise InvalidInput(f"{name} is given twice. Delete one at a time.", field=name)
+        if not known[name] and len(request.query_params.getlist(name)) > 1:
+            raise InvalidInput(f"{name} is given twice. Give it once.", field=name)
+
+
+def _is_list(annotation: object) -> bool:
+    return any(get_origin(kind) is list for kind in (annotation, *get_args(annotation)))
 
 
 def _parts(dependant: Dependant) -> Iterator[Dependant]:
