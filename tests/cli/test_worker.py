@@ -3,8 +3,10 @@ import sys
 
 import pytest
 
+from tests.support.api import in_process, problem
 from tests.support.forked import Service, Worker
 from tests.support.in_process_cli import refusal
+from tests.support.processes import eventually
 from tests.support.runs import (
     await_status,
     crowded_project,
@@ -24,9 +26,18 @@ def test_with_a_broker_a_run_waits_for_a_worker_and_gets_the_same_labels(databas
         live = [label | {"run": None} for label in project.all("/labels")]
         await_status(project, run, "queued")
         assert "demur_jobs_waiting 1.0" in service.api.get("/metrics").text
+        assert "wait for a `demur worker`" in service.output
 
         with Worker(database_url, redis, **LONG_LEASE):
             assert labels_of(project, run) == live
+
+
+def test_with_no_worker_the_service_says_why_jobs_wait(new_database, redis, monkeypatch, caplog):
+    monkeypatch.setattr("demur.service.refits.BACKGROUND_FROM", 1)
+    monkeypatch.setattr("demur.service.refits.FIRST_FIT_WAIT_SECONDS", 0)
+    with in_process(new_database("sqlite"), broker_url=redis.url, job_lease_seconds=0.1) as api:
+        assert "`demur worker`" in problem(crowded_project(api).get("/labels"), 503)["detail"]
+        eventually(lambda: "no worker has taken: 1." in caplog.text)
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT], ids=["TERM", "INT"])

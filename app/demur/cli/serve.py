@@ -26,4 +26,6 @@ def command(
         if first := keys.create_first(runtime):
             typer.echo(f"Your admin key, shown only this once: {first.secret}")
         typer.echo(f"Serving {runtime.db} at {server.url_of(host, port)}")
+        if runtime.config.broker_url:
+            typer.echo("DEMUR_BROKER_URL is set, so runs and other jobs wait for a `demur worker`.")
     server.run(host, port, workers)

@@ -40,6 +40,7 @@ class Jobs:
         self._broker = Broker(url) if url else None
         self._pool = _pool_of(_THREADS)
         self._dispatched: set[Job] = set()
+        self._overdue: set[Job] = set()
         self._stopping = threading.Event()
 
     def add(self, tx: Transaction, job: Job) -> None:
@@ -64,6 +65,8 @@ class Jobs:
         self._repeat(self._prune, _PRUNE_SECONDS)
         if self._broker is None:
             self._watch()
+        else:
+            self._repeat(self._warn_of_neglected, lease_of(self._runtime).total_seconds())
 
     def work(self, threads: int) -> int:
         """Be a worker until a signal says stop, and return the exit status."""
@@ -114,6 +117,17 @@ class Jobs:
         for job in overdue:
             if job not in self._dispatched:
                 self._submit(job, self._attempt)
+
+    def _warn_of_neglected(self) -> None:
+        with self._runtime.db.glance() as tx:
+            before, self._overdue = self._overdue, set(jobs.overdue(tx))
+        # A worker with a free hand would have taken them between two looks.
+        if neglected := before & self._overdue:
+            log.warning(
+                "Jobs that no worker has taken: %d. DEMUR_BROKER_URL is set, so start "
+                "`demur worker` with the same settings, or another if each is busy.",
+                len(neglected),
+            )
 
     def _prune(self) -> None:
         cutoff = now() - timedelta(days=self._runtime.config.idempotency_days)

@@ -54,7 +54,8 @@ def reading(runtime: Runtime, project: Project) -> Iterator[tuple[Transaction, C
     with runtime.db.read() as tx:
         current = load(runtime, tx, project.pk)
         if current is None:
-            raise Unavailable("The project's crowd is being fitted. Try again shortly.")
+            cure = " If this lasts, start a `demur worker`." if runtime.config.broker_url else ""
+            raise Unavailable(f"The project's crowd is being fitted. Try again shortly.{cure}")
         yield tx, current
 
 
