@@ -25,7 +25,19 @@ def test_each_visitor_gets_a_collect_key_and_a_worker_of_their_own(project, link
     assert (first["role"], first["project"]) == ("collect", project.id)
     assert first["worker"] != second["worker"]
     (listed,) = project.all("/links")
-    assert listed == {name: link[name] for name in ("id", "name", "created_at")} | {"visitors": 2}
+    counts = {"visitors": 2, "max_visitors": 1000}
+    assert listed == {name: link[name] for name in ("id", "name", "created_at")} | counts
+
+
+def test_a_link_lets_in_no_more_than_its_visitors_and_they_can_go_on(project):
+    link = ok(project.post("/links", {"max_visitors": 5}), 201)
+    with ThreadPoolExecutor(8) as pool:
+        replies = list(pool.map(follow, [project.api] * 16, [link] * 16))
+    refused = [problem(reply, 403)["field"] for reply in replies if not reply.is_success]
+    assert refused == ["max_visitors"] * 11
+    for reply in replies:
+        assert not reply.is_success or ok(project.get(headers=bearer(reply.json()["key"])))
+    assert problem(project.post("/links", {"max_visitors": 0}), 422)["field"] == "max_visitors"
 
 
 def test_the_secret_is_only_in_the_fragment_and_never_stored(sqlite_api):

@@ -111,11 +111,11 @@ def test_collection_settings_are_typed_as_percentages(admin, mine):
 
 def test_a_link_is_shown_once_and_can_be_revoked(admin, mine):
     path = home(mine) + "/collect"
-    made = admin.post(path, 200, do="make-link", name="Class 4b")
+    made = admin.post(path, 200, do="make-link", name="Class 4b", max_visitors=30)
     secret = re.search('value="http://testserver/label#([^"]+)"', made.text)[1]
     assert secret not in admin.open(path).text
     [listed] = mine.all("/links")
-    assert listed["name"] == "Class 4b"
+    assert (listed["name"], listed["max_visitors"]) == ("Class 4b", 30)
     admin.post(path, do="revoke-link", link=listed["id"])
     assert mine.all("/links") == []
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from demur.core.simulation import SimulatedCrowd
 from tests.support.api import ADMIN_KEY, Project, ok
-from tests.support.browser import DESKTOP, PHONE
+from tests.support.browser import DESKTOP, PHONE, visit
 from tests.support.pages import home, simulated_project
 
 MARKUP = "\"'></textarea></title><img src=x onerror=alert(1)>{{7*7}}"
@@ -33,6 +33,7 @@ def shows(page, text):
 def tab_to(page, name, role="link"):
     """Reach a control by Tab alone, and check that the focus can be seen there."""
     target = page.get_by_role(role, name=name, exact=True).first.element_handle()
+    page.wait_for_load_state()
     for _ in range(40):
         if target.evaluate("it => it === document.activeElement"):
             assert target.evaluate("it => getComputedStyle(it).outlineStyle") == "solid"
@@ -90,6 +91,20 @@ def test_from_sign_in_to_a_downloaded_label(visitor):
     expect(page.get_by_label("Key")).to_be_visible()
 
 
+def test_a_link_for_one_visitor_lets_them_back_in_and_tells_another_that_it_is_full(
+    browser, visitor, server
+):
+    url = ok(Project(server.api).post("/links", {"max_visitors": 1}))["url"]
+    visitor.page.goto(url)
+    shows(visitor.page, "Nothing to label")
+    with visit(browser, server.url) as another:
+        another.page.goto(url)
+        shows(another.page, "This link is full")
+        another.expect_error("403")
+    visitor.page.reload()
+    shows(visitor.page, "Nothing to label")
+
+
 def test_a_dropped_file_is_previewed_before_it_becomes_a_project(visitor, server):
     page = sign_in(visitor, server, "/import")
     drop = """text => {
@@ -125,7 +140,7 @@ def test_every_page_passes_axe_and_fits_a_phone(visitor, server):
     paths = [f"{home(project)}/{tab}" for tab in (*TABS, "task?id=t10")]
     # Each page is checked in one of two settings, as axe takes a good part of a second.
     for number, path in enumerate([home(project), *paths, "/", "/keys", "/projects/none"]):
-        page.goto(path)
+        page.goto(path, wait_until="networkidle" if path == "/" else "load")
         page.evaluate("document.querySelectorAll('details').forEach(it => it.open = true)")
         page.set_viewport_size(PHONE)
         assert not visitor.overflows(), path

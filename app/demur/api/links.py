@@ -18,6 +18,12 @@ router = make_router("links", "")
 
 class LinkRequest(Input):
     name: Name | None = Field(None, description="A reminder of who was given it.")
+    max_visitors: int = Field(
+        links.USUAL_VISITORS,
+        ge=1,
+        le=links.MOST_VISITORS,
+        description="How many workers it may make. 1 is a link for one person.",
+    )
 
 
 class Link(BaseModel):
@@ -25,6 +31,7 @@ class Link(BaseModel):
     name: str | None
     created_at: datetime
     visitors: int = Field(description="How many keys it has given out.")
+    max_visitors: int
 
 
 class NewLink(Link):
@@ -40,7 +47,8 @@ def create_link(
     body: Annotated[LinkRequest | None, Body(examples=[{"name": "Phonetics class"}])] = None,
 ) -> NewLink:
     """Make a link that lets whoever has it label the project's tasks."""
-    made = links.create(service, project, body.name if body else None)
+    asked = body or LinkRequest.model_validate({})
+    made = links.create(service, project, asked.name, asked.max_visitors)
     url = str(request.base_url).rstrip("/") + made.path
     return NewLink(**made.link._asdict(), url=url, secret=made.secret)
 
@@ -60,6 +68,9 @@ def revoke_link(project: ManagedProject, id: TextId, service: Service) -> None:
 
 @router.post("/visitors", status_code=201)
 def admit_visitor(link: LinkKey, service: Service) -> NewKey:
-    """Trade a link's secret, sent as the Bearer, for a `collect` key tied to a new worker."""
+    """Trade a link's secret, sent as the Bearer, for a `collect` key tied to a new worker.
+
+    A link that has had its `max_visitors` replies 403.
+    """
     made = links.admit_visitor(service, link)
     return NewKey.of(made.key, key=made.secret)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import secrets
 from typing import NamedTuple
 
-from demur.core.errors import NotFound, Unauthenticated, quote
+from demur.core.errors import Forbidden, NotFound, Unauthenticated, quote
 from demur.service.keys import NewKey, mint
 from demur.service.paging import Page, page_of
 from demur.service.runtime import Runtime
@@ -16,6 +16,7 @@ from demur.store.projects import Project
 from demur.store.tables.base import now
 
 PAGE_PATH = "/label"
+USUAL_VISITORS, MOST_VISITORS = 1_000, 100_000
 
 
 class NewLink(NamedTuple):
@@ -29,10 +30,11 @@ class NewLink(NamedTuple):
         return f"{PAGE_PATH}#{self.secret}"
 
 
-def create(runtime: Runtime, project: Project, name: str | None = None) -> NewLink:
+def create(runtime: Runtime, project: Project, name: str | None, max_visitors: int) -> NewLink:
+    wanted = Key("", "link", project.id, name=name, max_visitors=max_visitors)
     with runtime.db.write() as tx:
-        key, secret = mint(tx, Key("", "link", project.id, name=name), project.pk)
-    return NewLink(Link(key.id, name, key.created_at or now(), visitors=0), secret)
+        key, secret = mint(tx, wanted, project.pk)
+    return NewLink(Link(key.id, name, key.created_at or now(), 0, max_visitors), secret)
 
 
 def page(runtime: Runtime, project: Project, after: str, limit: int) -> Page[Link]:
@@ -56,4 +58,9 @@ def admit_visitor(runtime: Runtime, link: Key) -> NewKey:
         project_pk = links.hold(tx, link.id)
         if project_pk is None:
             raise Unauthenticated("The link has just been revoked.")
+        if links.is_full(tx, link.id):
+            raise Forbidden(
+                "The link has let in as many visitors as it may. Ask for a new one.",
+                field="max_visitors",
+            )
         return mint(tx, Key("", "collect", link.project, worker, link=link.id), project_pk)

@@ -27,6 +27,8 @@ class Key(NamedTuple):
     revoked_at: datetime | None = None
     link: str | None = None
     """For a visitor's key, the id of the link that gave it out."""
+    max_visitors: int | None = None
+    """For a link."""
 
 
 _KEYS = sa.select(

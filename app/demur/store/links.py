@@ -12,6 +12,8 @@ from demur.store.tables.keys import keys
 
 k = keys.c
 
+_VISITORS = sa.select(sa.func.count()).where(keys.alias().c.link == k.id).scalar_subquery()
+
 
 class Link(NamedTuple):
     id: str
@@ -19,12 +21,12 @@ class Link(NamedTuple):
     created_at: datetime
     visitors: int
     """How many keys it has given out."""
+    max_visitors: int
 
 
 def page(tx: Transaction, project_pk: int, after: str, limit: int) -> list[Link]:
     """The links that are not revoked, in order of id."""
-    visitors = sa.select(sa.func.count()).where(keys.alias().c.link == k.id).scalar_subquery()
-    query = sa.select(k.id, k.name, k.created_at, visitors).where(
+    query = sa.select(k.id, k.name, k.created_at, _VISITORS, k.max_visitors).where(
         k.link.is_(None), k.id > after, k.role == "link", k.project_pk == project_pk
     )
     live = query.where(k.revoked_at.is_(None)).order_by(k.id).limit(limit)
@@ -32,7 +34,11 @@ def page(tx: Transaction, project_pk: int, after: str, limit: int) -> list[Link]
 
 
 def hold(tx: Transaction, link_id: str) -> int | None:
-    """The project of a live link, which nobody can revoke until the transaction ends."""
+    """The project of a live link, which nobody can use or revoke until the transaction ends."""
     query = sa.select(k.project_pk).where(k.id == link_id, k.revoked_at.is_(None))
-    project_pk: int | None = tx.scalar(query.with_for_update(read=True))
+    project_pk: int | None = tx.scalar(query.with_for_update())
     return project_pk
+
+
+def is_full(tx: Transaction, link_id: str) -> bool:
+    return bool(tx.scalar(sa.select(k.max_visitors <= _VISITORS).where(k.id == link_id)))

@@ -36,7 +36,10 @@ def act(visit: Visiting, request: Request) -> Response:
                 return go_to(visit.url("/collect", done="tasks"))
             case "make-link":
                 name = visit.form.text("name", "The name", 200) or None
-                made = links.create(visit.runtime, visit.project, name)
+                most = visit.form.whole("max_visitors", "Most visitors", 1, links.MOST_VISITORS)
+                made = links.create(
+                    visit.runtime, visit.project, name, most or links.USUAL_VISITORS
+                )
                 return _show(visit, made=site_of(request) + made.path)
             case "revoke-link":
                 links.revoke(visit.runtime, visit.project, visit.form.id("link", "The link’s id"))
@@ -50,7 +53,7 @@ def act(visit: Visiting, request: Request) -> Response:
 def _show(visit: Visit, error: DemurError | None = None, made: str | None = None) -> Response:
     after = visit.query.picked("after", "after") or ""
     found = links.page(visit.runtime, visit.project, after, _LINKS_SHOWN)
-    return visit.show("collect.html", error, links=found, made=made)
+    return visit.show("collect.html", error, links=found, made=made, visitors=links.USUAL_VISITORS)
 
 
 def _rule(form: Fields) -> dict[str, Any]:

@@ -7,6 +7,7 @@ const ENDINGS_OF_VISIT = {
   done: ["All done. Thank you.", "No task needs your answers now. More may come later."],
   empty: ["Nothing to label right now", "No task needs your answers now. More may come later."],
   closed: ["This link is not in use", "It has been closed, or was not copied whole. Ask whoever sent it for a new one."],
+  full: ["This link is full", "It has let in as many people as it may. Ask whoever sent it for a new one."],
 };
 
 const link = location.hash.slice(1);
@@ -26,7 +27,7 @@ async function main() {
     }
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    end("closed");
+    end(error.field === "max_visitors" ? "full" : "closed");
   }
 }
 
@@ -96,7 +97,7 @@ async function pause(seconds) {
 
 function end(how) {
   [$("ending-title").textContent, $("ending-text").textContent] = ENDINGS_OF_VISIT[how];
-  $("again").hidden = how === "closed";
+  $("again").hidden = how === "closed" || how === "full";
   reveal("ending");
   $("ending").focus();
 }

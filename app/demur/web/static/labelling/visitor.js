@@ -9,6 +9,7 @@ class Refusal extends Error {
   constructor(problem) {
     super(problem.detail);
     this.status = problem.status;
+    this.field = problem.field;
   }
 }
 
