@@ -13,8 +13,8 @@ from demur.api.runs import RunId
 from demur.core.errors import InvalidInput
 from demur.core.labels import Status
 from demur.core.settings import Method, Strategy
-from demur.service import labels, standings
-from demur.service.label_rows import COLUMNS, EVIDENCE_COLUMNS, LabelFilter
+from demur.service import exports, labels, standings
+from demur.service.label_rows import LabelFilter
 from demur.service.labels import LabelQuery
 
 router = make_router("labels")
@@ -105,7 +105,5 @@ def _reply(
 ) -> Listing[Label] | Response:
     if format == "json":
         return listed(labels.page(service, query, limit), Label.model_validate)
-    evidence = format == "jsonl"
-    columns = COLUMNS | EVIDENCE_COLUMNS if evidence else COLUMNS
-    parts = labels.stream(service, query, evidence)
+    columns, parts = exports.of_labels(service, query, format)
     return download(f"{query.project.id}-labels", format, columns, parts)

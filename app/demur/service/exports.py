@@ -1,4 +1,4 @@
-"""Whole lists of responses and workers, a part at a time. No connection is held between parts."""
+"""Whole lists to download, a part at a time. No connection is held between parts."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from typing import Any
 
 from demur.formats.native import OBJECT_COLUMNS, flatten, response_columns
 from demur.formats.writing import OutputFormat
-from demur.service import responses, workers
+from demur.service import labels, responses, workers
+from demur.service.label_rows import COLUMNS, EVIDENCE_COLUMNS
+from demur.service.labels import LabelQuery
 from demur.service.paging import every_page
 from demur.service.responses import ResponseFilter
 from demur.service.runtime import Runtime
@@ -32,6 +34,13 @@ WORKER_COLUMNS: Columns = {
     "likely_greedy": bool,
     "enough_evidence": bool,
 }
+
+
+def of_labels(runtime: Runtime, query: LabelQuery, format: OutputFormat) -> tuple[Columns, Parts]:
+    """With their evidence in JSON Lines, which alone can nest it."""
+    evidence = format == "jsonl"
+    columns = COLUMNS | EVIDENCE_COLUMNS if evidence else COLUMNS
+    return columns, labels.stream(runtime, query, evidence)
 
 
 def of_responses(

@@ -12,7 +12,6 @@ from demur.service import refits
 from demur.service.runtime import Runtime
 from demur.store import snapshots, tasks
 from demur.store.projects import Project
-from demur.store.tasks import TaskKey
 
 _MOST_TASKS = 500
 
@@ -37,7 +36,7 @@ def current(runtime: Runtime, project: Project) -> GoldCheck:
 def _check(runtime: Runtime, project_pk: int, _run_pk: int) -> GoldCheck:
     with runtime.db.read() as tx:
         now = refits.load(runtime, tx, project_pk)
-        gold = [TaskKey(*task[:3]) for task in tasks.page(tx, project_pk, "", _MOST_TASKS, True)]
+        gold = [task.key for task in tasks.page(tx, project_pk, "", _MOST_TASKS, True)]
         if now is None or not gold:
             return GoldCheck(0, 0, 0.0)
         responses = snapshots.of_tasks(tx, now.project, gold)

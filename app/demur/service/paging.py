@@ -1,10 +1,10 @@
-"""Pages of a list."""
+"""Pages of a list, and its order."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from demur.core.errors import InvalidInput
 
@@ -31,6 +31,15 @@ def every_page(fetch: Callable[[str], Page[Item]], start: str = "") -> Iterator[
         page = fetch(position)
         yield page.items
         position = page.next
+
+
+def missing_last(
+    items: Sequence[Item], figure: Callable[[Item], Any], descending: bool
+) -> list[Item]:
+    """Sorted by the figure. Those without one come last either way, and equals keep their order."""
+    known = (item for item in items if figure(item) is not None)
+    missing = [item for item in items if figure(item) is None]
+    return sorted(known, key=figure, reverse=descending) + missing
 
 
 def bad_cursor() -> InvalidInput:

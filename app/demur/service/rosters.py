@@ -9,6 +9,7 @@ from operator import attrgetter
 from typing import Literal
 
 from demur.service import assessments, refits
+from demur.service.paging import missing_last
 from demur.service.runtime import Runtime
 from demur.store import quality
 from demur.store.jobs import Job
@@ -45,11 +46,8 @@ class Roster:
         """Those without the figure come last either way, and equals come in order of id."""
         order = self._orders.get((by, descending, group))
         if order is None:
-            value, members = attrgetter(by), self.workers if group is None else self.groups[group]
-            order = sorted(
-                (w for w in members if value(w) is not None), key=value, reverse=descending
-            )
-            order += [w for w in members if value(w) is None]
+            members = self.workers if group is None else self.groups[group]
+            order = missing_last(members, attrgetter(by), descending)
             self._orders[by, descending, group] = order
         wanted = search.casefold()
         return [w for w in order if wanted in w.worker.casefold()] if wanted else order

@@ -15,7 +15,6 @@ from demur.service.label_rows import Label, RunSheet
 from demur.service.runtime import Runtime
 from demur.store import snapshots
 from demur.store.projects import Project
-from demur.store.tasks import TaskKey
 
 RESPONSES_SHOWN = 200
 
@@ -40,9 +39,8 @@ class TaskView:
 def get(runtime: Runtime, project: Project, task_id: str) -> TaskView:
     with refits.reading(runtime, project) as (tx, now):
         task = tasks.require(tx, project, task_id)
-        keys = [TaskKey(task.pk, task.id, task.gold)]
-        counted = snapshots.of_tasks(tx, now.project, keys)
-        everyone = snapshots.of_tasks(tx, now.project, keys, with_excluded=True)
+        stored = snapshots.stored_for(tx, now.project, [task.key])
+    everyone, counted = stored.everyone, stored.counted()
     [sheet] = sheets_of(now.fit, counted)
     labelled = RunSheet(sheet, now.fit.scheme, now.fit.settings.method, now.mark.run_pk)
 
@@ -56,9 +54,8 @@ def get(runtime: Runtime, project: Project, task_id: str) -> TaskView:
         )
         for r in heaviest.tolist()
     ]
-    counting = {counted.worker_ids[w] for w in counted.worker.tolist() if w != ANONYMOUS}
     for w, answers in zip(everyone.worker.tolist(), everyone.answers.tolist(), strict=True):
-        if w != ANONYMOUS and everyone.worker_ids[w] not in counting:
+        if w in stored.excluded:
             shown.append(WeighedResponse(everyone.worker_ids[w], answers, None))
     data = None if task.data is None else json.loads(task.data)
     [label] = labelled.rows(np.arange(1))

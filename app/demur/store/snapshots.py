@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
@@ -25,6 +25,17 @@ _NO_WORKER = 0
 r = responses.c
 
 
+class Stored(NamedTuple):
+    everyone: Responses
+    excluded: list[int]
+    """Positions among its workers."""
+
+    def counted(self) -> Responses:
+        if not self.excluded:
+            return self.everyone
+        return self.everyone.rows(~np.isin(self.everyone.worker, self.excluded))
+
+
 def of_project(tx: Transaction, project: Project, with_excluded: bool = False) -> Responses:
     """Every task, in order of id, with its responses."""
     task_pks: list[IntArray] = []
@@ -39,18 +50,21 @@ def of_project(tx: Transaction, project: Project, with_excluded: bool = False) -
         _read(tx, project, r.project_pk == project.pk, r.revision.between(low, low + _CHUNK - 1))
         for low in range(1, project.revision + 1, _CHUNK)
     )
-    return _assemble(tx, project, chunks, _joined(task_pks), task_ids, _joined(gold), with_excluded)
+    found = _assemble(tx, project, chunks, _joined(task_pks), task_ids, _joined(gold))
+    return found.everyone if with_excluded else found.counted()
 
 
-def of_tasks(
-    tx: Transaction, project: Project, keys: Sequence[TaskKey], with_excluded: bool = False
-) -> Responses:
-    """These tasks, in this order, with their responses."""
+def of_tasks(tx: Transaction, project: Project, keys: Sequence[TaskKey]) -> Responses:
+    """These tasks, in this order, with the responses that count."""
+    return stored_for(tx, project, keys).counted()
+
+
+def stored_for(tx: Transaction, project: Project, keys: Sequence[TaskKey]) -> Stored:
     pks = [key.pk for key in keys]
     rows = _read(tx, project, among(tx, r.task_pk, pks))
     ids = [key.id for key in keys]
     task_pks = np.array(pks, dtype=np.int64)
-    return _assemble(tx, project, [rows], task_pks, ids, _gold(project, keys), with_excluded)
+    return _assemble(tx, project, [rows], task_pks, ids, _gold(project, keys))
 
 
 def _read(tx: Transaction, project: Project, *where: sa.ColumnElement[bool]) -> NDArray[np.void]:
@@ -77,8 +91,7 @@ def _assemble(
     task_pks: IntArray,
     task_ids: Sequence[str],
     gold: IntArray,
-    with_excluded: bool,
-) -> Responses:
+) -> Stored:
     by_pk = np.argsort(task_pks).astype(np.int32)
     sorted_pks = task_pks[by_pk]
     task: list[IntArray] = []
@@ -99,8 +112,7 @@ def _assemble(
         task_ids=task_ids,
         worker_ids=[key.id for key in known],
     )
-    excluded = [seen[key.pk] for key in known if key.excluded and not with_excluded]
-    return found.rows(~np.isin(found.worker, excluded)) if excluded else found
+    return Stored(found, [seen[key.pk] for key in known if key.excluded])
 
 
 def _positions(pks: IntArray, seen: dict[int, int]) -> IntArray:

@@ -29,6 +29,10 @@ class Task(NamedTuple):
     data: str | None
     """JSON text."""
 
+    @property
+    def key(self) -> TaskKey:
+        return TaskKey(self.pk, self.id, self.gold)
+
 
 _KEYS = sa.select(tasks.c.pk, tasks.c.id, tasks.c.gold)
 _WHOLE = _KEYS.add_columns(tasks.c.data)

@@ -6,8 +6,8 @@ from demur.api.lists import download
 from demur.core.labels import STATUSES
 from demur.core.scheme import NOT_ASKED, SKIP
 from demur.formats.writing import OutputFormat
-from demur.service import labels, standings, task_views, tasks
-from demur.service.label_rows import COLUMNS, EVIDENCE_COLUMNS, LabelFilter
+from demur.service import exports, standings, task_views, tasks
+from demur.service.label_rows import LabelFilter
 from demur.service.labels import LabelQuery
 from demur.web.fields import Fields
 from demur.web.rendering import page_headers
@@ -36,10 +36,10 @@ def labels_page(visit: Visiting) -> Response:
 def download_labels(visit: Visiting) -> Response:
     """The labels that the list shows, on all its pages. No cookie opens the API's own route."""
     format = visit.query.choice("format", "The format", _FORMATS) or "csv"
-    evidence, search = format == "jsonl", visit.query.text("q", "The search").lower()
-    parts = labels.stream(visit.runtime, LabelQuery(visit.project, _filter(visit.query)), evidence)
+    search = visit.query.text("q", "The search").lower()
+    query = LabelQuery(visit.project, _filter(visit.query))
+    columns, parts = exports.of_labels(visit.runtime, query, format)
     found = ([row for row in part if search in row["task"].lower()] for part in parts)
-    columns = COLUMNS | EVIDENCE_COLUMNS if evidence else COLUMNS
     response = download(f"{visit.project.id}-labels", format, columns, found)
     response.headers.update(page_headers())
     return response

@@ -1,10 +1,12 @@
 """The quality of workers and of microtasks."""
 
+from operator import itemgetter
 from typing import Any, NamedTuple, get_args
 
 from fastapi import Response
 
 from demur.service import assessments, rosters, workers
+from demur.service.paging import missing_last
 from demur.service.rosters import Column, Group
 from demur.web.fields import Fields
 from demur.web.routing import make_router
@@ -61,10 +63,8 @@ def microtasks_page(visit: Visiting) -> Response:
         | {"position": i, "spec": spec}
         for i, spec in enumerate(visit.project.scheme.spec()["microtasks"])
     ]
-    known = [row for row in rows if row[order.by] is not None]
-    known.sort(key=lambda row: row[order.by], reverse=order.descending)
-    unknown = [row for row in rows if row[order.by] is None]
-    return visit.show("microtasks.html", order=order, microtasks=known + unknown)
+    rows = missing_last(rows, itemgetter(order.by), order.descending)
+    return visit.show("microtasks.html", order=order, microtasks=rows)
 
 
 def _order(query: Fields, columns: tuple[str, ...], descending: bool) -> Order:
