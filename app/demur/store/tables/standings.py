@@ -30,6 +30,19 @@ standings = sa.Table(
     sa.Index(None, "project_pk", "epoch", "task_pk"),
 )
 
+# Which tasks have each trigram in their id, some thousands of tasks at a time. A task is listed
+# with its first standing. `gaps` holds the step to each pk from the one before, starting at
+# `first_pk`, as little-endian numbers that are as wide as the largest needs.
+task_trigrams = sa.Table(
+    "task_trigrams",
+    metadata,
+    owner("project_pk", "projects", primary_key=True),
+    sa.Column("trigram", sa.Integer, primary_key=True),
+    sa.Column("first_pk", Pk, primary_key=True),
+    sa.Column("tasks", sa.Integer, nullable=False),
+    sa.Column("gaps", sa.LargeBinary, nullable=False),
+)
+
 # How far each project's standings have caught up, and their totals.
 standing_marks = sa.Table(
     "standing_marks",
