@@ -32,6 +32,8 @@ PAGES = {
     "workers, sorted": f"{HOME}/workers?sort=accuracy&start=500",
     "a task": f"{HOME}/task?id={{task}}",
     "a search for one task": f"{HOME}/labels?q={{task}}",
+    "a search for many tasks": f"{HOME}/labels?q=t0",
+    "a search that finds nothing": f"{HOME}/labels?q=nowhere",
 }
 UNFINISHED = ("catching up", "data-reload", "being worked out", "Still counting")
 

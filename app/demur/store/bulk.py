@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 import zlib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeVarTuple
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from demur.store.database import Transaction
+
+Columns = TypeVarTuple("Columns")
 
 
 def is_sqlite(tx: Transaction) -> bool:
@@ -70,6 +72,17 @@ def _array(values: list[Any], is_text: bool) -> sa.ColumnElement[Any]:
     return sa.cast(
         sa.literal("{" + ",".join(map(str, values)) + "}"), postgresql.ARRAY(sa.BigInteger)
     )
+
+
+def read_in_order(tx: Transaction, query: sa.Select[*Columns]) -> Sequence[sa.Row[*Columns]]:
+    """The first rows of a query whose order an index has, read down that index."""
+    if is_sqlite(tx):
+        return tx.execute(query).all()
+    # Where PostgreSQL expects few rows to match, it would rather read them all and sort them.
+    tx.exec_driver_sql("SET LOCAL enable_sort = off")
+    rows = tx.execute(query).all()
+    tx.exec_driver_sql("SET LOCAL enable_sort = DEFAULT")
+    return rows
 
 
 def insert_columns(tx: Transaction, table: sa.Table, columns: Mapping[str, Iterable[Any]]) -> None:

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from demur.store.bulk import among, insert_columns, is_sqlite
+from demur.store import trigrams
+from demur.store.bulk import among, insert_columns, is_sqlite, read_in_order
 from demur.store.database import Transaction
+from demur.store.projects import Project
 from demur.store.tables.standings import standings
 
 CERTAIN = 1_000_000
@@ -72,7 +74,8 @@ def replace(
     tx: Transaction, project_pk: int, task_pks: Collection[int], more: Mapping[str, Iterable[Any]]
 ) -> None:
     """Put in these tasks' standings. `more` holds the table's other columns."""
-    tx.execute(standings.delete().where(among(tx, s.task_pk, task_pks)))
+    old = standings.delete().where(among(tx, s.task_pk, task_pks)).returning(s.task_pk)
+    trigrams.add(tx, project_pk, set(task_pks).difference(tx.scalars(old)))
     insert_columns(tx, standings, {"task_pk": task_pks, "project_pk": repeat(project_pk), **more})
 
 
@@ -82,12 +85,11 @@ def outdated(tx: Transaction, project_pk: int, epoch: int, limit: int) -> list[i
 
 
 def least_sure(
-    tx: Transaction, project_pk: int, wanted: Criteria, after: Place | None, limit: int
+    tx: Transaction, project: Project, wanted: Criteria, after: Place | None, limit: int
 ) -> list[tuple[int, Place]]:
     """The pk and the place of the tasks that match, in order."""
     start = max(after or Place(0, ""), Place(wanted.least, ""))
     query = sa.select(s.task_pk, s.confidence, s.task).where(
-        s.project_pk == project_pk,
         sa.tuple_(s.confidence, s.task) > sa.tuple_(*map(sa.literal, start)),
         s.confidence <= wanted.most,
     )
@@ -102,5 +104,11 @@ def least_sure(
         # SQLite's LIKE ignores case by itself, and takes half as long without a lower().
         holds = s.task.contains if is_sqlite(tx) else s.task.icontains
         query = query.where(holds(wanted.search, autoescape=True))
-    rows = tx.execute(query.order_by(s.confidence, s.task).limit(limit))
+    query = query.order_by(s.confidence, s.task).limit(limit)
+    few = trigrams.candidates(tx, project, wanted.search)
+    if few is None:
+        rows = read_in_order(tx, query.where(s.project_pk == project.pk))
+    else:
+        # They are the project's own, and naming it would tempt the planner to read all of it.
+        rows = tx.execute(query.where(among(tx, s.task_pk, few))).all()
     return [(pk, Place(confidence, task)) for pk, confidence, task in rows]

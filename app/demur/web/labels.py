@@ -36,10 +36,10 @@ def labels_page(visit: Visiting) -> Response:
 def download_labels(visit: Visiting) -> Response:
     """The labels that the list shows, on all its pages. No cookie opens the API's own route."""
     format = visit.query.choice("format", "The format", _FORMATS) or "csv"
-    search = visit.query.text("q", "The search").lower()
+    search = visit.query.text("q", "The search")
     query = LabelQuery(visit.project, _filter(visit.query))
     columns, parts = exports.of_labels(visit.runtime, query, format)
-    found = ([row for row in part if search in row["task"].lower()] for part in parts)
+    found = ([row for row in part if standings.is_found(search, row)] for part in parts)
     response = download(f"{visit.project.id}-labels", format, columns, found)
     response.headers.update(page_headers())
     return response
