@@ -10,7 +10,7 @@ from demur.core.scheme_spec import parse_scheme
 from demur.core.scores import bitwise_scores, class_scores
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 from demur.core.theory.accuracy import forced_accuracy
-from demur.core.votes import count_votes
+from demur.core.votes import weigh_votes
 
 CROWD = SimulatedCrowd()
 
@@ -79,6 +79,6 @@ def _accuracy(made, mu, decision="bitwise"):
         weights = length_weights(part.lengths, log_mu[tasks][part.task])
         if decision == "class":
             return class_scores(made.scheme, part, weights).T
-        return bitwise_scores(made.scheme, count_votes(made.scheme, part, weights)).T
+        return bitwise_scores(made.scheme, *weigh_votes(made.scheme, part, [weights])).T
 
     return accuracy_of_scores(made, score)

@@ -60,8 +60,8 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
     """The labels, and the (T, M) chance of each class."""
     decision = fit.model.decide(responses)
     tasks = np.arange(responses.task_count)
-    silent = np.bincount(responses.task[responses.lengths == 0], minlength=responses.task_count)
-    answered = responses.per_task > silent
+    silent = responses.task.take(np.flatnonzero(responses.lengths == 0))
+    answered = responses.per_task > np.bincount(silent, minlength=responses.task_count)
 
     label = decision.scores.argmax(axis=1)
     best = decision.scores[tasks, label][:, None]

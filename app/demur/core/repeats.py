@@ -103,15 +103,17 @@ def _stacked(rows: Rows) -> tuple[IntArray, IntArray]:
     pairs = (int(rows.task.max(initial=0)) + 1) * workers
     # Narrow keys sort twice as fast, and most files have no repeats to find.
     kind = np.int32 if pairs < 2**31 else np.int64
-    pair = rows.task.astype(kind) * workers + rows.worker.astype(kind)
+    pair = np.multiply(rows.task, workers, dtype=kind, casting="unsafe")
+    pair += rows.worker
     known = rows.worker != ANONYMOUS
-    ordered = np.sort(pair[known])
+    pair = pair if known.all() else pair[known]
+    ordered = np.sort(pair)
     is_repeat = ordered[1:] == ordered[:-1]
     if not is_repeat.any():
         return np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
     has_earlier, has_later = np.insert(is_repeat, 0, False), np.append(is_repeat, False)
     is_shared = has_earlier | has_later
-    layers = np.flatnonzero(known)[_stable_order(pair[known], pairs)][is_shared]
+    layers = np.flatnonzero(known)[_stable_order(pair, pairs)][is_shared]
     return layers, np.flatnonzero(~has_earlier[is_shared])
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,14 +42,20 @@ def tally_votes(scheme: Scheme, responses: Responses, weights: FloatArray) -> li
     return tallies
 
 
-def count_votes(
-    scheme: Scheme, responses: Responses, weights: FloatArray | None = None
-) -> FloatArray:
-    """(ΣK, T): the votes for every option of every microtask, weighed by response if asked."""
+def count_votes(scheme: Scheme, responses: Responses) -> FloatArray:
+    """(ΣK, T): the votes for every option of every microtask."""
+    return weigh_votes(scheme, responses, [None])[0]
+
+
+def weigh_votes(
+    scheme: Scheme, responses: Responses, weightings: Sequence[FloatArray | None]
+) -> list[FloatArray]:
+    """The (ΣK, T) votes under each of several (R,) weights, where None weighs all alike."""
     tables = [
-        add_up(cells, shape, weights)[OPTIONS] for cells, shape in vote_cells(scheme, responses)
+        [add_up(cells, shape, weights)[OPTIONS] for weights in weightings]
+        for cells, shape in vote_cells(scheme, responses)
     ]
-    return np.concatenate(tables, dtype=float)
+    return [np.concatenate(parts, dtype=float) for parts in zip(*tables, strict=True)]
 
 
 def by_microtask(scheme: Scheme, votes: FloatArray) -> list[FloatArray]:

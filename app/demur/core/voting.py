@@ -14,7 +14,7 @@ from demur.core.responses import Responses
 from demur.core.scheme import Scheme
 from demur.core.scores import bitwise_scores, class_scores
 from demur.core.settings import FitSettings
-from demur.core.votes import count_votes
+from demur.core.votes import count_votes, weigh_votes
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,11 @@ class VotingModel(ABC):
 
     def decide(self, responses: Responses) -> Decision:
         weights, strategy = self.response_weights(responses)
-        counts = count_votes(self.scheme, responses)
-        scores = self._scores(responses, counts, weights)
+        if weights is None:
+            counts = votes = count_votes(self.scheme, responses)
+        else:
+            counts, votes = weigh_votes(self.scheme, responses, [None, weights])
+        scores = self._scores(responses, votes, weights)
         probabilities = self.measured.probabilities(self.scheme, responses, counts)
         return Decision(scores.T, probabilities.T, strategy)
 
@@ -42,13 +45,12 @@ class VotingModel(ABC):
         return {"measured": self.measured.to_array()}
 
     def _scores(
-        self, responses: Responses, counts: FloatArray, weights: FloatArray | None
+        self, responses: Responses, votes: FloatArray, weights: FloatArray | None
     ) -> FloatArray:
         if self.settings.decision == "class":
             each = np.ones(len(responses)) if weights is None else weights
             scores = class_scores(self.scheme, responses, each)
         else:
-            votes = counts if weights is None else count_votes(self.scheme, responses, weights)
             scores = bitwise_scores(self.scheme, votes)
         if weights is not None:
             # Weights span hundreds of powers of ten, and ties are judged on a scale of 1.

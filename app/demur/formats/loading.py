@@ -89,7 +89,9 @@ def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None)
     worker, worker_ids = _without_unused(worker, store.workers.values)
     id, _ = _without_unused(id, store.ids.values) if store.ids.values else (id, ())
     merged = merge_repeats(Rows(task, worker, answers, id, time))
-    worker, worker_ids = _without_unused(merged.worker, worker_ids)
+    worker = merged.worker
+    if len(worker) < len(task):
+        worker, worker_ids = _without_unused(worker, worker_ids)
     responses = Responses(merged.task, worker, merged.answers, gold, task_ids, worker_ids)
     notes = (*plan.notes, *doubts(plan, responses, options, task, id))
     return Loaded(plan.scheme, responses, _input(plan, responses, answers, notes))

@@ -14,6 +14,7 @@ from demur.core.fit import Fit
 from demur.core.labels import STATUSES, Labels, label_with_probabilities, parts_for
 from demur.core.responses import Responses
 from demur.core.settings import STRATEGIES, Method
+from demur.formats.files.arrow_text import text_array
 from demur.formats.loading import Input
 
 if TYPE_CHECKING:
@@ -105,10 +106,10 @@ class Result:
         labels = self._labels
 
         def named(names: Sequence[str], codes: IntArray) -> Any:
-            return pd.Series(names).array.take(codes, allow_fill=True)
+            return text_array(names).take(codes, allow_fill=True)
 
         columns = (
-            self._responses.task_ids,
+            text_array(self._responses.task_ids),
             named(self.classes, labels.label),
             labels.confidence,
             named(STATUSES, labels.status),

@@ -13,6 +13,7 @@ from demur.core.arrays import IntArray
 from demur.core.errors import quote
 from demur.formats import names
 from demur.formats.column import Column, cell_text
+from demur.formats.files.arrow_text import is_arrow_text, numbered
 from demur.formats.files.records import Records, from_columns
 from demur.formats.files.source import Source
 from demur.formats.files.table import Block, Table
@@ -76,8 +77,8 @@ def _pandas(source: Source, frame: Any) -> Table | Records:
 
     def column(at: int) -> Column:
         series = frame.iloc[:, at]
-        if _is_arrow_text(series):
-            return _arrow_text(series)
+        if is_arrow_text(series):
+            return numbered(series)
         try:
             codes, values = series.factorize()
         except TypeError:
@@ -86,27 +87,16 @@ def _pandas(source: Source, frame: Any) -> Table | Records:
         return _coded(plain, codes)
 
     coded = cache(column)
-    # Arrow numbers text without holding Python's lock, so several columns can go at once.
+    # Arrow's text is numbered outside Python's lock, so several columns can go at once.
     quick = [
         at
         for at, (_, series) in enumerate(frame.items())
-        if _is_arrow_text(series) and series.nbytes < _SHORT_TEXT_BYTES * len(series)
+        if is_arrow_text(series) and series.nbytes < _SHORT_TEXT_BYTES * len(series)
     ]
     if len(frame) >= _LEAST_FOR_THREADS and len(quick) > 1:
         with ThreadPoolExecutor() as pool:
             list(pool.map(coded, quick))
     return _table(source, frame.columns, len(frame), coded)
-
-
-def _is_arrow_text(series: Any) -> bool:
-    return series.dtype.type is str and getattr(series.dtype, "storage", None) == "pyarrow"
-
-
-def _arrow_text(series: Any) -> Column:
-    """Quicker than pandas' own `factorize`, which copies the codes three times."""
-    coded = series.array.__arrow_array__().dictionary_encode("encode").combine_chunks()
-    values = coded.dictionary.fill_null("").to_numpy(zero_copy_only=False).tolist()
-    return Column(values, coded.indices.to_numpy(), distinct=not coded.dictionary.null_count)
 
 
 def _polars(source: Source, frame: Any) -> Table | Records:

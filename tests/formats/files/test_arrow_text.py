@@ -1,0 +1,44 @@
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from demur.formats.files import arrow_text
+
+IDS = [f"t{number}" for number in np.random.default_rng(0).integers(30_000, size=40_000)]
+ODD_ONES = {
+    "none": [],
+    "eight bytes": ["12345678", "12345679", "1234567"],
+    "nine bytes": ["123456789", "123456780"],
+    "letters of several bytes": ["कल", "é", "e", "🐈🐈"],
+    "empty text": ["", " "],
+    "a missing value": [None, ""],
+    "zero bytes": ["a\0", "a", "\0"],
+}
+HOLDERS = {
+    "whole": lambda texts: pd.Series(texts, dtype="string[pyarrow]"),
+    "sliced": lambda texts: pd.Series(["cut off", *texts, "too"], dtype="string[pyarrow]")[1:-1],
+    "in pieces": lambda texts: pd.Series(
+        pd.arrays.ArrowExtensionArray(
+            pa.chunked_array([texts[:5], [], texts[5:-1], texts[-1:]], pa.string())
+        )
+    ),
+}
+
+
+@pytest.mark.parametrize("holder", HOLDERS)
+@pytest.mark.parametrize("odd", ODD_ONES)
+def test_many_short_ids_are_numbered_in_the_order_first_seen(odd, holder):
+    texts = [*IDS, *ODD_ONES[odd], *ODD_ONES[odd][::-1]]
+    column = arrow_text.numbered(HOLDERS[holder](texts))
+    assert column.tolist() == [text or "" for text in texts]
+    assert column.values == [text or "" for text in dict.fromkeys(texts)]
+    assert column.distinct == (None not in texts)
+
+
+@pytest.mark.filterwarnings("ignore:The .future.infer_string")
+@pytest.mark.parametrize("infers_text", [True, False])
+def test_text_comes_out_as_pandas_itself_would_hold_it(infers_text):
+    with pd.option_context("future.infer_string", infers_text):
+        ours, theirs = pd.Series(arrow_text.text_array(("007", "é"))), pd.Series(["007", "é"])
+    pd.testing.assert_series_equal(ours, theirs)
