@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.api import ADMIN_KEY, Project, over_http
 from tests.support.in_process_cli import printed, refusal
+from tests.support.live import live
 
 CROWD = ("--m", 0.5, "--mu", 0.8)
 MANUAL = Path(__file__).parents[2] / "docs" / "planning.md"
@@ -51,6 +53,16 @@ def test_a_scheme_is_read_from_its_file(tmp_path):
     assert (plan["classes"], plan["accuracy"]) == (4, 0.59985)
 
 
+def test_a_project_of_a_running_service_supplies_its_scheme(new_database):
+    with live(new_database("sqlite")) as url, over_http(url) as api:
+        asked = ("plan", "--project", Project(api).id, "--url", url, "--key", ADMIN_KEY)
+        assert "cannot be measured yet" in refusal(*asked, "--responses", 3)
+        plan = json.loads(printed(*asked, *CROWD, "--responses", 3))
+        assert (plan["classes"], plan["accuracy"]) == (4, 0.59985)
+        summary = printed(*asked, *CROWD, "--responses", 3, terminal=True)
+        assert summary.startswith("3 responses a task")
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -62,6 +74,7 @@ def test_a_scheme_is_read_from_its_file(tmp_path):
         ("--classes 8 --m 0.5 --mu 0.8", "either responses"),
         ("--classes 8 --m 0.5 --mu 0.8 --responses 1000000000", "from 1 to 1,000"),
         ("--microtasks 30 --m 0.5 --mu 0.8 --alpha 0.2 --responses 5", "at most 12 microtasks"),
+        ("--project p --scheme s.json --target 0.9", "Leave out --scheme"),
         ("--scheme no-such.json --m 0.5 --mu 0.8 --target 0.9", "no-such.json"),
     ],
 )

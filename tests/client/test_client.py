@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from demur import client as public
-from demur.api import imports, labels, responses, tasks, workers
+from demur.api import assignments, imports, labels, responses, tasks, workers
 from demur.client import Client, batches, connection
 from demur.service import import_jobs
 from tests.support.api import ADMIN_KEY, VELAR_STOPS, response
@@ -93,6 +93,13 @@ def test_any_number_of_responses_goes_in_batches_and_comes_back_in_pages(stops, 
     assert stops.send(sent) == {"created": 2_100, "updated": 0, "unchanged": 0}
     assert [found["task"] for found in stops.responses()] == [f"t{n}" for n in range(2_100)]
     assert [request.method for request in network.requests] == ["POST"] * 2 + ["GET"] * 3
+
+
+def test_a_worker_is_assigned_a_task_until_they_have_answered_it(stops):
+    stops.add_tasks([{"id": "t", "data": "कल"}])
+    assert stops.assign(7).items() >= {"task": "t", "data": "कल", "worker": "7"}.items()
+    stops.send([response("t", 7, 1, 1)])
+    assert stops.assign(7) is None
 
 
 def test_large_items_make_smaller_batches(stops, network, monkeypatch):
@@ -195,6 +202,7 @@ def test_a_download_that_breaks_leaves_the_old_file(stops, network, tmp_path):
 @pytest.mark.parametrize(
     ("shape", "model"),
     [
+        (public.Assignment, assignments.Assignment),
         (public.ImportReport, imports.Import),
         (public.Label, labels.Label),
         (public.NewResponse, responses.NewResponse),

@@ -7,10 +7,14 @@ import sys
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from pydantic import TypeAdapter
 
+from demur.cli.remote import Key, Url
+from demur.client import Client
+from demur.core.errors import InvalidInput
 from demur.core.planning import Plan, PlanRequest, make_plan
 from demur.core.settings import Method
 from demur.formats.known import scheme_in_file
@@ -31,6 +35,16 @@ def command(
     ] = None,
     scheme: Annotated[
         Path | None, typer.Option(help="A scheme, as JSON.", rich_help_panel=_TASK)
+    ] = None,
+    project: Annotated[
+        str | None,
+        typer.Option(
+            "--project",
+            "-p",
+            metavar="ID",
+            help="A project of a running service: its scheme, settings and measured crowd.",
+            rich_help_panel=_TASK,
+        ),
     ] = None,
     m: Annotated[
         float | None,
@@ -62,25 +76,32 @@ def command(
         Method | None, typer.Option(help="By default adaptive, or the scheme's own default.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON on a terminal too.")] = False,
+    url: Url = None,
+    key: Key = None,
 ) -> None:
     """Work out how many responses a task needs. Prints JSON when piped, and else a summary.
 
     For example: demur plan --classes 8 --m 0.5 --mu 0.8 --target 0.95
     """
-    request = PlanRequest(
-        scheme=scheme_in_file(scheme) if scheme else None,
-        microtasks=microtasks,
-        classes=classes,
-        m=m,
-        mu=mu,
-        alpha=alpha,
-        method=method,
-        responses=responses,
-        target=target,
-        price=price,
-        tasks=tasks,
-    )
-    plan = make_plan(request)
+    question: dict[str, Any] = {
+        "microtasks": microtasks,
+        "classes": classes,
+        "m": m,
+        "mu": mu,
+        "alpha": alpha,
+        "method": method,
+        "responses": responses,
+        "target": target,
+        "price": price,
+        "tasks": tasks,
+    }
+    if project is None:
+        plan = make_plan(PlanRequest(scheme=scheme_in_file(scheme) if scheme else None, **question))
+    elif scheme:
+        raise InvalidInput("The project has its own scheme. Leave out --scheme.")
+    else:
+        with Client(url, key) as client:
+            plan = TypeAdapter(Plan).validate_python(client.plan(project=project, **question))
     if as_json or not sys.stdout.isatty():
         print(json.dumps(asdict(plan), indent=2))
     else:

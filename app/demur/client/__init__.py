@@ -11,6 +11,7 @@ with Client("http://127.0.0.1:8000", key) as client:
 from demur.client.client import Client
 from demur.client.project import Project
 from demur.client.shapes import (
+    Assignment,
     Counts,
     ImportReport,
     Label,
@@ -32,6 +33,7 @@ from demur.core.errors import (
 )
 
 __all__ = [
+    "Assignment",
     "Client",
     "Conflict",
     "Counts",

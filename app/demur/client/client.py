@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import httpx
 
@@ -56,6 +56,11 @@ class Client:
         body = encode({"id": id, "classes": classes, "microtasks": microtasks, **settings})
         self._connection.ask("POST", "/v1/projects", content=body, repeatable=False)
         return self.project(id)
+
+    def plan(self, **question: Any) -> dict[str, Any]:
+        """How many responses to buy. `question` has the fields of `POST /v1/plans`."""
+        reply = self._connection.ask("POST", "/v1/plans", content=encode(question))
+        return cast(dict[str, Any], reply)
 
     def close(self) -> None:
         self._connection.close()

@@ -14,6 +14,7 @@ from demur.client.batches import encode, send_all
 from demur.client.connection import Connection
 from demur.client.files import File, Progress
 from demur.client.shapes import (
+    Assignment,
     Counts,
     Id,
     ImportReport,
@@ -62,6 +63,12 @@ class Project:
     def send(self, responses: Iterable[NewResponse], batch_size: int = 2_000) -> Counts:
         """Store any number of responses. Each batch is all or nothing, and never counts twice."""
         return send_all(self._connection, f"{self._path}/responses", responses, batch_size)
+
+    def assign(self, worker: Id | None = None) -> Assignment | None:
+        """The worker's next task, or None if none needs them now. A tied key names no worker."""
+        body = encode({"worker": worker})
+        reply = self._connection.ask("POST", f"{self._path}/assignments", content=body)
+        return cast(Assignment | None, reply)
 
     def tasks(self, *, gold: bool | None = None) -> Iterator[Task]:
         return self._list("tasks", gold=gold)

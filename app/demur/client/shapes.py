@@ -37,6 +37,13 @@ class Task(TypedDict):
     gold: str | None
 
 
+class Assignment(TypedDict):
+    task: str
+    data: Any
+    worker: str
+    expires_at: str
+
+
 class Response(TypedDict):
     task: str
     worker: str | None
