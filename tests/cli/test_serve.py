@@ -5,7 +5,7 @@ import signal
 import socket
 
 from tests.support.api import Project, bearer, ok, problem, response
-from tests.support.in_process_cli import printed, refusal
+from tests.support.in_process_cli import demur, printed, refusal
 from tests.support.processes import eventually
 from tests.support.servers import Server
 
@@ -35,6 +35,13 @@ def test_keys_are_made_listed_and_revoked_from_the_command_line(sqlite_api, monk
     printed("keys", "revoke", key_id)
     problem(project.get("/labels", headers=key), 401)
     assert "admin, read, collect" in refusal("keys", "create", "--role", "owner")
+
+
+def test_a_key_made_in_a_folder_without_a_database_comes_with_a_warning(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first, second = (demur("keys", "create", "--role", "admin") for _ in range(2))
+    assert f"no database at {tmp_path.resolve()}/demur.db" in first.err
+    assert (second.status, "no database" in second.err) == (0, False)
 
 
 def test_a_port_in_use_is_one_clear_line():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -38,7 +39,7 @@ def create(
     name = None if name is None else as_id(name, "--name")
     with _opened() as runtime:
         made = keys.create(runtime, ENVIRONMENT_KEY, role, project, worker, name)
-    typer.echo(f"Made {made.key.id}. Its secret is shown only this once:", err=True)
+    typer.echo(f"Made {made.key.id} in {runtime.db}. Its secret is shown only this once:", err=True)
     typer.echo(made.secret)
 
 
@@ -62,5 +63,12 @@ def revoke(id: Annotated[str, typer.Argument(help="From `demur keys list`.")]) -
 @contextmanager
 def _opened() -> Iterator[Runtime]:
     with Runtime(load_config()) as runtime:
+        # From the wrong folder, the default database is a new one, whose keys no service knows.
+        if runtime.db.is_sqlite and not (file := Path(str(runtime.db.url.database))).exists():
+            typer.echo(
+                f"There is no database at {file.resolve()}, so this makes one. If the service has "
+                "another, go to its folder or set DEMUR_DATABASE_URL.",
+                err=True,
+            )
         runtime.upgrade()
         yield runtime
