@@ -44,7 +44,8 @@ def test_a_stranger_is_refused_before_their_body_is_judged(project):
 
 
 def test_unknown_routes_and_methods_are_problems_too(project):
-    problem(project.get("/nothing"), 404)
+    assert "/docs" in problem(project.get("/nothing/"), 404)["detail"]
+    assert "last slash" in problem(project.get("/labels/"), 404)["detail"]
     reply = project.api.put(f"{project.path}/tasks")
     problem(reply, 405)
     assert reply.headers["Allow"] == "DELETE, GET, POST"

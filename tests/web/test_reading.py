@@ -8,7 +8,7 @@ import pytest
 
 from demur.core.simulation import SimulatedCrowd
 from demur.service import comparisons, crowd, refits
-from demur.web.wording import percent
+from demur.web.wording import percent, span
 from tests.support.api import Project, jobs_held, ok, response
 from tests.support.pages import Reader, home, link, rows, simulated_project
 from tests.support.processes import eventually
@@ -233,6 +233,10 @@ def test_a_bug_gets_a_page_that_gives_nothing_away(admin, greedy, monkeypatch, c
 
 def test_a_share_is_never_rounded_to_all_or_none():
     assert [percent(x) for x in (0, 0.004, 0.5, 0.996, 1)] == ["0%", "<1%", "50%", ">99%", "100%"]
+
+
+def test_an_interval_too_narrow_to_show_is_one_figure():
+    assert [span(x) for x in ((0.1, 0.2), (0.851, 0.854), (0, 0.001))] == ["10–20%", "85%", "<1%"]
 
 
 def test_a_browser_may_keep_only_the_version_of_a_file_that_it_asked_for(admin):

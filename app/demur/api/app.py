@@ -90,7 +90,9 @@ async def reply_to_error(request: Request, error: Exception) -> Response:
         case RequestValidationError():
             return problems.of_validation(error)
         case HTTPException(status_code=404):
-            return problems.problem(404, f"There is no route {quote(path)}. /docs lists them.")
+            is_near = path.endswith("/") and _methods_at(path[:-1])
+            cure = "Leave out the last slash." if is_near else "/docs lists them."
+            return problems.problem(404, f"There is no route {quote(path)}. {cure}")
         case HTTPException(status_code=405):
             allowed = _methods_at(path) or "GET"
             return problems.problem(405, f"This route takes {allowed}.", headers={"Allow": allowed})

@@ -57,7 +57,7 @@ class Task(BaseModel):
 
 
 @router.post("/tasks", status_code=201)
-def put_tasks(
+def add_tasks(
     project: ManagedProject,
     body: Annotated[OneOrMany[NewTask], Body(examples=[_EXAMPLE])],
     service: Service,

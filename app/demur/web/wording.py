@@ -34,7 +34,10 @@ def percent(share: float | None, places: int = 0) -> str:
 
 
 def span(interval: tuple[float, float] | None) -> str:
-    return MISSING if interval is None else f"{100 * interval[0]:.0f}–{100 * interval[1]:.0f}%"
+    if interval is None:
+        return MISSING
+    low, high = (f"{100 * end:.0f}" for end in interval)
+    return percent(sum(interval) / 2) if low == high else f"{low}–{high}%"
 
 
 def in_percent(share: float | None) -> str:
