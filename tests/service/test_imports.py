@@ -5,6 +5,7 @@ import json
 import random
 
 import pytest
+import sqlalchemy as sa
 
 from demur.core.errors import Conflict
 from demur.formats.options import ReadOptions
@@ -82,6 +83,29 @@ def test_a_failure_in_the_last_batch_leaves_nothing(project, small_batches, monk
     with pytest.raises(Conflict, match="broke"):
         imports.import_file(*opened(project), file, "export.json", ReadOptions())
     assert (project.all("/tasks"), ok(project.get())["responses"]) == ([], 0)
+    monkeypatch.undo()
+    project.send(response("t1", "a", "no", "no"))
+    assert ok(project.get())["responses"] == 1
+
+
+def test_an_import_of_many_batches_writes_its_projects_row_once(project, small_batches):
+    runtime, found = opened(project)
+    rows, statements = list(random_rows(200)), []
+    sa.event.listen(runtime.db.engine, "after_cursor_execute", lambda *a: statements.append(a[2]))
+    file = as_file(export_of(rows, with_ids=False))
+    imports.import_file(runtime, found, file, "export.json", ReadOptions())
+    assert sum(statement.startswith("UPDATE projects") for statement in statements) == 1
+    after = opened(project)[1]
+    assert after.tasks == len({task for task, _, _ in rows})
+    assert after.responses == after.revision == len(held(project))
+
+
+def test_a_row_is_not_taken_for_unchanged_when_a_later_response_covers_it(project):
+    later = response("t1", "a", "no", "no", id="later")
+    imported(project, "task,worker,aspirated,voiced\nt1,a,yes,yes\n")
+    project.send(later)
+    project.send(later, response("t1", "a", "yes", "yes"))
+    assert held(project) == [("t1", "a", "yes", "yes")]
 
 
 def test_a_scheme_that_changed_while_the_file_was_read_stops_the_import(project):

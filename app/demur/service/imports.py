@@ -25,7 +25,7 @@ from demur.service.runtime import Runtime
 from demur.service.spool import scratch_file
 from demur.service.staging import Staged
 from demur.store.database import Transaction
-from demur.store.projects import Project
+from demur.store.projects import Project, advancing_once
 
 File = str | PathLike[str] | IO[bytes]
 """A path, or a seekable binary file, which is left open."""
@@ -88,7 +88,8 @@ def import_file(
     ):
         writer = Writer.locking(tx, project.pk)
         check_same_scheme(project, writer.project)
-        imported = _write(writer, staged)
+        with advancing_once(tx, project.pk):
+            imported = _write(writer, staged)
         if dry_run:
             raise _Rehearsed
         if then:

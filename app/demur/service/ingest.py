@@ -12,7 +12,7 @@ import numpy as np
 
 from demur.core.arrays import BoolArray, IntArray
 from demur.core.batch import Batch
-from demur.service.ledger import Ledger, place_of
+from demur.service.ledger import Ledger, holds_exactly, place_of
 from demur.service.tasks import Counts
 from demur.store import projects, responses, tasks, workers
 from demur.store.database import Transaction
@@ -55,7 +55,7 @@ class Writer:
     def delete(self, ids: Collection[str]) -> int:
         """Delete these ids for good, even those yet to arrive. Returns how many were there."""
         named = responses.layers_with_ids(self.tx, self.project.pk, ids)
-        ledger = self._ledger(named, set())
+        ledger = Ledger(self._stored(named, set()))
         for response_id in ids:
             ledger.remove(response_id)
         self._commit(ledger, [[] for _ in Layer._fields], new_tasks=0)
@@ -77,9 +77,13 @@ class Writer:
             (t, w) for t, w in places if w and t not in new_tasks and w not in new_workers
         }
         named = responses.layers_with_ids(tx, project_pk, _named(batch.ids))
-        ledger = self._ledger(named, maybe_stored)
+        stored = self._stored(named, maybe_stored)
+        rows = zip(task, worker, batch.ids, batch.times, sent, strict=True)
+        if holds_exactly(stored.values(), rows, len(batch)):
+            return np.full(len(batch), UNCHANGED)
 
         # Most rows repeat nothing, and go in as the columns that they are.
+        ledger = Ledger(stored)
         repeats = _repeats(ledger, places, batch.ids)
         outcomes = np.full(len(batch), CREATED)
         if repeats.any():
@@ -89,10 +93,10 @@ class Writer:
         self._commit(ledger, columns, len(new_tasks))
         return outcomes
 
-    def _ledger(self, named: dict[int, Layer], places: set[tuple[int, int]]) -> Ledger:
+    def _stored(self, named: dict[int, Layer], places: set[tuple[int, int]]) -> dict[int, Layer]:
         """The whole of each response that is in one of these places or has one of these layers."""
         theirs = {(layer.task_pk, layer.worker_pk) for layer in named.values() if layer.worker_pk}
-        return Ledger(named | responses.layers_of(self.tx, places | theirs))
+        return named | responses.layers_of(self.tx, places | theirs)
 
     def _commit(self, ledger: Ledger, fresh: Sequence[Sequence[Any]], new_tasks: int) -> None:
         """Write the ledger's changes, and the fresh responses given as columns of layers."""

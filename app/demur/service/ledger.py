@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import reduce
 from typing import Any
 
@@ -88,6 +88,16 @@ class Ledger:
 
 def place_of(layer: Layer) -> Place:
     return layer.task_pk, layer.id if layer.worker_pk is None else layer.worker_pk
+
+
+def holds_exactly(stored: Collection[Layer], rows: Iterable[object], count: int) -> bool:
+    """Whether each of `count` rows repeats a response of one layer, so that none changes a thing.
+
+    A row is its task, worker, id, time and answers.
+    """
+    if not len(stored) == count == len(set(map(place_of, stored))):
+        return False
+    return set(map(_content, stored)) == set(rows)
 
 
 def _content(layer: Layer) -> object:

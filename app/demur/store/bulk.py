@@ -25,8 +25,7 @@ def among(
 ) -> sa.ColumnElement[bool]:
     """`column IN values` with one parameter, since a statement may hold only so many."""
     if is_sqlite(tx):
-        listed = sa.func.json_each(json.dumps(list(values))).table_valued("value")
-        return column.in_(sa.select(listed.c.value))
+        return column.in_(sa.select(listed(tx, column, values).c.value))
     return column == sa.any_(_array(list(values), isinstance(column.type, sa.String)))
 
 
@@ -42,8 +41,7 @@ def among_in(
         return sa.and_(table.c.project_pk == project_pk, among(tx, column, values))
     # A look-up for each value. PostgreSQL takes a project that is newer than its statistics for
     # a small one, and would compare every row of it with every value.
-    listed = _array(list(values), isinstance(column.type, sa.String))
-    wanted = sa.func.unnest(listed).table_valued("value").render_derived()
+    wanted = listed(tx, column, values)
     probed = table.alias("probed")
     probe: sa.Select[Any] = sa.select(sa.literal_column("probed.ctid")).where(
         probed.c.project_pk == project_pk, probed.c[column.name] == wanted.c.value
@@ -52,6 +50,16 @@ def among_in(
     return sa.literal_column(f"{table.name}.ctid") == sa.any_(
         sa.func.array(found.scalar_subquery())
     )
+
+
+def listed(
+    tx: Transaction, like: sa.ColumnElement[Any], values: Collection[int] | Collection[str]
+) -> sa.FromClause:
+    """A table with the one column `value`, of the same type as `like`."""
+    if is_sqlite(tx):
+        return sa.func.json_each(json.dumps(list(values))).table_valued("value")
+    array = _array(list(values), isinstance(like.type, sa.String))
+    return sa.func.unnest(array).table_valued("value").render_derived()
 
 
 def pairs(tx: Transaction, values: Collection[tuple[int, int]]) -> sa.FromClause:
@@ -85,8 +93,13 @@ def read_in_order(tx: Transaction, query: sa.Select[*Columns]) -> Sequence[sa.Ro
     return rows
 
 
-def insert_columns(tx: Transaction, table: sa.Table, columns: Mapping[str, Iterable[Any]]) -> None:
-    """Insert rows given as columns, past SQLAlchemy's per-row work."""
+def insert_columns(
+    tx: Transaction, table: sa.Table, columns: Mapping[str, Iterable[Any]], binary: bool = False
+) -> None:
+    """Insert rows given as columns, past SQLAlchemy's per-row work.
+
+    `binary` is quicker, but needs each value to be of exactly its column's type.
+    """
     target = f"{table.name} ({', '.join(columns)})"
     connection: Any = tx.connection.driver_connection
     if is_sqlite(tx):
@@ -94,7 +107,11 @@ def insert_columns(tx: Transaction, table: sa.Table, columns: Mapping[str, Itera
         marks = ", ".join("?" * len(columns))
         connection.executemany(f"INSERT INTO {target} VALUES ({marks})", zip(*values, strict=False))
         return
-    with connection.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+    statement = f"COPY {target} FROM STDIN (FORMAT {'binary' if binary else 'text'})"
+    with connection.cursor() as cursor, cursor.copy(statement) as copy:
+        if binary:
+            types = (table.c[name].type.compile(tx.dialect).lower() for name in columns)
+            copy.set_types([declared.partition(" collate ")[0] for declared in types])
         for row in zip(*columns.values(), strict=False):
             copy.write_row(row)
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from itertools import repeat
 
 import sqlalchemy as sa
 
-from demur.store.bulk import among_in, insert_columns
+from demur.store.bulk import among_in, listed
 from demur.store.database import Transaction
+from demur.store.tables.base import Pk
 
 
 def find(tx: Transaction, table: sa.Table, project_pk: int, ids: Collection[str]) -> dict[str, int]:
@@ -16,7 +16,7 @@ def find(tx: Transaction, table: sa.Table, project_pk: int, ids: Collection[str]
     if not ids:
         return {}
     query = sa.select(table.c.id, table.c.pk).where(among_in(tx, project_pk, table.c.id, ids))
-    return {name: pk for name, pk in tx.execute(query).all()}  # noqa: C416
+    return dict(tx.execute(query).all())
 
 
 def ensure(
@@ -28,6 +28,7 @@ def ensure(
     missing = [name for name in wanted if name not in known]
     if not missing:
         return known, set()
-    insert_columns(tx, table, {"project_pk": repeat(project_pk), "id": missing})
-    made = find(tx, table, project_pk, missing)
+    rows = sa.select(sa.literal(project_pk, Pk), listed(tx, table.c.id, missing).c.value)
+    insert = table.insert().from_select(["project_pk", "id"], rows)
+    made: dict[str, int] = dict(tx.execute(insert.returning(table.c.id, table.c.pk)).all())
     return known | made, set(made.values())

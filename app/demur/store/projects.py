@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -99,9 +101,27 @@ def advance(
 ) -> None:
     """Add to the project's counters."""
     amounts = (tasks, responses, revision, basis)
-    if any(amounts):
+    if (held := tx.info.get(("advances", pk))) is not None:
+        held.append(amounts)
+    elif any(amounts):
         more = {f"more_{name}": amount for name, amount in zip(_COUNTERS, amounts, strict=True)}
         tx.execute(_ADVANCE, {"project": pk, **more})
+
+
+@contextmanager
+def advancing_once(tx: Transaction, pk: int) -> Iterator[None]:
+    """Hold back what is added to the project's counters, and write the sums at the end.
+
+    PostgreSQL keeps every version of a row that a transaction writes, and goes through them all
+    to check each new task's project. A long write would get slower with each batch.
+    """
+    notes = tx.info
+    held = notes["advances", pk] = []
+    try:
+        yield
+    finally:
+        del notes["advances", pk]
+    advance(tx, pk, *map(sum, zip(*held, strict=True)))
 
 
 def delete(tx: Transaction, pk: int) -> None:

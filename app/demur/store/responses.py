@@ -93,7 +93,7 @@ def insert(
     """Add rows given as columns: Layer's fields, then the merged answers."""
     columns = dict(zip((*Layer._fields, "answers"), layers, strict=True))
     keys = {"project_pk": repeat(project_pk), "revision": count(first_revision)}
-    insert_columns(tx, responses, keys | columns)
+    insert_columns(tx, responses, keys | columns, binary=True)
 
 
 def delete_revisions(tx: Transaction, project_pk: int, revisions: Collection[int]) -> None:
