@@ -92,3 +92,18 @@ def test_the_order_of_rows_does_not_show_in_the_scheme():
 def test_several_questions_make_a_class_of_each_way_to_answer():
     found = read("task,worker,big,colour\nt,w,yes,red\nu,w,no,blue\n")
     assert found.classes == ["no-blue", "no-red", "yes-blue", "yes-red"]
+
+
+@pytest.mark.parametrize("content", [answering("fox", "Cat"), "task,ann,bo\nt,fox,Cat\n"])
+def test_a_scheme_of_classes_alone_takes_answers_that_name_them(content):
+    found = read(content, {"classes": ["fox", "dog", "cat"]})
+    assert (found.classes, found.answers) == (["fox", "dog", "cat"], ["fox", "cat"])
+
+
+def test_it_still_takes_answers_to_its_bits():
+    found = read("task,worker,b1,b2\nt,w,no,yes\n", {"classes": ["fox", "dog", "cat"]})
+    assert (found.microtasks, found.responses) == (["b1", "b2"], [("t", "w", "no", "yes")])
+
+
+def test_a_scheme_with_microtasks_of_its_own_does_not_give_way():
+    assert "the scheme asks aspirated, voiced" in refusal(answering("k", "gh"), STOPS)

@@ -37,7 +37,7 @@ _HELP: dict[str, tuple[str | None, str]] = {
     "workflow_version": ("VERSION", "A Zooniverse workflow version to read. Repeatable."),
     "format": (
         "NAME",
-        "The file's layout, if detection gets it wrong: table, long, by-worker, or a platform.",
+        "The layout, if detection gets it wrong: table, long, by-worker, by-task, or a platform.",
     ),
     "encoding": ("NAME", "The text encoding, if it is neither Unicode nor Windows-1252."),
     "sheet": ("NAME", "The sheet of an Excel workbook."),

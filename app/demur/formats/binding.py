@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 
 from demur.core.errors import InvalidInput, listing, quote
 from demur.core.scheme import Scheme
+from demur.core.scheme_spec import draft_scheme
 from demur.formats.names import fold, matching, question_key, typed
 from demur.formats.options import ReadOptions
 from demur.formats.survey import Question, Survey
@@ -15,6 +17,8 @@ Binding = dict[str, str]
 """The microtask's id for each question that is read."""
 
 Note = Callable[[str], None]
+
+_LIST = re.compile(r"""\[(["'].*["']|[0-9]+), ?["'0-9].*\]$""")
 
 
 def picked(options: ReadOptions, names: list[str]) -> Binding:
@@ -32,6 +36,14 @@ def asked_for(name: str, options: ReadOptions, scheme: Scheme | None) -> bool:
     if options.microtask:
         return bool(picked(options, [name]))
     return scheme is not None and bool(matching(name, scheme.microtask_positions))
+
+
+def direct_scheme(scheme: Scheme) -> Scheme | None:
+    """For a scheme that was given only its classes, the one that asks for the class itself."""
+    classes = list(scheme.classes)
+    if len(classes) < 3 or not scheme.differs_only_in_wording(draft_scheme({"classes": classes})):
+        return None
+    return draft_scheme({"classes": classes, "microtasks": [{"id": "label", "options": classes}]})
 
 
 def bind(survey: Survey, options: ReadOptions, scheme: Scheme | None, note: Note) -> Binding:
@@ -111,21 +123,23 @@ def _likely(survey: Survey) -> list[Question]:
                 question.aside = question.aside or "never answered"
         if any(len(question.words) > 1 and not question.aside for question in questions):
             for question in questions:
-                if _is_constant(question, most):
+                if _is_constant(question, most, survey.from_platform):
                     question.aside = question.aside or "always the same"
     choices = [question for question in questions if not question.aside]
     return choices or [q for q in questions if q.words and not q.is_free_text] or questions
 
 
-def _is_constant(question: Question, most_answers: int) -> bool:
-    """Whether every response holds the one word, as a form's hidden field does."""
+def _is_constant(question: Question, most_answers: int, from_platform: bool) -> bool:
+    """Whether it only ever holds one word, as a hidden field or a lone tick box does."""
     words = question.words
-    return len(words) == 1 and words.total() == most_answers and not question.is_yes_no
+    if words.total() == most_answers:
+        return len(words) == 1 and not question.is_yes_no
+    return from_platform and len(words) == 1 and ("true" in words or not question.is_yes_no)
 
 
 def _refuse_nested(questions: list[Question], survey: Survey) -> list[Question]:
     for question in questions:
-        has_lists = any(word.startswith('["') and '", "' in word for word in question.words)
+        has_lists = any(map(_LIST.match, question.words))
         if question.is_nested or (has_lists and not survey.from_platform):
             raise InvalidInput(
                 f"{quote(question.name)} holds nested JSON where one answer should be. Give each "

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TypeVar, get_args
 
 from demur.core.scheme import Scheme
 from demur.formats import native
 from demur.formats.files.records import Record, Records
 from demur.formats.files.table import Table
+from demur.formats.layout import Shape
+from demur.formats.nested import unnested
 from demur.formats.options import ReadOptions
 from demur.formats.plain import read_plain
 from demur.formats.platforms import (
@@ -51,8 +53,8 @@ _OF_TABLES: dict[str, tuple[Callable[[Table], bool], Read[Table]]] = {
 
 def open_reader(content: Table | Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
     reader = _open(content, options, scheme)
-    if options.gold_column and reader.format not in ("table", "long", "by-worker"):
-        raise content.source.error("--gold-column is for plain tables. Pass --gold with a file.")
+    if options.gold_column and reader.format not in get_args(Shape):
+        raise content.source.error("--gold-column is for plain tables. Leave it out.")
     if (options.workflow or options.workflow_version) and reader.format != "zooniverse":
         raise content.source.error("it is not from Zooniverse, so it has no workflow to pick.")
     return reader
@@ -74,4 +76,6 @@ def _open(content: Table | Records, options: ReadOptions, scheme: Scheme | None)
     for format, (is_table_of, read_table) in _OF_TABLES.items():
         if wanted == format or (wanted == "auto" and is_table_of(table)):
             return read_table(table, options, scheme)
+    if wanted == "auto" and (rows := unnested(records, first)):
+        table = rows.table()
     return read_plain(table, options, scheme)

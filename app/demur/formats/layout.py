@@ -1,4 +1,4 @@
-"""Working out what each column of a plain table is for."""
+"""Working out the shape of a plain table, and which of its columns hold the answers."""
 
 from __future__ import annotations
 
@@ -7,211 +7,190 @@ from typing import Literal
 
 from demur.core.errors import listing, quote
 from demur.core.scheme import Scheme
-from demur.formats import names
-from demur.formats.binding import asked_for, picked
-from demur.formats.column import ABSENT
+from demur.formats import grid, names
+from demur.formats.binding import asked_for, direct_scheme, picked
 from demur.formats.files.table import Table
+from demur.formats.looks import distinct, is_prose, is_unique, words_in
 from demur.formats.options import ReadOptions
+from demur.formats.roles import Roles
 
-Shape = Literal["table", "long", "by-worker"]
-
-_MISSING = frozenset(("", "nan", "na", "<na>", ABSENT))
+Shape = Literal["table", "long", "by-worker", "by-task"]
+Answers = dict[str, str]
 
 
 @dataclass(frozen=True)
 class Layout:
     shape: Shape
-    task: str | None
-    """None where a row's number is its task."""
+    task: list[str]
+    """Empty where a row's number, or a column's name, is the task."""
     worker: str | None
-    answers: dict[str, str]
-    """The column for each question or each worker; in a long table, {microtask: answer}."""
+    answers: Answers
+    """The column for each question, worker or task; in a long table, {microtask: answer}."""
+    who: dict[str, str]
+    """For a column of answers, any column that says who gave them."""
     gold: str | None
     data: list[str]
 
 
 def find_layout(table: Table, options: ReadOptions, scheme: Scheme | None) -> Layout:
-    finder = _Finder(table, options, scheme)
-    shape, answers = finder.answers()
-    finder.free = [n for n in finder.free if n not in {*answers, *answers.values()}]
-    data = [name for name in finder.free if names.key(name) in names.TASK_DATA]
-    unread = [name for name in finder.free if name not in data and finder.is_filled(name)]
+    roles = Roles(table, options, scheme)
+    shape, answers = _Finder(roles, options, scheme).answers()
+    who = grid.who_answered(table, list(answers)) if shape == "by-worker" else {}
+    used = {*answers, *answers.values(), *who.values()}
+    spare = [name for name in roles.free if name not in used]
+    data = [name for name in spare if names.key(name) in names.TASK_DATA and shape != "by-task"]
+    unread = [name for name in spare if name not in data and roles.is_filled(name)]
     if unread and not options.microtask:
         table.source.note(
             f"Columns not read: {listing(unread)}. "
             "--task, --worker, --microtask and --gold-column say what a column holds."
         )
-    return Layout(shape, finder.task, finder.worker, answers, finder.gold, data)
+    return Layout(shape, roles.task, roles.worker, answers, who, roles.gold, data)
 
 
 class _Finder:
-    def __init__(self, table: Table, options: ReadOptions, scheme: Scheme | None) -> None:
-        self.table, self.options, self.scheme = table, options, scheme
-        self.free = list(table.names)
-        self.task = self._named(options.task, "task")
-        self.worker = self._named(options.worker, "worker")
-        self.gold = self._named(options.gold_column, "gold-column")
-        # A scheme may call a microtask `image`, but `task` and `worker` keep their meaning.
-        self.asked = [
-            name
-            for name in self.free
-            if names.key(name) not in ("task", "worker") and asked_for(name, options, scheme)
-        ]
-        if options.format != "by-worker":
-            self.worker = self.worker or self._usual(names.WORKER, "worker")
-        self.task = self.task or self._usual(names.TASK, "task") or self._first_column()
+    def __init__(self, roles: Roles, options: ReadOptions, scheme: Scheme | None) -> None:
+        self.roles, self.table, self.options, self.scheme = roles, roles.table, options, scheme
 
-    def answers(self) -> tuple[Shape, dict[str, str]]:
+    def answers(self) -> tuple[Shape, Answers]:
+        if tasks := self._task_columns():
+            return "by-task", self._each_as(tasks, "task", "worker", self.roles.worker)
+        self.roles.find_task()
         if long := self._long():
             return "long", long
-        self.asked = [name for name in self.asked if name in self.free]
-        others = [name for name in self.free if self._may_answer(name)]
-        label = self.table.find(names.ANSWER, set(self.table.names) - set(self.free))
-        if self.options.format == "by-worker" or self._is_by_worker(others, label):
-            return "by-worker", self._by_worker(self.asked or others)
-        if self.task is None:
+        if workers := self._worker_columns():
+            return "by-worker", self._each_as(workers, "worker", "task", self.roles.task)
+        if not self.roles.task:
             raise self._lacks("names the task", "task")
-        if not self.worker and not self.options.worker_from_file:
-            self.worker = self._worker_by_look([n for n in others if n != label], label)
-        others = [name for name in others if name != self.worker]
+        return "table", self._wide()
 
-        if self.options.microtask:
-            for pick in self.options.microtask:
-                if not picked(ReadOptions(microtask=(pick,)), self.asked):
-                    raise self._lacks(f"is named {quote(pick)}", "microtask")
-            chosen = self.asked
-        elif self.scheme and len(self.asked) >= len(self.scheme.microtasks):
-            chosen = self.asked
-        elif label and not self.asked:
+    def _wide(self) -> Answers:
+        roles, options, asked = self.roles, self.options, self.roles.asked
+        label = self._label()
+        if not roles.worker and not options.worker_from_file:
+            columns = [name for name in roles.others() if name != label and name not in asked]
+            roles.find_worker(columns if len(columns) + bool(label or asked) > 1 else [])
+        if not options.task:
+            roles.complete_task()
+
+        for pick in options.microtask:
+            if not picked(ReadOptions(microtask=(pick,)), asked):
+                raise self._lacks(f"is named {quote(pick)}", "microtask")
+        if options.microtask or (self.scheme and len(asked) >= len(self.scheme.microtasks)):
+            chosen = asked
+        elif label and not asked:
             # Files that call it `label` and `Answer` are asking the same thing.
-            return "table", {"label" if self.scheme is None else label: label}
+            return {"label" if self.scheme is None else label: label}
         else:
-            chosen = [name for name in self.free if name in self.asked or name in others]
+            likely = {*asked, *roles.others()}
+            chosen = [name for name in roles.free if name in likely]
         if not chosen:
             raise self._lacks("holds the answers", "microtask")
-        return "table", {name: self.table.only(name) for name in chosen}
+        return {name: self.table.only(name) for name in chosen}
 
-    def is_filled(self, name: str) -> bool:
-        return name not in self.table.unnamed or any(map(str.strip, self.table.sample(name)))
+    def _label(self) -> str | None:
+        """The column that is named as the answer, unless it is the text that was judged."""
+        others = self.roles.others()
+        texts = [n for n in others if names.key(n) in names.ANSWER and len(others) > 1]
+        texts = [n for n in texts if names.key(n) != "label" and is_prose(self.table, n)]
+        return self.table.find(names.ANSWER, {*self.table.names} - {*others} | {*texts})
 
-    def _may_answer(self, name: str) -> bool:
-        return name not in self.table.unnamed and names.key(name) not in names.NOT_ANSWERS
-
-    def _named(self, wanted: str | None, option: str) -> str | None:
-        return self._take(self.table.named(wanted, option)) if wanted else None
-
-    def _usual(self, usual: tuple[str, ...], role: str) -> str | None:
-        taken = set(self.table.names).difference(self.free).union(self.asked)
-        name = self.table.find(usual, taken)
-        if name and names.key(name) not in (role, f"{role}id"):
-            self.table.source.note(f"Took the column {quote(name)} as the {role}.")
-        return name and self._take(name)
-
-    def _take(self, name: str) -> str:
-        if name in self.free:
-            self.free.remove(name)
-        return name
-
-    def _first_column(self) -> str | None:
-        """The index that pandas saves, or another first column that is different on every row."""
-        name = next(filter(self.is_filled, self.table.names), None)
-        if self.worker or name not in self.free or name in self.asked or len(self.free) < 3:
-            return None
-        cells = self.table.sample(name)
-        shared = set(cells).intersection(self.table.sample(self.free[-1]))
-        if name not in self.table.unnamed and (len(set(cells)) < len(cells) or shared):
-            return None
-        if name not in self.table.unnamed and self.free[-1] in self.table.sample(self.free[-1]):
-            # The first row is an answer like the rest, and no header.
-            return None
-        self.table.source.note("Took the first column as the task.")
-        return self._take(name)
-
-    def _long(self) -> dict[str, str] | None:
-        forced = self.options.format == "long"
+    def _long(self) -> Answers | None:
+        roles, forced = self.roles, self.options.format == "long"
         if self.options.format not in ("auto", "long"):
             return None
-        taken = set(self.table.names) - set(self.free)
+        taken = set(self.table.names) - set(roles.free)
         microtask = self.table.find(names.MICROTASK, taken)
         answer = self.table.find((*names.ANSWER, "value"), taken)
         if forced:
-            spare = [n for n in self.free if self._may_answer(n) and n not in (microtask, answer)]
+            spare = [name for name in roles.others() if name not in (microtask, answer)]
             microtask = microtask or (spare.pop(0) if spare else None)
             answer = answer or (spare.pop(0) if spare else None)
-            if not (self.task and microtask and answer):
+            if not (roles.task and microtask and answer):
                 raise self.table.source.error(
                     "a long table needs the columns task, microtask and answer, and this has: "
                     f"{listing(self.table.names, 40)}. Rename them."
                 )
-        elif not (self.task and microtask and answer) or self._is_about_task(microtask, answer):
+        elif not (roles.task and microtask and answer) or self._is_about_task(microtask, answer):
             return None
         return {microtask: answer}
 
     def _is_about_task(self, column: str, answer: str) -> bool:
         """Whether a column such as `question` is the task's own text, and names no microtask."""
-        if names.key(column).startswith("microtask") or self.task is None:
+        if names.key(column).startswith("microtask"):
             return False
-        if answer in self.asked:
+        if answer in self.roles.asked:
             return True
-        cells, tasks = self.table.sample(column), self.table.sample(self.task)
-        pairs = set(zip(tasks, cells, strict=True))
-        in_scheme = any(asked_for(cell, self.options, self.scheme) for cell in set(cells[:100]))
-        return len(pairs) == len(set(tasks)) and not in_scheme
+        table, task, cells = self.table, self.roles.task, self.table.sample(column)[:100]
+        in_scheme = any(asked_for(cell, self.options, self.scheme) for cell in set(cells))
+        return distinct(table, *task, column) == distinct(table, *task) and not in_scheme
 
-    def _is_by_worker(self, others: list[str], label: str | None) -> bool:
+    def _may_be_grid(self) -> bool:
+        """Whether nothing that the user has said rules out one answer in each cell."""
         options, scheme = self.options, self.scheme
-        if options.format != "auto" or self.worker or options.worker_from_file:
-            return False
-        if self.asked or options.microtask or label or len(others) < 2:
-            return False
-        if scheme and len(scheme.microtasks) > 1:
-            return False
-        if self.task is None:
-            # Without tasks, only cleanlab's table of class numbers is plain enough to go on.
-            return self._holds_numbers(others)
-        is_nameless = self.task in self.table.unnamed and others == list("0123"[: len(others)])
-        if is_nameless and not self._holds_numbers(others):
+        asks_one = not scheme or len((direct_scheme(scheme) or scheme).microtasks) == 1
+        is_said = options.microtask or options.worker_from_file or self.roles.asked
+        return options.format == "auto" and asks_one and not is_said
+
+    def _task_columns(self) -> list[str]:
+        roles = self.roles
+        if self.options.format == "by-task":
+            return self._forced("holds the answers to a task")
+        if roles.task or roles.find(names.TASK) or not self._may_be_grid() or self._label():
+            return []
+        # A form starts each row with its time, and may not say who filled it in.
+        row = roles.worker or roles.find(("timestamp",))
+        if not row or any(map(names.is_id, roles.others())) or not is_unique(self.table, row):
+            return []
+        groups = grid.answer_groups(self.table, roles.others())
+        is_most = groups and 4 * len(groups[0]) > 3 * len(roles.others())
+        return groups[0] if is_most and not grid.is_named_as_votes(groups[0]) else []
+
+    def _worker_columns(self) -> list[str]:
+        roles, table = self.roles, self.table
+        if roles.voters or self.options.format == "by-worker":
+            return roles.voters or self._forced("holds a worker's answers")
+        if roles.worker or not self._may_be_grid():
+            return []
+        if roles.task and not is_unique(table, *roles.task):
+            return []
+        label = self._label()
+        others = [name for name in roles.others() if name != label]
+        is_numbers = all(word.isdigit() for name in others for word in words_in(table, name))
+        is_counted = len(others) > 1 and others == list("0123"[: len(others)])
+        if is_counted and table.unnamed and not is_numbers:
             # This is what pandas makes of rows such as (task, worker, label).
-            raise self.table.source.error(
+            raise table.source.error(
                 "its columns have numbers for names. Name them, as in task,worker,label. "
                 "If each is a worker, pass --format by-worker."
             )
-        tasks = self.table.sample(self.task)
-        return len(set(tasks)) == len(tasks)
+        groups = grid.answer_groups(table, others)
+        if not groups:
+            return []
+        if label and words_in(table, label).keys().isdisjoint(words_in(table, groups[0][0])):
+            return []
+        # Without tasks, only cleanlab's table of class numbers is plain enough to go on.
+        is_cleanlab = is_numbers and groups[0] == others and self._has_header()
+        is_clear = grid.is_named_as_votes(groups[0]) or (not label and (roles.task or is_cleanlab))
+        return grid.likeliest(table, groups) if is_clear else []
 
-    def _holds_numbers(self, others: list[str]) -> bool:
-        words = {names.fold(word) for name in others for word in set(self.table.sample(name))}
-        return all(word.isdigit() for word in words - _MISSING)
+    def _has_header(self) -> bool:
+        """Whether the first row is more than numbers like the rest, or counts the columns."""
+        header = [cell.strip() for cell in self.table.header]
+        return not all(map(str.isdigit, header)) or header == list(map(str, range(len(header))))
 
-    def _by_worker(self, columns: list[str]) -> dict[str, str]:
-        if not columns:
-            raise self._lacks("holds a worker's answers", "microtask")
-        numbered = "" if self.task else ", and a row's number from 0 as its task"
+    def _forced(self, what: str) -> list[str]:
+        if columns := self.roles.others():
+            return columns
+        raise self._lacks(what, "worker")
+
+    def _each_as(self, columns: list[str], role: str, other: str, named: object) -> Answers:
+        numbered = "" if named else f", and a row's number from 0 as its {other}"
         self.table.source.note(
-            f"Took each of these columns as one worker{numbered}: {listing(columns)}. "
+            f"Took each of these columns as one {role}{numbered}: {listing(columns)}. "
             "If they are microtasks, pass --format table."
         )
         return {name: self.table.only(name) for name in columns}
-
-    def _worker_by_look(self, columns: list[str], label: str | None) -> str | None:
-        columns = [name for name in columns if name not in self.asked]
-        leaves_answers = len(columns) + bool(label or self.asked) > 1
-        found = list(filter(self._looks_like_workers, columns)) if leaves_answers else []
-        if len(found) != 1:
-            self.table.source.note("No column names the worker, so every response is anonymous.")
-            return None
-        self.table.source.note(f"Took the column {quote(found[0])} as the worker.")
-        return self._take(found[0])
-
-    def _looks_like_workers(self, name: str) -> bool:
-        """Whether a column's values come back across tasks, and never twice within one."""
-        tasks, cells = self.table.sample(self.task or name), self.table.sample(name)
-        distinct = set(cells)
-        return (
-            len(set(zip(tasks, cells, strict=True))) == len(cells) >= 6
-            and 2 * max(len(distinct), len(set(tasks))) <= len(cells)
-            and {"yes", "no", "true", "false"}.isdisjoint(map(names.fold, distinct))
-        )
 
     def _lacks(self, what: str, option: str) -> Exception:
         return self.table.source.error(

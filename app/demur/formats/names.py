@@ -16,7 +16,7 @@ def _with_ids(names: str) -> tuple[str, ...]:
 
 # Each in order of preference, as `key` spells them.
 TASK = (
-    *_with_ids("task item hit unit example sample instance object subject document doc"),
+    *_with_ids("task item hit unit example sample instance object stimulus subject document doc"),
     *_with_ids("image img photo clip video audio tweet record filename file question"),
     *("imageurl", "url", "id", "text"),
 )
@@ -43,6 +43,12 @@ NOT_ANSWERS = frozenset(
     )
 )
 
+_PART = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
+_WORKER_ID = re.compile(
+    r".*(?:worker|annotator|rater|coder|labell?er|judge|participant|turk|turker|prolific)"
+    r"(?:p?ids?|idx|index|name|number|no|email)"
+    r"|uid|wid|email(?:address)?"
+)
 _WHOLE_NUMBER = re.compile(r"(-?[0-9]+)(?:\.0+|,00?)")
 _QUESTION = re.compile(r"(?:answers?\.|output:)?(.+?)(?:\.label)?")
 _INVISIBLE = str.maketrans({"\u2019": "'", "\u200b": None, "\ufeff": None})
@@ -52,6 +58,21 @@ _FULL_WIDTH = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 def key(name: str) -> str:
     """A column's name without case or punctuation, so that `WorkerId` is `worker_id`."""
     return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def parts(name: str) -> list[str]:
+    """The words and numbers in a column's name, as `pair`, `id` and `2` in `pairID_2`."""
+    return [part.lower() for part in _PART.findall(name)]
+
+
+def is_id(name: str) -> bool:
+    # An MTurk worker's id may itself end so, as in A3X7ID.
+    return parts(name)[-1:] in (["id"], ["ids"]) and not (name.isalnum() and name[:-2].isupper())
+
+
+def is_worker_id(name: str) -> bool:
+    """Whether a name that is not a usual one still says so, as `amt_worker_ids` does."""
+    return bool(_WORKER_ID.fullmatch(key(name)[-60:]))
 
 
 def tidy(word: str) -> str:

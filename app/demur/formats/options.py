@@ -12,6 +12,7 @@ Format = Literal[
     "table",
     "long",
     "by-worker",
+    "by-task",
     "demur",
     "label-studio",
     "mturk",

@@ -1,9 +1,9 @@
-"""Plain tables: a column for each microtask, a row for each answer, or a column for each worker."""
+"""Plain tables: a column for each microtask, a row for each answer, or a grid of answers."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,9 @@ from demur.formats import names
 from demur.formats.binding import picked
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.table import Block, Table
+from demur.formats.keys import fitting_id
 from demur.formats.layout import Layout, find_layout
+from demur.formats.looks import describing, is_wordy
 from demur.formats.options import ReadOptions
 from demur.formats.raw import CLASS, Raw, Reader, TaskFacts
 
@@ -27,11 +29,14 @@ _EMPTY = ("", ABSENT)
 def read_plain(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
     layout = find_layout(table, options, scheme)
     rows = _Rows(table, layout, options, scheme)
-    if layout.shape == "by-worker":
-        return Reader(layout.shape, table.source, rows.by_worker, ["label"], "not-asked")
+    if layout.shape in ("by-worker", "by-task"):
+        return Reader(layout.shape, table.source, rows.grid, ["label"], "not-asked")
     if layout.shape == "long":
         return Reader(layout.shape, table.source, rows.long, _long_questions(options, scheme))
-    return Reader(layout.shape, table.source, rows.wide, list(layout.answers))
+    reader = Reader(layout.shape, table.source, rows.wide, list(layout.answers))
+    reader.aside |= describing(table, layout.answers, "worker", layout.worker)
+    reader.aside |= describing(table, layout.answers, "task", *layout.task)
+    return reader
 
 
 def _long_questions(options: ReadOptions, scheme: Scheme | None) -> list[str] | None:
@@ -70,28 +75,35 @@ class _Rows:
                 )
             yield raw
 
-    def by_worker(self) -> Iterator[Raw]:
-        workers = list(self.layout.answers)
-        for block, tasks in self._blocks():
+    def grid(self) -> Iterator[Raw]:
+        """A column for each worker and a row for each task, or the other way round."""
+        heads, is_by_worker = list(self.layout.answers), self.layout.shape == "by-worker"
+        for block, ids in self._blocks():
             rows = len(block.lines)
-            words = Column([w for name in workers for w in self.table.column(block, name).tolist()])
-            words = words.coded().map(self._without_nan)
+            words = self._stacked(block, heads).map(self._without_nan)
             # An empty cell is no response at all, and no loss.
-            is_filled = words.where(self._is_filled).reshape(len(workers), rows)
-            row, worker = np.nonzero(is_filled.T)
+            is_filled = words.where(self._is_filled).reshape(len(heads), rows)
+            row, head = np.nonzero(is_filled.T)
+            cells = head * rows + row
             unanswered = np.flatnonzero(~is_filled.any(axis=0)).tolist()
+            across, facts = Column(heads, head), []
+            if self.layout.who:
+                across = self._stacked(block, self.layout.who.values()).take(cells)
+            if is_by_worker:
+                facts = self._facts(block, ids)
+                facts += [TaskFacts(int(block.lines[at]), ids[at]) for at in unanswered]
             yield Raw(
                 lines=block.lines[row],
-                tasks=tasks.take(row),
-                workers=Column(workers, worker),
-                words={"label": words.take(worker * rows + row)},
+                tasks=ids.take(row) if is_by_worker else across.take(np.arange(len(row))),
+                workers=across if is_by_worker else ids.take(row),
+                words={"label": words.take(cells)},
                 rows=rows,
-                facts=[
-                    *self._facts(block, tasks),
-                    *(TaskFacts(int(block.lines[at]), tasks[at]) for at in unanswered),
-                ],
+                facts=facts,
                 left_out=+Counter({"no answer to any microtask": len(unanswered)}),
             )
+
+    def _stacked(self, block: Block, columns: Iterable[str]) -> Column:
+        return Column([c for n in columns for c in self.table.column(block, n).tolist()]).coded()
 
     def _without_nan(self, word: str) -> str:
         declared = self.scheme.microtasks[0].options if self.scheme else ()
@@ -105,10 +117,16 @@ class _Rows:
         return word != ABSENT and (bool(word.strip()) or self.options.empty == "skip")
 
     def _blocks(self) -> Iterator[tuple[Block, Column]]:
-        count = 0
-        for block in self.table.blocks():
-            if self.layout.task:
-                yield block, self.table.column(block, self.layout.task)
+        """Each block, with what its rows are about: tasks, or in a by-task table, workers."""
+        table, layout, count = self.table, self.layout, 0
+        naming = layout.task or [*filter(None, [layout.worker])]
+        is_text = len(naming) == 1 and is_wordy(table, naming[0]) and not self.options.trim_task
+        for block in table.blocks():
+            columns = [table.column(block, name) for name in naming]
+            if len(columns) == 1:
+                yield block, columns[0].map(fitting_id) if is_text else columns[0]
+            elif columns:
+                yield block, Column(list(map(_joined, *(column.tolist() for column in columns))))
             else:
                 yield block, Column(list(map(str, range(count, count + len(block.lines)))))
             count += len(block.lines)
@@ -160,7 +178,7 @@ class _Rows:
                 if len(found) != 1:
                     problem = (
                         f"{quote(name)} is not a microtask of the scheme ({listing(ids)}). Pick "
-                        "those to read with --microtask, which also renames: "
+                        "those to read with --microtask, which also renames, as in "
                         f"--microtask {names.typed(f'{name}={ids[0]}')}."
                     )
                 name = found[0] if found else name
@@ -168,6 +186,11 @@ class _Rows:
                 raise source.error(problem, int(block.lines[asked.first_row(cell)]))
             questions.append(name)
         return questions
+
+
+def _joined(*cells: str) -> str:
+    parts = ["" if cell == ABSENT else cell.strip() for cell in cells]
+    return fitting_id(" | ".join(parts)) if any(parts) else ""
 
 
 def _only(values: Sequence[str], codes: IntArray) -> Column:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import IO
 
-from demur.core.errors import InvalidInput
+from demur.core.errors import InvalidInput, quote
 from demur.core.scheme import Scheme
-from demur.formats.binding import Binding, bind
+from demur.formats.binding import Binding, bind, direct_scheme
 from demur.formats.detect import open_reader
 from demur.formats.encoder import Encoder
 from demur.formats.files.opening import open_content
@@ -18,6 +18,8 @@ from demur.formats.inference import infer_scheme
 from demur.formats.options import ReadOptions
 from demur.formats.raw import Raw, Reader
 from demur.formats.survey import Survey
+
+_ASKED_DIRECTLY = "The scheme lists only classes, so each answer was read as a class."
 
 
 def open_readers(
@@ -37,7 +39,9 @@ class Plan:
         chunks: Callable[[Reader], Iterable[Raw]],
         options: ReadOptions,
         scheme: Scheme | None,
+        is_stored: bool = False,
     ) -> None:
+        """A scheme that `is_stored` is a project's, and cannot give way to one that fits better."""
         self.readers, self._options = readers, options
         self._notes: list[str] = []
         more = f" and {len(readers) - 1} more" if len(readers) > 1 else ""
@@ -49,15 +53,25 @@ class Plan:
             survey.look_at(reader, () if settled else chunks(reader), options)
         if not settled and not survey.questions and not (scheme and survey.rows):
             raise self._nothing(survey.rows, survey.left_out)
-        binding = self._bind(survey, scheme)
+        binding, scheme = self._bind(survey, scheme, is_stored)
         self.scheme = scheme or infer_scheme(survey, binding, self.place, self._notes.append)
         self.encoders = [Encoder(reader, options, self.scheme, binding) for reader in readers]
 
-    def _bind(self, survey: Survey, scheme: Scheme | None) -> Binding:
+    def _bind(
+        self, survey: Survey, scheme: Scheme | None, is_stored: bool
+    ) -> tuple[Binding, Scheme | None]:
         try:
-            return bind(survey, self._options, scheme, self._notes.append)
+            return bind(survey, self._options, scheme, self._notes.append), scheme
         except InvalidInput as error:
-            raise InvalidInput(f"{self.place}: {error}", field="microtask") from None
+            problem = str(error)
+        if direct := scheme and direct_scheme(scheme):
+            with suppress(InvalidInput):
+                binding = bind(survey, self._options, direct, self._notes.append)
+                if not is_stored:
+                    self._notes.append(_ASKED_DIRECTLY)
+                    return binding, direct
+                problem = _how_to_ask_directly(list(binding), direct)
+        raise InvalidInput(f"{self.place}: {problem}", field="microtask")
 
     @property
     def format(self) -> str:
@@ -95,3 +109,12 @@ class Plan:
             f"({reasons or 'no question is a choice among options'}). Check the export's filters, "
             "--microtask and --keep-rejected."
         )
+
+
+def _how_to_ask_directly(names: list[str], direct: Scheme) -> str:
+    microtasks = quote({"microtasks": direct.spec()["microtasks"]}, 2_000)
+    return (
+        f"it has one answer, {quote(names[0])}, but the project was made without microtasks, so "
+        "it asks for the bits of a class (b1, b2, …). To ask for the class itself, make the "
+        f"project with this, or PATCH it before its first response: {microtasks}"
+    )

@@ -21,6 +21,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import IO, Any, Self
 
 import numpy as np
@@ -82,7 +83,8 @@ class Reading:
         self._responses = self._skips = 0
         with ExitStack() as stack:
             readers = open_readers(file, name, options, scheme, stack)
-            self._plan = Plan(readers, lambda r: settled_chunks(r, options), options, scheme)
+            chunks = partial(settled_chunks, options=options)
+            self._plan = Plan(readers, chunks, options, scheme, is_stored=True)
             self._stack = stack.pop_all()
         self.scheme = self._plan.scheme
 

@@ -69,3 +69,9 @@ def test_a_broken_row_is_refused_and_never_read_as_a_skip(rows, message):
 def test_a_cell_may_be_longer_than_the_csv_modules_limit():
     text = as_csv([{"task": "t", "label": "cat", "comment": "a, b" * 50_000}])
     assert read(text).responses == [("t", None, "cat")]
+
+
+def test_quotes_are_text_in_a_tab_separated_file_that_quotes_nothing():
+    texts = ['"never closed', 'closed much later"', '"Well" she said', '"the end']
+    content = "task\tlabel\n" + "".join(f"{text}\tcat\n" for text in texts)
+    assert read(content).tasks == texts

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -27,6 +28,9 @@ DELIMITERS = ",\t;|"
 BLOCK_CHARACTERS = 2**19
 LARGE_BLOCK_CHARACTERS = 2**24
 LONGEST_ROW = 2**24
+
+# A cell that starts with a quote, and is not a quoted cell.
+_STRAY_QUOTE = re.compile(r'(?<![^\t])(?! *"(?:[^"\t]|"")*+" *(?:[\t\r\n]|$)) *"[^\t\r\n]*')
 
 
 def read_delimited(text: Text, options: ReadOptions) -> Table:
@@ -70,7 +74,8 @@ def _least_width(header: list[str]) -> int:
         width -= 1
     # MTurk leaves these two off every row, for the requester to fill in.
     keys = [key(name) for name in header[:width]]
-    return width - 2 if keys[-2:] == ["approve", "reject"] and "hitid" in keys else width
+    is_mturk = keys[-2:] == ["approve", "reject"] and not {"hitid", "workerid"}.isdisjoint(keys)
+    return width - 2 if is_mturk else width
 
 
 @dataclass(frozen=True)
@@ -110,6 +115,8 @@ class _Body:
     def _parse(self, text: str, stream: IO[str], line: int) -> Generator[Block, None, int]:
         """The rows that start in `text`. Returns the line after them."""
         lines = io.StringIO(text, newline=self.text.newline).readlines()
+        if self.delimiter == "\t":
+            lines = _with_quotes_as_text(lines, self.width)
         # A quoted cell may run on past the end of the text.
         feed = chain(lines, iter(lambda: self._line(stream), ""))
         reader = csv.reader(feed, delimiter=self.delimiter, skipinitialspace=True, strict=True)
@@ -153,6 +160,16 @@ class _Body:
                 f"the header has {self.width} cells, and this row has {len(row)}. {cure}", line
             )
         return (row + [""] * self.width)[: self.width]
+
+
+def _with_quotes_as_text(lines: list[str], width: int) -> list[str]:
+    """Tab-separated files often quote nothing. That shows when every line is a whole row."""
+    if any(line.count("\t") != width - 1 for line in lines if line.strip()):
+        return lines
+    # The last line alone may be the start of a cell that runs on.
+    if not any(map(_STRAY_QUOTE.search, lines[:-1])):
+        return lines
+    return [_STRAY_QUOTE.sub(lambda m: '"' + m[0].replace('"', '""') + '"', row) for row in lines]
 
 
 def _restored(block: Block) -> Block:

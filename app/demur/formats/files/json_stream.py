@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from demur.formats import names
 from demur.formats.files.records import Records, from_columns
 from demur.formats.files.text import Text
 
@@ -44,11 +45,23 @@ def _unwrapped(value: Any) -> list[Any]:
         return [value]
     if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
         return [value["columns"], *value["data"]]
+    if _is_by_task(value):
+        return [{"task": task} | fields for task, fields in value.items()]
     if (rows := from_columns(value)) is not None:
         return rows
     lists = [value[name] for name in _WRAPPERS if isinstance(value.get(name), list)]
     is_wrapper = len(lists) == 1 and not isinstance(value.get("data"), dict)
     return lists[0] if is_wrapper and all(isinstance(v, dict) for v in lists[0]) else [value]
+
+
+def _is_by_task(value: dict[str, Any]) -> bool:
+    """Whether it maps each task to its record. A saved frame maps each column to numbered rows."""
+    records = list(value.values())
+    if len(records) < 2 or not all(isinstance(record, dict) for record in records):
+        return False
+    if not {*names.TASK, *names.WORKER, *names.ANSWER, "data"}.isdisjoint(map(names.key, value)):
+        return False
+    return not all(map(str.isdigit, records[0])) or from_columns(value) is None
 
 
 class _Scanner:

@@ -1,0 +1,93 @@
+import pytest
+
+from tests.support.files import as_csv, read, refusal
+
+# Twelve tasks, each seen by three of four workers. The third disagrees.
+CROWD = [
+    (task, f"w{(task + turn) % 4}", ("cat", "dog", "fox")[(task + turn // 2) % 3])
+    for task in range(12)
+    for turn in range(3)
+]
+RESPONSES = sorted((str(task), worker, pet) for task, worker, pet in CROWD)
+
+
+def table(header, cells=lambda task, worker, pet: (task, worker, pet)):
+    return as_csv([header.split(","), *(cells(*row) for row in CROWD)])
+
+
+def story(task):
+    return f"A story about pet {task}"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "comment_id,annotator_id,pet",
+        "movieId,userId,rating",
+        "sentence,rater,category",
+        "image_name,user_name,class",
+        "Stimulus,Subject,Response",
+        "orig_id,!amt_worker_ids,response",
+        "qid,uid,ans",
+    ],
+)
+def test_the_task_and_worker_are_found_under_a_data_sets_own_names(header):
+    found = read(table(header))
+    assert found.responses == RESPONSES
+    assert f'Took the column "{header.split(",")[0]}" as the task' in found.notes
+
+
+def test_an_id_that_numbers_the_rows_is_not_the_task():
+    content = table("id,post_id,coder,label", lambda *row: (CROWD.index(row), *row))
+    assert read(content).responses == RESPONSES
+
+
+def test_a_text_gives_way_to_its_id():
+    content = table("id,question,rater,answer", lambda t, w, pet: (t, story(t), w, pet))
+    assert read(content).responses == RESPONSES
+
+
+def test_a_text_of_any_length_can_be_the_task():
+    content = table("text,rater,label", lambda t, w, pet: ("very " * 200 + story(t), w, pet))
+    assert (read(content).input.tasks, read(content).input.responses) == (12, 36)
+
+
+def test_two_ids_name_the_task_where_one_would_merge_a_workers_answers():
+    content = table("query_id,doc_id,rater,pet", lambda t, w, pet: (t % 3, t // 3, w, pet))
+    found = read(content)
+    assert (found.tasks[:2], found.input.responses) == (["0 | 0", "1 | 0"], 36)
+    assert "pass --task doc_id" in found.notes
+    assert read(content, task="query_id,doc_id").responses == found.responses
+    assert read(content, task="doc_id", microtask=("pet",)).input.tasks == 4
+
+
+def test_a_second_answer_in_another_session_is_a_repeat():
+    content = "item,rater,session_id,label\nt,w,s1,cat\nt,w,s2,dog\nt,v,s3,cat\n"
+    assert read(content).responses == [("t", "v", "cat"), ("t", "w", "dog")]
+
+
+def test_the_response_that_was_rated_is_not_the_answer():
+    content = table("id,response,rater,rating", lambda t, w, pet: (t, story(t), w, pet))
+    assert read(content).responses == RESPONSES
+
+
+def test_columns_that_describe_the_task_or_the_worker_are_no_questions():
+    def cells(task, worker, pet):
+        return task, story(task), ("news", "blog")[task % 2], worker, f"age of {worker}", pet
+
+    content = table("task,story,site,worker,age,pet", cells)
+    found = read(content)
+    assert found.responses == RESPONSES
+    assert "(it never changes within a task): story, site" in found.notes
+    assert "(it never changes within a worker): age" in found.notes
+    assert read(content, microtask=("site", "pet")).microtasks == ["site", "pet"]
+
+
+def test_a_yes_no_question_on_which_all_agree_is_still_read():
+    content = table("task,worker,pet,big", lambda *row: (*row, ("yes", "no")[row[0] % 2]))
+    assert read(content).microtasks == ["pet", "big"]
+
+
+@pytest.mark.parametrize("content", ["4,7,1\n4,8,0\n5,7,1\n", "t,w,cat\nt,v,dog\nu,w,cat\n"])
+def test_rows_without_a_header_are_refused(content):
+    assert "start the file with a header" in refusal(content)
