@@ -111,3 +111,32 @@ def test_one_item_under_two_headings_is_two_tasks():
 def test_numbered_questions_about_one_input_are_not_split():
     columns = {"Input.url": "a.jpg", "Answer.q1": "yes", "Answer.q2": "no"}
     assert read(batch(("H", "W", columns))).responses == [("H", "W", "yes", "no")]
+
+
+def test_two_different_questions_about_a_pair_of_inputs_are_not_split():
+    pair = {"Input.text1": "purr", "Input.text2": "woof"}
+    content = batch(
+        ("H", "W1", pair | {"Answer.q1": "yes", "Answer.q2": "cat"}),
+        ("H", "W2", pair | {"Answer.q1": "no", "Answer.q2": "dog"}),
+    )
+    assert read(content).responses == [("H", "W1", "yes", "cat"), ("H", "W2", "no", "dog")]
+
+
+def test_fields_that_send_the_input_back_or_describe_the_worker_are_no_questions():
+    def form(hit, worker):
+        pet = ("cat", "dog")[(hit + worker) % 2]
+        return {"Answer.item": hit, "Answer.age": 20 + worker, "Answer.pet": pet}
+
+    rows = [(f"H{hit}", f"W{w}", form(hit, w)) for hit in range(15) for w in range(3)]
+    assert read(batch(*rows)).microtasks == ["pet"]
+
+
+def test_a_tick_box_beside_buttons_with_names_of_their_own_spoils_no_answer():
+    ticks = [buttons(cat_on=n < 6, dog_on=n >= 6, blurry_on=n == 0) for n in range(12)]
+    found = read(batch(*(("H", f"W{n:02}", row) for n, row in enumerate(ticks))))
+    assert (found.answers, found.left_out) == (["cat"] * 6 + ["dog"] * 6, {})
+
+
+def test_a_download_without_hit_ids_is_read_by_an_input():
+    content = "WorkerId,Input.url,Answer.pet,Approve,Reject\nW,a.jpg,cat\n"
+    assert read(content, task="url").responses == [("a.jpg", "W", "cat")]

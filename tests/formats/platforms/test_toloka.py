@@ -64,3 +64,13 @@ def test_long_inputs_that_start_alike_stay_different_tasks():
 def test_the_aggregated_file_is_refused():
     content = "INPUT:image\tOUTPUT:ok\tCONFIDENCE:ok\na\ttrue\t99%\n"
     assert "aggregated file" in refusal(content)
+
+
+@pytest.mark.parametrize("cell", ['["dog", "cat"]', '{"dog": true, "fox": false, "cat": true}'])
+def test_a_group_of_tick_boxes_is_one_answer(cell):
+    assert read(assignments(row("a", "w", cell))).answers == ["cat + dog"]
+
+
+def test_a_lone_tick_box_makes_no_classes():
+    rows = [row("a", "w1", "cat") | {"OUTPUT:broken": "true"}, row("a", "w2", "dog")]
+    assert read(assignments(*rows)).classes == ["cat", "dog"]

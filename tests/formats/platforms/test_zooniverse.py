@@ -101,3 +101,9 @@ def test_workflows_that_differ_need_a_choice():
     content = export((1, "ann", [YES]), boats)
     assert "--workflow 7" in refusal(content)
     assert read(content, workflow="Boats").responses == [("1", "bo", "no")]
+
+
+def test_the_newer_front_ends_drop_down_is_read():
+    value = {"select_label": "Bird", "option": True, "value": 2, "label": "Gull"}
+    chosen = {"task": "T0", "task_type": "dropdown-simple", "value": value}
+    assert read(export((1, "ann", [chosen]))).answers == ["Gull"]

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
-from contextlib import suppress
 
 from demur.core.scheme import Scheme
 from demur.formats.files.table import Row, Table
 from demur.formats.names import WORKER
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.entries import Entry, Item, combination, platform_reader, required
+from demur.formats.platforms.entries import (
+    Entry,
+    Item,
+    combination,
+    platform_reader,
+    required,
+    ticked,
+)
 from demur.formats.raw import Reader, TaskFacts
 
 
@@ -40,7 +45,5 @@ def read_doccano(table: Table, options: ReadOptions, scheme: Scheme | None) -> R
 
 
 def _word(text: str) -> str:
-    if text.startswith("["):
-        with suppress(ValueError, RecursionError):
-            return combination(json.loads(text))
-    return combination(text.split("#"))
+    options = ticked(text)
+    return combination(text.split("#") if options is None else options)

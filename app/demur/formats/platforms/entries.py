@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -81,6 +83,24 @@ def _chunk(source: Source, items: list[Item], rows: int) -> Raw:
 def combination(ticked: Iterable[Any]) -> str:
     """Several ticked options as one word, whatever their order."""
     return " + ".join(sorted({cell_text(option).strip() for option in ticked}))
+
+
+def ticked(text: str) -> list[Any] | None:
+    """The options in a cell of JSON that lists them, or marks each true or false."""
+    if text.startswith(("[", "{")):
+        with suppress(ValueError, RecursionError):
+            value = json.loads(text)
+            if isinstance(value, dict) and all(isinstance(v, bool) for v in value.values()):
+                return [option for option, is_ticked in value.items() if is_ticked]
+            if isinstance(value, list) and not any(isinstance(v, dict | list) for v in value):
+                return value
+    return None
+
+
+def ticks_word(text: str) -> str:
+    """The one word for a cell that may hold ticks."""
+    options = ticked(text)
+    return text if options is None else combination(options)
 
 
 def is_true(value: object) -> bool:

@@ -30,7 +30,8 @@ from demur.formats.raw import Reader, TaskFacts
 from demur.formats.survey import Question, Survey
 from demur.formats.words import Glossary, Lexicon
 
-_CHOICE_KEYS = ("choices", "taxonomy", "rating", "selected")
+CHOICE_KEYS = ("choices", "taxonomy", "rating", "selected", "number")
+TYPED_NUMBERS = "typed numbers"
 _REGION_KEYS = frozenset(("x", "points", "start", "rle", "sequence"))
 
 
@@ -58,8 +59,8 @@ def annotation_answers(
     if is_skipped(annotation):
         return [SKIP] * len(scheme.microtasks)
     options = options or ReadOptions()
-    words, _ = _words(annotation)
-    survey = Survey({name: Question(name) for name in words})
+    words, oddities = _words(annotation)
+    survey = Survey({name: Question(name, oddities.get(name)) for name in words})
     for name, word in words.items():
         survey.questions[name].add(word, 1, "")
     answers = [NOT_ASKED] * len(scheme.microtasks)
@@ -103,7 +104,7 @@ def _words(annotation: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, str
         if not isinstance(result, dict) or not isinstance(value := result.get("value"), dict):
             continue
         name = cell_text(result.get("from_name")) or "label"
-        kind = next((key for key in _CHOICE_KEYS if key in value), None)
+        kind = next((key for key in CHOICE_KEYS if key in value), None)
         if kind is None:
             oddities[name] = f"its type is {quote(result.get('type'))}, which is no choice"
         elif "item_index" in result or not _REGION_KEYS.isdisjoint(value):
@@ -112,6 +113,8 @@ def _words(annotation: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, str
             words[name] = choice_word(value[kind])
             if isinstance(value[kind], list) and len(value[kind]) > 1:
                 oddities[name] = TICK_BOXES
+            elif kind == "number":
+                oddities[name] = TYPED_NUMBERS
     return words, oddities
 
 
@@ -137,7 +140,7 @@ def read_label_studio(records: Records, options: ReadOptions, scheme: Scheme | N
         skipped = is_skipped(annotation)
         words, oddities = ({}, {}) if skipped else _words(annotation)
         for name, oddity in oddities.items():
-            if oddity == TICK_BOXES:
+            if oddity in (TICK_BOXES, TYPED_NUMBERS):
                 reader.aside[name] = oddity
             elif len(source.notes) < 20:
                 source.note(f"Did not read {quote(name)}: {oddity}.")

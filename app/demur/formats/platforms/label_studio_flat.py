@@ -20,7 +20,7 @@ from demur.formats.platforms.entries import (
     required,
     worker_column,
 )
-from demur.formats.platforms.label_studio import choice_word
+from demur.formats.platforms.label_studio import CHOICE_KEYS, TYPED_NUMBERS, choice_word
 from demur.formats.platforms.unmarked import answer_columns
 from demur.formats.raw import Reader, TaskFacts
 
@@ -55,9 +55,9 @@ def read_label_studio_flat(table: Table, options: ReadOptions, scheme: Scheme | 
             return
         words = {}
         for name in questions:
-            words[name], is_several = _word(row[name])
-            if is_several:
-                reader.aside[name] = TICK_BOXES
+            words[name], oddity = _word(row[name])
+            if oddity:
+                reader.aside[name] = oddity
         # pandas saves these two as 54.0 where a task without an annotation leaves gaps.
         yield Entry(line, row[task], tidy(cell(row, worker)), words, tidy(row[id]), cell(row, at))
 
@@ -78,21 +78,23 @@ def _after_data(table: Table, others: list[str]) -> list[str]:
     return [name for name in others if name in between]
 
 
-def _word(text: str) -> tuple[str, bool]:
-    """A cell's word, and whether it holds several choices."""
+def _word(text: str) -> tuple[str, str | None]:
+    """A cell's word, and any reason not to take it for a plain choice."""
     if not text.startswith(("{", "[")):
-        return text, False
+        return text, None
     try:
         value: Any = json.loads(text)
     except (ValueError, RecursionError):
-        return text, False
+        return text, None
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
     if isinstance(value, dict):
-        kinds = [kind for kind in ("choices", "taxonomy", "rating", "selected") if kind in value]
+        kinds = [kind for kind in CHOICE_KEYS if kind in value]
         if len(value) != 1 or not kinds:
-            return text, False
+            return text, None
+        if kinds == ["number"]:
+            return choice_word(value["number"]), TYPED_NUMBERS
         value = value[kinds[0]]
     elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
-        return text, False
-    return choice_word(value), isinstance(value, list) and len(value) > 1
+        return text, None
+    return choice_word(value), TICK_BOXES if isinstance(value, list) and len(value) > 1 else None

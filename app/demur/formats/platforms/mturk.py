@@ -8,6 +8,7 @@ from demur.core.errors import listing
 from demur.core.scheme import Scheme
 from demur.formats.files.table import Row, Table
 from demur.formats.keys import fitting_id, joined_id
+from demur.formats.looks import FEW_OPTIONS, describing, words_in
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.entries import (
     REJECTED,
@@ -32,7 +33,10 @@ def is_mturk(table: Table) -> bool:
 def read_mturk(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
     form, batch = find_form(table), _Batch(table, options)
     questions = [*form.plain, *form.groups]
-    bundle = find_bundle(questions or list(form.boxes), batch.inputs, options, scheme)
+    fields = table.prefixed("Answer.")
+    columns = {name: fields[field] for name, field in form.plain.items() if field in fields}
+    words = {name: set(words_in(table, column)) for name, column in columns.items()}
+    bundle = find_bundle(questions or list(form.boxes), words, batch.inputs, options, scheme)
     items = _Items(batch, bundle, questions) if bundle else None
     task = None if bundle else batch.task_column()
 
@@ -55,6 +59,10 @@ def read_mturk(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
 
     reader = platform_reader("mturk", table.source, rows, "skip")
     reader.aside |= dict.fromkeys((*form.boxes, *form.lists), TICK_BOXES)
+    # Hidden fields send an input back, and forms ask workers about themselves.
+    reader.aside |= describing(table, columns, "worker", batch.worker)
+    echoes = describing(table, columns, "task", task)
+    reader.aside |= {name: why for name, why in echoes.items() if len(words[name]) > FEW_OPTIONS}
     return reader
 
 
@@ -83,7 +91,7 @@ class _Items:
         source, named = batch.table.source, listing(bundle.naming)
         source.note(
             f"Each HIT holds {len(bundle.numbers)} items, so each item is a task, named by its "
-            f"{'HIT and ' if self._by_hit else ''}{named}. --task HITId makes each HIT one task."
+            f"{'HIT and ' if self._by_hit else ''}{named}. For one task a HIT, pass --task HITId."
         )
         read = {name for family in bundle.questions.values() for name in family.values()}
         if unread := [name for name in questions if name not in read]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from demur.core.scheme import Scheme
@@ -31,8 +31,13 @@ class Bundle:
 
 
 def find_bundle(
-    questions: Collection[str], inputs: Iterable[str], options: ReadOptions, scheme: Scheme | None
+    questions: Collection[str],
+    words: Mapping[str, set[str]],
+    inputs: Iterable[str],
+    options: ReadOptions,
+    scheme: Scheme | None,
 ) -> Bundle | None:
+    """`words` are the answers that were given to each question, where they are known."""
     if any(asked_for(name, options, scheme) for name in questions):
         return None
     given = _families(inputs)
@@ -40,6 +45,7 @@ def find_bundle(
         stem: family
         for stem, family in _families(questions).items()
         if any(family.keys() <= numbers.keys() for numbers in given.values())
+        and not _ask_different_things([words.get(name, set()) for name in family.values()])
     }
     if not families:
         return None
@@ -60,6 +66,11 @@ def find_bundle(
     by_id = [stem for stem in described if key(stem).endswith("id")]
     naming = named or ([main] if main in described else by_id[:1] or list(described))
     return Bundle(about, described, naming)
+
+
+def _ask_different_things(words: list[set[str]]) -> bool:
+    """Whether no two fields share an answer, as with `Q1` and `Q2` about `text1` and `text2`."""
+    return min(map(len, words)) > 1 and sum(map(len, words)) == len(set().union(*words))
 
 
 def _families(names: Iterable[str]) -> dict[str, Family]:

@@ -6,14 +6,13 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from demur.formats.column import ABSENT, SEVERAL, cell_text
 from demur.formats.files.table import Row, Table
 from demur.formats.names import key
-from demur.formats.platforms.entries import combination
+from demur.formats.platforms.entries import combination, ticks_word
 
 Fields = Mapping[str, str]
 Buttons = dict[str, str]
@@ -33,8 +32,9 @@ class Form:
     """The plain questions that have been given several answers at once."""
 
     def words(self, fields: Fields) -> dict[str, str]:
+        # MTurk writes an empty box as {}, and a multiple choice as a list in the order ticked.
         words = {
-            name: _word(fields.get(f, ABSENT)) for name, f in (self.plain | self.boxes).items()
+            name: ticks_word(fields.get(f, ABSENT)) for name, f in (self.plain | self.boxes).items()
         }
         for name, buttons in self.groups.items():
             states = {option: fields.get(f, "").strip().lower() for option, f in buttons.items()}
@@ -42,14 +42,6 @@ class Form:
             if any(states.values()):
                 words[name] = SEVERAL if len(ticked) > 1 else "".join(ticked)
         return words
-
-
-def _word(text: str) -> str:
-    """MTurk writes an empty box as {}, and a multiple choice as a list in the order ticked."""
-    if text.startswith('["'):
-        with suppress(ValueError, RecursionError):
-            return combination(json.loads(text))
-    return "" if text in ("{}", "[]") else text
 
 
 def submitted(table: Table) -> Iterator[tuple[int, Row, Fields]]:
@@ -128,6 +120,11 @@ def _group_singles(form: Form, singles: dict[str, str], ticks: Counter[frozenset
         if parts := re.fullmatch(r"(.+)[_\- ]([^_\- ]+)", name):
             by_start.setdefault(parts[1], {})[parts[2]] = field
     if len(singles) > 1 and _exclusive(singles, ticks) and "label" not in form.plain:
+        # One that is only ever ticked beside another is a box, such as "The image is broken".
+        rows = [ticked.intersection(singles.values()) for ticked in ticks]
+        beside = set().union(*rows).difference(*(row for row in rows if len(row) == 1))
+        form.boxes.update({name: field for name, field in singles.items() if field in beside})
+        singles = {name: field for name, field in singles.items() if field not in beside}
         whole = [start for start, buttons in by_start.items() if len(buttons) == len(singles)]
         form.groups.update({whole[0]: by_start[whole[0]]} if whole else {"label": singles})
         return

@@ -12,11 +12,14 @@ from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.entries import (
     REJECTED,
+    TICK_BOXES,
     Entry,
     Item,
     LeftOut,
     cell,
     platform_reader,
+    ticked,
+    ticks_word,
     worker_column,
 )
 from demur.formats.raw import Reader, TaskFacts
@@ -55,18 +58,20 @@ def read_toloka(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
             return
         parts = [row[column].strip() for column in task_columns]
         task = fitting_id(" | ".join(parts)) if any(parts) else ""
-        gold = {name: (row[column],) for name, column in golden.items() if row[column].strip()}
+        gold = {name: (ticks_word(row[c]),) for name, c in golden.items() if row[c].strip()}
         yield TaskFacts(line, task, {name: row[column] for name, column in inputs.items()}, gold)
         # A page holds several tasks, so its id alone is not one response's.
         on_page = [row[name].strip() for name in ([own_task] if own_task else inputs.values())]
         id = cell(row, page).strip() and joined_id(cell(row, page).strip(), *on_page or [task])
-        words = {} if state == "skipped" else {name: row[c] for name, c in outputs.items()}
+        words = {} if state == "skipped" else {n: ticks_word(row[c]) for n, c in outputs.items()}
+        reader.aside |= {n: TICK_BOXES for n, c in outputs.items() if len(ticked(row[c]) or ()) > 1}
         at = next(filter(None, (cell(row, column) for column in times)), "")
         yield Entry(line, task, cell(row, worker), words, id, at, state == "skipped")
 
-    return platform_reader(
+    reader = platform_reader(
         "toloka", table.source, lambda: (items(*row) for row in table.rows()), "skip"
     )
+    return reader
 
 
 def _task_columns(

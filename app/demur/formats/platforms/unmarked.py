@@ -15,7 +15,7 @@ from demur.formats.files.table import Table
 from demur.formats.options import ReadOptions
 
 _MOST_TASKS = 2**16
-_LABEL_STUDIO_CHOICE = re.compile(r'\[?\{"(?:choices|taxonomy|rating|selected)":')
+_LABEL_STUDIO_CHOICE = re.compile(r'\[?\{"(?:choices|taxonomy|rating|selected|number)":')
 
 
 def answer_columns(

@@ -39,7 +39,10 @@ def _is_annotation(item: Any) -> bool:
 def _word(annotation: dict[str, Any]) -> tuple[str | None, str | None]:
     value = annotation.get("value")
     if isinstance(value, dict):
-        return DRAWN, ""
+        if "select_label" not in value:
+            return DRAWN, ""
+        # The newer front end has one drop-down to a task, and no list round it.
+        value = [value]
     if not isinstance(value, list):
         # An export has no mark for a text task, but lists its keys in this order of their own.
         is_text = list(annotation) == ["task", "value", "task_label"]
