@@ -201,3 +201,20 @@ def test_the_manuals_example_gives_its_reply(sqlite_api):
     page = (CHECKOUT / "docs/imports.md").read_text()
     file, reply = re.search(r"```csv\n(.*?)```.*?```json\n(.*?)```", page, re.S).groups()
     assert imported(Project(sqlite_api, PETS), file, skip="Naa") == json.loads(reply)
+
+
+@pytest.mark.parametrize("large_bytes", [0, 2**20], ids=["job", "at once"])
+def test_messages_name_the_parameters_to_pass(stops, monkeypatch, large_bytes):
+    monkeypatch.setattr(import_jobs, "LARGE_BYTES", large_bytes)
+    content = "task,worker,voiced,aspirated,mood\nt,w,no idea & sorry,no,glad\n"
+    cure = re.search(r"pass (\?\S+)\.", upload(stops, content).json()["detail"])[1]
+    report = ok(stops.api.post(f"{stops.path}/imports{cure}", content=content), 201)
+    assert report["skips"] == 1
+    assert "?task, ?worker, ?microtask and ?gold_column say" in report["notes"][0]
+
+
+def test_a_project_of_classes_alone_says_how_to_take_answers_that_name_them(sqlite_api):
+    project = Project(sqlite_api, {"classes": ["cat", "dog", "fox"]})
+    detail = upload(project, ANONYMOUS).json()["detail"]
+    ok(sqlite_api.patch(project.path, json=json.loads(detail[detail.index("{") :])))
+    assert imported(project, ANONYMOUS)["created"] == 4

@@ -53,7 +53,9 @@ def test_neither_a_dry_run_nor_a_bad_file_makes_a_project(into):
 def test_a_refusal_names_the_file_its_line_and_the_flag_that_cures_it(into):
     printed("import", "pets.csv", into, "--create")
     Path("more.csv").write_text(PETS + "9,a,Naa\n")
-    assert refusal("import", "more.csv", into).startswith('demur: more.csv, line 6: "Naa"')
+    message = refusal("import", "more.csv", into)
+    assert message.startswith('demur: more.csv, line 6: "Naa"')
+    assert "pass --skip Naa." in message
     assert "Stored: 1 created" in printed("import", "more.csv", into, "--skip", "Naa")
 
 

@@ -10,10 +10,11 @@ from pydantic import BaseModel, Field
 
 from demur.api.access import ManagedProject, Service
 from demur.api.fields import is_row_number
-from demur.api.read_parameters import READING, Parameters, options_among
+from demur.api.read_parameters import READING, Parameters, naming_parameters, options_among
 from demur.api.routing import make_router
 from demur.api.uploads import REQUEST_BODY, Upload, received
 from demur.core.errors import InvalidInput, NotFound, quote
+from demur.formats.spelling import as_parameters
 from demur.service import import_jobs, imports
 from demur.store import imports as stored
 from demur.store.projects import Project
@@ -60,8 +61,16 @@ class UnfinishedImport(BaseModel):
 
 
 def _of_job(job: stored.Import) -> Import | UnfinishedImport:
-    found = {"id": job.pk, "status": job.status, "dry_run": job.request["dry_run"], **job.outcome}
-    return Import(**found) if job.status == "done" else UnfinishedImport(**found)
+    return _reply(id=job.pk, status=job.status, dry_run=job.request["dry_run"], **job.outcome)
+
+
+def _reply(**found: Any) -> Import | UnfinishedImport:
+    if found["status"] != "done":
+        error = found.pop("error", None)
+        return UnfinishedImport(**found, error=error and as_parameters(error))
+    found["notes"] = list(map(as_parameters, found["notes"]))
+    found["left_out"] = {as_parameters(why): count for why, count in found["left_out"].items()}
+    return Import(**found)
 
 
 @router.post(
@@ -84,11 +93,12 @@ async def import_file(
     `Location` until it is `done` or `failed`.
     """
     query = request.query_params.multi_items()
-    # A mistake in the query is refused before the upload, which may take minutes.
-    options_among(_PARAMETERS.parse(query))
-    async with received(request) as upload:
-        given = _PARAMETERS.parse([*query, *upload.fields])
-        reply = await run_in_threadpool(_import, service, project, upload, given)
+    with naming_parameters():
+        # A mistake in the query is refused before the upload, which may take minutes.
+        options_among(_PARAMETERS.parse(query))
+        async with received(request) as upload:
+            given = _PARAMETERS.parse([*query, *upload.fields])
+            reply = await run_in_threadpool(_import, service, project, upload, given)
     response.status_code = 202 if reply.status != "done" else 200 if reply.dry_run else 201
     if reply.id is not None:
         response.headers["Location"] = f"/v1/projects/{project.id}/imports/{reply.id}"
@@ -115,6 +125,5 @@ def _import(
     arguments = (service, project, upload.file, name or "The file", options, dry_run)
     if upload.file.seek(0, io.SEEK_END) > import_jobs.LARGE_BYTES:
         return _of_job(import_jobs.start(*arguments))
-    return Import(
-        id=None, status="done", dry_run=dry_run, **asdict(imports.import_file(*arguments))
-    )
+    imported = imports.import_file(*arguments)
+    return _reply(id=None, status="done", dry_run=dry_run, **asdict(imported))

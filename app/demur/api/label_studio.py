@@ -12,7 +12,7 @@ from pydantic import Field
 
 from demur.api.access import Caller, CollectingProject, ReadableProject, Service
 from demur.api.fields import Share, TextId
-from demur.api.read_parameters import READING, Parameters, options_among
+from demur.api.read_parameters import READING, Parameters, naming_parameters, options_among
 from demur.api.routing import make_router
 from demur.api.tasks import Counts
 from demur.core.errors import InvalidInput
@@ -60,11 +60,12 @@ def receive_label_studio_event(
     The parameters are those of an import, which then doubles nothing.
     """
     given = _PARAMETERS.parse(request.query_params.multi_items())
-    options = options_among(given)
-    if options.worker_from_file and "name" not in given:
+    if given.get("worker_from_file") and "name" not in given:
         raise InvalidInput("worker_from_file needs the worker's name. Add name=.", field="name")
-    name = given.get("name", "The event")
-    return Received(**label_studio.receive(service, project, key, body, options, name)._asdict())
+    with naming_parameters():
+        options, name = options_among(given), given.get("name", "The event")
+        received = label_studio.receive(service, project, key, body, options, name)
+    return Received(**received._asdict())
 
 
 @router.get(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
@@ -11,6 +12,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from demur.core.errors import InvalidInput, listing, quote
 from demur.core.ids import check_text
 from demur.formats.options import ReadOptions
+from demur.formats.spelling import as_parameters
 
 Schema = Mapping[str, Any]
 
@@ -36,7 +38,7 @@ class Parameters:
     def parse(self, pairs: Iterable[tuple[str, str]]) -> dict[str, Any]:
         given: dict[str, Any] = {}
         for spelling, text in pairs:
-            # The readers' messages name the command line's flags, so those spellings work too.
+            # The dashboard takes the command line's flags, so those spellings work too.
             name = spelling.removeprefix("--").replace("-", "_")
             if name not in self._schemas:
                 known = listing(list(self._schemas), 30)
@@ -57,6 +59,16 @@ class Parameters:
 
 def options_among(given: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions(**{f.name: given[f.name] for f in fields(ReadOptions) if f.name in given})
+
+
+@contextmanager
+def naming_parameters() -> Iterator[None]:
+    """Make a refusal name the parameter to pass, where the readers name a flag."""
+    try:
+        yield
+    except InvalidInput as error:
+        error.args = (as_parameters(str(error)),)
+        raise
 
 
 def _as_boolean(name: str, text: str) -> bool:

@@ -22,6 +22,7 @@ from demur.core.errors import InvalidInput, NotFound, listing, quote
 from demur.formats.known import scheme_in_file
 from demur.formats.loading import Input, load_files
 from demur.formats.options import ReadOptions
+from demur.formats.spelling import as_flags
 
 
 @with_read_flags
@@ -98,8 +99,14 @@ def _exists(project: Project) -> bool:
 
 def _send(project: Project, path: Path, reading: ReadOptions, dry_run: bool) -> ImportReport:
     options = {name: value for name, value in asdict(reading).items() if value}
-    with progress_bar(path.name, path.stat().st_size) as progress:
-        return project.import_file(path, dry_run=dry_run, progress=progress, **options)
+    try:
+        with progress_bar(path.name, path.stat().st_size) as progress:
+            report = project.import_file(path, dry_run=dry_run, progress=progress, **options)
+    except InvalidInput as error:
+        raise InvalidInput(as_flags(str(error))) from None
+    report["notes"] = list(map(as_flags, report["notes"]))
+    report["left_out"] = {as_flags(why): count for why, count in report["left_out"].items()}
+    return report
 
 
 def _unsent(read: Input) -> ImportReport:
