@@ -1,6 +1,6 @@
 """How fast `demur aggregate` and `demur.aggregate` are, and how much memory the readers take.
 
-    python -m benchmarks.aggregate [process] [frame] [memory] [gzip] [--cpu]
+    python -m benchmarks.aggregate [process] [frame] [ids] [memory] [gzip] [--cpu]
 
 --cpu counts processor time, which a busy machine disturbs less, and which gains nothing from
 threads. Exits with status 1 if a figure misses its target. The crowds are simulated.
@@ -89,7 +89,7 @@ def fastest(works, clock):
     return np.min([list(map(timed, works)) for _ in range(3 * REPEATS)], axis=0)
 
 
-def frame_races(responses=MILLION, clock=time.perf_counter):
+def races(frame, methods, what, clock):
     """`demur.aggregate` against MajorityVote, each from a pandas frame to labels in pandas.
 
     crowd-kit has no skips and takes one question, so it gets each microtask's definitive answers
@@ -97,23 +97,27 @@ def frame_races(responses=MILLION, clock=time.perf_counter):
     """
     from crowdkit.aggregation import MajorityVote
 
-    for microtasks, methods in ((1, ["majority"]), (3, ["majority", "adaptive"])):
-        frame = crowd_frame(responses, microtasks)
-        theirs = [
-            frame[["task", "worker"]].assign(label=frame[name]).dropna()
-            for name in frame.columns[2:]
-        ]
-        peer = [lambda t=theirs: [MajorityVote().fit_predict(f) for f in t]]
-        ours = [lambda f=frame, m=m: demur.aggregate(f, method=m).to_pandas() for m in methods]
-        baseline, *times = fastest(peer + ours, clock)
-        for method, seconds in zip(methods, times, strict=True):
-            asked = "1 microtask" if microtasks == 1 else f"{microtasks} microtasks"
-            yield Race(f"{method}, {asked}, data frame", seconds, baseline, 5)
+    columns = frame.columns[2:]
+    theirs = [frame[["task", "worker"]].assign(label=frame[name]).dropna() for name in columns]
+    peer = [lambda: [MajorityVote().fit_predict(answers) for answers in theirs]]
+    ours = [lambda m=m: demur.aggregate(frame, method=m).to_pandas() for m in methods]
+    baseline, *times = fastest(peer + ours, clock)
+    for method, seconds in zip(methods, times, strict=True):
+        yield Race(f"{method}, {what}, data frame", seconds, baseline, 5)
+
+
+def frame_races(clock=time.perf_counter):
+    yield from races(crowd_frame(MILLION, 1), ["majority"], "1 microtask", clock)
+    yield from races(crowd_frame(MILLION, 3), ["majority", "adaptive"], "3 microtasks", clock)
 
 
 class Bench(NamedTuple):
     folder: Path
     cpu: bool
+
+    @property
+    def clock(self):
+        return time.process_time if self.cpu else time.perf_counter
 
     def measure(self, *arguments, status=0):
         """The seconds and the peak megabytes of a Python process."""
@@ -160,8 +164,20 @@ def process(bench):
 
 
 def frame(bench):
-    races = frame_races(clock=time.process_time if bench.cpu else time.perf_counter)
-    return min(map(report, races))
+    return min(map(report, frame_races(bench.clock)))
+
+
+def ids(bench):
+    """The same race with other kinds of id, which change both sides' times."""
+    short = crowd_frame(MILLION, 1)
+    kinds = {
+        "long ids": short.assign(task="image-" + short.task + ".jpg"),
+        "numbers": short.apply(lambda column: column.factorize()[0]).where(short.notna()),
+    }
+    found = [
+        race for what, f in kinds.items() for race in races(f, ["majority"], what, bench.clock)
+    ]
+    return min(map(report, found))
 
 
 def memory(bench):
@@ -198,7 +214,7 @@ def oversized_gzip(bench):
     return met
 
 
-PARTS = {"process": process, "frame": frame, "memory": memory, "gzip": oversized_gzip}
+PARTS = {"process": process, "frame": frame, "ids": ids, "memory": memory, "gzip": oversized_gzip}
 
 
 def main():
