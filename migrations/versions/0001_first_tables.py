@@ -375,9 +375,6 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(
             ["task_pk"], ["tasks.pk"], name=op.f("fk_responses_task_pk"), ondelete="CASCADE"
         ),
-        sa.ForeignKeyConstraint(
-            ["worker_pk"], ["workers.pk"], name=op.f("fk_responses_worker_pk"), ondelete="CASCADE"
-        ),
         sa.PrimaryKeyConstraint("project_pk", "revision", name=op.f("pk_responses")),
         sqlite_with_rowid=False,
     )

@@ -65,7 +65,9 @@ responses = sa.Table(
     sa.Column("project_pk", Pk, primary_key=True, autoincrement=False),
     sa.Column("revision", sa.BigInteger, primary_key=True, autoincrement=False),
     owner("task_pk", "tasks"),
-    owner("worker_pk", "workers", nullable=True),
+    # No foreign key, whose check would be a third of PostgreSQL's work on a row. Workers are
+    # looked up and deleted only under their project's lock, and their responses are erased first.
+    sa.Column("worker_pk", Pk),
     sa.Column("id", Id),
     sa.Column("at", Time),
     sa.Column("received_at", Time, nullable=False),
