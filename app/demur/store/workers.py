@@ -50,6 +50,7 @@ def set_excluded(tx: Transaction, pk: int, excluded: bool) -> None:
 
 
 def delete(tx: Transaction, project_pk: int, worker: WorkerKey) -> None:
+    """Their responses must be gone already: no foreign key takes those along."""
     assessed = worker_quality.c
     tx.execute(
         worker_quality.delete().where(
