@@ -215,21 +215,21 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("project_pk", name=op.f("pk_standing_marks")),
     )
     op.create_table(
-        "task_trigrams",
+        "task_grams",
         sa.Column(
             "project_pk", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
         ),
-        sa.Column("trigram", sa.Integer(), nullable=False),
+        sa.Column("gram", sa.Integer(), nullable=False),
         sa.Column("first_pk", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("tasks", sa.Integer(), nullable=False),
         sa.Column("gaps", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(
             ["project_pk"],
             ["projects.pk"],
-            name=op.f("fk_task_trigrams_project_pk"),
+            name=op.f("fk_task_grams_project_pk"),
             ondelete="CASCADE",
         ),
-        sa.PrimaryKeyConstraint("project_pk", "trigram", "first_pk", name=op.f("pk_task_trigrams")),
+        sa.PrimaryKeyConstraint("project_pk", "gram", "first_pk", name=op.f("pk_task_grams")),
     )
     op.create_table(
         "tasks",

@@ -30,14 +30,14 @@ standings = sa.Table(
     sa.Index(None, "project_pk", "epoch", "task_pk"),
 )
 
-# Which tasks have each trigram in their id, some thousands of tasks at a time. A task is listed
+# Which tasks have each gram in their id, some thousands of tasks at a time. A task is listed
 # with its first standing. `gaps` holds the step to each pk from the one before, starting at
 # `first_pk`, as little-endian numbers that are as wide as the largest needs.
-task_trigrams = sa.Table(
-    "task_trigrams",
+task_grams = sa.Table(
+    "task_grams",
     metadata,
     owner("project_pk", "projects", primary_key=True),
-    sa.Column("trigram", sa.Integer, primary_key=True),
+    sa.Column("gram", sa.Integer, primary_key=True),
     sa.Column("first_pk", Pk, primary_key=True),
     sa.Column("tasks", sa.Integer, nullable=False),
     sa.Column("gaps", sa.LargeBinary, nullable=False),
