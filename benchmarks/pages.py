@@ -33,7 +33,7 @@ PAGES = {
     "a task": f"{HOME}/task?id={{task}}",
     "a search for one task": f"{HOME}/labels?q={{task}}",
     "a search for many tasks": f"{HOME}/labels?q=t0",
-    "a search that finds nothing": f"{HOME}/labels?q=nowhere",
+    "a search that finds nothing": f"{HOME}/labels?q=zz",
 }
 UNFINISHED = ("catching up", "data-reload", "being worked out", "Still counting")
 

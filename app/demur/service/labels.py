@@ -79,7 +79,7 @@ def _live_sheets(runtime: Runtime, query: LabelQuery, count: int) -> Iterator[Ru
         if only is None:
             keys = tasks.keys_after(tx, project.pk, query.after, count)
         else:
-            keys = [task.key for task in tasks.find(tx, project.pk, [only]).values()]
+            keys = tasks.keys_named(tx, project.pk, [only])
         sheets = sheets_now(tx, now, keys)
     yield from sheets
     while only is None and len(keys) == count:

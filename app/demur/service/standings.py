@@ -15,7 +15,7 @@ from demur.service.labels import sheets_now
 from demur.service.paging import Page, bad_cursor, page_of
 from demur.service.runtime import Runtime
 from demur.service.waiting import wait_until
-from demur.store import changes, projects, standings, tasks, trigrams
+from demur.store import changes, grams, projects, standings, tasks
 from demur.store.changes import Mark
 from demur.store.projects import Project
 from demur.store.standings import CERTAIN, UNLABELLED, Criteria, Place
@@ -68,16 +68,17 @@ def page(
         if now is None:
             raise Unavailable("The project's crowd is being fitted. Try again shortly.")
         found = standings.least_sure(tx, now.project, criteria, start, limit + 1)
-        sheets = sheets_now(tx, now, tasks.keys_of(tx, [pk for pk, _ in found[:limit]]))
+        keys = tasks.keys_named(tx, project.pk, [place.task for place in found[:limit]])
+        sheets = sheets_now(tx, now, keys)
     # Standings give only the order. The labels count every response, and must still match.
     labels = {row["task"]: row for sheet in sheets for row in sheet.rows(sheet.matching(wanted))}
-    places = page_of([place for _, place in found], limit, lambda p: f"{p.confidence} {p.task}")
+    places = page_of(found, limit, lambda p: f"{p.confidence} {p.task}")
     return Page([labels[place.task] for place in places.items if place.task in labels], places.next)
 
 
 def is_found(search: str, label: Label) -> bool:
     """Whether `page` would list the label for this search."""
-    return trigrams.folded(search) in trigrams.folded(label["task"])
+    return grams.folded(search) in grams.folded(label["task"])
 
 
 def _bring_up_to_date(runtime: Runtime, project: Project) -> tuple[Mark, bool]:

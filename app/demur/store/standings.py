@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from demur.store import trigrams
+from demur.store import grams
 from demur.store.bulk import among, insert_columns, is_sqlite, read_in_order
 from demur.store.database import Transaction
 from demur.store.projects import Project
@@ -75,7 +75,7 @@ def replace(
 ) -> None:
     """Put in these tasks' standings. `more` holds the table's other columns."""
     old = standings.delete().where(among(tx, s.task_pk, task_pks)).returning(s.task_pk)
-    trigrams.add(tx, project_pk, set(task_pks).difference(tx.scalars(old)))
+    grams.add(tx, project_pk, set(task_pks).difference(tx.scalars(old)))
     insert_columns(tx, standings, {"task_pk": task_pks, "project_pk": repeat(project_pk), **more})
 
 
@@ -86,10 +86,11 @@ def outdated(tx: Transaction, project_pk: int, epoch: int, limit: int) -> list[i
 
 def least_sure(
     tx: Transaction, project: Project, wanted: Criteria, after: Place | None, limit: int
-) -> list[tuple[int, Place]]:
-    """The pk and the place of the tasks that match, in order."""
+) -> list[Place]:
+    """The places of the tasks that match, in order."""
     start = max(after or Place(0, ""), Place(wanted.least, ""))
-    query = sa.select(s.task_pk, s.confidence, s.task).where(
+    # Only what the indexes hold, so that passing over a task does not mean fetching its row.
+    query = sa.select(s.confidence, s.task).where(
         sa.tuple_(s.confidence, s.task) > sa.tuple_(*map(sa.literal, start)),
         s.confidence <= wanted.most,
     )
@@ -105,10 +106,10 @@ def least_sure(
         holds = s.task.contains if is_sqlite(tx) else s.task.icontains
         query = query.where(holds(wanted.search, autoescape=True))
     query = query.order_by(s.confidence, s.task).limit(limit)
-    few = trigrams.candidates(tx, project, wanted.search)
+    few = grams.candidates(tx, project, wanted.search) if wanted.search else None
     if few is None:
         rows = read_in_order(tx, query.where(s.project_pk == project.pk))
     else:
         # They are the project's own, and naming it would tempt the planner to read all of it.
         rows = tx.execute(query.where(among(tx, s.task_pk, few))).all()
-    return [(pk, Place(confidence, task)) for pk, confidence, task in rows]
+    return list(map(Place._make, rows))

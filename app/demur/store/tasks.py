@@ -70,6 +70,11 @@ def keys_of(tx: Transaction, pks: Collection[int]) -> list[TaskKey]:
     return list(map(TaskKey._make, tx.execute(query).all()))
 
 
+def keys_named(tx: Transaction, project_pk: int, ids: Collection[str]) -> list[TaskKey]:
+    query = _KEYS.where(among_in(tx, project_pk, tasks.c.id, ids))
+    return list(map(TaskKey._make, tx.execute(query).all()))
+
+
 def gold_classes(tx: Transaction, project_pk: int) -> set[str]:
     query = sa.select(tasks.c.gold).where(tasks.c.project_pk == project_pk).distinct()
     return set(tx.scalars(query)) - {None}

@@ -1,6 +1,7 @@
-"""An index of task ids by their runs of three bytes, which narrows a search to a few tasks.
+"""An index of task ids that narrows a search to a few tasks.
 
-It may name tasks that do not match, or that have been deleted, but never leaves one out.
+It lists the tasks that have each gram: a run of one, two or three bytes. It may name tasks that do
+not match, or that have been deleted, but never leaves one out.
 """
 
 from __future__ import annotations
@@ -17,27 +18,28 @@ from demur.store import tasks
 from demur.store.bulk import among, insert_columns
 from demur.store.database import Transaction
 from demur.store.projects import Project
-from demur.store.tables.standings import task_trigrams
+from demur.store.tables.standings import task_grams
 from demur.store.tasks import TaskKey
 
 # Tasks wait until there are this many, so that they share rows. Every search looks at those.
 AT_ONCE = 4_000
 _WAITING = -1
 
-# Trigrams are hashed to this many bits, so that even random ids take about one row a task.
+_WIDEST = 3
+# Grams are hashed to this many bits, so that even random ids take only a row or two a task.
 _BITS = 12
 _MIX = np.uint32(2_654_435_761)
 
 _MOST_LISTS = 8
 _FEW_TASKS = 100
 
-t = task_trigrams.c
+t = task_grams.c
 
 _PROJECT = t.project_pk == sa.bindparam("project")
-_ONE_TRIGRAM = (_PROJECT, t.trigram == sa.bindparam("trigram"))
-_READ = sa.select(t.first_pk, t.tasks, t.gaps).where(*_ONE_TRIGRAM)
-_TAKE = task_trigrams.delete().where(*_ONE_TRIGRAM).returning(t.first_pk, t.tasks, t.gaps)
-_SIZES = sa.select(t.trigram, sa.func.sum(t.tasks)).where(_PROJECT).group_by(t.trigram)
+_ONE_GRAM = (_PROJECT, t.gram == sa.bindparam("gram"))
+_READ = sa.select(t.first_pk, t.tasks, t.gaps).where(*_ONE_GRAM)
+_TAKE = task_grams.delete().where(*_ONE_GRAM).returning(t.first_pk, t.tasks, t.gaps)
+_SIZES = sa.select(t.gram, sa.func.sum(t.tasks)).where(_PROJECT).group_by(t.gram)
 
 
 def folded(text: str) -> bytes:
@@ -49,7 +51,7 @@ def add(tx: Transaction, project_pk: int, task_pks: Collection[int]) -> None:
     """Index tasks that are new. The project must be locked."""
     if not task_pks:
         return
-    earlier = _unpack(tx.execute(_TAKE, {"project": project_pk, "trigram": _WAITING}))
+    earlier = _unpack(tx.execute(_TAKE, {"project": project_pk, "gram": _WAITING}))
     waiting = np.union1d(earlier, list(task_pks))
     if len(waiting) < AT_ONCE:
         _insert(tx, project_pk, {_WAITING: waiting})
@@ -58,15 +60,14 @@ def add(tx: Transaction, project_pk: int, task_pks: Collection[int]) -> None:
 
 
 def candidates(tx: Transaction, project: Project, search: str) -> list[int] | None:
-    """The tasks whose id may hold the text, or None if it is too short or too common to help."""
+    """The tasks whose id may hold the text, or None if it is too common to help."""
 
-    def listed(trigram: int) -> IntArray:
-        return _unpack(tx.execute(_READ, {"project": project.pk, "trigram": trigram}))
+    def listed(gram: int) -> IntArray:
+        return _unpack(tx.execute(_READ, {"project": project.pk, "gram": gram}))
 
-    wanted = set(_trigrams(folded(search)).tolist())
-    if not wanted:
-        return None
-    counted = tx.execute(_SIZES.where(among(tx, t.trigram, wanted)), {"project": project.pk})
+    text = folded(search)
+    wanted = set(_grams(text, min(len(text), _WIDEST)).tolist())
+    counted = tx.execute(_SIZES.where(among(tx, t.gram, wanted)), {"project": project.pk})
     sizes = dict.fromkeys(wanted, 0) | dict(counted.all())
     rarest = sorted(
         (each for each in wanted if sizes[each] <= project.tasks / 2), key=sizes.__getitem__
@@ -74,30 +75,36 @@ def candidates(tx: Transaction, project: Project, search: str) -> list[int] | No
     if not rarest:
         return None
     found = listed(rarest[0])
-    for trigram in rarest[1:_MOST_LISTS]:
+    for gram in rarest[1:_MOST_LISTS]:
         if len(found) > _FEW_TASKS:
-            found = np.intersect1d(found, listed(trigram), assume_unique=True)
+            found = np.intersect1d(found, listed(gram), assume_unique=True)
     # Among so many, reading tasks in order fills a page sooner than looking each one up.
     if len(found) > 10 * math.sqrt(project.tasks):
         return None
     return [*found.tolist(), *listed(_WAITING).tolist()]
 
 
-def _trigrams(text: bytes) -> IntArray:
-    """A hash of the three bytes from each position."""
-    codes = np.frombuffer(text, dtype=np.uint8).astype(np.uint32)
-    packed = codes[:-2] << 16 | codes[1:-1] << 8 | codes[2:]
-    return (packed * _MIX >> 32 - _BITS).astype(np.int64)
+def _grams(text: bytes, width: int) -> IntArray:
+    """A hash of the run from each position. Each width has a range of numbers to itself."""
+    packed = np.frombuffer(text, dtype=np.uint8).astype(np.uint32)
+    for _ in range(width - 1):
+        packed = packed[:-1] << 8 | packed[1:] & 0xFF
+    return ((packed * _MIX) >> (32 - _BITS) | width << _BITS).astype(np.int64)
 
 
 def _lists(keys: Sequence[TaskKey]) -> dict[int, IntArray]:
-    """For each trigram, the pks of the tasks that have it, in the order given."""
+    """For each gram, the pks of the tasks that have it, in the order given."""
     ids = [folded(key.id) for key in keys]
     owner = np.repeat(np.arange(len(ids)), list(map(len, ids)))
-    within_one_id = owner[:-2] == owner[2:]
-    pairs = (_trigrams(b"".join(ids)) * len(ids) + owner[2:])[within_one_id]
-    trigram, position = np.divmod(np.unique(pairs), len(ids))
-    distinct, starts = np.unique(trigram, return_index=True)
+    pairs = []
+    for width in range(1, _WIDEST + 1):
+        grams = _grams(b"".join(ids), width)
+        first, last = owner[: len(grams)], owner[width - 1 :]
+        pairs.append((grams * len(ids) + first)[first == last])
+    # Sorted by hand, which is several times as quick as `unique` where most values differ.
+    ordered = np.sort(np.concatenate(pairs))
+    gram, position = np.divmod(ordered[np.diff(ordered, prepend=-1) > 0], len(ids))
+    distinct, starts = np.unique(gram, return_index=True)
     pks = np.array([key.pk for key in keys])[position]
     return dict(zip(distinct.tolist(), np.split(pks, starts)[1:], strict=True))
 
@@ -105,12 +112,12 @@ def _lists(keys: Sequence[TaskKey]) -> dict[int, IntArray]:
 def _insert(tx: Transaction, project_pk: int, lists: Mapping[int, IntArray]) -> None:
     columns = {
         "project_pk": repeat(project_pk),
-        "trigram": lists,
+        "gram": lists,
         "first_pk": (int(pks[0]) for pks in lists.values()),
         "tasks": map(len, lists.values()),
         "gaps": map(_pack, lists.values()),
     }
-    insert_columns(tx, task_trigrams, columns)
+    insert_columns(tx, task_grams, columns)
 
 
 def _pack(pks: IntArray) -> bytes:

@@ -7,13 +7,13 @@ import pytest
 from demur.service import standings
 from demur.service.label_rows import LabelFilter
 from demur.service.paging import every_page
-from demur.store import projects, tasks, trigrams
+from demur.store import grams, projects, tasks
 from tests.support.api import Project, ok, response
 
 
 @pytest.fixture(autouse=True)
 def _small_lists(monkeypatch):
-    monkeypatch.setattr(trigrams, "AT_ONCE", 40)
+    monkeypatch.setattr(grams, "AT_ONCE", 40)
 
 
 def stored(project):
@@ -36,7 +36,7 @@ def found(project, search):
 def candidates(project, search):
     runtime, now = stored(project)
     with runtime.db.read() as tx:
-        pks = trigrams.candidates(tx, now, search)
+        pks = grams.candidates(tx, now, search)
         return None if pks is None else {key.id for key in tasks.keys_of(tx, pks)}
 
 
@@ -59,7 +59,7 @@ def test_a_search_finds_every_id_that_holds_it_and_no_other(api):
 
 
 def test_a_search_looks_only_at_likely_tasks_and_the_newest(project, monkeypatch):
-    monkeypatch.setattr(trigrams, "_FEW_TASKS", 0)
+    monkeypatch.setattr(grams, "_FEW_TASKS", 0)
     add(project, [f"site-{site}/cam-{cam}" for site in range(10) for cam in range(10)])
     add(project, ["newest"])
     assert candidates(project, "E-3/CAM-7") == {"site-3/cam-7", "newest"}
@@ -68,7 +68,8 @@ def test_a_search_looks_only_at_likely_tasks_and_the_newest(project, monkeypatch
     assert len(found(project, "site")) == 100
 
 
-def test_ids_too_short_for_a_trigram_are_found(project):
+def test_ids_and_searches_may_be_a_single_character(project):
     add(project, map(str, range(50)))
     assert found(project, "7") == ["17", "27", "37", "47", "7"]
+    assert candidates(project, "7") == {"17", "27", "37", "47", "7"}
     assert found(project, "123") == []
