@@ -45,6 +45,11 @@ def test_columns_named_as_workers_need_no_task_column():
     assert read(content).responses == responses("Coder A", "Coder B", "Coder C")
 
 
+def test_beside_numbered_raters_a_participant_is_the_task():
+    content = table("Participant,Rater 1,Rater 2,Rater 3", lambda task, votes: (task, *votes))
+    assert read(content).responses == responses("Rater 1", "Rater 2", "Rater 3")
+
+
 def test_a_numbered_answer_belongs_to_the_worker_of_the_same_number():
     def cells(task, votes):
         return task, "ann", votes[0], "bo", votes[1], "cy", votes[2]
@@ -87,3 +92,4 @@ def test_a_forms_rows_are_workers_even_if_it_names_none():
 def test_the_options_say_so_where_the_names_do_not():
     found = read(form("who", "ann", "bo", "cy"), format="by-task", worker="who")
     assert found.responses == responses("ann", "bo", "cy")
+    assert "takes no --task" in refusal(form("who", *"abc"), format="by-task", task="who")

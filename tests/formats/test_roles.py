@@ -29,6 +29,7 @@ def story(task):
         "Stimulus,Subject,Response",
         "orig_id,!amt_worker_ids,response",
         "qid,uid,ans",
+        "image,subject_id,choice",
     ],
 )
 def test_the_task_and_worker_are_found_under_a_data_sets_own_names(header):
@@ -40,6 +41,11 @@ def test_the_task_and_worker_are_found_under_a_data_sets_own_names(header):
 def test_an_id_that_numbers_the_rows_is_not_the_task():
     content = table("id,post_id,coder,label", lambda *row: (CROWD.index(row), *row))
     assert read(content).responses == RESPONSES
+
+
+def test_it_is_where_each_row_has_a_text_of_its_own():
+    content = table("id,author_id,coder,label,text", lambda *r: (n := CROWD.index(r), *r, story(n)))
+    assert read(content).input.tasks == 36
 
 
 def test_a_text_gives_way_to_its_id():
@@ -59,6 +65,23 @@ def test_two_ids_name_the_task_where_one_would_merge_a_workers_answers():
     assert "pass --task doc_id" in found.notes
     assert read(content, task="query_id,doc_id").responses == found.responses
     assert read(content, task="doc_id", microtask=("pet",)).input.tasks == 4
+
+
+def test_another_column_does_so_if_it_explains_every_repeat_and_is_no_round():
+    def cells(task, worker, pet):
+        return task % 2, f"s{task // 2}", worker, pet
+
+    assert read(table("item,system,rater,label", cells)).tasks[:2] == ["0 | s0", "1 | s0"]
+    assert read(table("item,round,rater,label", cells)).tasks == ["0", "1"]
+    assert read(table("task,system,rater,label", cells)).tasks == ["0", "1"]
+
+
+def test_a_column_named_for_a_time_is_no_question_unless_it_holds_yes_and_no():
+    def cells(task, worker, pet):
+        return task, worker, pet, 3 + len(pet + worker) + task % 3, ("yes", "no")[task % 2]
+
+    found = read(table("task,worker,pet,time_spent,has_time", cells))
+    assert found.microtasks == ["pet", "has_time"]
 
 
 def test_a_second_answer_in_another_session_is_a_repeat():

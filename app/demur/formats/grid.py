@@ -33,7 +33,7 @@ def answer_groups(table: Table, columns: Sequence[str]) -> list[list[str]]:
 
     def is_stranger(counts: Counter[str]) -> bool:
         shared = sum(count for word, count in counts.items() if users[word] > 1)
-        return counts.total() >= _LEAST_CELLS and 4 * shared < counts.total()
+        return counts.total() >= _LEAST_CELLS and 10 * shared < counts.total()
 
     kept = {name: counts for name, counts in words.items() if not is_stranger(counts)}
     is_thin = any(counts.total() < _LEAST_CELLS for counts in kept.values())
@@ -67,7 +67,7 @@ def who_answered(table: Table, group: Sequence[str]) -> dict[str, str]:
     people = {
         _numbers(name): name
         for name in table.names
-        if name not in group and "".join(filter(str.isalpha, names.key(name))) in names.WORKER
+        if name not in group and names.is_numbered_worker(name)
     }
     found = {name: people[_numbers(name)] for name in group if _numbers(name) in people}
     return found if len(set(found.values())) == len(group) and _rank(group)[0] else {}
@@ -88,7 +88,10 @@ def _connected(words: dict[str, Counter[str]]) -> list[list[str]]:
 
 
 def _rank(group: Sequence[str]) -> tuple[bool, bool, int]:
-    answers = sum(_has_word(name, names.ANSWER) and bool(_numbers(name)) for name in group)
+    answers = sum(
+        _has_word(name, (*names.ANSWER, "ann", "anno", "annot")) and bool(_numbers(name))
+        for name in group
+    )
     return answers > 1, sum(_has_word(name, names.WORKER) for name in group) > 1, len(group)
 
 

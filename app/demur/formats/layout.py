@@ -134,9 +134,12 @@ class _Finder:
 
     def _task_columns(self) -> list[str]:
         roles = self.roles
+        is_about_tasks = roles.task or roles.gold
         if self.options.format == "by-task":
+            if is_about_tasks:
+                raise self.table.source.error("a by-task table takes no --task or --gold-column.")
             return self._forced("holds the answers to a task")
-        if roles.task or roles.find(names.TASK) or not self._may_be_grid() or self._label():
+        if is_about_tasks or roles.find(names.TASK) or not self._may_be_grid() or self._label():
             return []
         # A form starts each row with its time, and may not say who filled it in.
         row = roles.worker or roles.find(("timestamp",))

@@ -11,10 +11,10 @@ from demur.formats.names import fold
 from demur.formats.words import YES_NO_WORDS, is_skip_word
 
 FEW_OPTIONS = 12
+# With fewer repeated rows than this, a pattern among them may be chance.
+LEAST_REPEATS = 20
 
 _MISSING = frozenset(("", "nan", "na", "<na>", ABSENT))
-# Fewer answers than this may well be alike by agreement.
-_LEAST_REPEATS = 20
 
 
 def distinct(table: Table, *columns: str) -> int:
@@ -33,6 +33,10 @@ def words_in(table: Table, column: str) -> Counter[str]:
         if (word := fold(cell)) not in _MISSING and not is_skip_word(cell):
             words[word] += count
     return words
+
+
+def is_yes_no(table: Table, column: str) -> bool:
+    return words_in(table, column).keys() <= YES_NO_WORDS
 
 
 def is_wordy(table: Table, column: str) -> bool:
@@ -62,8 +66,8 @@ def describing(
 
     def describes(column: str) -> bool:
         least_words = 2 if has_choice else max(owners, FEW_OPTIONS)
-        is_various = len(words[column]) >= least_words and not words[column].keys() <= YES_NO_WORDS
-        return (is_various and repeats >= _LEAST_REPEATS) or is_prose(table, column)
+        is_various = len(words[column]) >= least_words and not is_yes_no(table, column)
+        return (is_various and repeats >= LEAST_REPEATS) or is_prose(table, column)
 
     found = (name for name, column in questions.items() if column in fixed and describes(column))
     return dict.fromkeys(found, f"it never changes within a {what}")

@@ -16,8 +16,8 @@ def _with_ids(names: str) -> tuple[str, ...]:
 
 # Each in order of preference, as `key` spells them.
 TASK = (
-    *_with_ids("task item hit unit example sample instance object stimulus subject document doc"),
-    *_with_ids("image img photo clip video audio tweet record filename file question"),
+    *_with_ids("task item hit unit example sample instance object stimulus document doc"),
+    *_with_ids("image img photo clip video audio subject tweet record filename file question"),
     *("imageurl", "url", "id", "text"),
 )
 WORKER = (
@@ -39,9 +39,13 @@ NOT_ANSWERS = frozenset(
         *("at", "time", "timestamp", "date", "datetime", "createdat", "updatedat", "submittedat"),
         *("duration", "seconds", "leadtime", "worktime", "worktimeinseconds", "confidence"),
         *REMARKS,
-        *("gold", "goldlabel", "truth", "groundtruth", "truelabel"),
+        *("gold", "goldlabel", "goldstandard", "truth", "groundtruth", "truelabel"),
     )
 )
+ABOUT_ANSWERS = frozenset(
+    ("time", "timestamp", "date", "created", "elapsed", "ms", "seconds", "rt", "conf", "confidence")
+)
+"""Words that mark a column as being about an answer, as in `time_spent`."""
 
 _PART = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 _WORKER_ID = re.compile(
@@ -73,6 +77,12 @@ def is_id(name: str) -> bool:
 def is_worker_id(name: str) -> bool:
     """Whether a name that is not a usual one still says so, as `amt_worker_ids` does."""
     return bool(_WORKER_ID.fullmatch(key(name)[-60:]))
+
+
+def is_numbered_worker(name: str) -> bool:
+    """Whether it is like `rater_2`."""
+    letters = "".join(filter(str.isalpha, key(name)))
+    return letters in WORKER and letters != key(name)
 
 
 def tidy(word: str) -> str:

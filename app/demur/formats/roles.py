@@ -7,11 +7,12 @@ from demur.core.scheme import Scheme
 from demur.formats import names
 from demur.formats.binding import asked_for
 from demur.formats.files.table import Table
-from demur.formats.looks import distinct, is_unique, is_wordy
+from demur.formats.looks import LEAST_REPEATS, distinct, is_unique, is_wordy, is_yes_no
 from demur.formats.options import ReadOptions
 
 # A worker may meet a task again now and then.
 _NEARLY_ALL = 0.9
+_ROUNDS = frozenset(("round", "session", "attempt", "trial", "repeat", "pass", "version"))
 
 
 class Roles:
@@ -21,6 +22,7 @@ class Roles:
         self.table = table
         self.free = list(table.names)
         """The columns that have no role yet."""
+        self._no_answers = table.unnamed | {n for n in table.names if _is_no_answer(table, n)}
         self.task = self._named(options.task, "task")
         workers = self._named(options.worker, "worker")
         self.voters = workers if len(workers) > 1 or options.format == "by-worker" else []
@@ -33,7 +35,10 @@ class Roles:
             for name in self.free
             if names.key(name) not in ("task", "worker") and asked_for(name, options, scheme)
         ]
-        if not workers and options.format != "by-worker":
+        # Beside `rater_1` and `rater_2`, a `participant` is the one who was rated.
+        has_voters = sum(map(names.is_numbered_worker, self._open())) > 1
+        is_rated = has_voters and not (self.task or self.find(names.TASK))
+        if not workers and options.format != "by-worker" and not is_rated:
             self._take_worker(self.find(names.WORKER) or self._named_like_workers())
 
     def find(self, usual: tuple[str, ...]) -> str | None:
@@ -41,8 +46,7 @@ class Roles:
 
     def others(self) -> list[str]:
         """The free columns that may hold answers."""
-        named = (name for name in self.free if name not in self.table.unnamed)
-        return [name for name in named if names.key(name) not in names.NOT_ANSWERS]
+        return [name for name in self.free if name not in self._no_answers]
 
     def is_filled(self, name: str) -> bool:
         return name not in self.table.unnamed or any(map(str.strip, self.table.sample(name)))
@@ -54,21 +58,25 @@ class Roles:
         if name is None:
             name = self._task_among_workers() or self._only_id() or self._first_column()
         elif self.worker and names.key(name) == "id" and is_unique(self.table, name):
-            # A database numbers its rows, and names their task in another column.
-            shared = self._shared([n for n in self._open() if self._may_name_task(n)])
-            name = next((n for n in shared if not is_unique(self.table, n, share=0.75)), name)
+            name = self._task_behind_row_numbers() or name
         elif names.key(name) not in ("task", "taskid"):
             name = self._id_of_text(name) or name
         if name:
             self.task = [self._take(name, "task")]
 
     def complete_task(self) -> None:
-        """Add an id without which workers seem to answer tasks again, as with `doc_id`."""
+        """Add a column without which workers seem to answer tasks again, as with `query_id`."""
         table, [first] = self.table, self.task
-        ids = [name for name in self.others() if name in self._open() and names.is_id(name)]
-        if not ids or not self.worker or is_unique(table, first, self.worker, share=_NEARLY_ALL):
+        columns = [n for n in self._spare() if _ROUNDS.isdisjoint(names.parts(n))]
+        if not self.worker or names.key(first) in ("task", "taskid") or len(self.others()) < 2:
             return
-        for name in self._shared(ids, first)[:1]:
+        if is_unique(table, first, self.worker, share=_NEARLY_ALL):
+            return
+        ids = list(filter(names.is_id, columns))
+        # Any other column might be an answer that was changed, so it must explain every repeat.
+        is_plain = len(table.sample(first)) >= LEAST_REPEATS + distinct(table, first, self.worker)
+        rest = [n for n in columns if is_plain and is_unique(table, first, self.worker, n)]
+        for name in self._shared(ids + rest, first)[:1]:
             self.free.remove(name)
             self.task = sorted((first, name), key=table.names.index)
             table.source.note(
@@ -86,6 +94,11 @@ class Roles:
 
     def _open(self) -> list[str]:
         return [name for name in self.free if name not in self.asked]
+
+    def _spare(self) -> list[str]:
+        """Those that are neither asked for, nor named as the answer, nor as a time or the like."""
+        taken = {*self.asked, self.find(names.ANSWER)}
+        return [name for name in self.others() if name not in taken]
 
     def _named(self, wanted: str | None, option: str) -> list[str]:
         """The column that an option names, or several with commas between."""
@@ -120,9 +133,16 @@ class Roles:
             and {"yes", "no", "true", "false"}.isdisjoint(map(names.fold, set(cells)))
         )
 
-    def _may_name_task(self, name: str) -> bool:
-        is_id = names.is_id(name) and name in self.others()
-        return is_id or names.key(name) in names.TASK_DATA
+    def _task_behind_row_numbers(self) -> str | None:
+        """A database gives each answer an `id`, and names its task in another column."""
+        table = self.table
+        data = [name for name in self._open() if names.key(name) in names.TASK_DATA]
+        texts = data + [name for name in self._spare() if is_wordy(table, name)]
+        for name in self._shared([*filter(names.is_id, self._spare()), *data]):
+            is_one_text = distinct(table, name, *texts) == distinct(table, name)
+            if is_one_text and not is_unique(table, name, share=0.75):
+                return name
+        return None
 
     def _shared(self, columns: list[str], *within: str) -> list[str]:
         """The columns whose values several workers meet, and each of them once."""
@@ -137,9 +157,8 @@ class Roles:
     def _task_among_workers(self) -> str | None:
         if not self.worker or len(self.free) < 2:
             return None
-        label = self.find(names.ANSWER)
-        columns = [name for name in self.others() if name in self._open() and name != label]
-        if len(columns) == 1 and (label or self.asked):
+        columns = self._spare()
+        if len(columns) == 1 < len(self.others()):
             return columns[0]
         ids = [n for n in columns if names.is_id(n) and not is_unique(self.table, n)]
         # Where nobody answers twice, any column would pass for the task.
@@ -147,7 +166,7 @@ class Roles:
         return next(iter(self._shared(ids) or ids or rest), None)
 
     def _only_id(self) -> str | None:
-        ids = [name for name in self.others() if name in self._open() and names.is_id(name)]
+        ids = list(filter(names.is_id, self._spare()))
         if len(ids) > 1 and not self.find(names.ANSWER):
             ids = [name for name in ids if is_unique(self.table, name)]
         return ids[0] if len(ids) == 1 else None
@@ -174,3 +193,10 @@ class Roles:
         # If the last column's name comes again below it, the first row is no header.
         is_header = self.free[-1] not in last and (len(self.free) > 2 or is_wordy(table, name))
         return name if is_apart and is_header and name in self.others() else None
+
+
+def _is_no_answer(table: Table, name: str) -> bool:
+    """`time_spent` is none, but `has_time` may be, and so may a question that is written out."""
+    parts = names.parts(name)
+    is_about = len(parts) < 4 and not names.ABOUT_ANSWERS.isdisjoint(parts)
+    return names.key(name) in names.NOT_ANSWERS or (is_about and not is_yes_no(table, name))
