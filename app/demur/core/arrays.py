@@ -16,6 +16,12 @@ BoolArray = NDArray[np.bool_]
 Arrays = Mapping[str, NDArray[Any]]
 
 
+def distinct(values: IntArray) -> IntArray:
+    """`np.unique`, which hashes and so takes far longer than a sort when most values differ."""
+    ordered = np.sort(values)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
 def pack(arrays: Arrays) -> bytes:
     """The arrays as an .npz archive, which any later numpy can open."""
     buffer = io.BytesIO()

@@ -11,7 +11,7 @@ from typing import IO
 
 import numpy as np
 
-from demur.core.arrays import BoolArray, IntArray
+from demur.core.arrays import BoolArray, IntArray, distinct
 from demur.core.batch import Batch
 from demur.core.repeats import NO_ID, NO_TIME, Rows, merge_repeats
 from demur.core.responses import ANONYMOUS
@@ -35,7 +35,7 @@ class Regrouper:
     def add(self, batch: Batch) -> None:
         self._batches.append(batch)
         places, can_repeat = places_of(batch), _can_repeat(batch)
-        self._places.append(np.unique(places[can_repeat]))
+        self._places.append(distinct(places[can_repeat]))
 
     def batches(self) -> Iterator[Batch]:
         scattered = self._scattered()
@@ -89,7 +89,7 @@ def places_of(batch: Batch) -> IntArray:
 def merged(batch: Batch) -> tuple[Batch, IntArray]:
     """The batch to store, and the answers of its responses once repeats are merged."""
     has_ids, has_times = any(batch.ids), any(batch.times)
-    if not has_ids and len(np.unique(places_of(batch))) == len(batch):
+    if not has_ids and len(distinct(places_of(batch))) == len(batch):
         return batch, batch.answers
     tasks, task = Column(batch.tasks).factors()
     workers, worker = _numbered(batch.workers, ANONYMOUS)
@@ -106,9 +106,9 @@ def merged(batch: Batch) -> tuple[Batch, IntArray]:
 
 
 def _numbered(names: Sequence[str | None], missing: int) -> tuple[list[str], IntArray]:
-    distinct = list(filter(None, dict.fromkeys(names)))
-    numbers = {None: missing} | {name: number for number, name in enumerate(distinct)}
-    return distinct, np.fromiter(map(numbers.__getitem__, names), np.int32, len(names))
+    named = list(filter(None, dict.fromkeys(names)))
+    numbers = {None: missing} | {name: number for number, name in enumerate(named)}
+    return named, np.fromiter(map(numbers.__getitem__, names), np.int32, len(names))
 
 
 def _can_repeat(batch: Batch) -> BoolArray:

@@ -13,7 +13,7 @@ from itertools import repeat
 import numpy as np
 import sqlalchemy as sa
 
-from demur.core.arrays import IntArray
+from demur.core.arrays import IntArray, distinct
 from demur.store import tasks
 from demur.store.bulk import among, insert_columns
 from demur.store.database import Transaction
@@ -27,8 +27,9 @@ _WAITING = -1
 
 _WIDEST = 3
 # Grams are hashed to this many bits, so that even random ids take only a row or two a task.
+# Stored lists are known by these hashes: a migration that changes them must list tasks afresh.
 _BITS = 12
-_MIX = np.uint32(2_654_435_761)
+_MIX = 2_654_435_761
 
 _MOST_LISTS = 8
 _FEW_TASKS = 100
@@ -52,7 +53,7 @@ def add(tx: Transaction, project_pk: int, task_pks: Collection[int]) -> None:
     if not task_pks:
         return
     earlier = _unpack(tx.execute(_TAKE, {"project": project_pk, "gram": _WAITING}))
-    waiting = np.union1d(earlier, list(task_pks))
+    waiting = distinct(np.append(earlier, list(task_pks)))
     if len(waiting) < AT_ONCE:
         _insert(tx, project_pk, {_WAITING: waiting})
     else:
@@ -86,10 +87,10 @@ def candidates(tx: Transaction, project: Project, search: str) -> list[int] | No
 
 def _grams(text: bytes, width: int) -> IntArray:
     """A hash of the run from each position. Each width has a range of numbers to itself."""
-    packed = np.frombuffer(text, dtype=np.uint8).astype(np.uint32)
+    packed: IntArray = np.frombuffer(text, dtype=np.uint8).astype(np.int64)
     for _ in range(width - 1):
         packed = packed[:-1] << 8 | packed[1:] & 0xFF
-    return ((packed * _MIX) >> (32 - _BITS) | width << _BITS).astype(np.int64)
+    return (packed * _MIX % 2**32) >> (32 - _BITS) | width << _BITS
 
 
 def _lists(keys: Sequence[TaskKey]) -> dict[int, IntArray]:
@@ -101,12 +102,10 @@ def _lists(keys: Sequence[TaskKey]) -> dict[int, IntArray]:
         grams = _grams(b"".join(ids), width)
         first, last = owner[: len(grams)], owner[width - 1 :]
         pairs.append((grams * len(ids) + first)[first == last])
-    # Sorted by hand, which is several times as quick as `unique` where most values differ.
-    ordered = np.sort(np.concatenate(pairs))
-    gram, position = np.divmod(ordered[np.diff(ordered, prepend=-1) > 0], len(ids))
-    distinct, starts = np.unique(gram, return_index=True)
+    gram, position = np.divmod(distinct(np.concatenate(pairs)), len(ids))
+    present, starts = np.unique(gram, return_index=True)
     pks = np.array([key.pk for key in keys])[position]
-    return dict(zip(distinct.tolist(), np.split(pks, starts)[1:], strict=True))
+    return dict(zip(present.tolist(), np.split(pks, starts)[1:], strict=True))
 
 
 def _insert(tx: Transaction, project_pk: int, lists: Mapping[int, IntArray]) -> None:
