@@ -93,3 +93,9 @@ def test_the_options_say_so_where_the_names_do_not():
     found = read(form("who", "ann", "bo", "cy"), format="by-task", worker="who")
     assert found.responses == responses("ann", "bo", "cy")
     assert "takes no --task" in refusal(form("who", *"abc"), format="by-task", task="who")
+
+
+def test_the_scheme_that_was_worked_out_reads_the_same_columns():
+    content = table("task,rater1,rater2,rater3,label", lambda t, votes: (t, *votes, votes[0]))
+    scheme = {"classes": PETS, "microtasks": [{"id": "label", "options": PETS}]}
+    assert read(content, scheme).responses == responses("rater1", "rater2", "rater3")

@@ -129,7 +129,9 @@ class _Finder:
         """Whether nothing that the user has said rules out one answer in each cell."""
         options, scheme = self.options, self.scheme
         asks_one = not scheme or len((direct_scheme(scheme) or scheme).microtasks) == 1
-        is_said = options.microtask or options.worker_from_file or self.roles.asked
+        # A scheme that was worked out from a grid asks for `label`.
+        asked = [name for name in self.roles.asked if names.key(name) != "label"]
+        is_said = options.microtask or options.worker_from_file or asked
         return options.format == "auto" and asks_one and not is_said
 
     def _task_columns(self) -> list[str]:

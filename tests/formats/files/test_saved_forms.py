@@ -150,6 +150,13 @@ def test_two_sheets_of_answers_need_a_choice():
     assert read(book, sheet="june").responses == [("t", "w", "dog")]
 
 
+def test_each_sheet_can_be_a_worker():
+    head = ["id", "label"]
+    book = workbook(Guide=[["Pick a pet"]], Ann=[head, [7, "cat"]], Bo=[head, [7, "dog"]])
+    assert "pass --worker sheet." in refusal(book)
+    assert read(book, worker="sheet").responses == [("7", "Ann", "cat"), ("7", "Bo", "dog")]
+
+
 def test_each_file_in_a_zip_can_be_a_worker():
     archive = zipped(**{"ann.csv": "task,label\nt,cat\n", "bo.csv": "task,label\nt,dog\n"})
     found = read(archive, worker_from_file=True)

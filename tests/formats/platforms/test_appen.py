@@ -68,3 +68,8 @@ def test_the_latest_answer_to_a_test_question_stands():
 def test_the_aggregated_report_is_refused():
     content = "_unit_id,_unit_state,when,when:confidence\n1,finalized,past,0.7\n"
     assert "download the full report" in refusal(content)
+
+
+def test_a_report_that_went_through_r_is_still_known():
+    content = "X_unit_id,X_worker_id,X_tainted,pet\n1,7,FALSE,cat\n1,8,TRUE,dog\n"
+    assert read(content).responses == [("1", "7", "cat")]

@@ -176,3 +176,25 @@ def test_a_csv_that_gives_no_clue_asks_for_the_answers_column():
     content = as_csv([dict(sorted(row.items())) for row in rows])
     assert "--microtask, from: big, pet, source" in refusal(content)
     assert read(content, microtask=("pet",)).answers == ["cat"] * 4
+
+
+def test_a_number_is_the_answer_only_where_there_is_no_choice():
+    count = {"from_name": "legs", "type": "number", "value": {"number": 4}}
+    assert read(export([annotation(1, 3, count)])).answers == ["4"]
+    assert read(json.dumps([flat(1, 3, 71, legs=[{"number": 4}])])).answers == ["4"]
+    assert read(export([annotation(1, 3, count, CAT)])).microtasks == ["pet"]
+
+
+def test_a_lone_tick_box_makes_no_classes():
+    found = read(export([annotation(1, 3, CAT, chose("flag", "Blurry")), annotation(2, 4, DOG)]))
+    assert found.classes == ["cat", "dog"]
+    assert "Not read (always the same): flag" in found.notes
+
+
+def test_projects_can_be_joined_by_a_text_of_any_length():
+    def project(id):
+        task = {"id": id, "data": {"text": "purr " * 200}, "annotations": [annotation(1, 1, CAT)]}
+        return json.dumps([task])
+
+    found = read({"ann": project(1), "bo": project(2)}, worker_from_file=True, task="text")
+    assert (found.input.tasks, found.input.responses) == (1, 2)

@@ -11,12 +11,14 @@ from demur.core.errors import listing, quote
 from demur.formats.column import cell_text
 from demur.formats.extras import require
 from demur.formats.files.header import SAMPLE_ROWS, Header, find_header, note_title
+from demur.formats.files.records import Records
 from demur.formats.files.source import Source
-from demur.formats.files.table import Block, Table, rows_per_block
+from demur.formats.files.table import Block, Row, Table, rows_per_block
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 
 _LAST_ROW = 2**20
+_SHEET = "sheet"
 
 
 def read_excel(source: Source, options: ReadOptions) -> Table:
@@ -33,13 +35,20 @@ def read_excel(source: Source, options: ReadOptions) -> Table:
         for name, rows in samples.items()
         if (found := find_header(_padded([row for _, row in rows]), options))
     }
-    name = _choose(source, headers, options.sheet)
-    rows, at = _padded([row for _, row in samples[name]]), headers[name].row
-    note_title(source, rows[:at], samples[name][at][0])
+    tables = {
+        name: _table(source, sheets[name], samples[name], headers[name].row)
+        for name in _choose(source, headers, options)
+    }
+    return _stacked(source, tables) if len(tables) > 1 else next(iter(tables.values()))
+
+
+def _table(source: Source, sheet: Any, sample: list[tuple[int, list[str]]], at: int) -> Table:
+    rows = _padded([row for _, row in sample])
+    note_title(source, rows[:at], sample[at][0])
     header = rows[at]
 
     def blocks() -> Iterator[Block]:
-        body = islice(_rows(source, sheets[name]), at + 1, None)
+        body = islice(_rows(source, sheet), at + 1, None)
         while page := list(islice(body, rows_per_block(len(header)))):
             for number, row in page:
                 if len(row) > len(header):
@@ -50,7 +59,19 @@ def read_excel(source: Source, options: ReadOptions) -> Table:
     return Table(source, header, blocks)
 
 
-def _choose(source: Source, headers: dict[str, Header], wanted: str | None) -> str:
+def _stacked(source: Source, tables: dict[str, Table]) -> Table:
+    """One table of the sheets' rows, with each sheet's name in a column."""
+
+    def rows() -> Iterator[tuple[int, Row]]:
+        for name, table in tables.items():
+            yield from ((number, row | {_SHEET: name}) for number, row in table.rows())
+
+    source.note(f"Read each of these sheets as one worker: {listing(list(tables))}.")
+    return Records(source, rows).table()
+
+
+def _choose(source: Source, headers: dict[str, Header], options: ReadOptions) -> list[str]:
+    wanted = options.sheet
     if not headers:
         raise source.error("no sheet holds a table. Give one a header such as task, worker, label.")
     if wanted is None:
@@ -58,14 +79,15 @@ def _choose(source: Source, headers: dict[str, Header], wanted: str | None) -> s
         chosen = [name for name, header in headers.items() if header.known == most]
     else:
         chosen = [name for name in headers if fold(name) == fold(wanted)]
-    if len(chosen) != 1:
+    if not chosen or (len(chosen) > 1 and options.worker != _SHEET):
         raise source.error(
-            f"the sheets that hold tables are: {listing(list(headers))}. Pick one with --sheet."
+            f"the sheets that hold tables are: {listing(list(headers))}. Pick one with --sheet. "
+            f"If each is one person's, pass --worker {_SHEET}."
         )
-    if wanted is None and len(headers) > 1:
-        others = listing([name for name in headers if name != chosen[0]])
-        source.note(f"Read the sheet {quote(chosen[0])} and not {others}. --sheet picks another.")
-    return chosen[0]
+    if wanted is None and (others := [name for name in headers if name not in chosen]):
+        read = f"the sheet {quote(chosen[0])}" if len(chosen) == 1 else listing(chosen)
+        source.note(f"Read {read} and not {listing(others)}. --sheet picks another.")
+    return chosen
 
 
 def _rows(source: Source, sheet: Any) -> Iterator[tuple[int, list[str]]]:

@@ -24,12 +24,18 @@ from demur.formats.raw import Reader, TaskFacts
 
 
 def is_appen(table: Table) -> bool:
-    return any(name.lower() == "_unit_id" for name in table.names)
+    return "_unit_id" in _own_columns(table)
+
+
+def _own_columns(table: Table) -> dict[str, str]:
+    """By their exact names, since a requester's own `id` or `worker_id` may stand beside them."""
+    # R puts an X before a name that starts with an underscore.
+    mark = "X" if "X_unit_id" in table.names else ""
+    return {n.removeprefix(mark).lower(): n for n in table.names if n.startswith(f"{mark}_")}
 
 
 def read_appen(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
-    # By their exact names, since a requester's own `id` or `worker_id` may stand beside them.
-    own = {name.lower(): name for name in table.names if name.startswith("_")}
+    own = _own_columns(table)
     if "_unit_id" not in own or ("_worker_id" not in own and not options.worker):
         raise table.source.error(
             "it lacks _worker_id or _unit_id. Appen's aggregated report holds no worker's own "
@@ -37,7 +43,7 @@ def read_appen(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
         )
     task = table.named(options.task, "task") if options.task else own["_unit_id"]
     worker = table.named(options.worker, "worker") if options.worker else own["_worker_id"]
-    others = [name for name in table.names if name.lower() not in own and name not in table.unnamed]
+    others = [name for name in table.names if name not in (*own.values(), *table.unnamed)]
     others = [n for n in others if not n.lower().startswith("orig_") and not _is_gold(n)]
     twins = {name: twin for name in others if (twin := table.find([f"{name}_gold"]))}
     unmarked = [name for name in others if name not in (task, worker)]

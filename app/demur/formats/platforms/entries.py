@@ -15,6 +15,7 @@ from demur.core.errors import listing, quote
 from demur.formats.column import ABSENT, Column, cell_text
 from demur.formats.files.source import Source
 from demur.formats.files.table import Row, Table
+from demur.formats.keys import fitting_id
 from demur.formats.names import fold, key
 from demur.formats.options import Empty, ReadOptions
 from demur.formats.raw import Raw, Reader, TaskFacts
@@ -58,6 +59,7 @@ def platform_reader(format: str, source: Source, rows: Rows, empty: Empty) -> Re
 
 
 def _chunk(source: Source, items: list[Item], rows: int) -> Raw:
+    items = list(map(_with_fitting_task, items))
     entries = [item for item in items if isinstance(item, Entry)]
     questions = dict.fromkeys(name for entry in entries for name in entry.words)
     if len(questions) > MOST_QUESTIONS:
@@ -78,6 +80,13 @@ def _chunk(source: Source, items: list[Item], rows: int) -> Raw:
         facts=list(facts.values()),
         left_out=Counter(item.reason for item in items if isinstance(item, LeftOut)),
     )
+
+
+def _with_fitting_task(item: Item) -> Item:
+    """What projects or batches share, and so name their tasks by, may be a whole text."""
+    if isinstance(item, LeftOut) or " " not in item.task:
+        return item
+    return item._replace(task=fitting_id(item.task))
 
 
 def combination(ticked: Iterable[Any]) -> str:
@@ -136,7 +145,7 @@ def value_at(source: Source, line: int, option: str, name: str, *places: Any) ->
         found = _look_up(place, name)
         if found is not None:
             return cell_text(found)
-    keys = list(dict.fromkeys(str(known) for place in objects for known in place))
+    keys = list({str(k): v for place in objects for k, v in place.items() if v is not None})
     raise source.error(
         f"there is no {quote(name)} for --{option}. The keys are: {listing(keys, 40)}.", line
     )
