@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from demur.formats.column import ABSENT
 from demur.formats.files.table import Table
@@ -40,7 +40,10 @@ def is_yes_no(table: Table, column: str) -> bool:
 
 
 def is_wordy(table: Table, column: str) -> bool:
-    cells = set(table.sample(column))
+    return are_wordy(set(table.sample(column)[:1_000]))
+
+
+def are_wordy(cells: Collection[str]) -> bool:
     # Some scripts put no spaces between words.
     long = sum(cell.count(" ") > 2 or (len(cell) > 20 and not cell.isascii()) for cell in cells)
     return 2 * long > len(cells)

@@ -18,7 +18,7 @@ from demur.formats.column import ABSENT, Column
 from demur.formats.files.table import Block, Table
 from demur.formats.keys import fitting_id
 from demur.formats.layout import Layout, find_layout
-from demur.formats.looks import describing, is_wordy
+from demur.formats.looks import are_wordy, describing
 from demur.formats.options import ReadOptions
 from demur.formats.raw import CLASS, Raw, Reader, TaskFacts
 
@@ -120,10 +120,10 @@ class _Rows:
         """Each block, with what its rows are about: tasks, or in a by-task table, workers."""
         table, layout, count = self.table, self.layout, 0
         naming = layout.task or [*filter(None, [layout.worker])]
-        is_text = len(naming) == 1 and is_wordy(table, naming[0]) and not self.options.trim_task
         for block in table.blocks():
             columns = [table.column(block, name) for name in naming]
             if len(columns) == 1:
+                is_text = are_wordy(columns[0].head(100)) and not self.options.trim_task
                 yield block, columns[0].map(fitting_id) if is_text else columns[0]
             elif columns:
                 yield block, Column(list(map(_joined, *(column.tolist() for column in columns))))
