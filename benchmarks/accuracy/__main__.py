@@ -12,12 +12,14 @@ from benchmarks.accuracy import (
     sizes,
     sparse,
     speed,
+    sweep,
 )
 
 PARTS = {
     "paper": papers_crowd.report,
     "real": real_crowds.report_without_skips,
     "skips": real_crowds.report_with_skips,
+    "random": sweep.report,
     "calibration": calibration.report,
     "greedy": greedy_workers.report,
     "speed": speed.report,

@@ -15,6 +15,17 @@ from demur.core.scheme_spec import parse_scheme
 from demur.core.settings import FitSettings
 from tests.support.shared import shared_path
 
+TREE = parse_scheme(
+    {
+        "classes": list("abcde"),
+        "microtasks": [
+            {"id": "kind", "options": {"x": ["a", "b"], "y": ["c", "d"], "z": ["e"]}},
+            {"id": "which x", "yes": ["a"], "no": ["b"]},
+            {"id": "which y", "yes": ["c"], "no": ["d"]},
+        ],
+    }
+)
+
 
 def bits(microtasks):
     """2^N classes; a class's position, in binary, is its right answers."""

@@ -85,7 +85,7 @@ def _tasks(reader: Reader, options: ReadOptions, tasks: Column, lines: IntArray)
 
 def _checked(reader: Reader, ids: Column, lines: IntArray, what: str) -> Column:
     # Searching all of them at once spares a million rows a million checks.
-    together = "\n".join(("", *ids.values, ""))
+    together = "\n" + "\n".join(ids.values) + "\n"
     if "\0" in together:
         ids = ids.map(lambda id: "" if id == ABSENT else id)
     if not reader.exact and (stripped := ids.map(str.strip)) is not ids:

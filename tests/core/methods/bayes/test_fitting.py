@@ -14,20 +14,10 @@ from demur.core.scheme import SKIP, YES
 from demur.core.scheme_spec import parse_scheme
 from demur.core.settings import FitSettings
 from demur.core.simulation import SimulatedCrowd, simulate
-from tests.support.crowds import bits, direct, labels_of, share_right, simulated, written
+from tests.support.crowds import TREE, bits, direct, labels_of, share_right, simulated, written
 from tests.support.workers import anonymous, misled, pool, with_gold
 
 BAYES = FitSettings("bayes")
-TREE = parse_scheme(
-    {
-        "classes": list("abcde"),
-        "microtasks": [
-            {"id": "kind", "options": {"x": ["a", "b"], "y": ["c", "d"], "z": ["e"]}},
-            {"id": "which x", "yes": ["a"], "no": ["b"]},
-            {"id": "which y", "yes": ["c"], "no": ["d"]},
-        ],
-    }
-)
 
 
 def accuracy(scheme, responses, truth, method="bayes"):

@@ -9,7 +9,7 @@ import numpy as np
 from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.correlation import Correlation
-from demur.core.methods.bayes.effects import Effect
+from demur.core.methods.bayes.shares import on_grid, revised_shares, voted_shares
 from demur.core.methods.bayes.strangers import StrangersLearner
 from demur.core.methods.bayes.truths import softmax
 from demur.core.methods.bayes.views import Learner
@@ -18,7 +18,6 @@ from demur.core.responses import NO_GOLD
 _FIRST_ROUNDS = 3
 _BLIND_ROUNDS = 4
 _MOST_MOMENTUM = 0.9
-_GRID = 2.0**30
 
 
 class Estimation:
@@ -28,18 +27,15 @@ class Estimation:
         self, M: int, gold: IntArray, learner: Learner, strangers: StrangersLearner | None
     ) -> None:
         self.gold, self.learner, self.strangers = gold, learner, strangers
-        self._classes = Effect((M,), 0.7, learn_spread=True, centred=True)
+        self._voted_shares: FloatArray = np.full(M, 1 / M)
+        self.log_prior: FloatArray = np.zeros(M)
+        """(M,): how common each class is, up to a constant."""
         self.scores: FloatArray = np.zeros((M, len(gold)))
         """(M, T): the log posterior, blind to gold, up to a constant for each task."""
         self.posterior = anchored(self.scores, gold)
         """(M, T), certain on gold tasks."""
         self.began_with_vote = True
         """Whether neither gold nor suspect workers gave a reason to doubt the crowd's vote."""
-
-    @property
-    def log_prior(self) -> FloatArray:
-        """(M,): how common each class is, up to a constant."""
-        return self._classes.values
 
     def start(self, gold_leads: bool, trusted: Answers | None) -> None:
         """Learn from the vote, which gold and the `trusted` answers may first weigh."""
@@ -56,6 +52,10 @@ class Estimation:
                 self._expect()
         else:
             self._expect()
+        # Gold tasks are chosen, not drawn, so they say nothing of how common a class is.
+        self._voted_shares = voted_shares(self.scores[:, self.gold == NO_GOLD])
+        self.log_prior = np.log(self._voted_shares)
+        self.posterior = anchored(softmax(self.scores + self.log_prior[:, None]), self.gold)
         self._teach(from_vote=True)
 
     def settle(self, tolerance: float, most_rounds: int) -> bool:
@@ -106,12 +106,8 @@ class Estimation:
             self.strangers.maximise(self.posterior)
 
     def _improve_classes(self) -> None:
-        # Gold tasks are chosen, not drawn, so they say nothing of how common a class is.
-        counts, shares = self.posterior @ (self.gold == NO_GOLD), softmax(self.log_prior)
-        expected = counts.sum() * shares
-        # This curvature gives EM's own step. Any longer one would multiply the momentum, which
-        # then grows without bound and throws the fit from one common class to another.
-        self._classes.step(counts - expected, expected)
+        counts = self.posterior @ (self.gold == NO_GOLD)
+        self.log_prior = np.log(revised_shares(self._voted_shares, counts))
 
     def _chances(self) -> FloatArray:
         return self.learner.view.truths.chances(self.posterior)
@@ -119,9 +115,7 @@ class Estimation:
 
 def anchored(posterior: FloatArray, gold: IntArray) -> FloatArray:
     """The (M, T) posterior with gold tasks made certain."""
-    # On a grid, sums are exact in any order, so rounding error cannot grow to break a symmetry.
-    rounded: FloatArray = np.rint(posterior * _GRID) / _GRID
-    tasks = np.flatnonzero(gold != NO_GOLD)
+    rounded, tasks = on_grid(posterior), np.flatnonzero(gold != NO_GOLD)
     rounded[:, tasks] = 0
     rounded[gold[tasks], tasks] = 1
     return rounded

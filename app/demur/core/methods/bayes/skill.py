@@ -71,7 +71,9 @@ def _skill_effects(answers: Answers) -> list[Effect]:
         effects.append(Effect(one, 0.3, where=1 - full))
     if J > 1:
         effects.append(Effect(one, 0.5, where=1 - known))
-        effects.append(Effect((1, 1, J), 0.7, where=known, learn_spread=True, centred=True))
+        effects.append(
+            Effect((1, 1, J), 0.7, where=known, learn_spread=True, heavy_tails=True, centred=True)
+        )
         if N > 1:
             effects.append(Effect((1, N, J), 0.3, where=known, learn_spread=True))
     return effects
