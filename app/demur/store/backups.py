@@ -17,6 +17,7 @@ from demur.store.census import Census
 from demur.store.copying import copy_all
 from demur.store.database import Database, Transaction
 from demur.store.tables import metadata
+from demur.store.tables.projects import responses, workers
 
 
 def write(db: Database, path: Path) -> Census:
@@ -80,9 +81,19 @@ def _checked_revision(source: Transaction, path: Path) -> str:
         verdict = str(error.orig)
     if verdict != "ok":
         raise InvalidInput(f"{path} is damaged, or is no backup: {' '.join(verdict.split())}.")
-    if revision := migrate.known_revision(source, str(path)):
-        return revision
-    raise InvalidInput(f"{path} is not a backup of Demur's. `demur db backup` makes one.")
+    revision = migrate.known_revision(source, str(path))
+    if revision is None:
+        raise InvalidInput(f"{path} is not a backup of Demur's. `demur db backup` makes one.")
+    if _lacks_workers(source):
+        raise InvalidInput(f"{path} is damaged: rows of workers are missing.")
+    return revision
+
+
+def _lacks_workers(source: Transaction) -> bool:
+    """No foreign key holds a response to its worker."""
+    worker = responses.c.worker_pk
+    orphaned = sa.exists().where(worker.is_not(None), worker.not_in(sa.select(workers.c.pk)))
+    return bool(source.scalar(sa.select(orphaned)))
 
 
 def _copy_pages(source: Transaction, draft: Path) -> None:
