@@ -22,6 +22,11 @@ def distinct(values: IntArray) -> IntArray:
     return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
 
 
+def inner(first: FloatArray, second: FloatArray) -> float:
+    """`np.vdot`, which wakes threads that then spin for far longer than the sum takes."""
+    return float(np.einsum("i,i", first.ravel(), second.ravel()))
+
+
 def pack(arrays: Arrays) -> bytes:
     """The arrays as an .npz archive, which any later numpy can open."""
     buffer = io.BytesIO()

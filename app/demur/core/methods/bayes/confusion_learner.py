@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from demur.core.arrays import FloatArray
+from demur.core.arrays import FloatArray, inner
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.confusion import ABSENT, Confusion, offered_options, truth_count
 from demur.core.methods.bayes.correlation import Correlation
@@ -47,7 +47,7 @@ class ConfusionLearner:
         else:
             lured = self._lures * weights
             exposure = self.answers.count_sources(lured)
-            self._improve_lure(np.vdot(lured.sum(axis=1), self.answers.votes), exposure)
+            self._improve_lure(inner(lured.sum(axis=1), self.answers.votes), exposure)
         self._improve_skill(counts, exposure)
         # Later, the crowd's confusion would drift to soak up hard tasks as if they were a class.
         crowd = [self._crowd_confusion] if from_vote else []
@@ -82,8 +82,8 @@ class ConfusionLearner:
     def _improve_lure(self, drawn: float, exposure: FloatArray) -> None:
         view = self.view
         chance = np.exp(view.lure) * view.theta / view.stretch
-        gradient = drawn - np.vdot(exposure, chance)
-        curvature = np.vdot(exposure, chance * (1 - chance))
+        gradient = drawn - inner(exposure, chance)
+        curvature = inner(exposure, chance * (1 - chance))
         change = self._lure_effect.step(np.array([gradient]), np.array([curvature]))
         self.view = replace(view, lure=view.lure + change.item())
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from demur.core.arrays import FloatArray
+from demur.core.arrays import FloatArray, inner
 
 _STANDARD_ERRORS = 2.0
 _NEGLIGIBLE = 0.005
@@ -23,8 +23,8 @@ class Correlation:
     def of(cls, together: FloatArray, alone: FloatArray, W: FloatArray) -> Correlation:
         """From (N, T) tables: the squared sum of residuals, their sum of squares, their number."""
         others = np.maximum(W - 1, 0)
-        rho = (together - alone).sum() / (np.vdot(others, alone) + 1)
-        return cls(float(rho), float(np.vdot(others, np.maximum(W - 2, 0)) / 2))
+        rho = (together - alone).sum() / (inner(others, alone) + 1)
+        return cls(float(rho), inner(others, np.maximum(W - 2, 0)) / 2)
 
     @property
     def is_clear(self) -> bool:

@@ -6,7 +6,7 @@ from copy import deepcopy
 
 import numpy as np
 
-from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.arrays import BoolArray, FloatArray, IntArray, inner
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.correlation import Correlation
 from demur.core.methods.bayes.shares import on_grid, revised_shares, voted_shares
@@ -53,7 +53,7 @@ class Estimation:
         else:
             self._expect()
         # Gold tasks are chosen, not drawn, so they say nothing of how common a class is.
-        self._voted_shares = voted_shares(self.scores[:, self.gold == NO_GOLD])
+        self._voted_shares = voted_shares(self.scores.compress(self.gold == NO_GOLD, axis=1))
         self.log_prior = np.log(self._voted_shares)
         self.posterior = anchored(softmax(self.scores + self.log_prior[:, None]), self.gold)
         self._teach(from_vote=True)
@@ -70,7 +70,7 @@ class Estimation:
             if np.abs(move).sum() <= tolerance * len(self.gold):
                 return True
             # EM creeps along ridges. While it keeps one direction, look ahead, as Nesterov does.
-            streak = streak + 1 if last_move is not None and np.vdot(move, last_move) > 0 else 0
+            streak = streak + 1 if last_move is not None and inner(move, last_move) > 0 else 0
             if streak:
                 momentum = min(streak / (streak + 3), _MOST_MOMENTUM)
                 ahead = self.scores + momentum * (self.scores - scores)
@@ -106,7 +106,7 @@ class Estimation:
             self.strangers.maximise(self.posterior)
 
     def _improve_classes(self) -> None:
-        counts = self.posterior @ (self.gold == NO_GOLD)
+        counts = self.posterior.sum(axis=1) - self.posterior[:, self.gold != NO_GOLD].sum(axis=1)
         self.log_prior = np.log(revised_shares(self._voted_shares, counts))
 
     def _chances(self) -> FloatArray:

@@ -28,9 +28,11 @@ _FITS_SAY = 0.3
 
 def voted_shares(vote: FloatArray) -> FloatArray:
     """(M,), from the (M, T) log likelihood of each class."""
-    logs, signal = np.zeros(len(vote)), _beyond_sampling(on_grid(softmax(vote)))
+    chances = softmax(vote)
+    logs, signal = np.zeros(len(vote)), _beyond_sampling(on_grid(chances))
     for _ in range(_ROUNDS):
-        counts = on_grid(softmax(vote + logs[:, None])).sum(axis=1) + _PRIOR_TASKS
+        weighed = chances * np.exp(logs)[:, None]
+        counts = on_grid(weighed / weighed.sum(axis=0)).sum(axis=1) + _PRIOR_TASKS
         logs = np.log1p(signal * (counts / counts.mean() - 1))
     return softmax(_chance_uneven(logs) * logs)
 
@@ -43,7 +45,10 @@ def revised_shares(voted: FloatArray, counts: FloatArray) -> FloatArray:
 
 def on_grid(chances: FloatArray) -> FloatArray:
     """Rounded so that sums are exact in any order, and their error cannot break a symmetry."""
-    return np.asarray(np.rint(chances * 2.0**30) / 2.0**30)
+    steps: FloatArray = chances * 2.0**30
+    np.rint(steps, out=steps)
+    steps *= 2.0**-30
+    return steps
 
 
 def _beyond_sampling(chances: FloatArray) -> float:
