@@ -59,7 +59,7 @@ def describing(
 ) -> dict[str, str]:
     """The questions whose columns never change within a task or a worker, with that reason."""
     owner = list(filter(None, naming))
-    if len(questions) < 2 or not owner:
+    if len(questions) < 2 or not owner or all(is_yes_no(table, c) for c in questions.values()):
         return {}
     owners = distinct(table, *owner)
     repeats = len(table.sample(owner[0])) - owners
