@@ -35,7 +35,7 @@ MajorityVote().fit_predict(pd.read_csv(sys.argv[1]).dropna()).to_csv(sys.stdout)
 """
 STREAM_SCRIPT = """
 import sys
-from demur.formats.reading import Reading, ReadOptions
+from demur.formats.pipeline.reading import Reading, ReadOptions
 with open(sys.argv[1], "rb") as file, Reading(file, "rows.csv", ReadOptions()) as reading:
     for _ in reading:
         pass

@@ -8,9 +8,9 @@ import sys
 import time
 from itertools import combinations, pairwise
 
-from demur.core.measured import measure_crowd
+from demur.core.agreement.measured import measure_crowd
+from demur.core.data.scheme_spec import parse_scheme
 from demur.core.planning import PlanRequest, make_plan
-from demur.core.scheme_spec import parse_scheme
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 from demur.core.theory.accuracy import label_accuracy
 from tests.support.crowds import labels_of, real_crowd, share_right

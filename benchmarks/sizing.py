@@ -14,7 +14,7 @@ from uuid import uuid4
 
 from benchmarks.speed.runs import run_seconds
 from benchmarks.stored import PER_TASK, PROJECT, store_crowd
-from demur.store.database import Database
+from demur.store.engine.database import Database
 from tests.support.api import Project, ok, response
 from tests.support.postgresql import PostgreSQL
 from tests.support.processes import eventually
@@ -31,7 +31,7 @@ def stored_bytes(url):
         if db.is_sqlite
         else "SELECT pg_database_size(current_database())"
     )
-    with db.glance() as tx:
+    with db.autocommit() as tx:
         size = tx.exec_driver_sql(query).scalar_one()
     db.close()
     return size

@@ -5,11 +5,12 @@ from functools import cache
 import numpy as np
 import psycopg
 
-from demur.core.batch import Batch
+from demur.core.data.batch import Batch
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
-from demur.service import projects, submissions
-from demur.service.access import ENVIRONMENT_KEY
+from demur.service import projects
+from demur.service.auth.access import ENVIRONMENT_KEY
 from demur.service.config import Config
+from demur.service.responses import submit
 from demur.service.runtime import Runtime
 
 PROJECT = "simulated"
@@ -32,7 +33,7 @@ def store_crowd(url, responses, **settings):
             named = tasks[made.task[rows]].tolist(), workers[made.worker[rows]].tolist()
             nothing = [None] * len(named[0])
             batch = Batch(*named, made.answers[rows], nothing, nothing)
-            submissions.submit(runtime, project, ENVIRONMENT_KEY, batch).result()
+            submit.submit(runtime, project, ENVIRONMENT_KEY, batch).result()
 
 
 @cache

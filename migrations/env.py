@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from alembic import context
 
 from demur.service.config import load_config
-from demur.store.database import Database
+from demur.store.engine.database import Database
 from demur.store.tables import metadata
 from demur.store.tables.base import Time
 

@@ -66,7 +66,7 @@ def database_url(engine, new_database):
 def patient_runs():
     """In this process a run is answered when it is done, however slow the machine."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("demur.service.runs.WAIT_SECONDS", 120)
+        patch.setattr("demur.service.fits.runs.WAIT_SECONDS", 120)
         yield
 
 

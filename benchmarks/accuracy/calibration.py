@@ -7,9 +7,9 @@ import numpy as np
 from benchmarks.accuracy.printing import at_most, table
 from benchmarks.accuracy.real_crowds import PEERS, WITHOUT_SKIPS, load, verdicts
 from benchmarks.accuracy.scoring import by_demur, judge
+from demur.core.data.responses import NO_GOLD
 from demur.core.methods.bayes import fit_bayes
 from demur.core.methods.bayes.truths import softmax
-from demur.core.responses import NO_GOLD
 
 MOST_GOLD = 100
 DRAWS = 5

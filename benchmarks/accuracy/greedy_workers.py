@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.accuracy.printing import at_least, at_most, table
+from demur.core.data.scheme import YES
 from demur.core.quality import assess
-from demur.core.scheme import YES
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 
 WORKERS, GREEDY, RESPONSES_EACH, PER_TASK = 100, 20, 50, 10

@@ -2,7 +2,7 @@
 
 from benchmarks.accuracy.printing import at_least, at_most, table
 from benchmarks.accuracy.scoring import by_demur
-from demur.core.measured import measure_crowd
+from demur.core.agreement.measured import measure_crowd
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 
 TASKS = 50_000

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from demur.core.scheme import SKIP, Scheme
+from demur.core.data.scheme import SKIP, Scheme
 from tests.support.crowds import TREE, bits, build, direct
 
 SCHEMES = [*map(direct, (2, 2, 2, 2, 2, 3, 3, 4, 5, 7, 10)), bits(2), bits(3), bits(4), TREE]

@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.accuracy.printing import table
 from benchmarks.accuracy.real_crowds import WITHOUT_SKIPS, load
+from demur.core.data.responses import NO_GOLD
 from demur.core.quality import assess
-from demur.core.responses import NO_GOLD
 
 
 def figures(name):

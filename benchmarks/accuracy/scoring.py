@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from demur.core.fit import fit_crowd
-from demur.core.responses import NO_GOLD
-from demur.core.settings import FitSettings
+from demur.core.data.responses import NO_GOLD
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.settings import FitSettings
 
 _BINS = 10
 

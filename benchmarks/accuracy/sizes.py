@@ -4,8 +4,8 @@ import time
 import tracemalloc
 
 from benchmarks.accuracy.printing import table
+from demur.core.data.scheme_spec import parse_scheme
 from demur.core.methods.bayes import fit_bayes
-from demur.core.scheme_spec import parse_scheme
 from demur.core.simulation import SimulatedCrowd, simulate
 from tests.support.crowds import bits, direct
 

@@ -5,9 +5,9 @@ import numpy as np
 from benchmarks.accuracy.printing import table
 from benchmarks.accuracy.real_crowds import PEERS, WITHOUT_SKIPS, load, verdicts
 from benchmarks.accuracy.scoring import by_crowd_kit, by_demur
-from demur.core.fit import fit_crowd
-from demur.core.labels import label_tasks
-from demur.core.settings import FitSettings
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.labels import label_tasks
+from demur.core.fitting.settings import FitSettings
 
 TARGET_CONFIDENCE = 0.95
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from demur.core.certainty import certainty_of, trust_in
-from demur.core.collection import Standings, choose, is_outgrown
-from demur.core.fit import fit_crowd
-from demur.core.labels import label_tasks
-from demur.core.measured import measure_crowd
-from demur.core.settings import FitSettings, default_method
+from demur.core.agreement.measured import measure_crowd
+from demur.core.collection.certainty import certainty_of, trust_in
+from demur.core.collection.stopping_rule import Standings, choose, is_outgrown
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.labels import label_tasks
+from demur.core.fitting.settings import FitSettings, default_method
 
 
 class Replay:

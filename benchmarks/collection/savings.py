@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.accuracy.printing import at_most, table
 from benchmarks.collection.replay import Replay
-from demur.core.collection import CollectionSettings
-from demur.core.settings import default_method
+from demur.core.collection.stopping_rule import CollectionSettings
+from demur.core.fitting.settings import default_method
 from tests.support.crowds import labels_of, real_crowd, share_right
 
 SETS = ("weather", "dogs", "entailment", "birds")

@@ -8,9 +8,9 @@ from statistics import median
 
 from benchmarks.speed.ratio import Ratio
 from benchmarks.stored import PROJECT, store_crowd
-from demur.service import standings
-from demur.service.access import ENVIRONMENT_KEY, open_project
-from demur.service.waiting import wait_until
+from demur.service.auth.access import ENVIRONMENT_KEY, open_project
+from demur.service.concurrency import wait_until
+from demur.service.task_index import queries as task_index
 from tests.support.api import in_process, ok
 from tests.support.postgresql import PostgreSQL
 
@@ -28,7 +28,7 @@ class Service:
         self.seconds = defaultdict(list)
 
     def progress(self):
-        return standings.progress(
+        return task_index.progress(
             self.runtime, open_project(self.runtime, ENVIRONMENT_KEY, PROJECT)
         )
 

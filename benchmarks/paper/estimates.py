@@ -4,13 +4,13 @@ import numpy as np
 
 from benchmarks.paper.drawing import BLUE, GREEN, GREY, ORANGE, PINK, panels, show
 from benchmarks.paper.scoring import accuracy_of_scores
+from demur.core.data.scheme_spec import parse_scheme
+from demur.core.data.scores import bitwise_scores, class_scores
+from demur.core.data.votes import weigh_votes
 from demur.core.paper.mu import UNIT, Reference, mark, mu_by_task
 from demur.core.paper.threshold import length_weights, usable_mu
-from demur.core.scheme_spec import parse_scheme
-from demur.core.scores import bitwise_scores, class_scores
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 from demur.core.theory.accuracy import forced_accuracy
-from demur.core.votes import weigh_votes
 
 CROWD = SimulatedCrowd()
 

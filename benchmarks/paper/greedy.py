@@ -4,10 +4,10 @@ import numpy as np
 
 from benchmarks.paper.drawing import BLUE, GREEN, GREY, ORANGE, panels, show
 from benchmarks.paper.scoring import accuracy
+from demur.core.fitting.settings import FitSettings
 from demur.core.paper.estimates import count_lengths, estimate
 from demur.core.paper.lengths import fit_lengths
 from demur.core.paper.threshold import switching_threshold
-from demur.core.settings import FitSettings
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 
 N = 3

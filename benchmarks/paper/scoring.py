@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from demur.core.fit import fit_crowd
-from demur.core.settings import FitSettings
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.settings import FitSettings
 
 _TASKS_PER_PART = 5_000
 

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 from demur import client as public
-from demur.api import assignments, imports, labels, responses, tasks, workers
+from demur.api.routes import assignments, imports, labels, responses, tasks, workers
 from demur.client import Client, batches, connection
-from demur.service import import_jobs
+from demur.service.imports import job as import_job
 from tests.support.api import ADMIN_KEY, VELAR_STOPS, response
 from tests.support.live import live
 from tests.support.shared import CHECKOUT
@@ -184,8 +184,8 @@ def test_an_upload_that_breaks_starts_again_from_its_first_byte(stops, network):
 
 
 def test_an_import_that_is_a_job_is_waited_for(stops, monkeypatch):
-    monkeypatch.setattr(import_jobs, "LARGE_BYTES", 0)
-    monkeypatch.setattr(import_jobs, "WAIT_SECONDS", 0)
+    monkeypatch.setattr(import_job, "LARGE_BYTES", 0)
+    monkeypatch.setattr(import_job, "WAIT_SECONDS", 0)
     with pytest.raises(public.InvalidInput, match="line 3"):
         stops.import_file(io.BytesIO(ANSWERS))
     assert stops.import_file(io.BytesIO(ANSWERS), skip="Naa")["created"] == 2

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from alembic.script import ScriptDirectory
 
-from demur.store.migrate import alembic_config
+from demur.store.engine.migrate import alembic_config
 from tests.compatibility import stored
 from tests.compatibility.surface import api_breaks, python_breaks, python_names
 from tests.support.api import in_process

@@ -1,6 +1,6 @@
 import pytest
 
-from demur.core.labels import NO_ANSWERS
+from demur.core.fitting.labels import NO_ANSWERS
 from tests.support.crowds import crowd_of, labels_of, real_crowd, share_right
 
 # The share of tasks that another implementation of majority vote gets right.

@@ -44,7 +44,7 @@ def test_the_files_that_are_copied_make_a_whole_wheel(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel"]
     subprocess.run(build, cwd=tmp_path, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
-        assert {"demur/migrations/env.py", "demur/cli/worker.py"} <= set(wheel.namelist())
+        assert {"demur/migrations/env.py", "demur/cli/commands/worker.py"} <= set(wheel.namelist())
         (metadata,) = [wheel.read(name) for name in wheel.namelist() if name.endswith("METADATA")]
     for extra in re.search(r'"\.\[(.*)\]"', DOCKERFILE)[1].split(","):
         assert f"Provides-Extra: {extra}".encode() in metadata

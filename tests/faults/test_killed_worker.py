@@ -48,8 +48,8 @@ def test_a_run_whose_worker_is_killed_ends_on_another_with_the_same_labels(url, 
 def test_an_import_whose_worker_is_killed_stores_nothing_and_then_everything_once(
     url, redis, monkeypatch
 ):
-    monkeypatch.setattr("demur.service.import_jobs.LARGE_BYTES", 0)
-    monkeypatch.setattr("demur.service.import_jobs.WAIT_SECONDS", 0)
+    monkeypatch.setattr("demur.service.imports.job.LARGE_BYTES", 0)
+    monkeypatch.setattr("demur.service.imports.job.WAIT_SECONDS", 0)
     anonymous = "task,aspirated,voiced\n" + "t,yes,no\n" * 30
     with in_process(url, broker_url=redis.url) as api, Worker(url, redis, **SHORT_LEASE) as first:
         project = Project(api)

@@ -21,7 +21,7 @@ from tests.formats.platforms import (
     test_toloka,
     test_zooniverse,
 )
-from tests.formats.test_plain import LONG, WIDE
+from tests.formats.tables.test_plain import LONG, WIDE
 from tests.support.files import PETS, STOPS, as_csv, as_jsonl, read, stream
 
 _ANNOTATION = test_label_studio.annotation(1, {"id": 3}, test_label_studio.CAT, ground_truth=True)

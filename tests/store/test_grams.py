@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from demur.service import standings
-from demur.service.label_rows import LabelFilter
+from demur.service.labels.rows import LabelFilter
 from demur.service.paging import every_page
+from demur.service.task_index import queries as task_index
 from demur.store import grams, projects, tasks
 from tests.support.api import Project, ok, response
 
@@ -18,18 +18,18 @@ def _small_lists(monkeypatch):
 
 def stored(project):
     runtime = project.api.app.state.runtime
-    with runtime.db.glance() as tx:
+    with runtime.db.autocommit() as tx:
         return runtime, projects.find(tx, project.id)
 
 
 def add(project, ids):
     ok(project.post("/tasks", [{"id": name} for name in ids]))
-    standings.progress(*stored(project))
+    task_index.progress(*stored(project))
 
 
 def found(project, search):
     runtime, now = stored(project)
-    pages = every_page(lambda at: standings.page(runtime, now, LabelFilter(), search, at, 50))
+    pages = every_page(lambda at: task_index.page(runtime, now, LabelFilter(), search, at, 50))
     return [label["task"] for page in pages for label in page]
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from demur.core.crowd_report import describe_crowd
-from demur.core.fit import fit_crowd
-from demur.core.labels import label_tasks
-from demur.core.responses import ANONYMOUS, NO_GOLD, Responses
-from demur.core.scheme import NOT_ASKED, SKIP
-from demur.core.scheme_spec import parse_scheme
-from demur.core.settings import FitSettings
+from demur.core.crowd.report import describe_crowd
+from demur.core.data.responses import ANONYMOUS, NO_GOLD, Responses
+from demur.core.data.scheme import NOT_ASKED, SKIP
+from demur.core.data.scheme_spec import parse_scheme
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.labels import label_tasks
+from demur.core.fitting.settings import FitSettings
 from tests.support.shared import shared_path
 
 TREE = parse_scheme(

@@ -7,14 +7,14 @@ from contextlib import ExitStack
 
 import pytest
 
+from demur.core.data.responses import ANONYMOUS, NO_GOLD
+from demur.core.data.scheme import NOT_ASKED, SKIP
+from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput
-from demur.core.responses import ANONYMOUS, NO_GOLD
-from demur.core.scheme import NOT_ASKED, SKIP
-from demur.core.scheme_spec import parse_scheme
-from demur.formats.loading import load
 from demur.formats.options import ReadOptions
-from demur.formats.plan import open_readers
-from demur.formats.reading import Reading
+from demur.formats.pipeline.loading import load
+from demur.formats.pipeline.read_plan import open_readers
+from demur.formats.pipeline.reading import Reading
 
 PETS = {"classes": ["cat", "dog"], "microtasks": [{"id": "label", "options": ["cat", "dog"]}]}
 STOPS = {

@@ -16,7 +16,12 @@ from tests.support.servers import environment
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
     [
-        *("demur.cli.main", "demur.cli.serve", "demur.cli.worker", "celery.apps.worker"),
+        *(
+            "demur.cli.main",
+            "demur.cli.commands.serve",
+            "demur.cli.commands.worker",
+            "celery.apps.worker",
+        ),
         *("httpx", "psycopg", "pytest", "redis", "uvloop"),
     ]
 )

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 from hypothesis import strategies as st
 
-from demur.core.scheme import NOT_APPLICABLE, Microtask, Scheme
+from demur.core.data.scheme import NOT_APPLICABLE, Microtask, Scheme
 from tests.support.crowds import simulated
 
 

@@ -73,7 +73,7 @@ def home(project):
 
 def simulated_project(api, crowd, tasks=100, per_task=9, gold=0, **settings):
     """A project of the velar stops that a simulated crowd has answered, and the simulation."""
-    from demur.core.scheme_spec import parse_scheme
+    from demur.core.data.scheme_spec import parse_scheme
     from demur.core.simulation import simulate
 
     scheme, project = parse_scheme(VELAR_STOPS), Project(api, **settings)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from demur.core.responses import ANONYMOUS, NO_GOLD
+from demur.core.data.responses import ANONYMOUS, NO_GOLD
 from tests.support.crowds import build
 
 

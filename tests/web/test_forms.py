@@ -7,7 +7,7 @@ from uuid import uuid4
 import pytest
 
 from demur.core.errors import StorageFull
-from demur.service import imports
+from demur.service.imports import importer
 from tests.support.api import Project, bearer, ok, response
 from tests.support.pages import Reader, home, rows, words
 from tests.support.shared import shared_path
@@ -159,7 +159,7 @@ def test_a_failed_import_leaves_no_project(sqlite_api, admin, new_id, monkeypatc
     def fail(*_arguments):
         raise StorageFull("The disk is full.")
 
-    monkeypatch.setattr(imports, "import_file", fail)
+    monkeypatch.setattr(importer, "import_file", fail)
     assert "disk is full" in admin.upload("/import", ANSWERS, 507, step="store", id=new_id)
     assert sqlite_api.get(f"/v1/projects/{new_id}").status_code == 404
 

@@ -7,7 +7,8 @@ import re
 import pytest
 
 from demur.core.simulation import SimulatedCrowd
-from demur.service import comparisons, crowd, refits
+from demur.service.fits import refits
+from demur.service.reports import comparisons, crowd
 from demur.web.wording import percent, span
 from tests.support.api import Project, jobs_held, ok, response
 from tests.support.pages import Reader, home, link, rows, simulated_project

@@ -7,7 +7,7 @@ from hashlib import sha256
 
 import pytest
 
-from demur.service import sign_ins
+from demur.service.auth import sign_ins
 from demur.web.app import ROUTERS
 from tests.support.api import ADMIN_KEY, Project, in_process, new_key, ok, problem, response
 from tests.support.pages import Reader, csrf_in, home, secret_of, words

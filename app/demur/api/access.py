@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import Depends, Path, Request
 
 from demur.core.errors import Unauthenticated
-from demur.service import access
-from demur.service.access import Access
+from demur.service.auth import access
+from demur.service.auth.access import Access
 from demur.service.runtime import Runtime
-from demur.store.keys import AnyRole, Key
+from demur.store.auth.keys import AnyRole, Key
 from demur.store.projects import Project
 
 

@@ -40,7 +40,7 @@ RESOURCES = (
     "keys",
     "health",
 )
-ROUTERS: list[APIRouter] = [import_module(f"demur.api.{name}").router for name in RESOURCES]
+ROUTERS: list[APIRouter] = [import_module(f"demur.api.routes.{name}").router for name in RESOURCES]
 ROUTES = [route for router in ROUTERS for route in router.routes if isinstance(route, APIRoute)]
 
 

@@ -30,7 +30,7 @@ class UnknownField(InvalidInput):
     """Most likely a misspelling, which must not pass in silence."""
 
 
-class Input(BaseModel):
+class RequestModel(BaseModel):
     """A request's body, or part of one."""
 
     model_config = ConfigDict(strict=True, extra="forbid")

@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field
 from demur.api.fields import is_row_number
 from demur.core import limits
 from demur.core.ids import check_text
-from demur.formats.writing import MEDIA_TYPES, OutputFormat, write_rows
+from demur.formats.output.writing import MEDIA_TYPES, OutputFormat, write_rows
 from demur.service.paging import Page, bad_cursor
 
 Found = TypeVar("Found")

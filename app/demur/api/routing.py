@@ -13,8 +13,8 @@ from fastapi.routing import APIRoute
 from demur.api.access import Gate, runtime_of, secret_of
 from demur.api.bodies import ParsedRequest, read_body
 from demur.core.errors import InvalidInput, listing, quote
-from demur.service.access import admit_soon, digest_of
-from demur.store.keys import AnyRole
+from demur.service.auth.access import admit_soon, digest_of
+from demur.store.auth.keys import AnyRole
 
 PROJECT = "/projects/{project}"
 

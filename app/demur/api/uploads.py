@@ -15,7 +15,7 @@ from demur.api.bodies import chunks_within
 from demur.api.problems import Malformed
 from demur.core import limits
 from demur.core.errors import InvalidInput
-from demur.service.spool import scratch_file
+from demur.service.imports.spool import scratch_file
 
 _BINARY = {"type": "string", "format": "binary"}
 REQUEST_BODY = {

@@ -11,7 +11,7 @@ import numpy as np
 
 from demur.core.arrays import IntArray
 from demur.core.errors import listing, quote
-from demur.formats.loading import Input
+from demur.formats.pipeline.loading import ReadReport
 from demur.library.result import Label, Result, label_columns
 from demur.library.run import Score
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MOST_ROWS = 10
 
 
-def describe_input(input: Input) -> Iterator[str]:
+def describe_input(input: ReadReport) -> Iterator[str]:
     workers = f" from {_count(input.workers, 'worker')}" if input.workers else ""
     gold = f" ({input.gold:,} gold)" if input.gold else ""
     yield (

@@ -11,7 +11,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from demur.core.scheme_spec import parse_scheme
+from demur.core.data.scheme_spec import parse_scheme
 from demur.core.simulation import SimulatedCrowd, Simulation, simulate
 
 SIMULATED = "simulated-crowd"

@@ -30,7 +30,7 @@ def build(names: list[str]) -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_options)
     for name in names:
-        command = import_module(f"demur.cli.{COMMANDS[name]}").command
+        command = import_module(f"demur.cli.commands.{COMMANDS[name]}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:

@@ -27,7 +27,7 @@ from demur.client.shapes import (
     Worker,
 )
 from demur.core.errors import DemurError, InvalidInput, NotFound, quote
-from demur.formats.writing import format_of
+from demur.formats.output.writing import format_of
 
 Export = Literal["labels", "responses", "workers", "predictions", "config"]
 

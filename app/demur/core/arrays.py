@@ -14,6 +14,7 @@ IntArray = NDArray[np.signedinteger[Any]]
 FloatArray = NDArray[np.floating[Any]]
 BoolArray = NDArray[np.bool_]
 Arrays = Mapping[str, NDArray[Any]]
+Interval = tuple[float, float]
 
 
 def distinct(values: IntArray) -> IntArray:

@@ -8,16 +8,23 @@ from dataclasses import fields
 from os import PathLike
 from typing import Any
 
+from demur.core.data.scheme import Scheme
+from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput
-from demur.core.scheme import Scheme
-from demur.core.scheme_spec import parse_scheme
-from demur.core.settings import DecisionRule, FitSettings, Method, MuSource, Scope, default_method
+from demur.core.fitting.settings import (
+    DecisionRule,
+    FitSettings,
+    Method,
+    MuSource,
+    Scope,
+    default_method,
+)
+from demur.formats.answers.gold import Known, known_in, known_in_file, scheme_in_file
 from demur.formats.column import cell_text
 from demur.formats.files.frames import read_object
 from demur.formats.files.source import Source
-from demur.formats.known import Known, known_in, known_in_file, scheme_in_file
-from demur.formats.loading import load_files, load_object
 from demur.formats.options import ReadOptions
+from demur.formats.pipeline.loading import load_files, load_object
 from demur.library.result import Result
 from demur.library.run import label, with_gold
 

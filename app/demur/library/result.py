@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from demur.core.arrays import FloatArray, IntArray
-from demur.core.fit import Fit
-from demur.core.labels import STATUSES, Labels, label_with_probabilities, parts_for
-from demur.core.responses import Responses
-from demur.core.settings import STRATEGIES, Method
+from demur.core.data.responses import Responses
+from demur.core.fitting.fit import Fit
+from demur.core.fitting.labels import STATUSES, Labels, label_with_probabilities, parts_for
+from demur.core.fitting.settings import STRATEGIES, Method
 from demur.formats.files.arrow_text import text_array
-from demur.formats.loading import Input
+from demur.formats.pipeline.loading import ReadReport
 
 if TYPE_CHECKING:
-    from demur.core.crowd import Crowd
+    from demur.core.crowd.summary import Crowd
     from demur.core.quality import MicrotaskQuality, Quality, WorkerQuality
 
 
@@ -41,7 +41,7 @@ class Result:
     is worked out when first asked for.
     """
 
-    input: Input
+    input: ReadReport
     """What was read, what was left out, and what was assumed."""
     _fit: Fit
     _responses: Responses
@@ -87,7 +87,7 @@ class Result:
 
     @cached_property
     def crowd(self) -> Crowd:
-        from demur.core.crowd_report import describe_crowd
+        from demur.core.crowd.report import describe_crowd
 
         return describe_crowd(self._responses, self._fit)
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from demur.core.data.responses import NO_GOLD
 from demur.core.errors import listing, quote
-from demur.core.fit import fit_crowd
-from demur.core.labels import label_tasks
-from demur.core.responses import NO_GOLD
-from demur.core.settings import FitSettings
-from demur.formats.known import ClassFinder, Known, by_task
-from demur.formats.loading import Loaded
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.labels import label_tasks
+from demur.core.fitting.settings import FitSettings
+from demur.formats.answers.gold import ClassFinder, Known, by_task
 from demur.formats.options import ReadOptions
+from demur.formats.pipeline.loading import Loaded
 from demur.library.result import Result
 
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from demur.formats.native import OBJECT_COLUMNS, flatten, response_columns
-from demur.formats.writing import OutputFormat
-from demur.service import labels, responses, workers
-from demur.service.label_rows import COLUMNS, EVIDENCE_COLUMNS
-from demur.service.labels import LabelQuery
+from demur.formats.output.writing import OutputFormat
+from demur.formats.platforms.native import OBJECT_COLUMNS, flatten, response_columns
+from demur.service import workers
+from demur.service.labels import queries as labels
+from demur.service.labels.queries import LabelQuery
+from demur.service.labels.rows import COLUMNS, EVIDENCE_COLUMNS
 from demur.service.paging import every_page
-from demur.service.responses import ResponseFilter
+from demur.service.responses import queries as responses
+from demur.service.responses.queries import ResponseFilter
 from demur.service.runtime import Runtime
 from demur.store.projects import Project
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict
 
-from demur.core.fit import Fit
+from demur.core.fitting.fit import Fit
 
 _PROJECTS = 64
 

@@ -8,20 +8,21 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from demur.core.batch import Batch
+from demur.core.data.batch import Batch
 from demur.core.errors import Conflict, Forbidden, InvalidInput, quote
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.label_studio_config import Predictor
-from demur.formats.platforms.label_studio_events import read_event
-from demur.service import labels, tasks
-from demur.service.ingest import Writer, counts_of
-from demur.service.label_rows import Label, LabelFilter
-from demur.service.labels import LabelQuery
+from demur.formats.platforms.label_studio.config import Predictor
+from demur.formats.platforms.label_studio.events import read_event
+from demur.service import tasks
+from demur.service.labels import queries as labels
+from demur.service.labels.queries import LabelQuery
+from demur.service.labels.rows import Label, LabelFilter
 from demur.service.projects import check_same_scheme
+from demur.service.responses.writer import Writer, counts_of
 from demur.service.runtime import Runtime
 from demur.service.tasks import TaskChange
 from demur.store import tasks as stored_tasks
-from demur.store.keys import Key
+from demur.store.auth.keys import Key
 from demur.store.projects import Project
 
 _TASK_NUMBER = re.compile("[1-9][0-9]{0,17}")
@@ -81,7 +82,7 @@ def predictions(
         if not as_tasks:
             yield from ({"task": _number(row), **_prediction(predictor, row)} for row in decided)
             continue
-        with runtime.db.glance() as tx:
+        with runtime.db.autocommit() as tx:
             found = stored_tasks.find(tx, project.pk, [label["task"] for label in decided])
         for label in decided:
             if task := found.get(label["task"]):

@@ -7,15 +7,15 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
-from demur.core.collection import CollectionSettings
+from demur.core.collection.stopping_rule import CollectionSettings
+from demur.core.data.scheme import Scheme
+from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import Conflict, InvalidInput, listing, quote
-from demur.core.scheme import Scheme
-from demur.core.scheme_spec import parse_scheme
-from demur.core.settings import FitSettings, default_method
+from demur.core.fitting.settings import FitSettings, default_method
 from demur.service.paging import Page, page_of
 from demur.service.runtime import Runtime
 from demur.store import fits, projects, tasks
-from demur.store.database import Transaction
+from demur.store.engine.database import Transaction
 from demur.store.projects import Definition, Project
 
 SLUG = r"[a-z0-9][a-z0-9_-]{0,63}"
@@ -62,7 +62,7 @@ def change(runtime: Runtime, project: Project, given: Mapping[str, Any]) -> Proj
 
 
 def page(runtime: Runtime, after: str, limit: int, only: str | None = None) -> Page[Project]:
-    with runtime.db.glance() as tx:
+    with runtime.db.autocommit() as tx:
         return page_of(projects.page(tx, after, limit + 1, only), limit, lambda found: found.id)
 
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from demur.service.concurrency import Combiner, Locks
 from demur.service.config import Config
 from demur.service.fit_cache import FitCache
-from demur.service.jobs import Jobs
-from demur.service.rates import RateLimit
-from demur.service.turns import Combiner, Locks
-from demur.store import census, migrate
+from demur.service.jobs.runner import Jobs
+from demur.service.rate_limit import RateLimit
+from demur.store import census
 from demur.store.census import Census
-from demur.store.database import Database
+from demur.store.engine import migrate
+from demur.store.engine.database import Database
 
 
 class Runtime:
@@ -34,7 +35,7 @@ class Runtime:
         migrate.check_ready(self.db)
 
     def census(self) -> Census:
-        with self.db.glance() as tx:
+        with self.db.autocommit() as tx:
             return census.take(tx)
 
     def start(self) -> None:

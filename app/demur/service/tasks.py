@@ -14,7 +14,7 @@ from demur.service.paging import Page, page_of
 from demur.service.projects import check_same_scheme
 from demur.service.runtime import Runtime
 from demur.store import projects, responses, tasks
-from demur.store.database import Transaction
+from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.tasks import Task
 
@@ -79,7 +79,7 @@ def write(tx: Transaction, project_pk: int, changes: Sequence[TaskChange]) -> Co
 
 
 def get(runtime: Runtime, project: Project, task_id: str) -> Task:
-    with runtime.db.glance() as tx:
+    with runtime.db.autocommit() as tx:
         return require(tx, project, task_id)
 
 
@@ -91,7 +91,7 @@ def page(
     only: str | None = None,
     gold: bool | None = None,
 ) -> Page[Task]:
-    with runtime.db.glance() as tx:
+    with runtime.db.autocommit() as tx:
         if only is None:
             found = tasks.page(tx, project.pk, after, limit + 1, gold)
         else:

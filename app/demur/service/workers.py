@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from demur.core.errors import NotFound, quote
-from demur.service import assessments
 from demur.service.paging import Page, page_of
-from demur.service.responses import erase
+from demur.service.reports import quality as assessments
+from demur.service.responses.queries import erase
 from demur.service.runtime import Runtime
-from demur.store import projects, quality, workers
-from demur.store.database import Transaction
+from demur.store import projects, workers
+from demur.store.engine.database import Transaction
 from demur.store.projects import Project
-from demur.store.quality import Worker
+from demur.store.reports import quality
+from demur.store.reports.quality import Worker
 from demur.store.workers import WorkerKey
 
 
@@ -19,7 +20,7 @@ def page(
 ) -> Page[Worker]:
     """Workers with their quality, in order of id."""
     assessments.current(runtime, project)
-    with runtime.db.glance() as tx:
+    with runtime.db.autocommit() as tx:
         found = quality.workers_page(tx, project.pk, after, limit + 1, only)
     return page_of(found, limit, lambda worker: worker.worker)
 

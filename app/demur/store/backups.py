@@ -12,10 +12,12 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from demur.core.errors import Conflict, InvalidInput, Unavailable
-from demur.store import census, keys, migrate
+from demur.store import census
+from demur.store.auth import keys
 from demur.store.census import Census
-from demur.store.copying import copy_all
-from demur.store.database import Database, Transaction
+from demur.store.engine import migrate
+from demur.store.engine.copying import copy_all
+from demur.store.engine.database import Database, Transaction
 from demur.store.tables import metadata
 from demur.store.tables.projects import responses, workers
 
@@ -26,7 +28,7 @@ def write(db: Database, path: Path) -> Census:
         raise Conflict(f"{path} exists. Name a new file.")
     if db.is_sqlite and not Path(str(db.url.database)).exists():
         raise InvalidInput(f"There is no database at {db}. Check DEMUR_DATABASE_URL.")
-    with migrate.opening(db), db.glance() as tx:
+    with migrate.opening(db), db.autocommit() as tx:
         if migrate.known_revision(tx, str(db)) is None:
             raise InvalidInput(f"{db} holds nothing of Demur's. Check DEMUR_DATABASE_URL.")
     try:

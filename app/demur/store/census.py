@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from demur.store.database import Transaction
+from demur.store.engine.database import Transaction
 from demur.store.tables.jobs import jobs
 from demur.store.tables.projects import projects
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from demur.core.fit import FIT_FORMAT
-from demur.core.settings import FitSettings
-from demur.store.bulk import upsert
-from demur.store.database import Transaction
+from demur.core.fitting.fit import FIT_FORMAT
+from demur.core.fitting.settings import FitSettings
+from demur.store.engine.bulk import upsert
+from demur.store.engine.database import Transaction
 from demur.store.projects import Project, dump_settings, load_settings
 from demur.store.tables.runs import fits
 

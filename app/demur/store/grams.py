@@ -15,8 +15,8 @@ import sqlalchemy as sa
 
 from demur.core.arrays import IntArray, distinct
 from demur.store import tasks
-from demur.store.bulk import among, insert_columns
-from demur.store.database import Transaction
+from demur.store.engine.bulk import among, insert_columns
+from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.tables.standings import task_grams
 from demur.store.tasks import TaskKey

@@ -13,7 +13,7 @@ from typing import IO, Any
 import sqlalchemy as sa
 
 from demur.store import responses, tasks
-from demur.store.database import Transaction
+from demur.store.engine.database import Transaction
 from demur.store.runs import RunStatus
 from demur.store.tables.base import now
 from demur.store.tables.imports import import_parts, imports

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from demur.store.bulk import upsert
-from demur.store.database import Transaction
+from demur.store.engine.bulk import upsert
+from demur.store.engine.database import Transaction
 from demur.store.tables.base import now
 from demur.store.tables.jobs import jobs
 

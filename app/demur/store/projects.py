@@ -12,13 +12,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from demur.core.collection import CollectionSettings
+from demur.core.collection.stopping_rule import CollectionSettings
+from demur.core.data.scheme import Scheme
+from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import NotFound, quote
-from demur.core.scheme import Scheme
-from demur.core.scheme_spec import draft_scheme
-from demur.core.settings import FitSettings
-from demur.store.bulk import upsert
-from demur.store.database import Transaction
+from demur.core.fitting.settings import FitSettings
+from demur.store.engine.bulk import upsert
+from demur.store.engine.database import Transaction
 from demur.store.tables.base import now
 from demur.store.tables.projects import projects, responses
 

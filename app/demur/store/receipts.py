@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from demur.store.database import Transaction
+from demur.store.engine.database import Transaction
 from demur.store.tables.base import now
 from demur.store.tables.projects import receipts
 

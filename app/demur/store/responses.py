@@ -11,8 +11,8 @@ import numpy as np
 import sqlalchemy as sa
 
 from demur.core.arrays import IntArray
-from demur.store.bulk import among, among_in, insert_columns, pairs, upsert
-from demur.store.database import Transaction
+from demur.store.engine.bulk import among, among_in, insert_columns, pairs, upsert
+from demur.store.engine.database import Transaction
 from demur.store.tables.projects import deleted_responses, responses, tasks, workers
 
 ANSWER = np.dtype("<i2")

@@ -10,9 +10,9 @@ from typing import Any, Literal
 
 import sqlalchemy as sa
 
-from demur.core.scheme import Scheme
-from demur.core.settings import FitSettings
-from demur.store.database import Transaction
+from demur.core.data.scheme import Scheme
+from demur.core.fitting.settings import FitSettings
+from demur.store.engine.database import Transaction
 from demur.store.projects import Project, dump_scheme, dump_settings, load_scheme, load_settings
 from demur.store.tables.base import now
 from demur.store.tables.runs import fits, run_sheets, runs

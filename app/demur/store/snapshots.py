@@ -10,10 +10,10 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from demur.core.arrays import IntArray
-from demur.core.responses import ANONYMOUS, NO_GOLD, Responses
+from demur.core.data.responses import ANONYMOUS, NO_GOLD, Responses
 from demur.store import tasks, workers
-from demur.store.bulk import among, is_sqlite
-from demur.store.database import Transaction
+from demur.store.engine.bulk import among, is_sqlite
+from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.responses import ANSWER
 from demur.store.tables.projects import responses

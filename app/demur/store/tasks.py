@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from demur.store import names
-from demur.store.bulk import among, among_in, insert_columns, upsert
-from demur.store.database import Transaction
+from demur.store import id_lookup
+from demur.store.engine.bulk import among, among_in, insert_columns, upsert
+from demur.store.engine.database import Transaction
 from demur.store.tables.projects import tasks, touched_tasks
 
 
@@ -44,11 +44,11 @@ def find(tx: Transaction, project_pk: int, ids: Collection[str]) -> dict[str, Ta
 
 
 def find_pks(tx: Transaction, project_pk: int, ids: Collection[str]) -> dict[str, int]:
-    return names.find(tx, tasks, project_pk, ids)
+    return id_lookup.find(tx, tasks, project_pk, ids)
 
 
 def ensure(tx: Transaction, project_pk: int, ids: Iterable[str]) -> tuple[dict[str, int], set[int]]:
-    return names.ensure(tx, tasks, project_pk, ids)
+    return id_lookup.ensure(tx, tasks, project_pk, ids)
 
 
 def page(

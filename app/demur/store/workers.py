@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from demur.store import names
-from demur.store.bulk import among
-from demur.store.database import Transaction
+from demur.store import id_lookup
+from demur.store.engine.bulk import among
+from demur.store.engine.database import Transaction
 from demur.store.tables.projects import workers
 from demur.store.tables.runs import worker_quality
 
@@ -32,7 +32,7 @@ def find(tx: Transaction, project_pk: int, worker_id: str) -> WorkerKey | None:
 def ensure(
     tx: Transaction, project_pk: int, ids: Iterable[str | None]
 ) -> tuple[dict[str, int], set[int]]:
-    return names.ensure(tx, workers, project_pk, ids)
+    return id_lookup.ensure(tx, workers, project_pk, ids)
 
 
 def keys_of(tx: Transaction, pks: Collection[int]) -> list[WorkerKey]:

@@ -29,7 +29,7 @@ PAGES: tuple[str, ...] = (
     "keys",
     "labelling",
 )
-ROUTERS: list[APIRouter] = [import_module(f"demur.web.{name}").router for name in PAGES]
+ROUTERS: list[APIRouter] = [import_module(f"demur.web.pages.{name}").router for name in PAGES]
 
 
 class _Assets(StaticFiles):

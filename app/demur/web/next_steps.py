@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from demur.service.rosters import Roster
-from demur.service.standings import Progress
+from demur.service.reports.worker_list import WorkerList
+from demur.service.task_index.queries import Progress
 from demur.web.verdict import Verdict, target_of
 from demur.web.visits import Visit
 from demur.web.wording import count, in_percent
@@ -23,7 +23,11 @@ class Step(NamedTuple):
 
 
 def next_steps(
-    visit: Visit, verdict: Verdict, progress: Progress, crowd: dict[str, Any], roster: Roster | None
+    visit: Visit,
+    verdict: Verdict,
+    progress: Progress,
+    crowd: dict[str, Any],
+    roster: WorkerList | None,
 ) -> Iterator[Step]:
     if progress.mean_confidence is None:
         yield from _to_start(visit, progress)

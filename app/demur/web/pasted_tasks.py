@@ -6,9 +6,9 @@ from hashlib import sha256
 
 from demur.api.bodies import parse_json
 from demur.core import limits
+from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput, TooLarge
 from demur.core.ids import as_id
-from demur.core.scheme import Scheme
 from demur.service.tasks import TaskChange, encode_data
 from demur.web.fields import Fields
 from demur.web.task_data import kind_of

@@ -17,8 +17,8 @@ from demur.api.bodies import chunks_within
 from demur.api.problems import status_of
 from demur.core import limits
 from demur.core.errors import DemurError, Forbidden, NotFound, Unauthenticated, quote
-from demur.service import sign_ins
-from demur.service.access import open_project
+from demur.service.auth import sign_ins
+from demur.service.auth.access import open_project
 from demur.service.runtime import Runtime
 from demur.web.fields import Fields
 from demur.web.rendering import render

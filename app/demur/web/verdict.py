@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any, Literal, NamedTuple
 
-from demur.core.comparison import clopper_pearson
-from demur.service.gold_checks import GoldCheck
-from demur.service.standings import Progress
+from demur.core.quality.comparison import clopper_pearson
+from demur.service.reports.gold_check import GoldCheck
+from demur.service.task_index.queries import Progress
 from demur.store.projects import Project
 from demur.web.wording import count, percent
 

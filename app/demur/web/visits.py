@@ -12,7 +12,7 @@ from fastapi.responses import RedirectResponse
 from demur.api.problems import status_of
 from demur.core.errors import DemurError, Forbidden
 from demur.service.runtime import Runtime
-from demur.store.keys import Key
+from demur.store.auth.keys import Key
 from demur.store.projects import Project
 from demur.web.fields import Fields
 from demur.web.rendering import render

@@ -4,10 +4,10 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
+from demur.core.data.scheme_spec import parse_scheme
 from demur.core.design import Candidates, design_scheme
 from demur.core.design.accuracy import Asking
 from demur.core.errors import InvalidInput, TooLarge
-from demur.core.scheme_spec import parse_scheme
 
 
 def table(code, skip_rate=np.nan, error_rate=np.nan):

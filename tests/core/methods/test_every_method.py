@@ -9,12 +9,12 @@ from dataclasses import asdict, fields, replace
 import numpy as np
 import pytest
 
-from demur.core.crowd_report import describe_crowd
-from demur.core.fit import fit_crowd, restore_fit
-from demur.core.labels import GOLD, NO_ANSWERS, NO_LABEL, TIE, Labels, label_tasks
-from demur.core.responses import Responses
-from demur.core.scheme_spec import parse_scheme
-from demur.core.settings import METHODS, FitSettings
+from demur.core.crowd.report import describe_crowd
+from demur.core.data.responses import Responses
+from demur.core.data.scheme_spec import parse_scheme
+from demur.core.fitting.fit import fit_crowd, restore_fit
+from demur.core.fitting.labels import GOLD, NO_ANSWERS, NO_LABEL, TIE, Labels, label_tasks
+from demur.core.fitting.settings import METHODS, FitSettings
 from tests.support.crowds import (
     bits,
     crowd_of,
@@ -180,6 +180,6 @@ def test_many_microtasks_with_skipping_near_its_ends_give_no_nan(method, skip):
 
 
 def test_the_voting_methods_do_not_load_scipy():
-    modules = "demur.core.methods.majority, demur.core.methods.adaptive, demur.core.crowd_report"
+    modules = "demur.core.methods.majority, demur.core.methods.adaptive, demur.core.crowd.report"
     code = f"import sys, {modules}; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

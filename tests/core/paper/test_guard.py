@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from demur.core.fit import fit_crowd
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.settings import FitSettings
 from demur.core.paper.guard import measure_signal
-from demur.core.settings import FitSettings
 from tests.support.crowds import (
     HONEST_CROWDS,
     bits,

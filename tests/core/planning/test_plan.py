@@ -2,14 +2,14 @@ import math
 
 import pytest
 
+from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput, TooLarge
-from demur.core.fit import fit_crowd
-from demur.core.labels import label_tasks
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.labels import label_tasks
+from demur.core.fitting.settings import FitSettings
 from demur.core.planning import PlanRequest, make_plan
 from demur.core.planning.by_formula import formula_gap
 from demur.core.planning.request import checked_setting
-from demur.core.scheme_spec import parse_scheme
-from demur.core.settings import FitSettings
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 
 CROWD = {"m": 0.5, "mu": 0.8}

@@ -2,8 +2,8 @@ import krippendorff
 import numpy as np
 import pytest
 
+from demur.core.data.scheme_spec import parse_scheme
 from demur.core.quality import assess
-from demur.core.scheme_spec import parse_scheme
 from tests.support.crowds import bits, direct, simulated, written
 from tests.support.workers import pool
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from demur.core.fit import fit_crowd
+from demur.core.data.scheme import SKIP, YES
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.settings import FitSettings
 from demur.core.quality import assess
-from demur.core.scheme import SKIP, YES
-from demur.core.settings import FitSettings
 from demur.core.simulation import SimulatedCrowd, simulate
 from tests.support.crowds import bits, build, direct, written
 from tests.support.workers import anonymous, misled, pool, with_gold

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from demur.core.data.responses import ANONYMOUS, NO_GOLD
+from demur.core.data.scheme import SKIP
+from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput, TooLarge
-from demur.core.responses import ANONYMOUS, NO_GOLD
-from demur.core.scheme import SKIP
-from demur.core.scheme_spec import parse_scheme
 from demur.core.simulation import SimulatedCrowd, simulate
 from demur.core.simulation.oracle import chair_varshney
 

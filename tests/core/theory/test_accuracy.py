@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from demur.core.errors import InvalidInput, TooLarge
-from demur.core.fit import fit_crowd
-from demur.core.settings import FitSettings
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.settings import FitSettings
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 from demur.core.theory.accuracy import (
     bit_accuracy,

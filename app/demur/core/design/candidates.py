@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.data.scheme import NO, YES, Microtask, Scheme
 from demur.core.errors import InvalidInput, TooLarge, quote
-from demur.core.scheme import NO, YES, Microtask, Scheme
 
 MOST_CLASSES = 1_024
 MOST_QUESTIONS = 1_024

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from demur.core import limits
+from demur.core.data.scheme import Scheme
 from demur.core.design.accuracy import MOST_EXACT_CELLS, Asking
 from demur.core.design.candidates import Candidates
 from demur.core.design.fewest import fewest_questions
 from demur.core.design.most_accurate import most_accurate
 from demur.core.errors import InvalidInput, quote
-from demur.core.ranges import check_count, check_rate
-from demur.core.scheme import Scheme
+from demur.core.limits import check_count, check_rate
 
 DEFAULT_M = 0.2
 DEFAULT_MU = 0.85

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from demur.core.arrays import BoolArray
+from demur.core.data.responses import Responses
+from demur.core.methods.paper_vote import PaperModel, Rates
 from demur.core.paper.estimates import choose_expurgation, count_lengths
-from demur.core.paper.model import PaperModel, Rates
-from demur.core.responses import Responses
 
 
 class Adaptive(PaperModel):

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from demur.core.arrays import BoolArray
-from demur.core.paper.model import PaperModel, Rates
-from demur.core.responses import Responses
+from demur.core.data.responses import Responses
+from demur.core.methods.paper_vote import PaperModel, Rates
 
 
 class Expurgation(PaperModel):

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from demur.core.agreement.measured import MeasuredCrowd, measure_crowd
 from demur.core.arrays import Arrays, IntArray
-from demur.core.measured import MeasuredCrowd, measure_crowd
-from demur.core.model import NO_STRATEGY
-from demur.core.responses import Responses
-from demur.core.scheme import Scheme
-from demur.core.settings import FitSettings
-from demur.core.voting import VotingModel
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import Scheme
+from demur.core.fitting.model import NO_STRATEGY
+from demur.core.fitting.settings import FitSettings
+from demur.core.methods.voting import VotingModel
 
 
 class Majority(VotingModel):

@@ -8,16 +8,16 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from demur.core.agreement.measured import asked_everything
 from demur.core.arrays import BoolArray, FloatArray, IntArray, json_array, json_value
-from demur.core.measured import asked_everything
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import SKIP, Scheme
+from demur.core.data.votes import add_up
+from demur.core.fitting.settings import FitSettings
 from demur.core.paper.guard import Signal, measure_signal, prefers_oblivious
 from demur.core.paper.lengths import fit_lengths
 from demur.core.paper.mu import Reference, pooled_mu
 from demur.core.paper.threshold import expurgation_factor, switching_threshold, usable_mu
-from demur.core.responses import Responses
-from demur.core.scheme import SKIP, Scheme
-from demur.core.settings import FitSettings
-from demur.core.votes import add_up
 
 
 @dataclass(frozen=True)

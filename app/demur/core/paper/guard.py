@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
-from demur.core.responses import Responses
-from demur.core.scheme import Scheme
-from demur.core.votes import OPTIONS, add_up, countable_parts, vote_cells
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import Scheme
+from demur.core.data.votes import OPTIONS, add_up, countable_parts, vote_cells
 
 # With fewer pairs of shorter responses than this, their covariance is mostly noise.
 _ENOUGH_PAIRS = 100

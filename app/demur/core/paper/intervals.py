@@ -7,14 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from demur.core.arrays import FloatArray, IntArray
-from demur.core.crowd import Interval
+from demur.core.arrays import FloatArray, IntArray, Interval
+from demur.core.data.responses import NO_GOLD, Responses
+from demur.core.data.sampling import sample_by_content
+from demur.core.data.scheme import SKIP, Scheme
 from demur.core.paper.estimates import Estimates, count_lengths
 from demur.core.paper.lengths import fit_lengths
 from demur.core.paper.mu import UNIT, Reference, mark
-from demur.core.responses import NO_GOLD, Responses
-from demur.core.sample import sample_tasks
-from demur.core.scheme import SKIP, Scheme
 
 _DRAWS = 300
 _SEED = 0
@@ -94,7 +93,7 @@ def _draw_lengths(scheme: Scheme, responses: Responses) -> _Draws:
         complete = np.eye(lengths)[n] * (skips + n == lengths - 1)[:, None]
         return _resample(np.column_stack([skips, skips + n, complete]), copies, len(responses))
 
-    sample = sample_tasks(responses, eligible, _most_tasks(scheme, responses, tasks))
+    sample = sample_by_content(responses, eligible, _most_tasks(scheme, responses, tasks))
     part = sample.responses
     skipped = np.bincount(part.task, _skips(part))
     asked = skipped + np.bincount(part.task, part.lengths)
@@ -110,7 +109,7 @@ def _draw_marks(scheme: Scheme, responses: Responses, reference: Reference) -> _
     if reference.source == "gold":
         eligible &= responses.gold != NO_GOLD
     tasks = int(np.count_nonzero(eligible))
-    sample = sample_tasks(responses, eligible, _most_tasks(scheme, responses, tasks))
+    sample = sample_by_content(responses, eligible, _most_tasks(scheme, responses, tasks))
     task, marks = sample.responses.task, mark(scheme, sample.responses, reference)
     if tasks < _ENOUGH_TASKS:
         shares, which = np.unique(marks.share[marks.counted], return_inverse=True)

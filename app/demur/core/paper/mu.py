@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 
 from demur.core.arrays import BoolArray, FloatArray
-from demur.core.responses import NO_GOLD, Responses
-from demur.core.scheme import NOT_APPLICABLE, Scheme
-from demur.core.settings import MuSource
-from demur.core.votes import OPTIONS, add_up, countable_parts, vote_cells
+from demur.core.data.responses import NO_GOLD, Responses
+from demur.core.data.scheme import NOT_APPLICABLE, Scheme
+from demur.core.data.votes import OPTIONS, add_up, countable_parts, vote_cells
+from demur.core.fitting.settings import MuSource
 
 # Shares are whole numbers of this unit, so that their sum is the same in any order. Every length
 # up to 16 divides it.

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from bisect import bisect_left
 
+from demur.core.data.scheme import NOT_APPLICABLE
 from demur.core.errors import TooLarge
+from demur.core.fitting.settings import Strategy
 from demur.core.planning.request import Setting
-from demur.core.scheme import NOT_APPLICABLE
-from demur.core.settings import Strategy
 from demur.core.theory.accuracy import MOST_RESPONSES, Rule, forced_accuracy, honest_curve
 from demur.core.theory.votes import Chance
 

@@ -14,19 +14,19 @@ from time import thread_time
 import numpy as np
 
 from demur.core.arrays import IntArray
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import SKIP
+from demur.core.data.scores import bitwise_scores
+from demur.core.data.votes import count_votes
 from demur.core.errors import TooLarge
-from demur.core.fit import fit_crowd
-from demur.core.labels import NO_LABEL, label_tasks
-from demur.core.model import NO_STRATEGY
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.labels import NO_LABEL, label_tasks
+from demur.core.fitting.model import NO_STRATEGY
+from demur.core.fitting.settings import STRATEGIES, Strategy
 from demur.core.planning.request import Setting
 from demur.core.planning.work import Work
-from demur.core.responses import Responses
-from demur.core.scheme import SKIP
-from demur.core.scores import bitwise_scores
-from demur.core.settings import STRATEGIES, Strategy
 from demur.core.simulation import SimulatedCrowd, simulate
 from demur.core.theory.votes import Chance
-from demur.core.votes import count_votes
 
 # Not 0, so that checking a plan with the simulator's default seed is an independent check.
 _SEED = 1729

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from demur.core.settings import Strategy
+from demur.core.fitting.settings import Strategy
 from demur.core.theory.votes import Chance
 
 

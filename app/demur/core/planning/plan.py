@@ -8,13 +8,13 @@ from typing import Literal
 
 from demur.core import limits
 from demur.core.errors import TooLarge
-from demur.core.labels import DECIMALS
+from demur.core.fitting.labels import DECIMALS
+from demur.core.fitting.settings import Method, Strategy
 from demur.core.planning import cautions
 from demur.core.planning.by_formula import ForcedFormulaForecast, FormulaForecast, formula_gap
 from demur.core.planning.by_simulation import ForcedSimulatedForecast, SimulatedForecast
 from demur.core.planning.forecast import DecoderForecast, Forecast
 from demur.core.planning.request import PlanRequest, Setting, checked_setting
-from demur.core.settings import Method, Strategy
 from demur.core.theory.votes import Chance
 
 # A target is not called unreachable unless this many responses to a task fall short of it.

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from demur.core import limits
+from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 from demur.core.errors import InvalidInput, quote
-from demur.core.ranges import check_count, check_rate
-from demur.core.scheme import NOT_APPLICABLE, Scheme
-from demur.core.settings import FitSettings, Method, default_method
+from demur.core.fitting.settings import FitSettings, Method, default_method
+from demur.core.limits import check_count, check_rate
 from demur.core.simulation import numbered_scheme
 from demur.core.theory.accuracy import MOST_RESPONSES
 

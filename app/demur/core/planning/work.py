@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from demur.core.errors import TooLarge
-from demur.core.methods.bayes.bounds import judges_whole_responses
+from demur.core.methods.bayes.size_limits import judges_whole_responses
 from demur.core.planning.request import Setting
 from demur.core.theory.accuracy import MOST_RESPONSES
 

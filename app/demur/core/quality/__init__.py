@@ -5,17 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import cast
 
-from demur.core.fit import Fit, fit_crowd
-from demur.core.labels import parts_for
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import Scheme
+from demur.core.fitting.fit import Fit, fit_crowd
+from demur.core.fitting.labels import parts_for
+from demur.core.fitting.settings import FitSettings
 from demur.core.methods.bayes import BayesModel
 from demur.core.quality.checks import check_answers
 from demur.core.quality.greed import Greed
 from demur.core.quality.marks import Marks
 from demur.core.quality.microtasks import MicrotaskQuality, assess_microtasks
 from demur.core.quality.workers import WorkerQuality, assess_workers, busy_enough
-from demur.core.responses import Responses
-from demur.core.scheme import Scheme
-from demur.core.settings import FitSettings
 
 __all__ = ["MicrotaskQuality", "Quality", "WorkerQuality", "assess"]
 

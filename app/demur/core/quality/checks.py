@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import expit, logit
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.methods.bayes import BayesModel
 from demur.core.methods.bayes.em import anchored
 from demur.core.methods.bayes.truths import Truths
-from demur.core.responses import NO_GOLD, Responses
 
 _NEVER_SURE = 1e-9
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import expit
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.data.responses import ANONYMOUS, Responses
+from demur.core.data.scheme import Scheme
 from demur.core.quality.checks import Checks
-from demur.core.responses import ANONYMOUS, Responses
-from demur.core.scheme import Scheme
 
 _COMPETENCES = np.linspace(0.025, 0.975, 20)
 _SKIP_RATES = np.array([0.002, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97])

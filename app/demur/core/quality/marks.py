@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import betaincinv
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.data.responses import ANONYMOUS
+from demur.core.fitting.labels import DECIMALS
 from demur.core.quality.checks import Checks
-from demur.core.responses import ANONYMOUS
 
 # Each worker starts with this many answers at the crowd's accuracy.
 _PRIOR_ANSWERS = 3.0
@@ -49,3 +50,8 @@ class Marks:
 def by_worker(worker: IntArray, values: FloatArray | IntArray | None, J: int) -> FloatArray:
     """(J,): each known worker's sum of the values, or their number of rows."""
     return np.bincount(worker - ANONYMOUS, values, J + 1)[1:].astype(float)
+
+
+def share(part: float, whole: float) -> float | None:
+    """part / whole, rounded; None where there is nothing to take a share of."""
+    return round(float(part / whole), DECIMALS) if whole > 0 else None

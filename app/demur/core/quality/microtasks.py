@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from demur.core.arrays import IntArray
-from demur.core.quality.figures import share
-from demur.core.quality.marks import Marks
-from demur.core.responses import Responses
-from demur.core.scheme import SKIP, Scheme
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import SKIP, Scheme
+from demur.core.quality.marks import Marks, share
 
 
 @dataclass(frozen=True)

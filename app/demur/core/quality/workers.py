@@ -7,12 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from demur.core.arrays import BoolArray, FloatArray
-from demur.core.labels import DECIMALS
-from demur.core.quality.figures import share
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import SKIP
+from demur.core.fitting.labels import DECIMALS
 from demur.core.quality.greed import Greed
-from demur.core.quality.marks import Marks, by_worker
-from demur.core.responses import Responses
-from demur.core.scheme import SKIP
+from demur.core.quality.marks import Marks, by_worker, share
 
 FEWEST_CHECKED_ANSWERS = 10
 LIKELY_GREEDY = 0.8

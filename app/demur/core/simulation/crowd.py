@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from demur.core.errors import InvalidInput
-from demur.core.ranges import check_count, check_rate
+from demur.core.limits import check_count, check_rate
 
 Rate = float | tuple[float, float]
 """A fixed rate, or the two ends of a uniform range."""

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
-from demur.core.responses import ANONYMOUS
-from demur.core.scheme import NOT_APPLICABLE, SKIP, Scheme
+from demur.core.data.responses import ANONYMOUS
+from demur.core.data.scheme import NOT_APPLICABLE, SKIP, Scheme
 from demur.core.simulation.crowd import Rate, SimulatedCrowd, ends
 
 _CELLS_PER_PART = 2**20

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from demur.core.arrays import FloatArray, IntArray
-from demur.core.scheme import NOT_APPLICABLE, SKIP, Scheme
+from demur.core.data.scheme import NOT_APPLICABLE, SKIP, Scheme
 
 _NEVER_SURE = 1e-12
 

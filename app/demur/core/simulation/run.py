@@ -9,11 +9,11 @@ import numpy as np
 
 from demur.core import limits
 from demur.core.arrays import BoolArray, IntArray
+from demur.core.data.responses import NO_GOLD, Responses
+from demur.core.data.scheme import Scheme
+from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import InvalidInput, TooLarge
-from demur.core.ranges import check_count
-from demur.core.responses import NO_GOLD, Responses
-from demur.core.scheme import Scheme
-from demur.core.scheme_spec import draft_scheme
+from demur.core.limits import check_count
 from demur.core.simulation.crowd import SimulatedCrowd
 from demur.core.simulation.draws import draw_parts
 from demur.core.simulation.oracle import chair_varshney

@@ -14,14 +14,14 @@ from scipy.special import betainc
 from demur.core import limits
 from demur.core.arrays import FloatArray
 from demur.core.errors import InvalidInput, listing, quote
+from demur.core.fitting.settings import Strategy
+from demur.core.limits import check_count, check_rate
 from demur.core.paper.threshold import (
     expurgation_factor,
     length_weights,
     switching_threshold,
     usable_mu,
 )
-from demur.core.ranges import check_count, check_rate
-from demur.core.settings import Strategy
 from demur.core.theory.exact import exact_bit_accuracies
 from demur.core.theory.grid import grid_bit_accuracies, grid_bit_accuracy
 from demur.core.theory.votes import Chance, Groups, greedy_vote, honest_vote

@@ -22,7 +22,7 @@ from demur.formats.files.table import Block, Table, rows_per_block
 from demur.formats.files.text import Text
 from demur.formats.names import key
 from demur.formats.options import ReadOptions
-from demur.formats.spreadsheet import ESCAPE, restore
+from demur.formats.output.formula_escape import ESCAPE, restore
 
 DELIMITERS = ",\t;|"
 BLOCK_CHARACTERS = 2**19

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from demur.core.data.scheme import Scheme
 from demur.core.errors import listing
-from demur.core.scheme import Scheme
 from demur.formats.files.table import Row, Table
 from demur.formats.names import key
 from demur.formats.options import ReadOptions

@@ -7,8 +7,8 @@ import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from demur.core.data.scheme import Scheme
 from demur.core.errors import quote
-from demur.core.scheme import Scheme
 from demur.formats.column import cell_text
 from demur.formats.files.records import Record, Records
 from demur.formats.files.source import Source

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from demur.core.scheme import Scheme
+from demur.core.data.scheme import Scheme
 from demur.formats.files.table import Row, Table
 from demur.formats.names import WORKER
 from demur.formats.options import ReadOptions

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from demur.core.errors import listing, quote
+from demur.formats.answers.questions import MOST_QUESTIONS
 from demur.formats.column import ABSENT, Column, cell_text
 from demur.formats.files.source import Source
 from demur.formats.files.table import Row, Table
-from demur.formats.keys import fitting_id
+from demur.formats.ids import fitting_id
 from demur.formats.names import fold, key
 from demur.formats.options import Empty, ReadOptions
 from demur.formats.raw import Raw, Reader, TaskFacts
-from demur.formats.survey import MOST_QUESTIONS
 from demur.formats.times import parse_time
 
 TICK_BOXES = "tick boxes"

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from demur.core.data.scheme import Scheme
 from demur.core.errors import quote
-from demur.core.scheme import Scheme
 from demur.formats.column import SKIPPED, cell_text
 from demur.formats.files.records import Record, Records
 from demur.formats.files.source import Source
-from demur.formats.keys import joined_id
+from demur.formats.ids import joined_id
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.entries import (

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from demur.core.data.scheme import Scheme
 from demur.core.errors import listing, quote
-from demur.core.scheme import Scheme
 from demur.formats.files.table import Row, Table
-from demur.formats.keys import fitting_id, joined_id
+from demur.formats.ids import fitting_id, joined_id
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.entries import (

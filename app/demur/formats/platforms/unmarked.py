@@ -7,10 +7,10 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import compress
 
+from demur.core.data.scheme import Scheme
 from demur.core.errors import listing
-from demur.core.scheme import Scheme
 from demur.formats import names
-from demur.formats.binding import asked_for
+from demur.formats.answers.binding import asked_for
 from demur.formats.files.table import Table
 from demur.formats.options import ReadOptions
 

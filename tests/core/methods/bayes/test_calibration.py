@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from demur.core.labels import NO_LABEL
+from demur.core.data.responses import NO_GOLD
+from demur.core.fitting.labels import NO_LABEL
 from demur.core.methods.bayes import fit_bayes
 from demur.core.methods.bayes.calibration import Calibration
 from demur.core.methods.bayes.truths import softmax
-from demur.core.responses import NO_GOLD
 from tests.support.crowds import (
     bits,
     calibration_error,

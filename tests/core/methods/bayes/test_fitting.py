@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from demur.core.crowd_report import describe_crowd
-from demur.core.fit import fit_crowd, restore_fit
-from demur.core.labels import label_tasks
-from demur.core.methods.bayes import bounds, fit_bayes, fitting
-from demur.core.methods.bayes.one_coin import OneCoin
-from demur.core.scheme import SKIP, YES
-from demur.core.scheme_spec import parse_scheme
-from demur.core.settings import FitSettings
+from demur.core.crowd.report import describe_crowd
+from demur.core.data.scheme import SKIP, YES
+from demur.core.data.scheme_spec import parse_scheme
+from demur.core.fitting.fit import fit_crowd, restore_fit
+from demur.core.fitting.labels import label_tasks
+from demur.core.fitting.settings import FitSettings
+from demur.core.methods.bayes import fit_bayes, fitting, size_limits
+from demur.core.methods.bayes.worker_models.one_coin import OneCoin
 from demur.core.simulation import SimulatedCrowd, simulate
 from tests.support.crowds import TREE, bits, direct, labels_of, share_right, simulated, written
 from tests.support.workers import anonymous, misled, pool, with_gold
@@ -210,8 +210,8 @@ def test_past_a_bound_the_fit_learns_from_a_sample_and_keeps_the_gold(monkeypatc
     responses, truth = simulated(bits(2), 4000, 5, skip=0.2, accuracy=0.8)
     responses = with_gold(anonymous(responses), truth, range(20))
     unbounded = accuracy(bits(2), responses, truth)
-    monkeypatch.setattr(bounds, bound, 8000)
-    sample, _, _ = bounds.lessons(bits(2), responses)
+    monkeypatch.setattr(size_limits, bound, 8000)
+    sample, _, _ = size_limits.lessons(bits(2), responses)
     assert len(sample) < len(responses) / 2
     assert (sample.gold >= 0).sum() == 20
     assert accuracy(bits(2), responses, truth) == pytest.approx(unbounded, abs=0.02)
@@ -220,7 +220,7 @@ def test_past_a_bound_the_fit_learns_from_a_sample_and_keeps_the_gold(monkeypatc
 def test_past_the_bound_on_workers_only_the_busiest_are_told_apart(monkeypatch):
     responses, _ = pool(direct(2), 200, 3, UNEQUAL)
     responses.worker[::3] = 20 + np.arange(200) % 2
-    monkeypatch.setattr(bounds, "_MOST_SOURCES", 4)
+    monkeypatch.setattr(size_limits, "_MOST_SOURCES", 4)
     responses = replace(responses, worker_ids=[str(w) for w in range(22)])
     assert fit_bayes(direct(2), responses).roster.ids == ("20", "21")
 

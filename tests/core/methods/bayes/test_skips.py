@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from demur.core.data.scheme import NOT_ASKED, SKIP
 from demur.core.methods.bayes import fit_bayes
-from demur.core.scheme import NOT_ASKED, SKIP
 from tests.support.crowds import bits, direct, labels_of, share_right
 from tests.support.workers import pool
 

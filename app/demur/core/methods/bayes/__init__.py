@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from demur.core.arrays import Arrays
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import Scheme
+from demur.core.fitting.settings import FitSettings
 from demur.core.methods.bayes.fitting import fit_bayes
 from demur.core.methods.bayes.model import BayesModel
-from demur.core.responses import Responses
-from demur.core.scheme import Scheme
-from demur.core.settings import FitSettings
 
 __all__ = ["BayesModel", "fit", "fit_bayes", "restore"]
 

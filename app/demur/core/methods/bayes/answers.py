@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
-from demur.core.responses import Responses
-from demur.core.scheme import SKIP, Scheme
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import SKIP, Scheme
 
 _BLOCK_CELLS = 2**13
 

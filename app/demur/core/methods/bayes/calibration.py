@@ -16,9 +16,9 @@ import numpy as np
 from scipy.special import expit, logit
 
 from demur.core.arrays import Arrays, BoolArray, FloatArray, IntArray
+from demur.core.data.responses import NO_GOLD
 from demur.core.methods.bayes.correlation import Correlation
 from demur.core.methods.bayes.truths import softmax
-from demur.core.responses import NO_GOLD
 
 # These three were chosen on real crowds. Nothing in a crowd's own answers could set them.
 _HEAT_PER_CORRELATION = 25.0

@@ -7,13 +7,13 @@ from copy import deepcopy
 import numpy as np
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray, inner
+from demur.core.data.responses import NO_GOLD
 from demur.core.methods.bayes.answers import Answers
+from demur.core.methods.bayes.class_priors import on_grid, revised_shares, voted_shares
 from demur.core.methods.bayes.correlation import Correlation
-from demur.core.methods.bayes.shares import on_grid, revised_shares, voted_shares
-from demur.core.methods.bayes.strangers import StrangersLearner
 from demur.core.methods.bayes.truths import softmax
-from demur.core.methods.bayes.views import Learner
-from demur.core.responses import NO_GOLD
+from demur.core.methods.bayes.unknown_workers import StrangersLearner
+from demur.core.methods.bayes.worker_models.interface import Learner
 
 _FIRST_ROUNDS = 3
 _BLIND_ROUNDS = 4

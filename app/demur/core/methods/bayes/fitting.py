@@ -5,21 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from demur.core.arrays import FloatArray, IntArray
-from demur.core.methods.bayes import bounds
+from demur.core.data.responses import NO_GOLD, Responses
+from demur.core.data.sampling import sample_by_id
+from demur.core.data.scheme import NOT_APPLICABLE, Scheme
+from demur.core.methods.bayes import size_limits
 from demur.core.methods.bayes.answers import Answers, without_skips
 from demur.core.methods.bayes.calibration import Calibration
-from demur.core.methods.bayes.confusion_learner import ConfusionLearner
 from demur.core.methods.bayes.correlation import Correlation
 from demur.core.methods.bayes.em import Estimation
+from demur.core.methods.bayes.initialisation import gold_leads, trusted_answers
+from demur.core.methods.bayes.known_workers import CROWD
 from demur.core.methods.bayes.model import BayesModel
-from demur.core.methods.bayes.one_coin import OneCoinLearner
-from demur.core.methods.bayes.roster import CROWD
 from demur.core.methods.bayes.skips import Skips, fit_skips
-from demur.core.methods.bayes.strangers import StrangersLearner
-from demur.core.methods.bayes.trust import gold_leads, trusted_answers
-from demur.core.responses import NO_GOLD, Responses
-from demur.core.scheme import NOT_APPLICABLE, Scheme
-from demur.core.task_sample import sample_tasks
+from demur.core.methods.bayes.unknown_workers import StrangersLearner
+from demur.core.methods.bayes.worker_models.confusion_learner import ConfusionLearner
+from demur.core.methods.bayes.worker_models.one_coin import OneCoinLearner
 
 _ROUGHLY = 3e-3
 _CLOSELY = 1e-3
@@ -28,7 +28,7 @@ _CALIBRATION_CELLS = 2**18
 
 
 def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
-    responses, roster, column = bounds.lessons(scheme, responses)
+    responses, roster, column = size_limits.lessons(scheme, responses)
     estimation = _start(scheme, responses, column, roster.width)
     converged, correlation = _settle(scheme, estimation)
     if estimation.began_with_vote and _overrules_crowd(scheme, estimation):
@@ -37,7 +37,7 @@ def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
     skips = fit_skips(scheme, responses, estimation.posterior)
     calibration = Calibration.of(correlation, len(scheme.classes))
     if (responses.gold != NO_GOLD).any():
-        kept = bounds.some_tasks(responses, _CALIBRATION_CELLS / len(scheme.classes))
+        kept = size_limits.some_tasks(responses, _CALIBRATION_CELLS / len(scheme.classes))
         scores = _blind_scores(responses, estimation, skips)
         calibration = calibration.corrected(scores[:, kept], responses.gold[kept])
     return BayesModel(
@@ -59,10 +59,10 @@ def _start(
     strange = column == CROWD
     F = 2 if len(scheme.microtasks) > 1 and not without_skips(responses).all() else 1
     answers = Answers.of(scheme, responses, column, F, J)
-    leans = leans and bounds.affords_confusion(scheme, answers)
+    leans = leans and size_limits.affords_confusion(scheme, answers)
     kind = ConfusionLearner if leans else OneCoinLearner
     strangers = None
-    if bounds.judges_whole_responses(scheme) and strange.any():
+    if size_limits.judges_whole_responses(scheme) and strange.any():
         strangers = StrangersLearner(scheme, responses, strange)
     estimation = Estimation(len(scheme.classes), responses.gold, kind(scheme, answers), strangers)
     estimation.start(
@@ -77,7 +77,7 @@ def _settle(scheme: Scheme, estimation: Estimation) -> tuple[bool, Correlation]:
     estimation.settle(_ROUGHLY, _MOST_ROUNDS)
     if (
         isinstance(learner, ConfusionLearner)
-        and bounds.affords_lures(scheme, learner.answers)
+        and size_limits.affords_lures(scheme, learner.answers)
         and estimation.correlation().is_clear
     ):
         learner.allow_lures()
@@ -102,7 +102,7 @@ def _overrules_crowd(scheme: Scheme, estimation: Estimation) -> bool:
 
 def _blind_scores(responses: Responses, estimation: Estimation, skips: Skips) -> FloatArray:
     """(M, T): scores that owe nothing to a task's own gold, by two-fold cross-validation."""
-    scores, half = estimation.scores.copy(), sample_tasks(responses, 0.5)
+    scores, half = estimation.scores.copy(), sample_by_id(responses, 0.5)
     for fold in (half, ~half):
         hidden = fold & (responses.gold != NO_GOLD)
         if hidden.any():

@@ -7,23 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from demur.core.arrays import Arrays, BoolArray, FloatArray, json_array, json_value
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import Scheme
+from demur.core.fitting.model import NO_STRATEGY, Decision
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Calibration
-from demur.core.methods.bayes.confusion import Confusion
-from demur.core.methods.bayes.one_coin import OneCoin
-from demur.core.methods.bayes.roster import CROWD, Roster
+from demur.core.methods.bayes.known_workers import CROWD, KnownWorkers
 from demur.core.methods.bayes.skips import Skips
-from demur.core.methods.bayes.strangers import Strangers
-from demur.core.methods.bayes.views import View
-from demur.core.model import NO_STRATEGY, Decision
-from demur.core.responses import Responses
-from demur.core.scheme import Scheme
+from demur.core.methods.bayes.unknown_workers import Strangers
+from demur.core.methods.bayes.worker_models.confusion import Confusion
+from demur.core.methods.bayes.worker_models.interface import View
+from demur.core.methods.bayes.worker_models.one_coin import OneCoin
 
 
 @dataclass(frozen=True, eq=False)
 class BayesModel:
     scheme: Scheme
-    roster: Roster
+    roster: KnownWorkers
     view: View
     strangers: Strangers | None
     log_prior: FloatArray
@@ -82,7 +82,7 @@ class BayesModel:
             view = OneCoin.of(scheme, state["skill"])
         return cls(
             scheme=scheme,
-            roster=Roster(tuple(json_value(state["workers"]))),
+            roster=KnownWorkers(tuple(json_value(state["workers"]))),
             view=view,
             strangers=Strangers(scheme, state["strangers"]) if "strangers" in state else None,
             log_prior=state["log_prior"],

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import expit
 
 from demur.core.arrays import FloatArray, IntArray
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import NOT_ASKED, SKIP, Scheme
 from demur.core.methods.bayes.truths import Truths, softmax
-from demur.core.responses import Responses
-from demur.core.scheme import NOT_ASKED, SKIP, Scheme
 
 RATES = np.array([0.003, 0.03, 0.1, 0.25, 0.45, 0.65, 0.85, 0.98])
 

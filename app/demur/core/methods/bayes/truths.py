@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from demur.core.arrays import FloatArray, IntArray
-from demur.core.scheme import NOT_APPLICABLE, Scheme
+from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 
 
 class Truths:

@@ -1,0 +1,37 @@
+"""The crowd's estimates."""
+
+from pydantic import BaseModel, Field
+
+from demur.api.access import ReadableProject, Service
+from demur.api.routing import make_router
+from demur.core.crowd.summary import Intervals, Measured
+from demur.core.fitting.settings import Strategy
+from demur.service.reports import crowd
+
+router = make_router("crowd")
+
+
+class Crowd(BaseModel):
+    """What cannot be estimated is null, with a warning that says why."""
+
+    m: float | None = Field(description="The honest workers' skip rate.", examples=[0.336])
+    alpha: float | None = Field(description="The greedy share of responses.", examples=[0.116])
+    mu: float | None = Field(description="The accuracy of an honest answer.", examples=[0.8])
+    threshold: float | None = Field(description="Above this α, expurgation pays.", examples=[0.5])
+    strategy: Strategy
+    reason: str = Field(description="Why that strategy, in a sentence.")
+    measured: Measured
+    intervals: Intervals
+    lengths: list[int] = Field(description="Responses with 0, 1, … N definitive answers.")
+    fitted_lengths: list[float] | None = Field(description="The same, as m and α predict them.")
+    responses: int
+    converged: bool
+    run: int
+    stale: bool = Field(description="Whether responses have changed since the fit.")
+    warnings: list[str]
+
+
+@router.get("/crowd")
+def read_crowd(project: ReadableProject, service: Service) -> Crowd:
+    """The paper's estimates and the measured ones, whichever method labels the tasks."""
+    return Crowd.model_validate(crowd.current(service, project))

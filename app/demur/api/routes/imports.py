@@ -1,0 +1,130 @@
+"""Imports."""
+
+import io
+from dataclasses import asdict
+from typing import Annotated, Any, Literal
+
+from fastapi import Path, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, Field
+
+from demur.api.access import ManagedProject, Service
+from demur.api.fields import is_row_number
+from demur.api.read_parameters import READING, Parameters, naming_parameters, options_among
+from demur.api.routing import make_router
+from demur.api.uploads import REQUEST_BODY, Upload, received
+from demur.core.errors import InvalidInput, NotFound, quote
+from demur.formats.spelling import as_parameters
+from demur.service.imports import importer
+from demur.service.imports import job as import_job
+from demur.store import imports as stored
+from demur.store.projects import Project
+
+router = make_router("imports")
+
+_PARAMETERS = Parameters(
+    {
+        "dry_run": {"type": "boolean", "description": "Report, and store nothing."},
+        "name": {"type": "string", "description": "The file's name, if it is the raw body."},
+        **READING,
+    }
+)
+
+
+class Import(BaseModel):
+    """What was read from a file, and what became of it."""
+
+    id: int | None = Field(description="Only an import that was a job has one.", examples=[None])
+    status: Literal["done"]
+    dry_run: bool = Field(examples=[False])
+    format: str = Field(examples=["appen"])
+    rows: int = Field(examples=[783])
+    tasks: int = Field(examples=[62])
+    workers: int = Field(examples=[39])
+    responses: int = Field(description="After repeats are merged.", examples=[668])
+    skips: int = Field(description="Skipped answers in those responses.", examples=[25])
+    repeats: int = Field(description="Rows that were merged into another.", examples=[115])
+    gold: int = Field(description="Tasks with a known class.", examples=[12])
+    created: int = Field(examples=[668])
+    updated: int = Field(examples=[0])
+    unchanged: int = Field(examples=[0])
+    left_out: dict[str, int] = Field(description="A count for each reason.", examples=[{}])
+    notes: list[str] = Field(description="What was assumed.", examples=[[]])
+
+
+class UnfinishedImport(BaseModel):
+    """A job that has stored nothing."""
+
+    id: int
+    status: Literal["queued", "running", "failed"]
+    dry_run: bool
+    error: str | None = Field(None, description="Why it failed.")
+
+
+def _of_job(job: stored.Import) -> Import | UnfinishedImport:
+    return _reply(id=job.pk, status=job.status, dry_run=job.request["dry_run"], **job.outcome)
+
+
+def _reply(**found: Any) -> Import | UnfinishedImport:
+    if found["status"] != "done":
+        error = found.pop("error", None)
+        return UnfinishedImport(**found, error=error and as_parameters(error))
+    found["notes"] = list(map(as_parameters, found["notes"]))
+    found["left_out"] = {as_parameters(why): count for why, count in found["left_out"].items()}
+    return Import(**found)
+
+
+@router.post(
+    "/imports",
+    status_code=201,
+    response_model=None,
+    responses={
+        200: {"model": Import, "description": "A dry run"},
+        201: {"model": Import, "description": "Stored"},
+        202: {"model": UnfinishedImport, "description": "Still going"},
+    },
+    openapi_extra={"parameters": _PARAMETERS.documented(), "requestBody": REQUEST_BODY},
+)
+async def import_file(
+    project: ManagedProject, request: Request, service: Service, response: Response
+) -> Import | UnfinishedImport:
+    """Store a table or a platform's export, all or nothing. The same file again changes nothing.
+
+    A file of over 64 MB is a job. If that takes more than 45 seconds the reply is 202: ask its
+    `Location` until it is `done` or `failed`.
+    """
+    query = request.query_params.multi_items()
+    with naming_parameters():
+        # A mistake in the query is refused before the upload, which may take minutes.
+        options_among(_PARAMETERS.parse(query))
+        async with received(request) as upload:
+            given = _PARAMETERS.parse([*query, *upload.fields])
+            reply = await run_in_threadpool(_import, service, project, upload, given)
+    response.status_code = 202 if reply.status != "done" else 200 if reply.dry_run else 201
+    if reply.id is not None:
+        response.headers["Location"] = f"/v1/projects/{project.id}/imports/{reply.id}"
+    return reply
+
+
+@router.get("/imports/{id}")
+def read_import(
+    project: ManagedProject, id: Annotated[str, Path(examples=["1"])], service: Service
+) -> Import | UnfinishedImport:
+    """An import that was a job. It is kept for a week after it ends."""
+    if not is_row_number(id):
+        raise NotFound(f"The project has no import {quote(id)}. An import's id is a number.")
+    return _of_job(import_job.get(service, project, int(id)))
+
+
+def _import(
+    service: Service, project: Project, upload: Upload, given: dict[str, Any]
+) -> Import | UnfinishedImport:
+    options, dry_run = options_among(given), given.get("dry_run", False)
+    name = given.get("name") or upload.name
+    if options.worker_from_file and not name:
+        raise InvalidInput("worker_from_file needs the file's name. Add name=.", field="name")
+    arguments = (service, project, upload.file, name or "The file", options, dry_run)
+    if upload.file.seek(0, io.SEEK_END) > import_job.LARGE_BYTES:
+        return _of_job(import_job.start(*arguments))
+    imported = importer.import_file(*arguments)
+    return _reply(id=None, status="done", dry_run=dry_run, **asdict(imported))

@@ -1,0 +1,76 @@
+"""Labelling links, and the visitors who follow them."""
+
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import Body, Request
+from pydantic import BaseModel, Field
+
+from demur.api.access import LinkKey, ManagedProject, Service
+from demur.api.fields import Name, RequestModel, TextId
+from demur.api.lists import Listing, Paging, listed
+from demur.api.routes.keys import NewKey
+from demur.api.routing import PROJECT, make_router
+from demur.service.auth import links
+
+router = make_router("links", "")
+
+
+class LinkRequest(RequestModel):
+    name: Name | None = Field(None, description="A reminder of who was given it.")
+    max_visitors: int = Field(
+        links.USUAL_VISITORS,
+        ge=1,
+        le=links.MOST_VISITORS,
+        description="How many workers it may make. 1 is a link for one person.",
+    )
+
+
+class Link(BaseModel):
+    id: str
+    name: str | None
+    created_at: datetime
+    visitors: int = Field(description="How many keys it has given out.")
+    max_visitors: int
+
+
+class NewLink(Link):
+    url: str = Field(description="The labelling page, with the secret. It is shown this once.")
+    secret: str = Field(description="For your own front-end to send to `POST /v1/visitors`.")
+
+
+@router.post(f"{PROJECT}/links", status_code=201)
+def create_link(
+    project: ManagedProject,
+    request: Request,
+    service: Service,
+    body: Annotated[LinkRequest | None, Body(examples=[{"name": "Phonetics class"}])] = None,
+) -> NewLink:
+    """Make a link that lets whoever has it label the project's tasks."""
+    asked = body or LinkRequest.model_validate({})
+    made = links.create(service, project, asked.name, asked.max_visitors)
+    url = str(request.base_url).rstrip("/") + made.path
+    return NewLink(**made.link._asdict(), url=url, secret=made.secret)
+
+
+@router.get(f"{PROJECT}/links")
+def list_links(project: ManagedProject, window: Paging, service: Service) -> Listing[Link]:
+    """The links that are in force, without their secrets."""
+    page = links.page(service, project, window.after, window.limit)
+    return listed(page, lambda link: Link(**link._asdict()))
+
+
+@router.delete(f"{PROJECT}/links/{{id}}", status_code=204)
+def revoke_link(project: ManagedProject, id: TextId, service: Service) -> None:
+    """End the link and every key that it gave out. The visitors' responses stay."""
+    links.revoke(service, project, id)
+
+
+@router.post("/visitors", status_code=201)
+def admit_visitor(link: LinkKey, service: Service) -> NewKey:
+    """Trade a link's secret, sent as the Bearer, for a `collect` key tied to a new worker.
+
+    A link that has had its `max_visitors` replies 403.
+    """
+    made = links.admit_visitor(service, link)
+    return NewKey.of(made.key, key=made.secret)

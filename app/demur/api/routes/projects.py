@@ -1,0 +1,141 @@
+"""Projects."""
+
+from dataclasses import asdict
+from datetime import datetime
+from typing import Annotated, NotRequired, Self
+
+from fastapi import Body, Response
+from pydantic import BaseModel, Field
+from typing_extensions import TypedDict
+
+from demur.api.access import AdminKey, Caller, ManagedProject, ReaderKey, Service, VisibleProject
+from demur.api.fields import Name, RequestModel, Share, unchecked
+from demur.api.lists import Listing, Paging, listed
+from demur.api.routing import make_router
+from demur.core.fitting.settings import DecisionRule, Method, MuSource, Scope
+from demur.service import projects
+from demur.service.auth.access import require_untied
+from demur.store import projects as stored
+
+router = make_router("projects", "/projects")
+
+_EXAMPLE = {
+    "id": "velar-stops",
+    "classes": ["k", "kh", "g", "gh"],
+    "microtasks": [
+        {"id": "aspirated", "question": "Is it aspirated?", "yes": ["kh", "gh"]},
+        {"id": "voiced", "question": "Is it voiced?", "yes": ["g", "gh"]},
+    ],
+}
+
+
+class Microtask(TypedDict):
+    """Has `yes`, the classes for which that is the answer, or else `options`."""
+
+    id: str
+    question: NotRequired[str]
+    yes: NotRequired[list[str]]
+    no: NotRequired[list[str]]
+    options: NotRequired[list[str] | dict[str, list[str]]]
+
+
+Classes = Annotated[object, unchecked(list[str | float])]
+ResponseCount = Annotated[int, Field(ge=1, le=100_000)]
+
+
+class FitChoices(RequestModel):
+    method: Method | None = None
+    scope: Scope | None = Field(None, description="Estimate the crowd once, or for each task.")
+    decision: DecisionRule | None = None
+    mu_from: MuSource | None = None
+    guard: bool | None = Field(None, description="Expurgate only when agreement bears it out.")
+
+
+class ProjectChange(FitChoices):
+    nullable = ("name", "microtasks", "target_confidence")
+
+    name: Name | None = None
+    classes: Classes = None
+    microtasks: Annotated[object, unchecked(list[Microtask] | None)] = None
+    min_responses: ResponseCount | None = None
+    max_responses: ResponseCount | None = None
+    target_confidence: Share | None = Field(None, description="Null never finishes a task early.")
+    gold_share: Share | None = None
+    lease_seconds: Annotated[int, Field(ge=1, le=7 * 86_400)] | None = None
+
+
+class NewProject(ProjectChange):
+    id: str = Field(json_schema_extra={"pattern": f"^{projects.SLUG}$"})
+    classes: Classes
+
+
+class ProjectScheme(BaseModel):
+    """As much of a project as a `collect` key may see."""
+
+    id: str
+    name: str | None
+    classes: list[str]
+    microtasks: list[Microtask]
+
+    @classmethod
+    def of(cls, project: stored.Project) -> Self:
+        settings = asdict(project.settings) | asdict(project.collection)
+        return cls.model_validate(vars(project) | project.scheme.spec() | settings)
+
+
+class Project(ProjectScheme):
+    method: Method
+    scope: Scope
+    decision: DecisionRule
+    mu_from: MuSource
+    guard: bool
+    min_responses: int
+    max_responses: int
+    target_confidence: float | None
+    gold_share: float
+    lease_seconds: int
+    tasks: int
+    responses: int
+    created_at: datetime
+
+
+@router.post("", status_code=201)
+def create_project(
+    key: AdminKey,
+    body: Annotated[NewProject, Body(examples=[_EXAMPLE])],
+    service: Service,
+    response: Response,
+) -> Project:
+    """Define a scheme. Without `microtasks`, the fewest that tell the classes apart are made."""
+    require_untied(key)
+    project = projects.create(service, body.id, body.given())
+    response.headers["Location"] = f"/v1/projects/{project.id}"
+    return Project.of(project)
+
+
+@router.get("")
+def list_projects(key: ReaderKey, window: Paging, service: Service) -> Listing[Project]:
+    """The projects that this key may see, in order of id."""
+    return listed(projects.page(service, window.after, window.limit, key.project), Project.of)
+
+
+@router.get("/{project}")
+def read_project(project: VisibleProject, key: Caller) -> Project | ProjectScheme:
+    """A `collect` key sees only the scheme."""
+    return ProjectScheme.of(project) if key.role == "collect" else Project.of(project)
+
+
+@router.patch("/{project}")
+def change_project(
+    project: ManagedProject,
+    body: Annotated[ProjectChange, Body(examples=[{"method": "bayes"}])],
+    service: Service,
+) -> Project:
+    """Change the fields that are sent. Once there is a response, the scheme's meaning is fixed."""
+    return Project.of(projects.change(service, project, body.given()))
+
+
+@router.delete("/{project}", status_code=204)
+def delete_project(project: ManagedProject, service: Service) -> None:
+    """Delete a project with its tasks, responses, runs and keys."""
+    projects.delete(service, project)

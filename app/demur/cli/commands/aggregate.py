@@ -1,0 +1,162 @@
+"""`demur aggregate`: labels from files, with no database."""
+
+from __future__ import annotations
+
+import atexit
+import gc
+import json
+import os
+import string
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
+from itertools import repeat
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from demur.cli.aggregate_summary import describe_input, describe_score, show_summary
+from demur.cli.read_flags import Files, with_read_flags
+from demur.core.arrays import IntArray
+from demur.core.errors import InvalidInput, quote
+from demur.core.fitting.settings import (
+    DecisionRule,
+    FitSettings,
+    Method,
+    MuSource,
+    Scope,
+    default_method,
+)
+from demur.formats.answers.gold import known_in_file, scheme_in_file
+from demur.formats.options import ReadOptions
+from demur.formats.output.writing import OutputFormat, format_of, write_columns
+from demur.formats.pipeline.loading import load_files
+from demur.library.result import Label, Result, label_columns
+from demur.library.run import Score, label, score, with_gold
+
+_COLUMNS: dict[str, type] = dict(zip(Label._fields, (str, str, float, str, str, int), strict=True))
+_PAGE = 2**16
+_FIT = "Method"
+
+
+@with_read_flags
+def command(
+    files: Files,
+    scheme: Annotated[
+        Path | None, typer.Option(help="The scheme, as JSON. Left out, it is worked out.")
+    ] = None,
+    gold: Annotated[
+        Path | None, typer.Option(help="Known classes that inform the fit: task,label.")
+    ] = None,
+    truth: Annotated[
+        Path | None, typer.Option(help="Known classes that only score the labels: task,label.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the labels to a .csv, .jsonl or .parquet file.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Write what was read and found, as JSON.")
+    ] = None,
+    method: Annotated[
+        Method | None,
+        typer.Option(
+            help="By default adaptive for two or more yes/no microtasks, and bayes otherwise.",
+            rich_help_panel=_FIT,
+        ),
+    ] = None,
+    scope: Annotated[
+        Scope, typer.Option(help="What the crowd is estimated over.", rich_help_panel=_FIT)
+    ] = "project",
+    decision: Annotated[
+        DecisionRule, typer.Option(help="How votes become a class.", rich_help_panel=_FIT)
+    ] = "bitwise",
+    mu_from: Annotated[
+        MuSource, typer.Option(help="What accuracy is judged against.", rich_help_panel=_FIT)
+    ] = "auto",
+    guard: Annotated[
+        bool,
+        typer.Option(help="Check for guessing before expurgating.", rich_help_panel=_FIT),
+    ] = True,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Label the tasks in files of crowd answers. Prints CSV when piped, and else a summary."""
+    # Python's last search for garbage would add a tenth to the run, just before it all goes.
+    atexit.register(gc.freeze)
+    _check_targets([out, report], [*map(Path, files), scheme, gold, truth])
+    out_format = format_of(out.name) if out and out.name != "-" else None
+    known = known_in_file(gold, reading) if gold else None
+    true = known_in_file(truth, reading) if truth else None
+    loaded = load_files(files, reading, scheme_in_file(scheme) if scheme else None)
+    if known is not None:
+        loaded = with_gold(loaded, known, reading)
+
+    method = method or default_method(loaded.scheme)
+    result = label(loaded, FitSettings(method, scope, decision, mu_from, guard))
+    scored = None if true is None else score(loaded, result, true, reading)
+    order = _task_order(result.tasks)
+    if report:
+        _save(report, [_report(result, scored)])
+    if out and out_format:
+        _save(out, _label_file(result, order, out_format))
+
+    on_terminal = sys.stdout.isatty() and (out_format or not out)
+    print(*describe_input(result.input), sep="\n", file=sys.stderr)
+    if on_terminal:
+        show_summary(result, order, scored, out)
+        return
+    if scored:
+        print(describe_score(scored), file=sys.stderr)
+    if not out_format:
+        sys.stdout.buffer.writelines(_label_file(result, order, "csv"))
+        sys.stdout.buffer.flush()
+
+
+def _task_order(tasks: Sequence[str]) -> IntArray:
+    """By id, so that the order of the rows does not show, with t2 before t10."""
+    order = np.array(sorted(range(len(tasks)), key=tasks.__getitem__))
+    lengths = np.fromiter(map(len, tasks), np.int16, len(tasks))
+    if np.ptp(lengths) and len(set(map(str.rstrip, tasks, repeat(string.digits)))) == 1:
+        return order[np.argsort(lengths[order], kind="stable")]
+    return order
+
+
+def _label_file(result: Result, order: IntArray, format: OutputFormat) -> Iterator[bytes]:
+    pages = (label_columns(result, order[at : at + _PAGE]) for at in range(0, len(order), _PAGE))
+    return write_columns(format, _COLUMNS, pages)
+
+
+def _report(result: Result, scored: Score | None) -> bytes:
+    report = {
+        "method": result.method,
+        "crowd": asdict(result.crowd),
+        "input": asdict(result.input),
+        **({"score": asdict(scored)} if scored else {}),
+        "scheme": result.scheme,
+        "microtasks": list(map(asdict, result.microtasks)),
+        "workers": [asdict(worker) for worker in sorted(result.workers, key=lambda w: w.worker)],
+    }
+    return (json.dumps(report, indent=2, ensure_ascii=False) + "\n").encode(errors="replace")
+
+
+def _check_targets(targets: list[Path | None], inputs: list[Path | None]) -> None:
+    """Refuse, before any work is done, to write over an input or into no folder."""
+    taken = {os.path.realpath(path) for path in inputs if path and path.name != "-"}
+    for path in filter(None, targets):
+        if os.path.realpath(path) in taken:
+            raise InvalidInput(f"{quote(str(path), 200)} would be overwritten. Name another file.")
+        if not os.path.isdir(path.parent):
+            raise InvalidInput(f"There is no folder {quote(str(path.parent), 200)}. Make it first.")
+        taken.add(os.path.realpath(path))
+
+
+def _save(path: Path, parts: Iterable[bytes]) -> None:
+    try:
+        with path.open("wb") as file:
+            file.writelines(parts)
+    except OSError as error:
+        raise InvalidInput(
+            f"Cannot write {quote(str(path), 200)}: {error.strerror}. Name another file."
+        ) from None

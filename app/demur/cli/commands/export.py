@@ -1,0 +1,90 @@
+"""`demur export`: a project of a running service, as a file."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from demur.cli.remote import Key, ProjectId, Url, progress_bar
+from demur.client import Client
+from demur.client.project import Export
+from demur.core.errors import InvalidInput
+from demur.formats.output.writing import OutputFormat
+
+_PANEL = "Label Studio"
+
+_FLAGS: dict[Export, tuple[str, ...]] = {
+    "labels": ("format", "min_confidence"),
+    "responses": ("format",),
+    "workers": ("format",),
+    "predictions": ("min_confidence", "to_name", "microtask", "answer", "with_class", "as_tasks"),
+    "config": ("show", "data_key", "with_class"),
+}
+
+
+def _option(metavar: str, help: str) -> object:
+    return typer.Option(metavar=metavar, help=help, show_default=False, rich_help_panel=_PANEL)
+
+
+def _flag(name: str, help: str) -> object:
+    return typer.Option(name, help=help, rich_help_panel=_PANEL)
+
+
+def command(
+    project: ProjectId,
+    what: Annotated[
+        Export, typer.Argument(help="The last two are Label Studio's predictions and config.")
+    ] = "labels",
+    out: Annotated[Path | None, typer.Option(help="The file to write. Left out, print.")] = None,
+    format: Annotated[
+        OutputFormat | None, typer.Option(help="By default the extension of --out, or csv.")
+    ] = None,
+    min_confidence: Annotated[
+        float | None, typer.Option(help="Leave out labels that are less sure than this.")
+    ] = None,
+    show: Annotated[
+        str | None, _option("KIND", "What a task is: text, image, audio, video or html.")
+    ] = None,
+    data_key: Annotated[str | None, _option("KEY", "Where a task's data holds it.")] = None,
+    with_class: Annotated[
+        bool, _flag("--with-class", "Add a control for the class itself.")
+    ] = False,
+    to_name: Annotated[str | None, _option("NAME", "Your own config's tag for the task.")] = None,
+    microtask: Annotated[
+        list[str] | None, _option("NAME=ID", "Your own config's name for a microtask.")
+    ] = None,
+    answer: Annotated[
+        list[str] | None, _option("WORD=ANSWER", "Your own config's word for an answer.")
+    ] = None,
+    as_tasks: Annotated[
+        bool, _flag("--as-tasks", "Write new tasks that carry their predictions.")
+    ] = False,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Download a project's labels, responses or workers from a running service."""
+    flags = {
+        "format": format,
+        "min_confidence": min_confidence,
+        "show": show,
+        "data_key": data_key,
+        "with_class": with_class or None,
+        "to_name": to_name,
+        "microtask": microtask,
+        "answer": answer,
+        "as_tasks": as_tasks or None,
+    }
+    given = {name: value for name, value in flags.items() if value is not None}
+    for name in given:
+        if name not in _FLAGS[what]:
+            raise InvalidInput(f"--{name.replace('_', '-')} does not apply to {what}. Remove it.")
+    path = out if out and out.name != "-" else None
+    on_screen = path is None and sys.stdout.isatty()
+    if on_screen and format == "parquet":
+        raise InvalidInput("Parquet is not text. Pass --out, or send it down a pipe.")
+    with Client(url, key) as client, progress_bar(what, None, shown=not on_screen) as progress:
+        client.project(project).export(what, path or sys.stdout.buffer, progress=progress, **given)
+    sys.stdout.buffer.flush()

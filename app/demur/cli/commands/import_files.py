@@ -1,0 +1,128 @@
+"""`demur import`: files into a project of a running service."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+from demur.cli.aggregate_summary import describe_input
+from demur.cli.read_flags import Files, with_read_flags
+from demur.cli.remote import Key, ProjectId, Url, progress_bar
+from demur.client import Client, ImportReport, Project
+from demur.core.errors import InvalidInput, NotFound, listing, quote
+from demur.formats.answers.gold import scheme_in_file
+from demur.formats.options import ReadOptions
+from demur.formats.pipeline.loading import ReadReport, load_files
+from demur.formats.spelling import as_flags
+
+
+@with_read_flags
+def command(
+    files: Files,
+    project: ProjectId,
+    create: Annotated[
+        bool, typer.Option("--create", help="Make the project from the files, if it is not there.")
+    ] = False,
+    scheme: Annotated[
+        Path | None, typer.Option(help="Make it with this scheme, as JSON, if it is not there.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Report, and store nothing.")] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print each file's report as a line of JSON.")
+    ] = False,
+    url: Url = None,
+    key: Key = None,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Import files into a project of a running service. Each file is all or nothing."""
+    with Client(url, key) as client, _paths(files) as paths:
+        target = client.project(project)
+        if not _exists(target):
+            if not (create or scheme):
+                raise NotFound(f"There is no project {quote(project)}. --create makes it.")
+            # Reading everything first means that a bad file leaves no empty project behind.
+            loaded = load_files(paths, reading, scheme_in_file(scheme) if scheme else None)
+            classes = f"{project}, with the classes {listing(loaded.scheme.classes)}."
+            if dry_run:
+                print(f"Would make the project {classes}", file=sys.stderr)
+                _show(_unsent(loaded.input), as_json)
+                return
+            client.create_project(project, **loaded.scheme.spec())
+            print(f"Made the project {classes}", file=sys.stderr)
+        for path in paths:
+            if len(paths) > 1 and not as_json:
+                print(f"{quote(str(path), 200)[1:-1]}:")
+            _show(_send(target, path, reading, dry_run), as_json)
+
+
+@contextmanager
+def _paths(files: list[str]) -> Iterator[list[Path]]:
+    """The files, with a copy of any pipe, since each may be read twice."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield [_on_disk(name, Path(folder, str(number))) for number, name in enumerate(files)]
+
+
+def _on_disk(name: str, folder: Path) -> Path:
+    is_stdin = name == "-"
+    try:
+        with open(0 if is_stdin else name, "rb", closefd=not is_stdin) as file:
+            if file.seekable() and not is_stdin:
+                return Path(name)
+            folder.mkdir()
+            path = folder / ("stdin" if is_stdin else Path(name).name)
+            with path.open("wb") as copy:
+                shutil.copyfileobj(file, copy)
+            return path
+    except OSError as error:
+        raise InvalidInput(
+            f"Cannot read {quote(name, 200)}: {error.strerror}. Check the path."
+        ) from None
+
+
+def _exists(project: Project) -> bool:
+    try:
+        project.read()
+    except NotFound:
+        return False
+    return True
+
+
+def _send(project: Project, path: Path, reading: ReadOptions, dry_run: bool) -> ImportReport:
+    options = {name: value for name, value in asdict(reading).items() if value}
+    try:
+        with progress_bar(path.name, path.stat().st_size) as progress:
+            report = project.import_file(path, dry_run=dry_run, progress=progress, **options)
+    except InvalidInput as error:
+        raise InvalidInput(as_flags(str(error))) from None
+    report["notes"] = list(map(as_flags, report["notes"]))
+    report["left_out"] = {as_flags(why): count for why, count in report["left_out"].items()}
+    return report
+
+
+def _unsent(read: ReadReport) -> ImportReport:
+    """The report that an empty project would give."""
+    counts = {"created": read.responses, "updated": 0, "unchanged": 0}
+    report = {"id": None, "status": "done", "dry_run": True, **asdict(read), **counts}
+    return cast(ImportReport, report)
+
+
+def _show(report: ImportReport, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(report))
+        return
+    found: dict[str, Any] = dict(report)
+    print(
+        *describe_input(ReadReport(**{f.name: found[f.name] for f in fields(ReadReport)})), sep="\n"
+    )
+    counts = ", ".join(f"{found[name]:,} {name}" for name in ("created", "updated", "unchanged"))
+    print(f"Stored nothing. It would be: {counts}." if report["dry_run"] else f"Stored: {counts}.")

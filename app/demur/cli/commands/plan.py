@@ -1,0 +1,156 @@
+"""`demur plan`: how many responses to buy."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from pydantic import TypeAdapter
+
+from demur.cli.remote import Key, Url
+from demur.client import Client
+from demur.core.errors import InvalidInput
+from demur.core.fitting.settings import Method
+from demur.core.planning import Plan, PlanRequest, make_plan
+from demur.formats.answers.gold import scheme_in_file
+
+_TASK, _CROWD, _AIM = "The task", "The crowd", "The aim"
+_MOST_ROWS = 12
+_BAR = 24
+
+
+def command(
+    microtasks: Annotated[
+        int | None,
+        typer.Option(help="N yes/no microtasks, for 2^N classes.", rich_help_panel=_TASK),
+    ] = None,
+    classes: Annotated[
+        int | None,
+        typer.Option(help="M classes, asked in the fewest microtasks.", rich_help_panel=_TASK),
+    ] = None,
+    scheme: Annotated[
+        Path | None, typer.Option(help="A scheme, as JSON.", rich_help_panel=_TASK)
+    ] = None,
+    project: Annotated[
+        str | None,
+        typer.Option(
+            "--project",
+            "-p",
+            metavar="ID",
+            help="A project of a running service: its scheme, settings and measured crowd.",
+            rich_help_panel=_TASK,
+        ),
+    ] = None,
+    m: Annotated[
+        float | None,
+        typer.Option("--m", help="An honest worker's skip rate, 0 to 1.", rich_help_panel=_CROWD),
+    ] = None,
+    mu: Annotated[
+        float | None,
+        typer.Option(help="Their accuracy when they do not skip, 0 to 1.", rich_help_panel=_CROWD),
+    ] = None,
+    alpha: Annotated[
+        float | None,
+        typer.Option(help="The share of responses that are greedy.", rich_help_panel=_CROWD),
+    ] = None,
+    responses: Annotated[
+        int | None,
+        typer.Option(help="Find the accuracy of this many to a task.", rich_help_panel=_AIM),
+    ] = None,
+    target: Annotated[
+        float | None,
+        typer.Option(help="Find the fewest responses for this accuracy.", rich_help_panel=_AIM),
+    ] = None,
+    price: Annotated[
+        float | None, typer.Option(help="The price of one response.", rich_help_panel=_AIM)
+    ] = None,
+    tasks: Annotated[
+        int, typer.Option(help="The number of tasks to cost.", rich_help_panel=_AIM)
+    ] = 1,
+    method: Annotated[
+        Method | None, typer.Option(help="By default adaptive, or the scheme's own default.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON on a terminal too.")] = False,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Work out how many responses a task needs. Prints JSON when piped, and else a summary.
+
+    For example: demur plan --classes 8 --m 0.5 --mu 0.8 --target 0.95
+    """
+    question: dict[str, Any] = {
+        "microtasks": microtasks,
+        "classes": classes,
+        "m": m,
+        "mu": mu,
+        "alpha": alpha,
+        "method": method,
+        "responses": responses,
+        "target": target,
+        "price": price,
+        "tasks": tasks,
+    }
+    if project is None:
+        plan = make_plan(PlanRequest(scheme=scheme_in_file(scheme) if scheme else None, **question))
+    elif scheme:
+        raise InvalidInput("The project has its own scheme. Leave out --scheme.")
+    else:
+        with Client(url, key) as client:
+            plan = TypeAdapter(Plan).validate_python(client.plan(project=project, **question))
+    if as_json or not sys.stdout.isatty():
+        print(json.dumps(asdict(plan), indent=2))
+    else:
+        print(*summary(plan, tasks), sep="\n")
+
+
+def summary(plan: Plan, tasks: int) -> Iterator[str]:
+    if plan.responses is None:
+        yield f"The target is out of reach. The best accuracy found is {plan.accuracy:.4f}."
+    else:
+        total = "" if tasks == 1 else f", {plan.responses * tasks:,} in all"
+        yield f"{_responses(plan.responses)} a task{total}: accuracy {plan.accuracy:.4f}."
+    chooses = plan.method == "adaptive" and plan.strategy
+    yield f"Method: {plan.method}" + (f", expected to choose {plan.strategy}." if chooses else ".")
+    if plan.cost is not None:
+        yield f"Cost: {_money(plan.cost)} " + ("a task." if tasks == 1 else f"for {tasks:,} tasks.")
+    if plan.forced.responses is not None:
+        yield _forcing(plan, plan.forced.responses)
+    yield ""
+    yield from _curve(plan)
+    yield ""
+    yield plan.explanation
+    yield from plan.warnings
+
+
+def _forcing(plan: Plan, needed: int) -> str:
+    cost = "" if plan.forced.cost is None else f", costing {_money(plan.forced.cost)}"
+    text = f"Forcing answers would take {_responses(needed)}{cost}."
+    if not plan.saving:
+        return text
+    if plan.saving > 0:
+        return f"{text} Allowing skips saves {plan.saving:.0%}."
+    return f"{text} This plan takes {-plan.saving:.0%} more."
+
+
+def _curve(plan: Plan) -> Iterator[str]:
+    yield "responses  accuracy  if forced"
+    every = -(-len(plan.curve) // _MOST_ROWS) if len(plan.curve) > 2 * _MOST_ROWS else 1
+    for row, point in enumerate(plan.curve, 1):
+        chosen = point.responses == plan.responses
+        if chosen or row == 1 or row % every == 0:
+            forced = "" if point.forced_accuracy is None else f"{point.forced_accuracy:.3f}"
+            bar = "#" * round(point.accuracy * _BAR) + (" <- plan" if chosen else "")
+            yield f"{point.responses:>9,}  {point.accuracy:>8.3f}  {forced:>9}  {bar}"
+
+
+def _responses(count: int) -> str:
+    return "1 response" if count == 1 else f"{count:,} responses"
+
+
+def _money(amount: float) -> str:
+    return f"{amount:,.2f}" if amount >= 0.1 else f"{amount:.2g}"

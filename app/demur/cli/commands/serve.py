@@ -1,0 +1,31 @@
+"""demur serve"""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from demur import server
+from demur.service.auth import keys
+from demur.service.config import load_config
+from demur.service.runtime import Runtime
+
+Host = Annotated[str, typer.Option(help="The address to listen on. 0.0.0.0 is every one.")]
+
+
+def command(
+    host: Host = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65_535, help="0 picks a free one.")] = 8000,
+    workers: Annotated[int, typer.Option(min=1, max=256, help="The number of processes.")] = 1,
+) -> None:
+    """Migrate the database, then serve the API and the dashboard."""
+    port = server.free_port(host, port)
+    with Runtime(load_config()) as runtime:
+        runtime.upgrade()
+        if first := keys.create_first(runtime):
+            typer.echo(f"Your admin key, shown only this once: {first.secret}")
+        typer.echo(f"Serving {runtime.db} at {server.url_of(host, port)}")
+        if runtime.config.broker_url:
+            typer.echo("DEMUR_BROKER_URL is set, so runs and other jobs wait for a `demur worker`.")
+    server.run(host, port, workers)

@@ -1,0 +1,149 @@
+"""`demur simulate`: a crowd's responses, with the truth behind them."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from demur.core import limits
+from demur.core.data.scheme import Scheme
+from demur.core.errors import InvalidInput, quote
+from demur.core.limits import check_count
+from demur.core.simulation import Rate, SimulatedCrowd, numbered_scheme, simulate
+from demur.formats.answers.gold import scheme_in_file
+from demur.formats.output.simulated import FILE_NAMES, simulation_files
+
+_TASK, _CROWD = "The tasks", "The crowd"
+
+
+def command(
+    out: Annotated[Path, typer.Option(help="The folder to write.")] = Path("simulated"),
+    seed: Annotated[int, typer.Option(help="The same seed gives the same files.")] = 0,
+    force: Annotated[bool, typer.Option("--force", help="Replace files already there.")] = False,
+    scheme: Annotated[
+        Path | None, typer.Option(help="A scheme, as JSON.", rich_help_panel=_TASK)
+    ] = None,
+    classes: Annotated[
+        int | None, typer.Option(help="Or M classes; 8 by default.", rich_help_panel=_TASK)
+    ] = None,
+    microtasks: Annotated[
+        int | None, typer.Option(help="Or N yes/no microtasks.", rich_help_panel=_TASK)
+    ] = None,
+    tasks: Annotated[int, typer.Option(help="The number of tasks.", rich_help_panel=_TASK)] = 1000,
+    responses: Annotated[
+        int, typer.Option(help="The responses to each task.", rich_help_panel=_TASK)
+    ] = 15,
+    gold: Annotated[
+        int, typer.Option(help="How many of the tasks are gold.", rich_help_panel=_TASK)
+    ] = 0,
+    m: Annotated[
+        str,
+        typer.Option(
+            "--m", metavar="RATE", help="The skip rate, or LOW:HIGH.", rich_help_panel=_CROWD
+        ),
+    ] = "0:1",
+    mu: Annotated[
+        str,
+        typer.Option(
+            metavar="RATE",
+            help="A definitive answer's accuracy, or LOW:HIGH.",
+            rich_help_panel=_CROWD,
+        ),
+    ] = "0.5:1",
+    alpha: Annotated[float, typer.Option(help="The greedy share.", rich_help_panel=_CROWD)] = 0,
+    workers: Annotated[
+        int | None,
+        typer.Option(help="A pool of known workers; else anonymous.", rich_help_panel=_CROWD),
+    ] = None,
+    per_worker: Annotated[
+        bool,
+        typer.Option(
+            "--per-worker",
+            help="Draw rates for each worker, not each answer.",
+            rich_help_panel=_CROWD,
+        ),
+    ] = False,
+    even_greedy: Annotated[
+        bool,
+        typer.Option(
+            "--even-greedy",
+            help="Give each task the same share of anonymous greedy responses.",
+            rich_help_panel=_CROWD,
+        ),
+    ] = False,
+) -> None:
+    """Write a simulated crowd's responses, their truth and their scheme."""
+    crowd = SimulatedCrowd(_rate(m, "m"), _rate(mu, "mu"), alpha, per_worker, workers, even_greedy)
+    asked = _scheme(scheme, classes, microtasks)
+    if os.path.isfile(out):
+        raise InvalidInput(f"{_path(out)} is a file. --out names a folder for several files.")
+    if not force:
+        _refuse_to_replace(out)
+    made = simulate(asked, crowd, tasks, responses, seed, gold)
+    _save(out, simulation_files(made))
+
+    print(f"Wrote {len(made.responses):,} simulated responses to {tasks:,} tasks in {_path(out)}.")
+    if gold < tasks:
+        print(f"The oracle, which knows every rate, has accuracy {made.accuracy(made.oracle):.3f}.")
+    print(
+        f"Try: demur aggregate {_path(out / 'responses.csv')} --scheme {_path(out / 'scheme.json')}"
+        f" --truth {_path(out / 'truth.csv')}"
+        + (f" --gold {_path(out / 'gold.csv')}" if gold else "")
+    )
+
+
+def _rate(text: str, field: str) -> Rate:
+    low, is_range, high = text.partition(":")
+    try:
+        return (float(low), float(high)) if is_range else float(low)
+    except ValueError:
+        raise InvalidInput(
+            f"--{field} is {quote(text)}. Give a rate such as 0.8, or a range such as 0.5:1."
+        ) from None
+
+
+def _scheme(path: Path | None, classes: int | None, microtasks: int | None) -> Scheme:
+    if sum(given is not None for given in (path, classes, microtasks)) > 1:
+        raise InvalidInput("Pass only one of --scheme, --classes and --microtasks.")
+    if path is not None:
+        return scheme_in_file(path)
+    if microtasks is not None:
+        check_count(microtasks, "microtasks", 1, limits.CLASSES.bit_length() - 1)
+        return numbered_scheme(2**microtasks)
+    return numbered_scheme(8 if classes is None else classes)
+
+
+def _refuse_to_replace(folder: Path) -> None:
+    for name in FILE_NAMES:
+        if os.path.lexists(folder / name):
+            raise InvalidInput(
+                f"{_path(folder / name)} already exists. Pass another --out, or --force."
+            )
+
+
+def _save(folder: Path, files: dict[str, Iterator[bytes]]) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # Written aside first, so that a full disk or an interrupt leaves earlier files whole.
+        with TemporaryDirectory(prefix=".writing-", dir=folder) as aside:
+            for name, parts in files.items():
+                with Path(aside, name).open("wb") as file:
+                    file.writelines(parts)
+            # An earlier simulation's gold would be wrong for this one.
+            (folder / "gold.csv").unlink(missing_ok=True)
+            for name in files:
+                Path(aside, name).replace(folder / name)
+    except OSError as error:
+        raise InvalidInput(
+            f"Cannot write in {_path(folder)}: {error.strerror}. Pass another --out."
+        ) from None
+
+
+def _path(path: Path) -> str:
+    return shlex.quote(str(path)) if str(path).isprintable() else quote(str(path), 200)

@@ -1,0 +1,92 @@
+"""The report on a crowd: the paper's estimates and the measured ones, whatever the method."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from demur.core.agreement.intervals import measured_intervals
+from demur.core.agreement.measured import MeasuredCrowd, measure_crowd
+from demur.core.arrays import IntArray, Interval
+from demur.core.crowd import messages
+from demur.core.crowd.advice import better_method_warning
+from demur.core.crowd.summary import Crowd, Intervals, Measured
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import Scheme
+from demur.core.fitting.fit import Fit
+from demur.core.fitting.labels import DECIMALS
+from demur.core.methods.paper_vote import PaperModel
+from demur.core.methods.voting import VotingModel
+from demur.core.paper.estimates import Estimates, count_lengths, estimate
+from demur.core.paper.intervals import length_intervals, mu_interval
+from demur.core.paper.lengths import length_chances
+
+
+def describe_crowd(responses: Responses, fit: Fit) -> Crowd:
+    """Describe the responses that `fit` was made from, pooled over the project."""
+    scheme, model = fit.scheme, fit.model
+    estimates = _adaptive_estimates(responses, fit)
+    measured = (
+        model.measured if isinstance(model, VotingModel) else measure_crowd(scheme, responses)
+    )
+    [counts], [complete] = count_lengths(responses)
+    converged = measured.converged and bool(getattr(model, "converged", True))
+    warnings = list(messages.warnings(scheme, responses, fit.settings, estimates, measured))
+    if not converged:
+        warnings.append("The fit stopped before it had settled, so its figures are approximate.")
+    crowd = Crowd(
+        m=_rounded(estimates.m),
+        alpha=_rounded(estimates.alpha),
+        mu=_rounded(estimates.mu),
+        threshold=_rounded(estimates.threshold),
+        strategy="expurgation" if estimates.expurgates else "oblivious",
+        reason=messages.reason(scheme, responses, estimates),
+        measured=Measured(
+            *map(_rounded, (measured.skip_rate, measured.accuracy, measured.greedy_share))
+        ),
+        intervals=_intervals(scheme, responses, estimates, measured),
+        lengths=tuple(counts.tolist()),
+        fitted_lengths=_fitted_lengths(estimates, counts, complete),
+        responses=len(responses),
+        converged=converged,
+        warnings=tuple(warnings),
+    )
+    advice = better_method_warning(responses, fit, crowd)
+    return crowd if advice is None else replace(crowd, warnings=(*warnings, advice))
+
+
+def _adaptive_estimates(responses: Responses, fit: Fit) -> Estimates:
+    # The μ̂ of `oblivious` counts full-length responses, so it cannot stand in for the switch's.
+    if isinstance(fit.model, PaperModel) and fit.settings.method != "oblivious":
+        return fit.model.estimates
+    settings = replace(fit.settings, method="adaptive", scope="project")
+    return estimate(fit.scheme, responses, settings)
+
+
+def _intervals(
+    scheme: Scheme, responses: Responses, estimates: Estimates, measured: MeasuredCrowd
+) -> Intervals:
+    m, alpha, skip_rate = length_intervals(scheme, responses, estimates, measured.skip_rate)
+    mu = mu_interval(scheme, responses, estimates)
+    accuracy, greedy_share = measured_intervals(scheme, responses, measured)
+    return Intervals(*map(_rounded_ends, (m, alpha, mu, skip_rate, accuracy, greedy_share)))
+
+
+def _fitted_lengths(
+    estimates: Estimates, counts: IntArray, complete: IntArray
+) -> tuple[float, ...] | None:
+    if estimates.m is None or estimates.alpha is None:
+        return None
+    chances = length_chances(estimates.m, estimates.alpha, len(counts) - 1)
+    # The model has no view on responses that were not asked everything; they stand as counted.
+    fitted = complete.sum() * chances + (counts - complete)
+    return tuple(fitted.round(DECIMALS).tolist())
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else round(value, DECIMALS)
+
+
+def _rounded_ends(interval: Interval | None) -> Interval | None:
+    if interval is None:
+        return None
+    return round(float(interval[0]), DECIMALS), round(float(interval[1]), DECIMALS)

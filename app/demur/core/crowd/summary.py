@@ -1,0 +1,50 @@
+"""What Demur reports about a crowd. `crowd_report.describe_crowd` works it out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from demur.core.arrays import Interval
+from demur.core.fitting.settings import Strategy
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The crowd as found from agreement between responses."""
+
+    skip_rate: float | None
+    accuracy: float | None
+    greedy_share: float | None
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """95% intervals, for the paper's estimates and the measured ones."""
+
+    m: Interval | None
+    alpha: Interval | None
+    mu: Interval | None
+    skip_rate: Interval | None
+    accuracy: Interval | None
+    greedy_share: Interval | None
+
+
+@dataclass(frozen=True)
+class Crowd:
+    """The paper's estimates, whichever method labels the tasks. None cannot be estimated."""
+
+    m: float | None
+    alpha: float | None
+    mu: float | None
+    threshold: float | None
+    strategy: Strategy
+    reason: str
+    measured: Measured
+    intervals: Intervals
+    lengths: tuple[int, ...]
+    """The number of responses with 0, 1, … N definitive answers."""
+    fitted_lengths: tuple[float, ...] | None
+    """The same counts as m and α predict them."""
+    responses: int
+    converged: bool
+    warnings: tuple[str, ...]

@@ -1,0 +1,67 @@
+"""Whose vote a fit starts from.
+
+EM only improves on its start. If greedy workers who favour one option carry the first vote, it
+takes them for the experts. So those who may be such workers are first weighed by the others.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.data.responses import NO_GOLD, Responses
+from demur.core.data.scheme import NOT_APPLICABLE, Scheme
+from demur.core.methods.bayes.answers import Answers, without_skips
+from demur.core.methods.bayes.known_workers import CROWD
+
+_PLENTY_OF_GOLD_ANSWERS = 200
+_FEWEST_TRUSTED_ANSWERS = 30
+_FEWEST_CONSTANT_ANSWERS = 8
+_HARMLESS_LEAN = 0.1
+
+
+def gold_leads(scheme: Scheme, responses: Responses) -> bool:
+    """Whether gold may turn the vote round: there is plenty, or the crowd is clearly wrong on it.
+
+    A few gold answers could by luck make a weak crowd look worse than guessing.
+    """
+    marked = responses.rows(responses.gold[responses.task] != NO_GOLD)
+    right = scheme.code[marked.gold[marked.task]]
+    judged = (marked.answers >= 0) & (right != NOT_APPLICABLE)
+    chance = judged / scheme.option_counts
+    shortfall = chance.sum() - (judged & (marked.answers == right)).sum()
+    clearly_wrong = shortfall > 3 * np.sqrt((chance * (1 - chance)).sum())
+    return bool(clearly_wrong or judged.sum() >= _PLENTY_OF_GOLD_ANSWERS)
+
+
+def trusted_answers(
+    scheme: Scheme, responses: Responses, column: IntArray, answers: Answers
+) -> Answers | None:
+    """The answers above suspicion, or None where the vote of all is the better start."""
+    F, _, J = answers.sources
+    suspect = _constant_workers(answers)[column]
+    if F == 2:
+        suspect |= (column == CROWD) & without_skips(responses)
+    trusted = ~suspect[answers.response]
+    cells = len(scheme.microtasks) * answers.task_count
+    if trusted.all() or trusted.sum() < _FEWEST_TRUSTED_ANSWERS + cells / 2:
+        return None
+    kept = Answers.of(scheme, responses.rows(~suspect), column[~suspect], F, J)
+    # Suspects who favour no option only add noise to the vote.
+    gap = _option_shares(answers) - _option_shares(kept)
+    return kept if gap.max(axis=0).mean() > _HARMLESS_LEAN else None
+
+
+def _option_shares(answers: Answers) -> FloatArray:
+    """(K, N)"""
+    K, N = answers.option_count, answers.sources[1]
+    counts = np.bincount(answers.option * N + answers.microtask, minlength=K * N).reshape(K, N)
+    return np.asarray(counts / np.maximum(counts.sum(axis=0), 1))
+
+
+def _constant_workers(answers: Answers) -> BoolArray:
+    """(J,): who gave one option throughout, so that their options have no variance."""
+    options = answers.option.astype(float)
+    n, total, squares = (answers.by_source(v).sum(axis=(0, 1)) for v in (None, options, options**2))
+    constant: BoolArray = (n * squares == total**2) & (n >= _FEWEST_CONSTANT_ANSWERS)
+    return constant

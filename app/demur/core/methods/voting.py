@@ -1,0 +1,59 @@
+"""What the voting methods share: weights decide the label, the measured crowd its confidence."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from demur.core.agreement.measured import MeasuredCrowd
+from demur.core.arrays import Arrays, FloatArray, IntArray
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import Scheme
+from demur.core.data.scores import bitwise_scores, class_scores
+from demur.core.data.votes import count_votes, weigh_votes
+from demur.core.fitting.model import Decision
+from demur.core.fitting.settings import FitSettings
+
+
+@dataclass(frozen=True, eq=False)
+class VotingModel(ABC):
+    scheme: Scheme
+    settings: FitSettings
+    measured: MeasuredCrowd
+
+    @abstractmethod
+    def response_weights(self, responses: Responses) -> tuple[FloatArray | None, IntArray]:
+        """The (R,) weights, or None if all are 1, and each task's strategy."""
+
+    def decide(self, responses: Responses) -> Decision:
+        weights, strategy = self.response_weights(responses)
+        if weights is None:
+            counts = votes = count_votes(self.scheme, responses)
+        else:
+            counts, votes = weigh_votes(self.scheme, responses, [None, weights])
+        scores = self._scores(responses, votes, weights)
+        probabilities = self.measured.probabilities(self.scheme, responses, counts)
+        return Decision(scores.T, probabilities.T, strategy)
+
+    def weigh(self, responses: Responses) -> FloatArray:
+        weights, _ = self.response_weights(responses)
+        return np.where(responses.answers >= 0, 1.0 if weights is None else weights[:, None], 0.0)
+
+    def state(self) -> Arrays:
+        return {"measured": self.measured.to_array()}
+
+    def _scores(
+        self, responses: Responses, votes: FloatArray, weights: FloatArray | None
+    ) -> FloatArray:
+        if self.settings.decision == "class":
+            each = np.ones(len(responses)) if weights is None else weights
+            scores = class_scores(self.scheme, responses, each)
+        else:
+            scores = bitwise_scores(self.scheme, votes)
+        if weights is not None:
+            # Weights span hundreds of powers of ten, and ties are judged on a scale of 1.
+            total = np.bincount(responses.task, weights, responses.task_count)
+            scores /= np.where(total > 0, total, 1.0)
+        return scores

@@ -1,0 +1,120 @@
+"""Every method on the same responses: where they disagree, and how each does on unseen gold."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import bdtr, betaincinv
+
+from demur.core.arrays import BoolArray, IntArray
+from demur.core.data.responses import NO_GOLD, Responses
+from demur.core.data.sampling import only_tasks
+from demur.core.data.scheme import Scheme
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.labels import NO_LABEL, label_tasks
+from demur.core.fitting.settings import METHODS, FitSettings, Method
+
+FOLDS = 5
+DISPUTES_KEPT = 25
+_SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True)
+class MethodScore:
+    method: Method
+    differs: tuple[int, ...]
+    """From each of METHODS: on how many tasks, gold aside."""
+    right: int
+    """Gold tasks labelled rightly while their class was hidden."""
+    interval: tuple[float, float] | None
+    """A 95% Clopper-Pearson interval for the share of them."""
+    beats: tuple[Method, ...]
+    """The methods that it outscores on gold by more than luck would."""
+
+
+@dataclass(frozen=True)
+class Dispute:
+    task: str
+    labels: tuple[str, ...]
+    """By each of METHODS."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    tasks: int
+    """Those with a definitive answer, gold aside."""
+    gold: int
+    """Gold tasks with a definitive answer."""
+    disputed: int
+    scores: tuple[MethodScore, ...]
+    disputes: tuple[Dispute, ...]
+    """At most DISPUTES_KEPT, those that divide the methods most first."""
+
+
+def compare_methods(scheme: Scheme, responses: Responses, settings: FitSettings) -> Comparison:
+    """Each method runs with the rest of `settings`."""
+    answered = np.bincount(responses.task[responses.lengths > 0], minlength=responses.task_count)
+    is_gold = responses.gold != NO_GOLD
+    gold = np.flatnonzero(is_gold & (answered > 0))
+    rivals = [replace(settings, method=method) for method in METHODS]
+
+    labels = np.array(
+        [label_tasks(fit_crowd(scheme, responses, s), responses).label for s in rivals]
+    )
+    right = np.array(
+        [_held_out(scheme, responses, s, gold) == responses.gold[gold] for s in rivals]
+    )
+    differs = labels[:, None, :] != labels[None, :, :]
+    discord = differs.sum(axis=(0, 1), dtype=np.int16)
+    disputed = np.flatnonzero(discord)
+    worst = disputed[np.argsort(-discord[disputed], kind="stable")[:DISPUTES_KEPT]]
+    return Comparison(
+        tasks=int(np.count_nonzero(~is_gold & (answered > 0))),
+        gold=len(gold),
+        disputed=len(disputed),
+        scores=tuple(_score(i, differs[i], right) for i in range(len(METHODS))),
+        disputes=tuple(
+            Dispute(responses.task_ids[t], tuple(scheme.classes[c] for c in labels[:, t]))
+            for t in worst.tolist()
+        ),
+    )
+
+
+def _held_out(
+    scheme: Scheme, responses: Responses, settings: FitSettings, gold: IntArray
+) -> IntArray:
+    """A label for each of these gold tasks, from a fit that was not told its fold's classes."""
+    label = np.full(responses.task_count, NO_LABEL)
+    # Dealt class by class, so that every fit still sees gold of each class.
+    dealt = gold[np.argsort(responses.gold[gold], kind="stable")]
+    for fold in range(min(FOLDS, len(gold))):
+        hidden = np.zeros(responses.task_count, dtype=bool)
+        hidden[dealt[fold::FOLDS]] = True
+        blind = replace(responses, gold=np.where(hidden, np.int16(NO_GOLD), responses.gold))
+        fit = fit_crowd(scheme, blind, settings)
+        label[hidden] = label_tasks(fit, only_tasks(blind, hidden)).label
+    return label[gold]
+
+
+def _score(i: int, differs: BoolArray, right: BoolArray) -> MethodScore:
+    k, n = int(right[i].sum()), right.shape[1]
+    return MethodScore(
+        method=METHODS[i],
+        differs=tuple(differs.sum(axis=1).tolist()),
+        right=k,
+        interval=clopper_pearson(k, n) if n else None,
+        beats=tuple(m for m, other in zip(METHODS, right, strict=True) if _beats(right[i], other)),
+    )
+
+
+def clopper_pearson(k: int, n: int) -> tuple[float, float]:
+    low = betaincinv(k, n - k + 1, _SIGNIFICANCE / 2) if k else 0.0
+    high = betaincinv(k + 1, n - k, 1 - _SIGNIFICANCE / 2) if k < n else 1.0
+    return float(low), float(high)
+
+
+def _beats(one: BoolArray, other: BoolArray) -> bool:
+    """McNemar's exact test, on the gold tasks that only one of the two gets right."""
+    wins, losses = int((one & ~other).sum()), int((other & ~one).sum())
+    return wins > losses and bool(2 * bdtr(losses, wins + losses, 0.5) < _SIGNIFICANCE)

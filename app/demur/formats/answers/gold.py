@@ -1,0 +1,100 @@
+"""Known classes, as given for gold or for scoring, and schemes kept in files."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from contextlib import ExitStack
+from os import PathLike
+from typing import NamedTuple
+
+from demur.core import limits
+from demur.core.data.scheme import Scheme
+from demur.core.data.scheme_spec import parse_scheme
+from demur.core.errors import DemurError, listing, quote
+from demur.formats import names
+from demur.formats.answers.vocabulary import Glossary, Lexicon, by_fold
+from demur.formats.files.opening import open_content
+from demur.formats.files.records import Records
+from demur.formats.files.source import Source, open_path, unpack
+from demur.formats.files.table import Table
+from demur.formats.files.text import decode
+from demur.formats.options import ReadOptions
+
+_CLASS_COLUMNS = ("gold", "truth", "ground_truth", "true_label", "gold_label", "label", "class")
+
+
+class Known(NamedTuple):
+    source: Source
+    line: int | None
+    task: str
+    label: str
+
+
+class ClassFinder:
+    """Finds a class by its name however spelt, or by the one answer that only it gives."""
+
+    def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
+        self._scheme, self._folded = scheme, by_fold(scheme.class_positions)
+        self._lexicon = Lexicon(scheme, scheme.microtasks[0], Glossary(options, "skip"))
+
+    def find(self, name: str) -> int | None:
+        found = self._scheme.class_positions.get(name, self._folded.get(names.fold(name)))
+        if found is None and len(self._scheme.microtasks) == 1:
+            code, right = self._lexicon.code(name), self._scheme.microtasks[0].right
+            return right.index(code) if code is not None and code >= 0 and code in right else None
+        return found
+
+
+def known_in_file(path: str | PathLike[str], options: ReadOptions) -> list[Known]:
+    plain = ReadOptions(encoding=options.encoding)
+    with ExitStack() as stack:
+        sources = unpack(*open_path(path, stack), stack)
+        return [row for source in sources for row in known_in(open_content(source, plain))]
+
+
+def known_in(content: Table | Records) -> list[Known]:
+    """The rows of a `task,label` table that have a label."""
+    table = content.table() if isinstance(content, Records) else content
+    label = table.find((*_CLASS_COLUMNS, *names.ANSWER))
+    task = table.find(names.TASK, [label])
+    if len(table.names) == 2 and (task or label):
+        other = next(name for name in table.names if name != (task or label))
+        task, label = task or other, label or other
+    if task is None or label is None:
+        raise table.source.error(
+            f"it needs the columns task and label, and it has: {listing(table.names)}."
+        )
+    rows = (Known(table.source, line, row[task], row[label]) for line, row in table.rows())
+    return [row for row in rows if row.label.strip()]
+
+
+def by_task(known: Iterable[Known], tasks: Iterable[str]) -> dict[str, Known]:
+    """One row for each task. Spaces round an id go, unless the task has them too."""
+    spaced = {task for task in tasks if task != task.strip()}
+    found: dict[str, Known] = {}
+    for row in known:
+        first = found.setdefault(row.task if row.task in spaced else row.task.strip(), row)
+        if names.fold(first.label) != names.fold(row.label):
+            raise row.source.error(
+                f"the task {quote(row.task)} is both {quote(first.label)} and {quote(row.label)}. "
+                "Keep one.",
+                row.line,
+            )
+    return found
+
+
+def scheme_in_file(path: str | PathLike[str]) -> Scheme:
+    with ExitStack() as stack:
+        file, name = open_path(path, stack)
+        source = Source(name, file)
+        text = decode(source, None).open().read(limits.JSON_BYTES)
+    try:
+        return parse_scheme(json.loads(text))
+    except DemurError as error:
+        raise source.error(str(error)) from None
+    except (ValueError, RecursionError) as error:
+        raise source.error(
+            'this is not valid JSON. A scheme looks like {"classes": ["cat", "dog"]}.',
+            getattr(error, "lineno", None),
+        ) from None

@@ -1,0 +1,146 @@
+"""A first look through files: which questions they hold, and which words answer each."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from demur.core import limits
+from demur.core.data.scheme import NOT_ASKED
+from demur.formats.answers.vocabulary import YES_NO_WORDS, Glossary
+from demur.formats.column import Column
+from demur.formats.names import REMARKS, fold, key, natural, tidy
+from demur.formats.options import ReadOptions
+from demur.formats.raw import CLASS, Raw, Reader
+
+MOST_QUESTIONS = 1_000
+MOST_WORDS = 4 * limits.CLASSES
+MOST_PATHS = 2**14
+# Up to this many, a pass for each word beats `bincount`, which first widens every code.
+_FEW_WORDS = 8
+
+Path = frozenset[tuple[str, str]]
+"""The questions that one response was asked, each with its folded word, or "" for a skip."""
+
+
+@dataclass(eq=False)
+class Question:
+    name: str
+    aside: str | None = None
+    wording: str | None = None
+    words: Counter[str] = field(default_factory=Counter)
+    """How often each spelling is given, after the user's own translations."""
+    places: dict[str, str] = field(default_factory=dict)
+    """Where each is first given."""
+
+    def add(self, word: str, count: int, place: str) -> None:
+        self.words[word] += count
+        self.places.setdefault(word, place)
+
+    @property
+    def is_free_text(self) -> bool:
+        """Whether its answers are too various to be a choice among options."""
+        distinct = len(set(map(fold, self.words)))
+        wordy = sum(len(word.split()) > 3 for word in self.words) > distinct / 2
+        most = min(limits.CLASSES, max(4 if wordy else 12, self.words.total() / 2))
+        return distinct > most or self.is_nested
+
+    @property
+    def is_nested(self) -> bool:
+        return any(word.startswith(('{"', '[{"')) for word in self.words)
+
+    @property
+    def is_yes_no(self) -> bool:
+        return YES_NO_WORDS.issuperset(map(fold, self.words))
+
+    def is_remark(self, most_answers: int) -> bool:
+        """Whether it is a box for comments: so named, or seldom filled and seldom alike."""
+        filled, distinct = self.words.total(), len(self.words)
+        if key(self.name).endswith(REMARKS) and (filled < most_answers or distinct > 4):
+            return not self.is_yes_no
+        return 2 * filled < min(most_answers, 3 * distinct) and not self.is_yes_no
+
+
+@dataclass(eq=False)
+class Survey:
+    questions: dict[str, Question] = field(default_factory=dict)
+    paths: set[Path] | None = field(default_factory=set)
+    """Every way through a platform's questions; None if there is no telling."""
+    classes: set[str] = field(default_factory=set)
+    """The classes that a gold column names."""
+    from_platform: bool = True
+    rows: int = 0
+    left_out: Counter[str] = field(default_factory=Counter)
+
+    def look_at(self, reader: Reader, chunks: Iterable[Raw], options: ReadOptions) -> None:
+        glossary = Glossary(options, reader.empty)
+        self.from_platform &= reader.from_platform
+        found = {
+            name: self.questions.get(name) or Question(name) for name in reader.questions or ()
+        }
+        for raw in chunks:
+            self.rows += raw.rows
+            self.left_out += raw.left_out
+            words = {name: column.coded() for name, column in raw.words.items()}
+            for name, column in words.items():
+                question = found.setdefault(name, self.questions.get(name) or Question(name))
+                _count(question, column, raw, reader, glossary)
+            self._add_gold(found, raw, reader, glossary)
+            self._add_paths(words, glossary)
+            if len(found) > MOST_QUESTIONS:
+                raise reader.source.error(
+                    f"it holds over {MOST_QUESTIONS:,} questions. Pick some with --microtask."
+                )
+        # Sorted, so that the order of the rows cannot show in the scheme.
+        for name in reader.questions or sorted(found, key=natural):
+            question = self.questions.setdefault(name, found[name])
+            question.aside = question.aside or reader.aside.get(name)
+            question.wording = question.wording or reader.wording.get(name)
+
+    def _add_gold(
+        self, found: dict[str, Question], raw: Raw, reader: Reader, glossary: Glossary
+    ) -> None:
+        for fact in raw.facts:
+            for name, accepted in (fact.gold or {}).items():
+                for word in map(glossary.translate, accepted):
+                    if isinstance(word, int) or not tidy(word):
+                        continue
+                    if name == CLASS:
+                        self.classes.add(tidy(word))
+                    elif name in found:
+                        found[name].add(tidy(word), 0, reader.source.place(fact.line))
+
+    def _add_paths(self, words: dict[str, Column], glossary: Glossary) -> None:
+        if self.paths is None or not self.from_platform or len(self.paths) > MOST_PATHS:
+            self.paths = None
+            return
+
+        def step(word: str) -> str:
+            meant = glossary.translate(word)
+            if isinstance(meant, str) and fold(meant):
+                return fold(meant)
+            return (
+                "\0" if (glossary.empty if isinstance(meant, str) else meant) == NOT_ASKED else ""
+            )
+
+        for row in set(zip(*(c.map(step).tolist() for c in words.values()), strict=True)):
+            self.paths.add(frozenset(p for p in zip(words, row, strict=True) if p[1] != "\0"))
+
+
+def _count(question: Question, words: Column, raw: Raw, reader: Reader, glossary: Glossary) -> None:
+    values, codes = words.factors()
+    if len(values) <= _FEW_WORDS:
+        counts = [int(np.count_nonzero(codes == code)) for code in range(len(values))]
+    else:
+        counts = np.bincount(codes, minlength=len(values)).tolist()
+    for code, (written, count) in enumerate(zip(values, counts, strict=True)):
+        if len(question.words) > MOST_WORDS:
+            return
+        meant = glossary.translate(written)
+        if count and isinstance(meant, str) and (word := tidy(meant)):
+            place = question.places.get(word)
+            line = None if place else int(raw.lines[(codes == code).argmax()])
+            question.add(word, count, place or reader.source.place(line))

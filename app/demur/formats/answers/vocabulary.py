@@ -1,0 +1,146 @@
+"""What the words in a file mean as answers."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from demur.core.data.scheme import NOT_ASKED, SKIP, Microtask, Scheme
+from demur.core.errors import quote
+from demur.formats.column import ABSENT, SEVERAL, SKIPPED
+from demur.formats.names import fold, matching, typed
+from demur.formats.options import Empty, ReadOptions
+
+YES_WORDS = frozenset(("yes", "y", "true", "1"))
+NO_WORDS = frozenset(("no", "n", "false", "0"))
+YES_NO_WORDS = YES_WORDS | NO_WORDS
+
+# Only phrases that can mean nothing else. "None", "other" and "n/a" are often real answers.
+SKIP_PHRASES = frozenset(
+    (
+        *("skipped", "abstain", "unsure", "not sure", "i'm not sure", "i am not sure"),
+        *(
+            f"{who}{phrase}"
+            for who in ("", "i ")
+            for phrase in (
+                *("don't know", "dont know", "do not know"),
+                *(
+                    f"{cannot} {verb}"
+                    for cannot in ("can't", "cant", "cannot", "can not", "could not", "unable to")
+                    for verb in ("tell", "say", "determine", "decide")
+                ),
+            )
+        ),
+    )
+)
+
+_CODES = {ABSENT: NOT_ASKED, SEVERAL: NOT_ASKED, SKIPPED: SKIP}
+
+
+def is_skip_word(word: str) -> bool:
+    folded = fold(word)
+    return folded == "skip" or folded.replace("_", " ").rstrip("!") in SKIP_PHRASES
+
+
+class Glossary:
+    """What the user has said that words mean. It comes before the scheme and built-in words."""
+
+    def __init__(self, options: ReadOptions, empty: Empty) -> None:
+        self.empty = SKIP if (options.empty or empty) == "skip" else NOT_ASKED
+        self._skips = set(map(fold, options.skip))
+        pairs = (pair.rpartition("=") for pair in options.answer)
+        self._answers = {fold(word): answer for word, _, answer in pairs}
+
+    def translate(self, word: str) -> str | int:
+        """SKIP, NOT_ASKED, or the word to look up."""
+        if word in _CODES:
+            return _CODES[word]
+        folded = fold(word)
+        return SKIP if folded in self._skips else self._answers.get(folded, word)
+
+
+class Lexicon:
+    """Reads words as the answers to one microtask. `question` is the file's name for it."""
+
+    def __init__(
+        self, scheme: Scheme, microtask: Microtask, glossary: Glossary, question: str | None = None
+    ) -> None:
+        self.microtask, self._glossary = microtask, glossary
+        self._exact = {option: code for code, option in enumerate(microtask.options)}
+        self._loose = _yes_no_words(microtask.options) | by_fold(self._exact)
+        if len(scheme.microtasks) == 1:
+            self._add_classes(
+                scheme, question is not None and not matching(question, [microtask.id])
+            )
+        self._known: dict[str, int | None] = {}
+        self.assumed_skips: dict[str, str] = {}
+        """The built-in phrases that were met, by their folded form."""
+
+    def _add_classes(self, scheme: Scheme, first: bool) -> None:
+        """With one microtask, to name a class is to answer it.
+
+        The classes yes and no make a `b1` whose yes is the class no. So a question that is not
+        named after the microtask is taken to ask for the class.
+        """
+        right = self.microtask.right
+        named = {name: code for name, code in zip(scheme.classes, right, strict=True) if code >= 0}
+        if first and self.microtask.yes_no:
+            synonyms = {word: right[at] for word, at in _yes_no_words(scheme.classes).items()}
+            self._loose |= {word: code for word, code in synonyms.items() if code >= 0}
+            self._loose |= by_fold(named)
+            self._exact = named
+        else:
+            self._loose = by_fold(named) | self._loose
+
+    def code(self, word: str) -> int | None:
+        """An option's position, SKIP or NOT_ASKED; None for a word that means nothing here."""
+        if word not in self._known:
+            if len(self._known) > 2**16:
+                self._known.clear()
+            self._known[word] = self._look_up(word)
+        return self._known[word]
+
+    def _look_up(self, written: str) -> int | None:
+        word = self._glossary.translate(written)
+        if isinstance(word, int):
+            return word
+        for exact in (word, word.strip()):
+            if exact in self._exact:
+                return self._exact[exact]
+        folded = fold(word)
+        if not folded:
+            return self._glossary.empty
+        if folded in self._loose:
+            return self._loose[folded]
+        if not is_skip_word(word):
+            return None
+        if folded != "skip":
+            self.assumed_skips.setdefault(folded, word.strip())
+        return SKIP
+
+    def refusal(self, word: str) -> str:
+        return (
+            f"{quote(word)} is not an answer to {quote(self.microtask.id)} "
+            f"({self.microtask.accepted}). {cure_for(word, self.microtask.options[-1])}"
+        )
+
+
+def cure_for(word: str, option: str) -> str:
+    word = word.strip()
+    return (
+        f"If it means a skip, pass --skip {typed(word)}. "
+        f"If it means another answer, say which, as in --answer {typed(f'{word}={option}')}."
+    )
+
+
+def by_fold(codes: dict[str, int]) -> dict[str, int]:
+    """The codes by folded name, less those that only case or spaces tell apart."""
+    counts = Counter(map(fold, codes))
+    return {fold(name): code for name, code in codes.items() if counts[fold(name)] == 1}
+
+
+def _yes_no_words(options: tuple[str, ...]) -> dict[str, int]:
+    if len(options) == 2:
+        for yes in (0, 1):
+            if fold(options[yes]) in YES_WORDS and fold(options[1 - yes]) in NO_WORDS:
+                return dict.fromkeys(YES_WORDS, yes) | dict.fromkeys(NO_WORDS, 1 - yes)
+    return {}

@@ -1,0 +1,73 @@
+"""Telling from its content which reader a file needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar, get_args
+
+from demur.core.data.scheme import Scheme
+from demur.formats.files.records import Record, Records
+from demur.formats.files.table import Table
+from demur.formats.options import ReadOptions
+from demur.formats.platforms import appen, argilla, doccano, native, prodigy, refused, toloka
+from demur.formats.platforms.label_studio import flat_export as label_studio_flat
+from demur.formats.platforms.label_studio import json_export as label_studio_json
+from demur.formats.platforms.mturk import batch_results as mturk
+from demur.formats.platforms.zooniverse import classifications as zooniverse
+from demur.formats.raw import Reader
+from demur.formats.tables.layout import Shape
+from demur.formats.tables.nested import unnested
+from demur.formats.tables.plain import read_plain
+
+Content = TypeVar("Content", Table, Records)
+Read = Callable[[Content, ReadOptions, Scheme | None], Reader]
+
+# For each format, how to know it and how to read it.
+_OF_RECORDS: dict[str, tuple[Callable[[Record], bool], Read[Records]]] = {
+    "label-studio": (label_studio_json.is_label_studio, label_studio_json.read_label_studio),
+    "prodigy": (prodigy.is_prodigy, prodigy.read_prodigy),
+    "argilla": (argilla.is_argilla, argilla.read_argilla),
+    "demur": (native.is_response, native.read_objects),
+}
+_OF_TABLES: dict[str, tuple[Callable[[Table], bool], Read[Table]]] = {
+    "demur": (native.is_native, native.read_native),
+    "mturk": (mturk.is_mturk, mturk.read_mturk),
+    "toloka": (toloka.is_toloka, toloka.read_toloka),
+    "zooniverse": (zooniverse.is_zooniverse, zooniverse.read_zooniverse),
+    "appen": (appen.is_appen, appen.read_appen),
+    "label-studio": (
+        label_studio_flat.is_label_studio_flat,
+        label_studio_flat.read_label_studio_flat,
+    ),
+    "doccano": (doccano.is_doccano, doccano.read_doccano),
+}
+
+
+def open_reader(content: Table | Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    reader = _open(content, options, scheme)
+    if options.gold_column and reader.format not in get_args(Shape):
+        raise content.source.error("--gold-column is for plain tables. Leave it out.")
+    if (options.workflow or options.workflow_version) and reader.format != "zooniverse":
+        raise content.source.error("it is not from Zooniverse, so it has no workflow to pick.")
+    return reader
+
+
+def _open(content: Table | Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    wanted = options.format
+    records = content if isinstance(content, Records) else Records(content.source, content.rows)
+    first = content.first() if isinstance(content, Records) else dict.fromkeys(content.names)
+    if wanted == "auto" and (refusal := refused.refusal(first)):
+        raise content.source.error(refusal)
+    for format, (is_record_of, read_records) in _OF_RECORDS.items():
+        # A format that comes both nested and flat must still be told apart.
+        is_settled = wanted == format and format not in _OF_TABLES
+        if is_settled or (wanted in ("auto", format) and is_record_of(first)):
+            return read_records(records, options, scheme)
+
+    table = content.table() if isinstance(content, Records) else content
+    for format, (is_table_of, read_table) in _OF_TABLES.items():
+        if wanted == format or (wanted == "auto" and is_table_of(table)):
+            return read_table(table, options, scheme)
+    if wanted == "auto" and (rows := unnested(records, first)):
+        table = rows.table()
+    return read_plain(table, options, scheme)

@@ -1,0 +1,117 @@
+"""Label Studio's webhook events, read by the reader of its exports so that the two agree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from demur.core.data.batch import Batch
+from demur.core.data.scheme import NOT_ASKED, Scheme
+from demur.core.errors import InvalidInput, quote
+from demur.core.ids import as_id
+from demur.formats.answers.binding import picked
+from demur.formats.files.records import Record, Records
+from demur.formats.files.source import Source
+from demur.formats.ids import joined_id, settled_chunks
+from demur.formats.options import ReadOptions
+from demur.formats.platforms.label_studio.json_export import (
+    annotation_answers,
+    is_copied_prediction,
+    is_skipped,
+    read_label_studio,
+)
+
+_SAVED = ("ANNOTATION_CREATED", "ANNOTATIONS_CREATED", "ANNOTATION_UPDATED")
+_DELETED = "ANNOTATIONS_DELETED"
+
+
+@dataclass
+class Event:
+    """What an event means for a project. For most kinds, that is nothing."""
+
+    batches: list[Batch] = field(default_factory=list)
+    data: dict[str, Any] = field(default_factory=dict)
+    """By task."""
+    deleted: list[str] = field(default_factory=list)
+    ignored: int = 0
+
+
+def read_event(body: Mapping[str, Any], scheme: Scheme, options: ReadOptions, name: str) -> Event:
+    """`name` stands for the name of the file that an export of these annotations would be."""
+    action, source = body.get("action"), Source(name, unit="annotation")
+    if not isinstance(action, str):
+        raise InvalidInput(
+            'A Label Studio event has an "action", and this has none.', field="action"
+        )
+    if action == _DELETED:
+        ids = [as_id(found.get("id"), "annotations.id") for found in _objects(body, "annotations")]
+        named = options.worker_from_file
+        return Event(deleted=[joined_id(source.stem, id) if named else id for id in ids])
+    event = Event()
+    if action in _SAVED:
+        for number, task in enumerate(_as_exported(body), start=1):
+            _add(event, source, (number, task), scheme, options, action == "ANNOTATION_UPDATED")
+    return event
+
+
+def _objects(body: Mapping[str, Any], key: str) -> list[Record]:
+    if body.get(key) is None:
+        raise InvalidInput(
+            f'The event has no {quote(key)}. Turn on "Send payload" for this webhook.', field=key
+        )
+    found = body[key] if isinstance(body[key], list) else [body[key]]
+    if not all(isinstance(item, dict) for item in found):
+        raise InvalidInput(f"{key} must hold objects, not {quote(body[key])}.", field=key)
+    return list(found)
+
+
+def _as_exported(body: Mapping[str, Any]) -> Iterator[Record]:
+    """Each annotation inside its task."""
+    whole = _objects(body, "task") if isinstance(body.get("task"), dict | list) else []
+    tasks = {str(task.get("id")): task for task in whole}
+    for annotation in _objects(body, "annotation"):
+        as_id(annotation.get("id"), "annotation.id")
+        named = annotation.get("task") or (whole[0].get("id") if len(whole) == 1 else None)
+        id = as_id(named, "annotation.task")
+        yield {**tasks.get(id, {}), "id": id, "annotations": [annotation]}
+
+
+def _add(
+    event: Event,
+    source: Source,
+    numbered: tuple[int, Record],
+    scheme: Scheme,
+    options: ReadOptions,
+    is_update: bool,
+) -> None:
+    task = numbered[1]
+    [annotation] = task["annotations"]
+    if is_copied_prediction(annotation):
+        event.ignored += 1
+        return
+    reader = read_label_studio(Records(source, lambda: [numbered]), options, scheme)
+    [raw] = settled_chunks(reader, options)
+    answers = _answers(annotation, list(raw.words), scheme, options)
+    # An update that empties an annotation is kept, so that the older answers cannot come back.
+    if not is_update and set(answers) == {NOT_ASKED}:
+        event.ignored += 1
+        return
+    codes, id = np.array([answers], dtype=np.int16), raw.ids[0] if raw.ids else None
+    event.batches.append(
+        Batch([raw.tasks[0]], [raw.workers[0] or None], codes, [id], raw.times or [None])
+    )
+    if task.get("data"):
+        event.data[raw.tasks[0]] = task["data"]
+
+
+def _answers(
+    annotation: Record, questions: list[str], scheme: Scheme, options: ReadOptions
+) -> list[int]:
+    # A whole file must hold every question that is picked. One annotation need not.
+    picks = [p for p in options.microtask if picked(ReadOptions(microtask=(p,)), questions)]
+    if options.microtask and not picks and not is_skipped(annotation):
+        return [NOT_ASKED] * len(scheme.microtasks)
+    return annotation_answers(annotation, scheme, replace(options, microtask=tuple(picks)))

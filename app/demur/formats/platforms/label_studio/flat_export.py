@@ -1,0 +1,100 @@
+"""Label Studio's JSON-MIN and CSV exports, which have a row for each annotation."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from demur.core.data.scheme import Scheme
+from demur.formats.files.table import Row, Table
+from demur.formats.names import key, tidy
+from demur.formats.options import ReadOptions
+from demur.formats.platforms.entries import (
+    TICK_BOXES,
+    Entry,
+    Item,
+    LeftOut,
+    cell,
+    platform_reader,
+    required,
+    worker_column,
+)
+from demur.formats.platforms.label_studio.json_export import CHOICE_KEYS, TYPED_NUMBERS, choice_word
+from demur.formats.platforms.unmarked import answer_columns
+from demur.formats.raw import Reader, TaskFacts
+
+_OWN = ("id", "annotator", "annotationid", "createdat", "updatedat", "leadtime", "agreement")
+
+
+def is_label_studio_flat(table: Table) -> bool:
+    has_times = table.has("lead_time") or table.has("created_at", "updated_at")
+    return table.has("id", "annotator", "annotation_id") and has_times
+
+
+def read_label_studio_flat(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    own_task = required(table, "id", "Label Studio")
+    id = required(table, "annotation_id", "Label Studio")
+    task = table.named(options.task, "task") if options.task else own_task
+    worker = worker_column(table, options, "annotator")
+    at = table.find(["updated_at", "created_at"])
+    others = [name for name in table.names if key(name) not in _OWN and name not in table.unnamed]
+    unmarked = [name for name in others if name not in (task, worker)]
+    placed = _after_data(table, unmarked)
+    questions = answer_columns(table, unmarked, own_task, id, options, scheme, placed=placed)
+    data = {name.removeprefix("_data_"): name for name in others if name not in questions}
+    table.source.note(
+        "Label Studio's CSV and JSON-MIN leave out skipped tasks and ground truth. "
+        "To keep them, export as JSON."
+    )
+
+    def items(line: int, row: Row) -> Iterator[Item]:
+        yield TaskFacts(line, row[task], {name: row[column] for name, column in data.items()})
+        if not row[id].strip() and not any(row[name].strip() for name in questions):
+            yield LeftOut("task without an annotation")
+            return
+        words = {}
+        for name in questions:
+            words[name], oddity = _word(row[name])
+            if oddity:
+                reader.aside[name] = oddity
+        # pandas saves these two as 54.0 where a task without an annotation leaves gaps.
+        yield Entry(line, row[task], tidy(cell(row, worker)), words, tidy(row[id]), cell(row, at))
+
+    def rows() -> Iterator[Iterator[Item]]:
+        return (items(line, row) for line, row in table.rows())
+
+    reader = platform_reader("label-studio", table.source, rows, "not-asked")
+    return reader
+
+
+def _after_data(table: Table, others: list[str]) -> list[str]:
+    """JSON-MIN lists a task's data, then `id`, the answers and `annotator`. CSV is sorted."""
+    order = list(map(key, table.names))
+    # An `id` that comes first is the data's own, and the rest of the data follows it.
+    if "annotator" not in order or order[0] == "id":
+        return []
+    between = table.names[order.index("id") : order.index("annotator")]
+    return [name for name in others if name in between]
+
+
+def _word(text: str) -> tuple[str, str | None]:
+    """A cell's word, and any reason not to take it for a plain choice."""
+    if not text.startswith(("{", "[")):
+        return text, None
+    try:
+        value: Any = json.loads(text)
+    except (ValueError, RecursionError):
+        return text, None
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    if isinstance(value, dict):
+        kinds = [kind for kind in CHOICE_KEYS if kind in value]
+        if len(value) != 1 or not kinds:
+            return text, None
+        if kinds == ["number"]:
+            return choice_word(value["number"]), TYPED_NUMBERS
+        value = value[kinds[0]]
+    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        return text, None
+    return choice_word(value), TICK_BOXES if isinstance(value, list) and len(value) > 1 else None

@@ -1,0 +1,76 @@
+"""What a table's first rows show of a column, where its name does not say."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+
+from demur.formats.answers.vocabulary import YES_NO_WORDS, is_skip_word
+from demur.formats.column import ABSENT
+from demur.formats.files.table import Table
+from demur.formats.names import fold
+
+FEW_OPTIONS = 12
+# With fewer repeated rows than this, a pattern among them may be chance.
+LEAST_REPEATS = 20
+
+_MISSING = frozenset(("", "nan", "na", "<na>", ABSENT))
+
+
+def distinct(table: Table, *columns: str) -> int:
+    """How many different rows these columns make."""
+    return len(set(zip(*map(table.sample, columns), strict=True)))
+
+
+def is_unique(table: Table, *columns: str, share: float = 1) -> bool:
+    return distinct(table, *columns) >= share * len(table.sample(columns[0]))
+
+
+def words_in(table: Table, column: str) -> Counter[str]:
+    """How often each folded word is given, less gaps and skips."""
+    words: Counter[str] = Counter()
+    for cell, count in Counter(table.sample(column)).items():
+        if (word := fold(cell)) not in _MISSING and not is_skip_word(cell):
+            words[word] += count
+    return words
+
+
+def is_yes_no(table: Table, column: str) -> bool:
+    return words_in(table, column).keys() <= YES_NO_WORDS
+
+
+def is_wordy(table: Table, column: str) -> bool:
+    return are_wordy(set(table.sample(column)[:1_000]))
+
+
+def are_wordy(cells: Collection[str]) -> bool:
+    # Some scripts put no spaces between words.
+    long = sum(cell.count(" ") > 2 or (len(cell) > 20 and not cell.isascii()) for cell in cells)
+    return 2 * long > len(cells)
+
+
+def is_prose(table: Table, column: str) -> bool:
+    """Whether it is wordy, and too various to be a choice among long options."""
+    return distinct(table, column) > FEW_OPTIONS / 2 and is_wordy(table, column)
+
+
+def describing(
+    table: Table, questions: Mapping[str, str], what: str, *naming: str | None
+) -> dict[str, str]:
+    """The questions whose columns never change within a task or a worker, with that reason."""
+    owner = list(filter(None, naming))
+    if len(questions) < 2 or not owner or all(is_yes_no(table, c) for c in questions.values()):
+        return {}
+    owners = distinct(table, *owner)
+    repeats = len(table.sample(owner[0])) - owners
+    words = {column: words_in(table, column) for column in questions.values()}
+    fixed = [c for c in words if repeats and distinct(table, *owner, c) == owners]
+    has_choice = any(1 < len(words[c]) <= FEW_OPTIONS for c in words if c not in fixed)
+
+    def describes(column: str) -> bool:
+        least_words = 2 if has_choice else max(owners, FEW_OPTIONS)
+        is_various = len(words[column]) >= least_words and not is_yes_no(table, column)
+        return (is_various and repeats >= LEAST_REPEATS) or is_prose(table, column)
+
+    found = (name for name, column in questions.items() if column in fixed and describes(column))
+    return dict.fromkeys(found, f"it never changes within a {what}")

@@ -1,0 +1,111 @@
+"""Tables with one answer in each cell: which columns are workers (or tasks), and which are not."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from demur.core.errors import listing
+from demur.formats import names
+from demur.formats.answers.vocabulary import NO_WORDS, YES_WORDS
+from demur.formats.files.table import Table
+from demur.formats.tables.column_stats import words_in
+
+# Fewer cells than this say little of a column.
+_LEAST_CELLS = 5
+_DERIVED = frozenset(
+    (
+        *("majority", "consensus", "final", "adjudicated", "aggregate", "aggregated", "resolved"),
+        *("gold", "truth", "agreement", "agree", "mean", "average", "avg", "total", "count"),
+    )
+)
+_YES_NO = dict.fromkeys(YES_WORDS, "yes") | dict.fromkeys(NO_WORDS, "no")
+
+
+def answer_groups(table: Table, columns: Sequence[str]) -> list[list[str]]:
+    """The sets of two or more columns that answer in the same words, likeliest first."""
+    words = {
+        name: Counter(_YES_NO.get(word, word) for word in words_in(table, name).elements())
+        for name in columns
+        if not _is_derived(name) and not names.is_id(name)
+    }
+    users = Counter(word for counts in words.values() for word in counts)
+
+    def is_stranger(counts: Counter[str]) -> bool:
+        shared = sum(count for word, count in counts.items() if users[word] > 1)
+        return counts.total() >= _LEAST_CELLS and 10 * shared < counts.total()
+
+    kept = {name: counts for name, counts in words.items() if not is_stranger(counts)}
+    is_thin = any(counts.total() < _LEAST_CELLS for counts in kept.values())
+    groups = [list(kept)] if is_thin else _connected(kept)
+    return sorted((group for group in groups if len(group) > 1), key=_rank, reverse=True)
+
+
+def is_named_as_votes(group: Sequence[str]) -> bool:
+    """Whether the names alone say so, as with `rater_a` and `rater_b`, or `label1` and `label2`."""
+    return max(_rank(group)[:2])
+
+
+def likeliest(table: Table, groups: list[list[str]]) -> list[str]:
+    if len(groups) > 1 and _rank(groups[0]) == _rank(groups[1]):
+        raise table.source.error(
+            f"the columns {listing(groups[0])} seem to answer one question, and "
+            f"{listing(groups[1])} another. Name all the columns of one, "
+            f"as in --worker {names.typed(','.join(groups[0][:3]))}."
+        )
+    if _holds_counts(table, groups[0]):
+        raise table.source.error(
+            f"the columns {listing(groups[0])} add up to the same on every row, as counts of "
+            "votes do. Give each vote a row of task and label. If each column is a worker, "
+            "pass --format by-worker."
+        )
+    return groups[0]
+
+
+def who_answered(table: Table, group: Sequence[str]) -> dict[str, str]:
+    """For columns such as `label_2`, the columns such as `annotator_2`, if each has one."""
+    people = {
+        _numbers(name): name
+        for name in table.names
+        if name not in group and names.is_numbered_worker(name)
+    }
+    found = {name: people[_numbers(name)] for name in group if _numbers(name) in people}
+    return found if len(set(found.values())) == len(group) and _rank(group)[0] else {}
+
+
+def _is_derived(name: str) -> bool:
+    parts = names.parts(name)
+    return len(parts) < 4 and not _DERIVED.isdisjoint(parts)
+
+
+def _connected(words: dict[str, Counter[str]]) -> list[list[str]]:
+    vocabularies: list[set[str]] = []
+    for counts in words.values():
+        near = [known for known in vocabularies if not known.isdisjoint(counts)]
+        vocabularies = [known for known in vocabularies if known.isdisjoint(counts)]
+        vocabularies.append(set(counts).union(*near))
+    return [[name for name in words if not known.isdisjoint(words[name])] for known in vocabularies]
+
+
+def _rank(group: Sequence[str]) -> tuple[bool, bool, int]:
+    answers = sum(
+        _has_word(name, (*names.ANSWER, "ann", "anno", "annot")) and bool(_numbers(name))
+        for name in group
+    )
+    return answers > 1, sum(_has_word(name, names.WORKER) for name in group) > 1, len(group)
+
+
+def _has_word(name: str, usual: Sequence[str]) -> bool:
+    return any(part in usual for part in names.parts(name))
+
+
+def _numbers(name: str) -> tuple[str, ...]:
+    return tuple(filter(str.isdigit, names.parts(name)))
+
+
+def _holds_counts(table: Table, group: Sequence[str]) -> bool:
+    rows = list(zip(*map(table.sample, group), strict=True))
+    is_whole = all(cell.isdecimal() and len(cell) < 7 for row in rows for cell in row)
+    if not is_whole or len(rows) < 2 * _LEAST_CELLS or len(set(rows)) < 3:
+        return False
+    return len({sum(map(int, row)) for row in rows}) == 1 and not is_named_as_votes(group)

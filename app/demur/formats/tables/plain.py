@@ -1,0 +1,202 @@
+"""Plain tables: a column for each microtask, a row for each answer, or a grid of answers."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from demur.core import limits
+from demur.core.arrays import IntArray
+from demur.core.data.scheme import Scheme
+from demur.core.errors import listing, quote
+from demur.formats import names
+from demur.formats.answers.binding import picked
+from demur.formats.column import ABSENT, Column
+from demur.formats.files.table import Block, Table
+from demur.formats.ids import fitting_id
+from demur.formats.options import ReadOptions
+from demur.formats.raw import CLASS, Raw, Reader, TaskFacts
+from demur.formats.tables.column_stats import are_wordy, describing
+from demur.formats.tables.layout import Layout, find_layout
+
+_NO_LABEL = frozenset(("nan", "na", "<na>"))
+_EMPTY = ("", ABSENT)
+
+
+def read_plain(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    layout = find_layout(table, options, scheme)
+    rows = _Rows(table, layout, options, scheme)
+    if layout.shape in ("by-worker", "by-task"):
+        return Reader(layout.shape, table.source, rows.grid, ["label"], "not-asked")
+    if layout.shape == "long":
+        return Reader(layout.shape, table.source, rows.long, _long_questions(options, scheme))
+    reader = Reader(layout.shape, table.source, rows.wide, list(layout.answers))
+    reader.aside |= describing(table, layout.answers, "worker", layout.worker)
+    reader.aside |= describing(table, layout.answers, "task", *layout.task)
+    return reader
+
+
+def _long_questions(options: ReadOptions, scheme: Scheme | None) -> list[str] | None:
+    # With a scheme, any other name is an error, so there is nothing to find out.
+    return list(scheme.microtask_positions) if scheme and not options.microtask else None
+
+
+@dataclass(frozen=True)
+class _Rows:
+    table: Table
+    layout: Layout
+    options: ReadOptions
+    scheme: Scheme | None
+
+    def wide(self) -> Iterator[Raw]:
+        for block, tasks in self._blocks():
+            columns = self.layout.answers.items()
+            words = {question: self.table.column(block, name) for question, name in columns}
+            yield self._raw(block, tasks, words)
+
+    def long(self) -> Iterator[Raw]:
+        (microtask,), (answer,) = self.layout.answers, self.layout.answers.values()
+        for block, tasks in self._blocks():
+            asked, which = self.table.column(block, microtask).factors()
+            values, codes = self.table.column(block, answer).factors()
+            questions = self._questions(Column(asked, which), block)
+            words = {}
+            for question in dict.fromkeys(questions):
+                is_asked = np.array([name == question for name in questions])[which]
+                words[question] = _only(values, np.where(is_asked, codes, -1))
+            raw = self._raw(block, tasks, words)
+            if not all(raw.workers.values) and not self.options.worker_from_file:
+                self.table.source.note(
+                    "Rows without a worker cannot be joined into responses, so each counts as a "
+                    "response that was asked one microtask."
+                )
+            yield raw
+
+    def grid(self) -> Iterator[Raw]:
+        """A column for each worker and a row for each task, or the other way round."""
+        heads, is_by_worker = list(self.layout.answers), self.layout.shape == "by-worker"
+        for block, ids in self._blocks():
+            rows = len(block.lines)
+            words = self._stacked(block, heads).map(self._without_nan)
+            # An empty cell is no response at all, and no loss.
+            is_filled = words.where(self._is_filled).reshape(len(heads), rows)
+            row, head = np.nonzero(is_filled.T)
+            cells = head * rows + row
+            unanswered = np.flatnonzero(~is_filled.any(axis=0)).tolist()
+            across, facts = Column(heads, head), []
+            if self.layout.who:
+                across = self._stacked(block, self.layout.who.values()).take(cells)
+            if is_by_worker:
+                facts = self._facts(block, ids)
+                facts += [TaskFacts(int(block.lines[at]), ids[at]) for at in unanswered]
+            yield Raw(
+                lines=block.lines[row],
+                tasks=ids.take(row) if is_by_worker else across.take(np.arange(len(row))),
+                workers=across if is_by_worker else ids.take(row),
+                words={"label": words.take(cells)},
+                rows=rows,
+                facts=facts,
+                left_out=+Counter({"no answer to any microtask": len(unanswered)}),
+            )
+
+    def _stacked(self, block: Block, columns: Iterable[str]) -> Column:
+        return Column([c for n in columns for c in self.table.column(block, n).tolist()]).coded()
+
+    def _without_nan(self, word: str) -> str:
+        declared = self.scheme.microtasks[0].options if self.scheme else ()
+        named = (*self.options.skip, *(pair.rpartition("=")[0] for pair in self.options.answer))
+        if names.fold(word) not in _NO_LABEL.difference(map(names.fold, (*declared, *named))):
+            return word
+        self.table.source.note(f"Read {quote(word.strip())} as an empty cell.")
+        return ""
+
+    def _is_filled(self, word: str) -> bool:
+        return word != ABSENT and (bool(word.strip()) or self.options.empty == "skip")
+
+    def _blocks(self) -> Iterator[tuple[Block, Column]]:
+        """Each block, with what its rows are about: tasks, or in a by-task table, workers."""
+        table, layout, count = self.table, self.layout, 0
+        naming = layout.task or [*filter(None, [layout.worker])]
+        for block in table.blocks():
+            columns = [table.column(block, name) for name in naming]
+            if len(columns) == 1:
+                is_text = are_wordy(columns[0].head(100)) and not self.options.trim_task
+                yield block, columns[0].map(fitting_id) if is_text else columns[0]
+            elif columns:
+                yield block, Column(list(map(_joined, *(column.tolist() for column in columns))))
+            else:
+                yield block, Column(list(map(str, range(count, count + len(block.lines)))))
+            count += len(block.lines)
+
+    def _raw(self, block: Block, tasks: Column, words: dict[str, Column]) -> Raw:
+        rows = len(block.lines)
+        workers = Column.filled("", rows)
+        if self.layout.worker:
+            workers = self.table.column(block, self.layout.worker).coded()
+            if not all(workers.values) and not self.options.worker_from_file:
+                self.table.source.note("Some rows have no worker, and count as anonymous.")
+        return Raw(block.lines, tasks, workers, words, rows, facts=self._facts(block, tasks))
+
+    def _facts(self, block: Block, tasks: Column) -> list[TaskFacts]:
+        gold_column, data_columns = self.layout.gold, self.layout.data
+        if not gold_column and not data_columns:
+            return []
+        gold = self.table.column(block, gold_column).tolist() if gold_column else [""] * len(tasks)
+        data = {name: self.table.column(block, name) for name in data_columns}
+        rows = dict(zip(zip(tasks.tolist(), gold, strict=True), range(len(gold)), strict=True))
+        return [
+            TaskFacts(
+                int(block.lines[row]),
+                task,
+                {name: cell for name, cells in data.items() if (cell := cells[row]) not in _EMPTY},
+                {CLASS: (known,)} if known.strip() not in _EMPTY else None,
+            )
+            for (task, known), row in rows.items()
+        ]
+
+    def _questions(self, asked: Column, block: Block) -> list[str]:
+        """The question that each distinct cell of a long table names."""
+        source, questions = self.table.source, []
+        if len(asked.values) > 4 * limits.MICROTASKS and not self.options.microtask:
+            raise source.error(
+                f"it names over {limits.MICROTASKS} microtasks, such as {quote(asked[0])}. Pick "
+                "some with --microtask, or if these are no microtasks, pass --format table."
+            )
+        for cell in asked.values:
+            name = "" if cell == ABSENT else cell.strip()
+            problem = None if name else "the microtask is empty. Fill it in, or remove the row."
+            if name and self.options.microtask:
+                # Those that were not picked share one name, however many they are.
+                is_many = len(asked.values) > limits.MICROTASKS
+                name = "…" if is_many and not picked(self.options, [name]) else name
+            elif name and self.scheme:
+                ids = list(self.scheme.microtask_positions)
+                found = [cell] if cell in ids else names.matching(name, ids)
+                if len(found) != 1:
+                    problem = (
+                        f"{quote(name)} is not a microtask of the scheme ({listing(ids)}). Pick "
+                        "those to read with --microtask, which also renames, as in "
+                        f"--microtask {names.typed(f'{name}={ids[0]}')}."
+                    )
+                name = found[0] if found else name
+            if problem:
+                raise source.error(problem, int(block.lines[asked.first_row(cell)]))
+            questions.append(name)
+        return questions
+
+
+def _joined(*cells: str) -> str:
+    parts = ["" if cell == ABSENT else cell.strip() for cell in cells]
+    return fitting_id(" | ".join(parts)) if any(parts) else ""
+
+
+def _only(values: Sequence[str], codes: IntArray) -> Column:
+    """A column of the values that the codes use, with ABSENT for -1."""
+    used = np.zeros(len(values) + 1, dtype=bool)
+    used[codes] = True
+    kept = [value for value, is_used in zip((*values, ABSENT), used, strict=True) if is_used]
+    numbers = (np.cumsum(used) - 1).astype(np.min_scalar_type(-len(used)))
+    return Column(kept, numbers[codes])

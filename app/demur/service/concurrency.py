@@ -1,0 +1,87 @@
+"""Taking turns between the threads of one process."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_GROUP = 64
+
+
+class Locks:
+    """A lock for each name, which lasts while someone holds or awaits it."""
+
+    def __init__(self) -> None:
+        self._locks: WeakValueDictionary[Hashable, threading.Lock] = WeakValueDictionary()
+        self._guard = threading.Lock()
+
+    def named(self, *name: Hashable) -> threading.Lock:
+        with self._guard:
+            return self._locks.setdefault(name, threading.Lock())
+
+
+class Combiner:
+    """Does the items that queue up under one name in a single call.
+
+    So many small writes share one commit, and an item that arrives alone waits for nothing. A
+    name takes one thread however long its queue, so a locked project holds up no other.
+    """
+
+    def __init__(self, threads: int) -> None:
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="demur-turn")
+        self._queues: dict[Hashable, list[tuple[Any, Future[Any]]]] = {}
+        self._guard = threading.Lock()
+
+    def add(
+        self,
+        name: Hashable,
+        item: Item,
+        work: Callable[[list[Item]], Sequence[Result | Exception]],
+    ) -> Future[Result]:
+        """`work` gives a result or an error for each item, in a call that begins after this one."""
+        outcome: Future[Result] = Future()
+        # From here on it cannot be cancelled, whatever becomes of whoever is waiting.
+        outcome.set_running_or_notify_cancel()
+        with self._guard:
+            if name not in self._queues:
+                self._pool.submit(self._take_turn, name, work)
+            self._queues.setdefault(name, []).append((item, outcome))
+        return outcome
+
+    def _take_turn(self, name: Hashable, work: Callable[[list[Any]], Sequence[Any]]) -> None:
+        with self._guard:
+            queue = self._queues[name]
+            group = queue[:_GROUP]
+        try:
+            results = work([item for item, _ in group])
+        except Exception as error:
+            results = [error] * len(group)
+        for (_, outcome), result in zip(group, results, strict=True):
+            if isinstance(result, Exception):
+                outcome.set_exception(result)
+            else:
+                outcome.set_result(result)
+        with self._guard:
+            del queue[: len(group)]
+            if queue:
+                self._pool.submit(self._take_turn, name, work)
+            else:
+                del self._queues[name]
+
+
+def wait_until(is_done: Callable[[], bool], seconds: float) -> bool:
+    """Whether it came true in time."""
+    deadline, pause = time.monotonic() + seconds, 0.005
+    while not is_done():
+        if time.monotonic() >= deadline:
+            return False
+        time.sleep(pause)
+        pause = min(pause * 1.5, 0.05)
+    return True

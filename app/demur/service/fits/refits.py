@@ -1,0 +1,152 @@
+"""Keeping each project's fit fresh, so that nobody has to start a run."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+
+from demur.core.crowd.report import describe_crowd
+from demur.core.crowd.summary import Crowd
+from demur.core.data.responses import Responses
+from demur.core.errors import Unavailable
+from demur.core.fitting.fit import Fit, fit_crowd, restore_fit
+from demur.core.fitting.settings import FitSettings
+from demur.service.concurrency import wait_until
+from demur.service.runtime import Runtime
+from demur.store import fits, projects, runs, snapshots
+from demur.store.engine.bulk import lock_named
+from demur.store.engine.database import Transaction
+from demur.store.fits import FitMark
+from demur.store.jobs import Job
+from demur.store.projects import Project
+
+log = logging.getLogger(__name__)
+
+# In responses: below the first, any change calls for a refit; from the second, it takes long.
+ALWAYS_FRESH_BELOW = 10_000
+BACKGROUND_FROM = 100_000
+
+FIRST_FIT_WAIT_SECONDS = 25
+_AUTOMATIC_RUNS_KEPT = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Current:
+    """A project and its fit, as one snapshot has them."""
+
+    project: Project
+    mark: FitMark
+    fit: Fit
+
+    @property
+    def stale(self) -> bool:
+        return (self.mark.revision, self.mark.basis) != (self.project.revision, self.project.basis)
+
+
+@contextmanager
+def reading(runtime: Runtime, project: Project) -> Iterator[tuple[Transaction, Current]]:
+    """A snapshot with a fit that is fresh enough, made first if need be."""
+    with runtime.db.read() as tx:
+        current = load(runtime, tx, project.pk)
+        if current is not None and not is_due(project, current.mark):
+            yield tx, current
+            return
+    refresh(runtime, project, has_fit=current is not None)
+    with runtime.db.read() as tx:
+        current = load(runtime, tx, project.pk)
+        if current is None:
+            cure = " If this lasts, start a `demur worker`." if runtime.config.broker_url else ""
+            raise Unavailable(f"The project's crowd is being fitted. Try again shortly.{cure}")
+        yield tx, current
+
+
+def load(runtime: Runtime, tx: Transaction, project_pk: int) -> Current | None:
+    """The stored fit, however stale, if it was made with the project's settings and scheme."""
+    project, mark = projects.get(tx, project_pk), fits.mark(tx, project_pk)
+    if mark is None or mark.settings != project.settings:
+        return None
+    fit = runtime.fit_cache.get(project_pk, mark.run_pk)
+    if fit is None:
+        fit = restore_fit(project.scheme, mark.settings, fits.state(tx, project_pk))
+        runtime.fit_cache.put(project_pk, mark.run_pk, fit)
+    return Current(project, mark, fit)
+
+
+def is_due(project: Project, mark: FitMark | None) -> bool:
+    """Whether the fit is too old for the project as the reader saw it."""
+    if mark is None or mark.basis < project.basis:
+        return True
+    changed = project.revision - mark.revision
+    return changed > 0 if project.responses < ALWAYS_FRESH_BELOW else changed >= mark.responses / 10
+
+
+def refresh(runtime: Runtime, project: Project, has_fit: bool) -> None:
+    """Refit now if that is quick. Otherwise start it, and wait only if there is no fit at all."""
+    # A database that cannot be written can still be read, with the fit that it has.
+    with suppress(*([Unavailable] if has_fit else [])):
+        if project.responses < BACKGROUND_FROM:
+            _refit_if_due(runtime, project)
+            return
+        runtime.jobs.request(Job("refits", project.pk))
+        if not has_fit:
+            wait_until(lambda: not _is_due_now(runtime, project), FIRST_FIT_WAIT_SECONDS)
+
+
+def perform(runtime: Runtime, project_pk: int) -> None:
+    with runtime.db.autocommit() as tx:
+        project = projects.get(tx, project_pk)
+    _refit_if_due(runtime, project)
+
+
+def give_up(runtime: Runtime, project_pk: int, reason: str) -> None:
+    log.error("Project %d could not be refitted: %s", project_pk, reason)
+
+
+def _refit_if_due(runtime: Runtime, project: Project) -> None:
+    # Readers who arrive together share one refit.
+    with runtime.locks.named("refit", project.pk):
+        if not _is_due_now(runtime, project):
+            return
+        found = estimate(runtime, project.pk)
+        with runtime.db.write() as tx:
+            lock_named(tx, f"runs of {project.pk}")
+            run_pk = runs.insert(tx, project.pk, found.fit.settings, automatic=True)
+            record(tx, run_pk, found)
+            runs.prune(tx, project.pk, automatic=True, keep=_AUTOMATIC_RUNS_KEPT)
+
+
+def _is_due_now(runtime: Runtime, project: Project) -> bool:
+    with runtime.db.autocommit() as tx:
+        return is_due(project, fits.mark(tx, project.pk))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    project: Project
+    """As it was in the snapshot."""
+    responses: Responses
+    fit: Fit
+    crowd: Crowd
+    packed_fit: bytes | None
+    """Set when the fit was made with the project's own settings."""
+
+
+def estimate(runtime: Runtime, project_pk: int, settings: FitSettings | None = None) -> Estimate:
+    """Fit the crowd, by default with the project's own settings. No lock is held meanwhile."""
+    with runtime.db.read() as tx:
+        project = projects.get(tx, project_pk)
+        responses = snapshots.of_project(tx, project)
+    fit = fit_crowd(project.scheme, responses, settings or project.settings)
+    packed = fit.to_bytes() if fit.settings == project.settings else None
+    return Estimate(project, responses, fit, describe_crowd(responses, fit), packed)
+
+
+def record(tx: Transaction, run_pk: int, found: Estimate) -> bool:
+    """Finish the run with this estimate. False if the run is already finished, or gone."""
+    if not runs.finish(tx, run_pk, found.project, asdict(found.crowd)):
+        return False
+    if found.packed_fit is not None:
+        fits.replace(tx, found.project, run_pk, found.packed_fit)
+    return True

@@ -1,0 +1,80 @@
+"""Runs that users ask for, which keep their labels."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from demur.core.errors import NotFound
+from demur.core.fitting.sheet import sheets_of
+from demur.service.concurrency import wait_until
+from demur.service.fits.refits import estimate, record
+from demur.service.paging import Page, page_of
+from demur.service.runtime import Runtime
+from demur.store import runs
+from demur.store.engine.bulk import lock_named
+from demur.store.engine.database import Transaction
+from demur.store.jobs import Job
+from demur.store.projects import Project
+from demur.store.runs import Run
+
+WAIT_SECONDS = 5
+
+
+def start(runtime: Runtime, project: Project, settings: Mapping[str, Any]) -> Run:
+    """Start a run with the project's settings, changed by these, and wait a little for it."""
+    with runtime.db.write() as tx:
+        run_pk = runs.insert(tx, project.pk, replace(project.settings, **settings), automatic=False)
+        job = Job("runs", run_pk)
+        runtime.jobs.add(tx, job)
+    runtime.jobs.dispatch(job)
+    wait_until(lambda: get(runtime, project, run_pk).is_finished, WAIT_SECONDS)
+    return get(runtime, project, run_pk)
+
+
+def get(runtime: Runtime, project: Project, run_pk: int) -> Run:
+    with runtime.db.autocommit() as tx:
+        return require(tx, project, run_pk)
+
+
+def page(
+    runtime: Runtime, project: Project, before: int | None, limit: int, automatic: bool | None
+) -> Page[Run]:
+    """Newest first."""
+    with runtime.db.autocommit() as tx:
+        found = runs.page(tx, project.pk, before, limit + 1, automatic)
+    return page_of(found, limit, lambda run: run.pk)
+
+
+def delete(runtime: Runtime, project: Project, run_pk: int) -> None:
+    with runtime.db.write() as tx:
+        lock_named(tx, f"runs of {project.pk}")
+        runs.delete(tx, require(tx, project, run_pk).pk)
+
+
+def require(tx: Transaction, project: Project, run_pk: int) -> Run:
+    run = runs.find(tx, run_pk)
+    if run is None or run.project_pk != project.pk:
+        raise NotFound(f"The project has no run {run_pk}. Old runs are dropped.")
+    return run
+
+
+def perform(runtime: Runtime, run_pk: int) -> None:
+    with runtime.db.write() as tx:
+        runs.start(tx, run_pk)
+        run = runs.find(tx, run_pk)
+    if run is None or run.is_finished:
+        return
+    found = estimate(runtime, run.project_pk, run.settings)
+    sheets = [(s.task_ids[-1], s.to_bytes()) for s in sheets_of(found.fit, found.responses)]
+    with runtime.db.write() as tx:
+        lock_named(tx, f"runs of {run.project_pk}")
+        if record(tx, run_pk, found):
+            runs.insert_sheets(tx, run_pk, found.fit.scheme, sheets)
+            runs.prune(tx, run.project_pk, automatic=False, keep=runtime.config.runs_kept)
+
+
+def give_up(runtime: Runtime, run_pk: int, reason: str) -> None:
+    with runtime.db.write() as tx:
+        runs.fail(tx, run_pk, reason)

@@ -1,0 +1,116 @@
+"""From sheets of labels to the rows that users read."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from demur.core.arrays import IntArray
+from demur.core.data.scheme import Scheme
+from demur.core.fitting.labels import DECIMALS, NO_LABEL, STATUSES, Status
+from demur.core.fitting.model import NO_STRATEGY
+from demur.core.fitting.settings import STRATEGIES, Method
+from demur.core.fitting.sheet import Sheet
+
+Label = dict[str, Any]
+
+COLUMNS: dict[str, type] = {
+    "task": str,
+    "label": str,
+    "confidence": float,
+    "status": str,
+    "method": str,
+    "strategy": str,
+    "responses": int,
+    "run": int,
+}
+EVIDENCE_COLUMNS: dict[str, type] = {"probabilities": dict, "microtasks": list}
+
+# With more options than this, only those that someone chose are listed.
+_FEW_OPTIONS = 16
+
+
+@dataclass(frozen=True)
+class LabelFilter:
+    task: str | None = None
+    status: Status | None = None
+    label: str | None = None
+    min_confidence: float | None = None
+    max_confidence: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class RunSheet:
+    """A sheet, with what its numbers refer to."""
+
+    sheet: Sheet
+    scheme: Scheme
+    method: Method
+    run: int
+
+    def matching(self, wanted: LabelFilter, after: str = "") -> IntArray:
+        """The positions of the tasks that pass the filter. The tasks must be in order of id."""
+        labels = self.sheet.labels
+        keep = np.arange(len(labels.label)) >= bisect_right(self.sheet.task_ids, after)
+        if wanted.task is not None:
+            keep &= [task == wanted.task for task in self.sheet.task_ids]
+        if wanted.status is not None:
+            keep &= labels.status == STATUSES.index(wanted.status)
+        if wanted.label is not None:
+            keep &= labels.label == self.scheme.class_position(wanted.label, "label")
+        if wanted.min_confidence is not None:
+            keep &= labels.confidence >= wanted.min_confidence
+        if wanted.max_confidence is not None:
+            keep &= labels.confidence <= wanted.max_confidence
+        return np.flatnonzero(keep)
+
+    def rows(self, positions: IntArray, evidence: bool = True) -> list[Label]:
+        """Labels with COLUMNS, and with EVIDENCE_COLUMNS if asked."""
+        labels, classes = self.sheet.labels, self.scheme.classes
+        columns = (labels.label, labels.confidence, labels.status, labels.strategy)
+        rows = [
+            {
+                "task": self.sheet.task_ids[position],
+                "label": None if label == NO_LABEL else classes[label],
+                "confidence": None if label == NO_LABEL else confidence,
+                "status": STATUSES[status],
+                "method": self.method,
+                "strategy": None if strategy == NO_STRATEGY else STRATEGIES[strategy],
+                "responses": responses,
+                "run": self.run,
+            }
+            for position, label, confidence, status, strategy, responses in zip(
+                positions.tolist(),
+                *(column[positions].tolist() for column in (*columns, labels.responses)),
+                strict=True,
+            )
+        ]
+        if evidence:
+            for row, position in zip(rows, positions.tolist(), strict=True):
+                row["probabilities"] = self._probabilities(position)
+                row["microtasks"] = list(self._microtasks(position))
+        return rows
+
+    def _probabilities(self, position: int) -> dict[str, float]:
+        chances = self.sheet.probabilities[position].astype(float).round(DECIMALS).tolist()
+        names = (self.scheme.classes[c] for c in self.sheet.likeliest[position].tolist())
+        return dict(zip(names, chances, strict=True))
+
+    def _microtasks(self, position: int) -> Iterator[dict[str, Any]]:
+        sheet = self.sheet
+        cells = zip(sheet.votes[position].tolist(), sheet.weights[position].tolist(), strict=True)
+        skips = sheet.skips[position].tolist()
+        for microtask, skipped in zip(self.scheme.microtasks, skips, strict=True):
+            few = len(microtask.options) <= _FEW_OPTIONS
+            options = [(o, *cell) for o, cell in zip(microtask.options, cells, strict=False)]
+            listed = [(option, n, weight) for option, n, weight in options if n or few]
+            yield {
+                "id": microtask.id,
+                "votes": {option: n for option, n, _ in listed},
+                "weights": {option: weight for option, _, weight in listed},
+                "skips": skipped,
+            }

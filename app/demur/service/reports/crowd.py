@@ -1,0 +1,25 @@
+"""The crowd's estimates."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from demur.service.fits import refits
+from demur.service.fits.runs import require as require_run
+from demur.service.runtime import Runtime
+from demur.store.projects import Project
+from demur.store.runs import Run
+
+
+def current(runtime: Runtime, project: Project) -> dict[str, Any]:
+    """The fields of `core.crowd.Crowd` for the project's fit, with `run` and `stale`."""
+    with refits.reading(runtime, project) as (tx, now):
+        run = require_run(tx, project, now.mark.run_pk)
+    return {**(run.crowd or {}), "run": run.pk, "stale": now.stale}
+
+
+def of_run(project: Project, run: Run) -> dict[str, Any] | None:
+    """The same for any run, or None until it is done."""
+    if run.crowd is None or run.revision is None:
+        return None
+    return {**run.crowd, "run": run.pk, "stale": run.revision < project.revision}

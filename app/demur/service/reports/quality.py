@@ -1,0 +1,66 @@
+"""The quality of workers and microtasks, worked out once for each fit, when first asked for."""
+
+from __future__ import annotations
+
+import logging
+from typing import Any
+
+from demur.core.errors import Unavailable
+from demur.core.quality import assess
+from demur.service.concurrency import wait_until
+from demur.service.fits import refits
+from demur.service.paging import Page
+from demur.service.runtime import Runtime
+from demur.store import snapshots, workers
+from demur.store.jobs import Job
+from demur.store.projects import Project
+from demur.store.reports import quality
+from demur.store.reports.quality import Assessment
+
+log = logging.getLogger(__name__)
+
+
+def current(runtime: Runtime, project: Project) -> Assessment:
+    """The latest assessment, renewed first if that is quick, and else in the background."""
+    with refits.reading(runtime, project) as (tx, now):
+        found = quality.find(tx, project.pk)
+    if found is not None and found.run_pk == now.mark.run_pk:
+        return found
+    if project.responses < refits.BACKGROUND_FROM:
+        perform(runtime, project.pk)
+    else:
+        runtime.jobs.request(Job("assessments", project.pk))
+        wait_until(lambda: _find(runtime, project) is not None, refits.FIRST_FIT_WAIT_SECONDS)
+    found = _find(runtime, project)
+    if found is None:
+        raise Unavailable("The project's workers are being assessed. Try again shortly.")
+    return found
+
+
+def microtasks(runtime: Runtime, project: Project, start: int, limit: int) -> Page[dict[str, Any]]:
+    """The quality of the microtasks from this position in the scheme on."""
+    found, end = current(runtime, project).microtasks, start + limit
+    return Page(found[start:end], str(end) if end < len(found) else None)
+
+
+def perform(runtime: Runtime, project_pk: int) -> None:
+    with runtime.locks.named("assess", project_pk):
+        with runtime.db.read() as tx:
+            now, found = refits.load(runtime, tx, project_pk), quality.find(tx, project_pk)
+            if now is None or (found is not None and found.run_pk == now.mark.run_pk):
+                return
+            # Excluded workers are judged too, so that an admin can see whether to undo it.
+            responses = snapshots.of_project(tx, now.project, with_excluded=True)
+            fit = None if now.stale or workers.any_excluded(tx, project_pk) else now.fit
+        assessed = assess(now.project.scheme, responses, fit)
+        with runtime.db.write() as tx:
+            quality.replace(tx, project_pk, now.mark.run_pk, assessed)
+
+
+def give_up(runtime: Runtime, project_pk: int, reason: str) -> None:
+    log.error("The workers of project %d could not be assessed: %s", project_pk, reason)
+
+
+def _find(runtime: Runtime, project: Project) -> Assessment | None:
+    with runtime.db.autocommit() as tx:
+        return quality.find(tx, project.pk)

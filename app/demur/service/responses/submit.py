@@ -1,0 +1,151 @@
+"""Taking in the responses of one request: all of them, or none."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from demur.core.data.batch import Batch
+from demur.core.errors import Conflict, Forbidden, InvalidInput, quote
+from demur.service.auth.access import spoken_for
+from demur.service.projects import check_same_scheme
+from demur.service.responses.writer import Writer, counts_of
+from demur.service.runtime import Runtime
+from demur.service.tasks import Counts
+from demur.store import receipts, responses, tasks, workers
+from demur.store.auth.keys import Key
+from demur.store.projects import Project
+from demur.store.receipts import Receipt
+from demur.store.task_index import assignments
+
+_REFUSALS = (Conflict, Forbidden, InvalidInput)
+
+
+@dataclass(frozen=True)
+class Submission:
+    project: Project
+    """As it was when the batch was read."""
+    key: Key
+    batch: Batch
+    idempotency_key: str | None
+
+
+def submit(
+    runtime: Runtime, project: Project, key: Key, batch: Batch, idempotency_key: str | None = None
+) -> Future[Counts]:
+    """Queue the responses to be stored. They are on disk once there is a result."""
+    submission = Submission(project, key, _spoken_for(key, batch), idempotency_key)
+    return runtime.intake.add(project.pk, submission, lambda group: _store(runtime, group))
+
+
+def _spoken_for(key: Key, batch: Batch) -> Batch:
+    if key.worker is None:
+        return batch
+    return replace(batch, workers=[spoken_for(key, worker) for worker in batch.workers])
+
+
+def _store(runtime: Runtime, group: Sequence[Submission]) -> list[Counts | Exception]:
+    """Store submissions to one project in one transaction. A refusal stops only its own."""
+    results: list[Counts | Exception] = []
+    with runtime.db.write() as tx:
+        writer = Writer.locking(tx, group[0].project.pk)
+        for plain, run in groupby(group, lambda submission: _needs_no_checks(writer, submission)):
+            if plain:
+                results += _store_together(writer, [submission.batch for submission in run])
+            else:
+                results += [_store_checked(writer, submission) for submission in run]
+    return results
+
+
+def _needs_no_checks(writer: Writer, submission: Submission) -> bool:
+    return (
+        submission.project.scheme is writer.project.scheme
+        and submission.key.worker is None
+        and submission.idempotency_key is None
+    )
+
+
+def _store_together(writer: Writer, batches: Sequence[Batch]) -> list[Counts]:
+    outcomes = writer.write(Batch.joined(batches))
+    ends = np.cumsum([len(batch) for batch in batches])
+    return [counts_of(part) for part in np.split(outcomes, ends[:-1])]
+
+
+def _store_checked(writer: Writer, submission: Submission) -> Counts | Exception:
+    # Every check comes before the first write, so a refusal leaves nothing to undo.
+    try:
+        check_same_scheme(submission.project, writer.project)
+        if (replied := _earlier_reply(writer, submission)) is not None:
+            return replied
+        if (worker := submission.key.worker) is not None:
+            if submission.key.link is not None:
+                _check_assigned(writer, worker, submission.batch)
+            _check_tied(writer, worker, submission.batch)
+    except _REFUSALS as refusal:
+        return refusal
+
+    counts = counts_of(writer.write(submission.batch))
+    if submission.idempotency_key is not None:
+        receipt = Receipt(_request_digest(submission.batch), *counts)
+        receipts.insert(writer.tx, writer.project.pk, _key_digest(submission), receipt)
+    return counts
+
+
+def _earlier_reply(writer: Writer, submission: Submission) -> Counts | None:
+    if submission.idempotency_key is None:
+        return None
+    receipt = receipts.find(writer.tx, writer.project.pk, _key_digest(submission))
+    if receipt is None:
+        return None
+    if receipt.request_digest != _request_digest(submission.batch):
+        raise InvalidInput(
+            "This Idempotency-Key was used for other responses. Use a new one for each request.",
+            field="Idempotency-Key",
+        )
+    return Counts(receipt.created, receipt.updated, receipt.unchanged)
+
+
+def _check_assigned(writer: Writer, worker_id: str, batch: Batch) -> None:
+    """A visitor answers only what they were given, and is not told which other tasks exist."""
+    tx, project_pk = writer.tx, writer.project.pk
+    pks = tasks.find_pks(tx, project_pk, set(batch.tasks))
+    worker = workers.find(tx, project_pk, worker_id)
+    given = set() if worker is None else assignments.ever_given(tx, worker.pk, pks.values())
+    for task in batch.tasks:
+        if pks.get(task) not in given:
+            raise Forbidden(
+                f"The task {quote(task)} is not assigned to you. Ask for an assignment.",
+                field="task",
+            )
+
+
+def _check_tied(writer: Writer, worker_id: str, batch: Batch) -> None:
+    """A key tied to a worker can neither create tasks nor touch another worker's responses."""
+    tx, project_pk = writer.tx, writer.project.pk
+    known = tasks.find_pks(tx, project_pk, set(batch.tasks))
+    for task in batch.tasks:
+        if task not in known:
+            raise Forbidden(
+                f"There is no task {quote(task)}, and this key cannot create one.", field="task"
+            )
+    worker = workers.find(tx, project_pk, worker_id)
+    for layer in responses.layers_with_ids(tx, project_pk, set(filter(None, batch.ids))).values():
+        if worker is None or layer.worker_pk != worker.pk:
+            raise Forbidden(f"The id {quote(layer.id)} is another worker's response.", field="id")
+
+
+def _key_digest(submission: Submission) -> bytes:
+    # Each tied worker has keys of their own, so that one browser cannot spend another's.
+    scoped = json.dumps([submission.key.worker, submission.idempotency_key])
+    return hashlib.sha256(scoped.encode()).digest()
+
+
+def _request_digest(batch: Batch) -> bytes:
+    columns = [batch.tasks, batch.workers, batch.ids, batch.times, batch.answers.tolist()]
+    return hashlib.sha256(json.dumps(columns, default=str).encode()).digest()

@@ -1,0 +1,129 @@
+"""Giving a worker their next task."""
+
+from __future__ import annotations
+
+import random
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from demur.core.collection.stopping_rule import CollectionSettings, Standings, choose, is_outgrown
+from demur.core.errors import InvalidInput, Unavailable
+from demur.service.auth.access import spoken_for
+from demur.service.fits import refits
+from demur.service.runtime import Runtime
+from demur.service.task_index import update as index_update
+from demur.store import fits, workers
+from demur.store.auth.keys import Key
+from demur.store.engine.database import Transaction
+from demur.store.jobs import Job
+from demur.store.projects import Project
+from demur.store.tables.base import now
+from demur.store.task_index import assignments
+from demur.store.task_index.assignments import Asker
+from demur.store.task_index.standings import OPEN, OPEN_GOLD
+
+# How far down a queue to look, in turn, for a task on which nobody has a lease.
+_DEPTHS = (4, 64, 1_024)
+_NEW_WORKER = 0
+
+# A worker who could foresee the draws would know which tasks are gold.
+_coin = random.SystemRandom()
+
+
+class Assignment(NamedTuple):
+    task: str
+    data: str | None
+    """JSON text."""
+    worker: str
+    expires_at: datetime
+
+
+def assign(runtime: Runtime, project: Project, key: Key, worker: str | None) -> Assignment | None:
+    """The task that the worker holds, or else the one where their response would help most."""
+    worker = spoken_for(key, worker)
+    if worker is None:
+        raise InvalidInput('worker is missing. Send {"worker": "their id"}.', field="worker")
+    could_be_fresher = _refit_if_outgrown(runtime, project)
+    found = _assign(runtime, project, worker)
+    if found is None and could_be_fresher:
+        # Nobody is sent away on the word of an old fit: a new one may reopen tasks.
+        refits.refresh(runtime, project, has_fit=True)
+        return _assign(runtime, project, worker)
+    return found
+
+
+def _refit_if_outgrown(runtime: Runtime, project: Project) -> bool:
+    """Returns whether it kept a fit that a reader of labels would have replaced."""
+    with runtime.db.autocommit() as tx:
+        mark = fits.mark(tx, project.pk)
+    if mark is None or mark.settings != project.settings:
+        refits.refresh(runtime, project, has_fit=False)
+    elif mark.basis >= project.basis and not is_outgrown(
+        mark.responses, project.revision - mark.revision
+    ):
+        return refits.is_due(project, mark)
+    elif project.responses < refits.ALWAYS_FRESH_BELOW:
+        refits.refresh(runtime, project, has_fit=True)
+    else:
+        runtime.jobs.request(Job("refits", project.pk))
+    return False
+
+
+def _assign(runtime: Runtime, project: Project, worker: str) -> Assignment | None:
+    # A worker waits for standings only where that is a moment's work.
+    patient = max(project.responses, project.tasks) < refits.ALWAYS_FRESH_BELOW
+    while True:
+        # Askers queue here, where they hold no connection, and not at the project's lock.
+        with runtime.locks.named("assign", project.pk), runtime.db.write() as tx:
+            current = index_update.locked(runtime, tx, project.pk)
+            caught_up = index_update.step(tx, current, redo_outdated=patient)
+            found = _lease(tx, current.project, worker) if caught_up or not patient else None
+        if caught_up:
+            return found
+        if found is not None:
+            index_update.leave_to_job(runtime, project)
+            return found
+        if not patient and index_update.is_large(project):
+            index_update.leave_to_job(runtime, project)
+            raise Unavailable("The project's tasks are being put in order. Try again shortly.")
+        patient = True
+
+
+def _lease(tx: Transaction, project: Project, worker_id: str) -> Assignment | None:
+    rule, worker = project.collection, workers.find(tx, project.pk, worker_id)
+    if worker is not None and worker.excluded:
+        # Their response would be paid for and not counted.
+        assignments.release(tx, worker.pk)
+        return None
+    asker = Asker(project.pk, _NEW_WORKER if worker is None else worker.pk, rule.max_responses)
+    task_pk = assignments.held(tx, asker) or _pick(tx, asker, rule)
+    assignments.release(tx, asker.worker)
+    if task_pk is None:
+        return None
+    worker_pk = asker.worker or workers.ensure(tx, project.pk, [worker_id])[0][worker_id]
+    until = now() + timedelta(seconds=rule.lease_seconds)
+    return Assignment(*assignments.lease(tx, worker_pk, task_pk, until), worker_id, until)
+
+
+def _pick(tx: Transaction, asker: Asker, rule: CollectionSettings) -> int | None:
+    ordinary = _best(tx, asker, rule, OPEN)
+    # Gold tests a worker for the sake of other tasks, so it ends with them, unless it is all.
+    if (ordinary is not None or rule.gold_share == 1) and _coin.random() < rule.gold_share:
+        return _best(tx, asker, rule, OPEN_GOLD) or ordinary
+    return ordinary
+
+
+def _best(tx: Transaction, asker: Asker, rule: CollectionSettings, queue: int) -> int | None:
+    for depth in _DEPTHS:
+        found = assignments.candidates(tx, asker, queue, depth)
+        # Leases only lower a task's need, so none behind an unleased task can beat it.
+        if len(found) < depth or not all(candidate.leased for candidate in found):
+            break
+    if not found:
+        return None
+    _, certainty, counted, stored, leased = map(np.array, zip(*found, strict=True))
+    gold = np.full(len(found), queue == OPEN_GOLD)
+    position = choose(Standings(certainty.astype(float), counted, stored, gold), rule, leased)
+    return None if position is None else found[position].task_pk

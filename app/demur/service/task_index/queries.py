@@ -1,0 +1,141 @@
+"""A project's progress, and its labels least sure first, at a cost that does not grow with it."""
+
+from __future__ import annotations
+
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+from demur.core.errors import Unavailable
+from demur.core.fitting.labels import STATUSES
+from demur.service.concurrency import wait_until
+from demur.service.fits import refits
+from demur.service.labels.queries import sheets_now
+from demur.service.labels.rows import Label, LabelFilter
+from demur.service.paging import Page, bad_cursor, page_of
+from demur.service.runtime import Runtime
+from demur.service.task_index import update as index_update
+from demur.store import grams, projects, tasks
+from demur.store.projects import Project
+from demur.store.task_index import changes, standings
+from demur.store.task_index.changes import Mark
+from demur.store.task_index.standings import CERTAIN, UNLABELLED, Criteria, Place
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Counts of tasks. Each is one of finished, open and gold."""
+
+    tasks: int
+    finished: int
+    open: int
+    gold: int
+    no_answers: int
+    ties: int
+    mean_confidence: float | None
+    """Over the labels that the crowd gave, which leaves out gold."""
+    histogram: tuple[int, ...]
+    """The same labels by confidence: under 0.1, under 0.2, and so on."""
+    catching_up: bool
+    """The counts are a little behind, and a job is seeing to it."""
+
+
+def progress(runtime: Runtime, project: Project) -> Progress:
+    mark, caught_up = _bring_up_to_date(runtime, project)
+    totals = mark.totals
+    labelled = totals["decided"] + totals["tie"]
+    return Progress(
+        tasks=totals["tasks"],
+        finished=totals["finished"],
+        open=totals["open"],
+        gold=totals["gold"],
+        no_answers=totals["no_answers"],
+        ties=totals["tie"],
+        mean_confidence=totals["confidence"] / CERTAIN / labelled if labelled else None,
+        histogram=tuple(totals[f"tenth {tenth}"] for tenth in range(10)),
+        catching_up=not caught_up,
+    )
+
+
+def page(
+    runtime: Runtime, project: Project, wanted: LabelFilter, search: str, after: str, limit: int
+) -> Page[Label]:
+    """Labels, least sure first, and last the tasks that have none. `search` is part of an id."""
+    criteria, start = _criteria(project, wanted, search), _place(after)
+    if not _bring_up_to_date(runtime, project)[1]:
+        _wait_for_every_task(runtime, project)
+    with runtime.db.read() as tx:
+        now = refits.load(runtime, tx, project.pk)
+        if now is None:
+            raise Unavailable("The project's crowd is being fitted. Try again shortly.")
+        found = standings.least_sure(tx, now.project, criteria, start, limit + 1)
+        keys = tasks.keys_named(tx, project.pk, [place.task for place in found[:limit]])
+        sheets = sheets_now(tx, now, keys)
+    # Standings give only the order. The labels count every response, and must still match.
+    labels = {row["task"]: row for sheet in sheets for row in sheet.rows(sheet.matching(wanted))}
+    places = page_of(found, limit, lambda p: f"{p.confidence} {p.task}")
+    return Page([labels[place.task] for place in places.items if place.task in labels], places.next)
+
+
+def is_found(search: str, label: Label) -> bool:
+    """Whether `page` would list the label for this search."""
+    return grams.folded(search) in grams.folded(label["task"])
+
+
+def _bring_up_to_date(runtime: Runtime, project: Project) -> tuple[Mark, bool]:
+    """The mark, and whether nothing is left to do."""
+    with refits.reading(runtime, project) as (tx, now):
+        mark = changes.mark(tx, project.pk)
+        changed = index_update.has_changes(tx, now.project, mark)
+        if not changed and not index_update.has_outdated(tx, now, mark):
+            return mark, True
+    done = False
+    # A database that cannot be written can still be read, with the standings that it has.
+    with suppress(Unavailable):
+        if index_update.is_large(project):
+            done = changed and index_update.step_alone(runtime, project.pk, redo_outdated=False)
+            if not done:
+                index_update.leave_to_job(runtime, project)
+        else:
+            while not done:
+                done = index_update.step_alone(runtime, project.pk)
+    with runtime.db.autocommit() as tx:
+        return changes.mark(tx, project.pk), done
+
+
+def _wait_for_every_task(runtime: Runtime, project: Project) -> None:
+    """An order that is a little old will do, but not a list with tasks missing."""
+
+    def has_every_task() -> bool:
+        # A job that was just ending may have missed the latest tasks.
+        index_update.leave_to_job(runtime, project)
+        with runtime.db.autocommit() as tx:
+            expected = min(project.tasks, projects.get(tx, project.pk).tasks)
+            return changes.mark(tx, project.pk).totals["tasks"] >= expected
+
+    if not wait_until(has_every_task, refits.FIRST_FIT_WAIT_SECONDS):
+        raise Unavailable("The project's labels are being put in order. Try again shortly.")
+
+
+def _criteria(project: Project, wanted: LabelFilter, search: str) -> Criteria:
+    if wanted.label is not None:
+        project.scheme.class_position(wanted.label, "label")
+    least, most = wanted.min_confidence, wanted.max_confidence
+    highest = UNLABELLED if least is None else CERTAIN
+    return Criteria(
+        task=wanted.task,
+        status=None if wanted.status is None else STATUSES.index(wanted.status),
+        label=wanted.label,
+        least=math.floor((least or 0) * CERTAIN),
+        most=highest if most is None else math.ceil(most * CERTAIN),
+        search=search,
+    )
+
+
+def _place(cursor: str) -> Place | None:
+    if not cursor:
+        return None
+    if not (match := re.fullmatch("([0-9]{1,7}) ([^\0]+)", cursor)):
+        raise bad_cursor()
+    return Place(int(match[1]), match[2])

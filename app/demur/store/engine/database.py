@@ -1,0 +1,104 @@
+"""Transactions, and what their failures mean."""
+
+from __future__ import annotations
+
+import sqlite3
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import TypeVar
+
+import sqlalchemy as sa
+
+from demur.core.errors import Conflict, StorageFull, Unavailable
+from demur.store.engine.connecting import LOCK_WAIT_SECONDS, create_engine, parse_url
+
+Transaction = sa.Connection
+Found = TypeVar("Found")
+
+_DISK_FULL, _FOREIGN_KEY_VIOLATION = "53100", "23503"
+_BUSY = "The database is busy with a long write. Try again shortly."
+
+
+class Database:
+    """A SQLite file or a PostgreSQL database. Its failures come out as Demur's errors."""
+
+    def __init__(self, url: str, connections: int = 16) -> None:
+        self.url = parse_url(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self.engine = create_engine(self.url, connections)
+        self._sqlite_writer = threading.Lock()
+
+    def autocommit(self) -> AbstractContextManager[Transaction]:
+        """No transaction: each statement stands alone, which saves two round trips."""
+        return self._transaction(None)
+
+    def autocommit_with_retry(self, look: Callable[[Transaction], Found]) -> Found:
+        """A request's first query, tried twice: it is the one to meet a connection gone stale."""
+        with suppress(Unavailable), self.autocommit() as tx:
+            return look(tx)
+        with self.autocommit() as tx:
+            return look(tx)
+
+    def read(self) -> AbstractContextManager[Transaction]:
+        """One consistent snapshot, which blocks no writer."""
+        snapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+        return self._transaction("BEGIN" if self.is_sqlite else snapshot)
+
+    def write(self) -> AbstractContextManager[Transaction]:
+        """All or nothing, and on disk when the block ends."""
+        if self.is_sqlite:
+            return self._sqlite_write()
+        return self._transaction("BEGIN ISOLATION LEVEL READ COMMITTED")
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def __str__(self) -> str:
+        return self.url.set(query={}).render_as_string(hide_password=True)
+
+    @contextmanager
+    def _sqlite_write(self) -> Iterator[Transaction]:
+        # SQLite's own waiting polls and starves; this also keeps waiters out of the pool.
+        if not self._sqlite_writer.acquire(timeout=LOCK_WAIT_SECONDS):
+            raise Unavailable(_BUSY)
+        try:
+            # IMMEDIATE, or a writer that reads first can act on what another has since changed.
+            with self._transaction("BEGIN IMMEDIATE") as tx:
+                yield tx
+        finally:
+            self._sqlite_writer.release()
+
+    @contextmanager
+    def _transaction(self, begin: str | None) -> Iterator[Transaction]:
+        try:
+            # Closing the connection rolls back whatever was begun and not committed.
+            with self.engine.connect() as tx:
+                if begin:
+                    tx.exec_driver_sql(begin)
+                yield tx
+                if begin:
+                    tx.exec_driver_sql("COMMIT")
+        except sa.exc.TimeoutError as error:
+            raise Unavailable("Every database connection is in use. Try again shortly.") from error
+        except (sa.exc.DBAPIError, self.engine.dialect.loaded_dbapi.Error) as error:
+            if translated := self._translate(getattr(error, "orig", error)):
+                raise translated from error
+            raise
+
+    def _translate(self, error: BaseException) -> Exception | None:
+        code = getattr(error, "sqlstate", None) or getattr(error, "sqlite_errorname", "")
+        if code in (_DISK_FULL, "SQLITE_FULL"):
+            return StorageFull("The database's disk is full. Free some space, then try again.")
+        if code in (_FOREIGN_KEY_VIOLATION, "SQLITE_CONSTRAINT_FOREIGNKEY"):
+            return Conflict("Something that this request needs has just been deleted.")
+        if code in ("55P03", "40P01") or code.startswith("SQLITE_BUSY"):
+            return Unavailable(_BUSY)
+        if code.startswith("SQLITE_IOERR"):
+            return Unavailable("The database file cannot be written or read. Check its disk.")
+        if isinstance(error, sqlite3.Error):
+            unusable = code.startswith(("SQLITE_CANTOPEN", "SQLITE_NOTADB", "SQLITE_READONLY"))
+            return Unavailable(f"The database file cannot be used: {error}.") if unusable else None
+        if isinstance(error, self.engine.dialect.loaded_dbapi.OperationalError):
+            return Unavailable("The database cannot be reached. Try again shortly.")
+        return None

@@ -1,0 +1,36 @@
+"""The stored comparison of each project's methods."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from demur.store.engine.bulk import upsert
+from demur.store.engine.database import Transaction
+from demur.store.tables.dashboard import comparisons
+
+c = comparisons.c
+
+
+class Stored(NamedTuple):
+    run_pk: int
+    result: str | None
+    """A `core.comparison.Comparison` as JSON, unless there is an error."""
+    error: str | None
+
+
+def find(tx: Transaction, project_pk: int) -> Stored | None:
+    query = sa.select(c.run_pk, c.result, c.error).where(c.project_pk == project_pk)
+    row = tx.execute(query).first()
+    return None if row is None else Stored(*row)
+
+
+def replace(tx: Transaction, project_pk: int, stored: Stored) -> None:
+    """Keep it, unless one for a later fit got there first."""
+    values = stored._asdict()
+    statement = upsert(tx, comparisons).values(project_pk=project_pk, **values)
+    newer = c.run_pk <= stored.run_pk
+    tx.execute(
+        statement.on_conflict_do_update(index_elements=["project_pk"], set_=values, where=newer)
+    )

@@ -1,0 +1,120 @@
+"""Making a project with the scheme editor."""
+
+import re
+from itertools import islice
+from typing import Any
+from urllib.parse import unquote
+
+from fastapi import Response
+
+from demur.api.bodies import parse_json
+from demur.core import limits
+from demur.core.data.scheme import Scheme
+from demur.core.data.scheme_spec import draft_scheme
+from demur.core.errors import DemurError, InvalidInput
+from demur.service import projects
+from demur.service.auth.access import require_untied
+from demur.web.fields import Fields
+from demur.web.routing import make_router
+from demur.web.visits import Visit, Visiting, go_to
+
+router = make_router("/new")
+
+_KINDS = ("questions", "direct", "json")
+_PAIRS_READ = 5_000
+# One past the limit, so that the scheme is refused and not cut short.
+_MOST_QUESTIONS = limits.MICROTASKS + 1
+
+
+@router.get("")
+def new_project_page(visit: Visiting) -> Response:
+    visit.require_admin()
+    require_untied(visit.key)
+    return _show(visit)
+
+
+@router.post("")
+def create_project(visit: Visiting) -> Response:
+    require_untied(visit.key)
+    try:
+        name = visit.form.text("name", "The name", 200)
+        project_id = visit.form.text("id", "The id") or slug_of(name)
+        given = {"name": name or None, **_spec(visit.form)}
+        visit.opened = projects.create(visit.runtime, project_id, given)
+    except DemurError as error:
+        return _show(visit, error)
+    return go_to(visit.url(done="created"))
+
+
+@router.post("/check")
+def check_scheme(visit: Visiting) -> Response:
+    """What the editor shows while someone types. An unfinished scheme is no error."""
+    try:
+        scheme = draft_scheme(_spec(visit.form))
+    except InvalidInput as error:
+        return visit.show("parts/scheme_check.html", unfinished=str(error))
+    return visit.show(
+        "parts/scheme_check.html", unfinished=None, scheme=scheme, alike=_alike(scheme)
+    )
+
+
+def slug_of(name: str) -> str:
+    slug = re.sub("[^a-z0-9]+", "-", name.lower())[:64].strip("-")
+    if not slug:
+        raise InvalidInput("Give the project an id: small letters, digits, - and _.")
+    return slug
+
+
+def _show(visit: Visit, error: DemurError | None = None) -> Response:
+    return visit.show("new_project.html", error, questions=_questions(visit.form))
+
+
+def _spec(form: Fields) -> dict[str, Any]:
+    kind = form.choice("kind", "The kind of scheme", _KINDS)
+    if kind == "json":
+        return _written(form.text("json", "The scheme"))
+    classes = form.lines("classes", "The list of classes")
+    if len(classes) < 2:
+        raise InvalidInput("List two or more classes, one on each line.")
+    if kind == "direct":
+        return {"classes": classes, "microtasks": [{"id": "label", "options": classes}]}
+    asked = [question for question in _questions(form) if question["question"] or question["yes"]]
+    for number, question in enumerate(asked, 1):
+        question["id"] = question["id"] or f"q{number}"
+        if not question["question"]:
+            raise InvalidInput(f"Question {number} has no words yet. Write what workers are asked.")
+    if not asked:
+        raise InvalidInput("Write a question, and tick the classes for which the answer is yes.")
+    return {"classes": classes, "microtasks": asked}
+
+
+def _written(text: str) -> dict[str, Any]:
+    try:
+        spec = parse_json(text.encode())
+    except InvalidInput as error:
+        raise InvalidInput(str(error).replace("The body", "The scheme")) from None
+    return draft_scheme(spec).spec()
+
+
+def _questions(form: Fields) -> list[dict[str, Any]]:
+    """The editor gives each question a number of its own, which ends the names of its fields."""
+    numbers = [name[9:] for name in form.values if name.startswith("question-")][:_MOST_QUESTIONS]
+    return [
+        {
+            "id": form.typed(f"id-{number}").strip(),
+            "question": form.typed(f"question-{number}").strip(),
+            "yes": [unquote(name) for name in form.values.getlist(f"yes-{number}")],
+        }
+        for number in numbers
+    ]
+
+
+def _alike(scheme: Scheme) -> list[list[str]]:
+    """Groups of classes, each not told apart from its first."""
+    groups: dict[str, list[str]] = {}
+    placed: set[str] = set()
+    for first, second in islice(scheme.unseparated(), _PAIRS_READ):
+        if not {first, second} <= placed:
+            groups.setdefault(first, [first]).append(second)
+            placed |= {first, second}
+    return list(groups.values())

@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from demur.core.data.repeats import NO_ID, NO_TIME, Rows, merge_repeats
+from demur.core.data.responses import ANONYMOUS
+from demur.core.data.scheme import NOT_ASKED, SKIP
+from demur.service.responses.merge import Ledger, place_of
+from demur.store.responses import Layer, pack_answers, unpack_answers
+
+_ = NOT_ASKED
+
+
+def row(answers, task=0, worker=0, id=NO_ID, time=NO_TIME):
+    return task, worker, answers, id, time
+
+
+def merged(rows):
+    result = merge_repeats(Rows(*map(np.array, zip(*rows, strict=True))))
+    return sorted(zip(*(column.tolist() for column in result[:3]), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("rows", "answers"),
+    [
+        ([row([1, 1]), row([SKIP, _])], [[SKIP, 1]]),
+        ([row([1, 1], id=0), row([0, _], id=0)], [[0, _]]),
+        ([row([1, 1], id=0, time=2), row([0, 0], id=0, time=1)], [[1, 1]]),
+        ([row([1, _], id=0, time=2), row([0, 0], id=1, time=1)], [[1, 0]]),
+        ([row([1, 1], worker=ANONYMOUS)] * 2, [[1, 1]] * 2),
+        ([row([1, 1], worker=ANONYMOUS, id=0)] * 2, [[1, 1]]),
+    ],
+    ids=[
+        "a repeat updates microtask by microtask",
+        "the same id replaces the whole",
+        "an older copy is passed over",
+        "an older response lies underneath",
+        "anonymous rows all count",
+        "but once for each id",
+    ],
+)
+def test_repeats_are_merged_by_the_rules(rows, answers):
+    assert [response[2] for response in merged(rows)] == answers
+
+
+def test_very_many_tasks_and_workers_do_not_overflow():
+    for last in (2**20, 2**31 - 2):
+        rows = [row([n, _], last, last) for n in (0, 1)] + [row([0, 0], last, last - 1)]
+        assert merged(rows) == [(last, last - 1, [0, 0]), (last, last, [1, _])]
+
+
+def stored(rows):
+    """What the service's ledger keeps. It numbers workers and times from 1."""
+    ledger, places = Ledger({}), set()
+    for number, (task, worker, answers, id, time) in enumerate(rows):
+        name = f"row {number}" if (id, worker) == (NO_ID, ANONYMOUS) else None
+        layer = Layer(
+            task,
+            None if worker == ANONYMOUS else worker + 1,
+            name if id == NO_ID else str(id),
+            None if time == NO_TIME else time,
+            None,
+            *pack_answers(np.array([answers])),
+        )
+        ledger.add(layer)
+        places.add(place_of(layer))
+    return sorted(
+        (task, ANONYMOUS if isinstance(who, str) else who - 1, unpack_answers(answers).tolist())
+        for task, who in places
+        if (answers := ledger.answers((task, who)))
+    )
+
+
+ROWS = st.builds(
+    row,
+    answers=st.lists(st.sampled_from([NOT_ASKED, SKIP, 0, 1]), min_size=2, max_size=2),
+    task=st.integers(0, 1),
+    worker=st.sampled_from([0, 0, 1, ANONYMOUS]),
+    id=st.sampled_from([NO_ID, 0, 1, 2]),
+    time=st.sampled_from([NO_TIME, 1, 2, 3]),
+)
+
+
+@settings(max_examples=400)
+@given(st.lists(ROWS, min_size=3, max_size=10))
+def test_a_run_without_a_database_keeps_what_the_service_keeps(rows):
+    assert merged(rows) == stored(rows)
