@@ -6,10 +6,11 @@ import numpy as np
 
 from demur.core.agreement.measured import measure_crowd
 from demur.core.collection.certainty import certainty_of, trust_in
-from demur.core.collection.stopping_rule import Standings, choose, is_outgrown
+from demur.core.collection.stopping_rule import Standings, choose
 from demur.core.fitting.fit import fit_crowd
 from demur.core.fitting.labels import label_tasks
 from demur.core.fitting.settings import FitSettings, default_method
+from demur.service.fits.freshness import is_outgrown
 
 
 class Replay:

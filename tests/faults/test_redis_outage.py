@@ -50,8 +50,8 @@ def test_a_service_and_a_worker_start_and_work_while_redis_is_down(database_url,
 def test_a_large_projects_first_fit_reaches_a_worker_without_redis(
     new_database, redis, monkeypatch
 ):
-    monkeypatch.setattr("demur.service.fits.refits.BACKGROUND_FROM", 1)
-    monkeypatch.setattr("demur.service.fits.refits.FIRST_FIT_WAIT_SECONDS", 120)
+    monkeypatch.setattr("demur.service.fits.freshness.BACKGROUND_FROM", 1)
+    monkeypatch.setattr("demur.service.fits.freshness.FIRST_RESULT_WAIT_SECONDS", 120)
     url = new_database("postgresql")
     redis.stop()
     with (

@@ -7,7 +7,7 @@ import re
 import pytest
 
 from demur.core.simulation import SimulatedCrowd
-from demur.service.fits import refits
+from demur.service.fits import freshness
 from demur.service.reports import comparisons, crowd
 from demur.web.wording import percent, span
 from tests.support.api import Project, jobs_held, ok, response
@@ -148,7 +148,7 @@ def test_workers_sort_both_ways_across_pages(admin, greedy, column):
 
 
 def test_a_worker_who_came_since_the_last_fit_can_be_found(sqlite_api, admin, monkeypatch):
-    monkeypatch.setattr(refits, "ALWAYS_FRESH_BELOW", 0)
+    monkeypatch.setattr(freshness, "ALWAYS_FRESH_BELOW", 0)
     project, _ = simulated_project(sqlite_api, GREEDY, tasks=10)
     admin.open(home(project) + "/workers")
     project.send(response("t", "newcomer", 1, 1))
@@ -177,7 +177,7 @@ def test_the_methods_page_counts_the_labels_that_a_switch_would_change(admin, gr
 
 def test_a_large_projects_methods_are_compared_once_in_the_background(api, monkeypatch):
     calls, compare = [], comparisons.compare_methods
-    monkeypatch.setattr(comparisons, "BACKGROUND_FROM", 1)
+    monkeypatch.setattr(freshness, "COMPARED_IN_BACKGROUND_FROM", 1)
     monkeypatch.setattr(comparisons, "compare_methods", lambda *a: calls.append(1) or compare(*a))
     project, admin = Project(api), Reader(api)
     project.send(response("t", "w", 1, 1))
@@ -192,7 +192,7 @@ def test_a_large_projects_methods_are_compared_once_in_the_background(api, monke
 
 
 def test_a_comparison_that_fails_says_so_and_stops_trying(sqlite_api, admin, monkeypatch):
-    monkeypatch.setattr(comparisons, "BACKGROUND_FROM", 0)
+    monkeypatch.setattr(freshness, "COMPARED_IN_BACKGROUND_FROM", 0)
     monkeypatch.setattr(comparisons, "compare_methods", lambda *_: 1 / 0)
     path = home(Project(sqlite_api)) + "/methods"
     eventually(lambda: "could not be compared" in admin.read(path))

@@ -20,6 +20,7 @@ from demur.api import problems, spec
 from demur.api.observing import observe
 from demur.core.errors import DemurError, quote
 from demur.service.config import Config
+from demur.service.job_registry import JOB_KINDS
 from demur.service.runtime import Runtime
 
 # Each module defines `router`. The documentation lists them in this order.
@@ -55,7 +56,7 @@ def create_api(config: Config) -> FastAPI:
         redirect_slashes=False,
         lifespan=_lifespan,
     )
-    app.state.runtime = Runtime(config)
+    app.state.runtime = Runtime(config, JOB_KINDS)
     for router in ROUTERS:
         app.include_router(router)
     for kind in (DemurError, RequestValidationError, HTTPException, Exception):

@@ -11,14 +11,8 @@ from typing import Any
 from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput
-from demur.core.fitting.settings import (
-    DecisionRule,
-    FitSettings,
-    Method,
-    MuSource,
-    Scope,
-    default_method,
-)
+from demur.core.fitting.registry import Method
+from demur.core.fitting.settings import DecisionRule, FitSettings, MuSource, Scope, default_method
 from demur.formats.answers.gold import Known, known_in, known_in_file, scheme_in_file
 from demur.formats.column import cell_text
 from demur.formats.files.frames import read_object

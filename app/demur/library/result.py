@@ -13,7 +13,8 @@ from demur.core.arrays import FloatArray, IntArray
 from demur.core.data.responses import Responses
 from demur.core.fitting.fit import Fit
 from demur.core.fitting.labels import STATUSES, Labels, label_with_probabilities, parts_for
-from demur.core.fitting.settings import STRATEGIES, Method
+from demur.core.fitting.registry import Method
+from demur.core.fitting.settings import STRATEGIES
 from demur.formats.files.arrow_text import text_array
 from demur.formats.pipeline.loading import ReadReport
 

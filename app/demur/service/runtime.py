@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from demur.service.concurrency import Combiner, Locks
 from demur.service.config import Config
 from demur.service.fit_cache import FitCache
-from demur.service.jobs.runner import Jobs
+from demur.service.jobs.kind import JobKind
+from demur.service.jobs.runner import JobRunner
 from demur.service.rate_limit import RateLimit
 from demur.store import census
 from demur.store.census import Census
@@ -16,10 +19,11 @@ from demur.store.engine.database import Database
 class Runtime:
     """Nothing here is state of record: any number of processes may share one database."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, job_kinds: Iterable[JobKind[Runtime]] = ()) -> None:
+        """Only a process that does jobs needs `job_kinds`: see `job_registry`."""
         self.config = config
         self.db = Database(config.database_url, config.database_connections)
-        self.jobs = Jobs(self)
+        self.jobs = JobRunner(config, self.db, job_kinds, self)
         self.rate_limit = RateLimit(config)
         self.fit_cache = FitCache()
         self.locks = Locks()

@@ -32,7 +32,7 @@ class Run:
     settings: FitSettings
     revision: int | None
     crowd: dict[str, Any] | None
-    """The fields of `core.crowd.Crowd`, as they were when the run was made."""
+    """The fields of `core.crowd.summary.Crowd` as they were then, and perhaps `advice`."""
     error: str | None
     created_at: datetime
     finished_at: datetime | None

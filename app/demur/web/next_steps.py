@@ -12,7 +12,6 @@ from demur.web.visits import Visit
 from demur.web.wording import count, in_percent
 
 _ENOUGH_GOLD = 20
-_BAYES_ADVICE = 'The method "bayes" is expected'
 
 
 class Step(NamedTuple):
@@ -27,19 +26,19 @@ def next_steps(
     verdict: Verdict,
     progress: Progress,
     crowd: dict[str, Any],
-    roster: WorkerList | None,
+    workers: WorkerList | None,
 ) -> Iterator[Step]:
     if progress.mean_confidence is None:
         yield from _to_start(visit, progress)
         return
     if verdict.tone == "good":
         yield Step("Download the labels", "Each comes with its confidence.", visit.url("/download"))
-    for warning in crowd["warnings"]:
-        if warning.startswith(_BAYES_ADVICE):
-            yield Step("Switch to a better method", warning.replace('"', ""), visit.url("/methods"))
+    if advice := crowd.get("advice"):
+        why = advice["reason"].replace('"', "")
+        yield Step("Switch to a better method", why, visit.url("/methods"))
     # Bayes already gives a greedy worker's answers next to no weight.
-    if roster and roster.greedy_and_counted and visit.project.settings.method != "bayes":
-        why = f"{count(roster.greedy_and_counted, 'worker seems', 'workers seem')} to be guessing."
+    if workers and workers.greedy_and_counted and visit.project.settings.method != "bayes":
+        why = f"{count(workers.greedy_and_counted, 'worker seems', 'workers seem')} to be guessing."
         yield Step("Review likely greedy workers", why, visit.url("/workers", only="greedy"))
     if progress.open:
         why = f"{count(progress.open, 'task is', 'tasks are')} not finished yet."

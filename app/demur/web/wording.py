@@ -6,13 +6,6 @@ from datetime import datetime
 
 MISSING = "–"
 
-METHODS = {
-    "adaptive": "Chooses between the next two, by how many responses look greedy.",
-    "oblivious": "Counts every response, and the more it answers, the more it weighs.",
-    "expurgation": "Drops every response that skips nothing, then weighs the rest.",
-    "majority": "One answer, one vote.",
-    "bayes": "Learns how reliable each worker is, and weighs them by it.",
-}
 STATUSES = {"decided": "Decided", "tie": "Tie", "no_answers": "No answers", "gold": "Gold"}
 ROLES = {
     "read": "sees everything, changes nothing",

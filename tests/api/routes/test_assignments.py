@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from demur.service.fits import refits
+from demur.service.fits import freshness
 from demur.service.task_index import assignments
 from demur.service.task_index import update as index_update
 from demur.store.task_index import assignments as leases
@@ -203,8 +203,8 @@ def test_two_replicas_under_load_never_pass_the_maximum(database_url):
 
 
 def test_a_large_project_assigns_while_its_standings_catch_up(api, monkeypatch):
-    monkeypatch.setattr(refits, "ALWAYS_FRESH_BELOW", 0)
-    monkeypatch.setattr(index_update, "is_large", lambda project: True)
+    monkeypatch.setattr(freshness, "ALWAYS_FRESH_BELOW", 0)
+    monkeypatch.setattr(freshness, "indexes_in_background", lambda project: True)
     monkeypatch.setattr(index_update, "TASKS_PER_STEP", 2)
     project = with_tasks(api, 1, max_responses=1)
     project.send(*(response(f"full{n}", "w", 1, 1) for n in range(9)))

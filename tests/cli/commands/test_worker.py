@@ -33,8 +33,8 @@ def test_with_a_broker_a_run_waits_for_a_worker_and_gets_the_same_labels(databas
 
 
 def test_with_no_worker_the_service_says_why_jobs_wait(new_database, redis, monkeypatch, caplog):
-    monkeypatch.setattr("demur.service.fits.refits.BACKGROUND_FROM", 1)
-    monkeypatch.setattr("demur.service.fits.refits.FIRST_FIT_WAIT_SECONDS", 0)
+    monkeypatch.setattr("demur.service.fits.freshness.BACKGROUND_FROM", 1)
+    monkeypatch.setattr("demur.service.fits.freshness.FIRST_RESULT_WAIT_SECONDS", 0)
     with in_process(new_database("sqlite"), broker_url=redis.url, job_lease_seconds=0.1) as api:
         assert "`demur worker`" in problem(crowded_project(api).get("/labels"), 503)["detail"]
         eventually(lambda: "no worker has taken: 1." in caplog.text)

@@ -8,7 +8,6 @@ from demur.core.collection.stopping_rule import (
     Standings,
     choose,
     is_open,
-    is_outgrown,
 )
 from tests.support.shared import CHECKOUT
 
@@ -59,11 +58,6 @@ def test_without_a_target_and_for_gold_only_the_maximum_closes_a_task():
 )
 def test_the_task_chosen_is_the_one_that_a_response_helps_most(rows, leased, expected):
     assert choose(tasks(*rows), RULE, np.array(leased)) == expected
-
-
-def test_a_fit_is_outgrown_by_a_tenth():
-    cases = [(0, 0), (0, 1), (200, 19), (200, 20)]
-    assert [is_outgrown(*case) for case in cases] == [False, True, False, True]
 
 
 def test_the_manual_gives_every_default():

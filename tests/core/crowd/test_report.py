@@ -6,7 +6,8 @@ import pytest
 from demur.core.agreement.intervals import measured_intervals
 from demur.core.agreement.measured import measure_crowd
 from demur.core.data.scheme_spec import parse_scheme
-from demur.core.fitting.settings import METHODS, FitSettings
+from demur.core.fitting.registry import METHODS
+from demur.core.fitting.settings import FitSettings
 from demur.core.paper.estimates import estimate
 from demur.core.paper.intervals import length_intervals
 from tests.support.crowds import bits, crowd_of, papers_crowd, simulated, written

@@ -14,7 +14,8 @@ from demur.core.data.responses import Responses
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.fitting.fit import fit_crowd, restore_fit
 from demur.core.fitting.labels import GOLD, NO_ANSWERS, NO_LABEL, TIE, Labels, label_tasks
-from demur.core.fitting.settings import METHODS, FitSettings
+from demur.core.fitting.registry import METHODS
+from demur.core.fitting.settings import FitSettings
 from tests.support.crowds import (
     bits,
     crowd_of,

@@ -5,7 +5,8 @@ import pytest
 from scipy.stats import binomtest
 
 from demur.core.data.responses import NO_GOLD
-from demur.core.fitting.settings import METHODS, FitSettings
+from demur.core.fitting.registry import METHODS
+from demur.core.fitting.settings import FitSettings
 from demur.core.quality import comparison
 from demur.core.quality.comparison import clopper_pearson, compare_methods
 from tests.support.crowds import bits, build, written
@@ -25,10 +26,11 @@ def outvoted_expert(gold):
 def test_only_the_method_that_learns_from_gold_finds_the_outvoted_expert():
     found = compare_methods(bits(1), outvoted_expert(gold=30), SETTINGS)
     assert (found.gold, found.tasks, found.disputed) == (30, 10, 10)
-    assert [score.right for score in found.scores] == [0, 0, 0, 0, 30]
-    assert [score.beats for score in found.scores] == [(), (), (), (), METHODS[:4]]
-    assert found.scores[0].differs == (0, 0, 0, 0, 10)
-    assert (found.disputes[0].task, found.disputes[0].labels) == ("t30", ("c1",) * 4 + ("c0",))
+    assert [score.right for score in found.scores.values()] == [0, 0, 0, 0, 30]
+    assert [score.beats for score in found.scores.values()] == [(), (), (), (), METHODS[:4]]
+    assert found.scores["adaptive"].differs == dict.fromkeys(METHODS, 0) | {"bayes": 10}
+    assert found.disputes[0].task == "t30"
+    assert found.disputes[0].labels == dict.fromkeys(METHODS, "c1") | {"bayes": "c0"}
 
 
 def test_no_fit_that_labels_a_gold_task_was_told_its_class(monkeypatch):
@@ -54,14 +56,14 @@ def test_no_fit_that_labels_a_gold_task_was_told_its_class(monkeypatch):
 def test_a_lead_that_luck_could_give_is_not_called_a_win():
     # Five wins and no loss come once in 32 tosses either way, which is above 5% two-sided.
     found = compare_methods(bits(1), outvoted_expert(gold=5), SETTINGS)
-    assert all(score.beats == () for score in found.scores)
+    assert all(score.beats == () for score in found.scores.values())
 
 
 def test_tasks_without_answers_are_neither_scored_nor_disputed():
     responses = written(bits(2), "--", "", "11", "--")
     found = compare_methods(bits(2), replace(responses, gold=np.int16([0, 1, -1, -1])), SETTINGS)
     assert (found.gold, found.tasks, found.disputed) == (0, 1, 0)
-    assert found.scores[0].interval is None
+    assert found.scores["adaptive"].interval is None
 
 
 @pytest.mark.parametrize(("k", "n"), [(0, 5), (5, 5), (29, 40)])

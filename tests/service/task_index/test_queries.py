@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from demur.service.fits import refits
+from demur.service.fits import freshness
 from demur.service.labels.rows import LabelFilter
 from demur.service.task_index import queries as task_index
 from demur.service.task_index import update as index_update
@@ -76,7 +76,7 @@ def test_an_empty_project_has_no_progress(project):
 def test_standings_follow_every_kind_of_change(api, monkeypatch, refitting):
     monkeypatch.setattr(index_update, "TASKS_PER_STEP", 12)
     if refitting == "on a tenth":
-        monkeypatch.setattr(refits, "ALWAYS_FRESH_BELOW", 0)
+        monkeypatch.setattr(freshness, "ALWAYS_FRESH_BELOW", 0)
     project = filled(api, max_responses=5, target_confidence=0.8)
     for change in (
         lambda: project.post("/responses", response("t1", "new", 0, 0, id="moves")),
@@ -94,7 +94,7 @@ def test_standings_follow_every_kind_of_change(api, monkeypatch, refitting):
 
 
 def test_a_large_project_catches_up_in_the_background(api, monkeypatch):
-    monkeypatch.setattr(index_update, "is_large", lambda project: True)
+    monkeypatch.setattr(freshness, "indexes_in_background", lambda project: True)
     monkeypatch.setattr(index_update, "TASKS_PER_STEP", 8)
     project = filled(api)
     assert len(project.all("/labels", order="confidence")) == 31

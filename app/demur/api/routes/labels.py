@@ -12,7 +12,8 @@ from demur.api.routes.runs import RunId
 from demur.api.routing import make_router
 from demur.core.errors import InvalidInput
 from demur.core.fitting.labels import Status
-from demur.core.fitting.settings import Method, Strategy
+from demur.core.fitting.registry import Method
+from demur.core.fitting.settings import Strategy
 from demur.service import exports
 from demur.service.labels import queries as labels
 from demur.service.labels.queries import LabelQuery

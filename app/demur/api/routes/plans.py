@@ -12,7 +12,7 @@ from demur.core import limits
 from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput, TooLarge
-from demur.core.fitting.settings import Method
+from demur.core.fitting.registry import Method
 from demur.core.planning import Plan, PlanRequest
 from demur.core.planning.request import MOST_PRICE, MOST_TASKS
 from demur.core.theory.accuracy import MOST_RESPONSES

@@ -12,7 +12,8 @@ from demur.api.access import AdminKey, Caller, ManagedProject, ReaderKey, Servic
 from demur.api.fields import Name, RequestModel, Share, unchecked
 from demur.api.lists import Listing, Paging, listed
 from demur.api.routing import make_router
-from demur.core.fitting.settings import DecisionRule, Method, MuSource, Scope
+from demur.core.fitting.registry import Method
+from demur.core.fitting.settings import DecisionRule, MuSource, Scope
 from demur.service import projects
 from demur.service.auth.access import require_untied
 from demur.store import projects as stored

@@ -14,7 +14,8 @@ from demur.api.routes.crowd import Crowd
 from demur.api.routes.projects import FitChoices
 from demur.api.routing import make_router
 from demur.core.errors import NotFound, quote
-from demur.core.fitting.settings import DecisionRule, Method, MuSource, Scope
+from demur.core.fitting.registry import Method
+from demur.core.fitting.settings import DecisionRule, MuSource, Scope
 from demur.service.fits import runs
 from demur.service.reports import crowd
 from demur.store import runs as stored

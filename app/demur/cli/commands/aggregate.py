@@ -21,14 +21,8 @@ from demur.cli.aggregate_summary import describe_input, describe_score, show_sum
 from demur.cli.read_flags import Files, with_read_flags
 from demur.core.arrays import IntArray
 from demur.core.errors import InvalidInput, quote
-from demur.core.fitting.settings import (
-    DecisionRule,
-    FitSettings,
-    Method,
-    MuSource,
-    Scope,
-    default_method,
-)
+from demur.core.fitting.registry import Method
+from demur.core.fitting.settings import DecisionRule, FitSettings, MuSource, Scope, default_method
 from demur.formats.answers.gold import known_in_file, scheme_in_file
 from demur.formats.options import ReadOptions
 from demur.formats.output.writing import OutputFormat, format_of, write_columns

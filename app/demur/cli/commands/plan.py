@@ -15,7 +15,7 @@ from pydantic import TypeAdapter
 from demur.cli.remote import Key, Url
 from demur.client import Client
 from demur.core.errors import InvalidInput
-from demur.core.fitting.settings import Method
+from demur.core.fitting.registry import Method
 from demur.core.planning import Plan, PlanRequest, make_plan
 from demur.formats.answers.gold import scheme_in_file
 

@@ -10,6 +10,7 @@ import typer
 from demur.core.errors import InvalidInput
 from demur.service import logs
 from demur.service.config import load_config
+from demur.service.job_registry import JOB_KINDS
 from demur.service.runtime import Runtime
 
 
@@ -25,7 +26,7 @@ def command(
             "DEMUR_BROKER_URL is not set. Set it to the service's, as in redis://localhost:6379/0. "
             "A service without one does its own jobs, and needs no worker."
         )
-    with Runtime(config) as runtime:
+    with Runtime(config, JOB_KINDS) as runtime:
         runtime.upgrade()
         dictConfig(logs.settings_for(config))
         typer.echo(f"Working for {runtime.db}")

@@ -61,8 +61,3 @@ def choose(tasks: Standings, settings: CollectionSettings, leased: IntArray) -> 
     if not wanted.any():
         return None
     return int(np.where(wanted, need(tasks, settings, leased), -1.0).argmax())
-
-
-def is_outgrown(fitted_on: int, changed: int) -> bool:
-    """Whether a fit is too old to assign by. Refits then cost a constant for each response."""
-    return changed > 0 and changed >= fitted_on / 10

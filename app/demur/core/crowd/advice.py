@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from demur.core.arrays import FloatArray
@@ -10,6 +12,7 @@ from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.sampling import only_tasks, sample_by_id
 from demur.core.fitting.fit import Fit, fit_crowd
 from demur.core.fitting.labels import NO_LABEL, label_with_probabilities
+from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import FitSettings
 
 _SAMPLE_ANSWERS = 30_000
@@ -20,8 +23,15 @@ _OPTIMISM = 0.2
 _NOTABLE_GREEDY_SHARE = 0.1
 
 
-def better_method_warning(responses: Responses, fit: Fit, crowd: Crowd) -> str | None:
-    """One sentence if `bayes` expects its labels to be right clearly more often than the fit's."""
+class Advice(NamedTuple):
+    method: Method
+    """The one to switch to."""
+    reason: str
+    """A sentence, which is also among the crowd's warnings."""
+
+
+def advise(responses: Responses, fit: Fit, crowd: Crowd) -> Advice | None:
+    """Advice to switch, if `bayes` expects to be right clearly more often than this fit."""
     if fit.settings.method == "bayes":
         return None
     gains = _expected_gains(_sample(responses, fit), fit)
@@ -35,9 +45,10 @@ def better_method_warning(responses: Responses, fit: Fit, crowd: Crowd) -> str |
     cause = ""
     if greedy_share >= _NOTABLE_GREEDY_SHARE:
         cause = f", of which about {greedy_share:.0%} is greedy"
-    return (
+    return Advice(
+        "bayes",
         f'The method "bayes" is expected to get about {100 * gain:.0f} more tasks in 100 right '
-        f'than "{fit.settings.method}" on this crowd{cause}.'
+        f'than "{fit.settings.method}" on this crowd{cause}.',
     )
 
 

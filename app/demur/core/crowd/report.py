@@ -8,7 +8,7 @@ from demur.core.agreement.intervals import measured_intervals
 from demur.core.agreement.measured import MeasuredCrowd, measure_crowd
 from demur.core.arrays import IntArray, Interval
 from demur.core.crowd import messages
-from demur.core.crowd.advice import better_method_warning
+from demur.core.crowd.advice import Advice, advise
 from demur.core.crowd.summary import Crowd, Intervals, Measured
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
@@ -23,6 +23,11 @@ from demur.core.paper.lengths import length_chances
 
 def describe_crowd(responses: Responses, fit: Fit) -> Crowd:
     """Describe the responses that `fit` was made from, pooled over the project."""
+    return describe_and_advise(responses, fit)[0]
+
+
+def describe_and_advise(responses: Responses, fit: Fit) -> tuple[Crowd, Advice | None]:
+    """The same, with any advice among its warnings given again as data."""
     scheme, model = fit.scheme, fit.model
     estimates = _adaptive_estimates(responses, fit)
     measured = (
@@ -50,8 +55,8 @@ def describe_crowd(responses: Responses, fit: Fit) -> Crowd:
         converged=converged,
         warnings=tuple(warnings),
     )
-    advice = better_method_warning(responses, fit, crowd)
-    return crowd if advice is None else replace(crowd, warnings=(*warnings, advice))
+    advice = advise(responses, fit, crowd)
+    return replace(crowd, warnings=(*warnings, advice.reason)) if advice else crowd, advice
 
 
 def _adaptive_estimates(responses: Responses, fit: Fit) -> Estimates:

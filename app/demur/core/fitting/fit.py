@@ -9,8 +9,9 @@ from typing import cast
 from demur.core.arrays import pack, unpack
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
-from demur.core.fitting.model import MethodModule, Model
-from demur.core.fitting.settings import FitSettings, Method
+from demur.core.fitting.model import MethodDefinition, Model
+from demur.core.fitting.registry import Method
+from demur.core.fitting.settings import FitSettings
 
 # Raise this when a model's state changes shape: stored fits of another format are made again.
 FIT_FORMAT = 1
@@ -28,13 +29,15 @@ class Fit:
 
 def fit_crowd(scheme: Scheme, responses: Responses, settings: FitSettings) -> Fit:
     """Estimate the crowd. Any responses will do, or none."""
-    return Fit(scheme, settings, _method(settings.method).fit(scheme, responses, settings))
+    return Fit(scheme, settings, definition_of(settings.method).fit(scheme, responses, settings))
 
 
 def restore_fit(scheme: Scheme, settings: FitSettings, packed: bytes) -> Fit:
-    return Fit(scheme, settings, _method(settings.method).restore(scheme, settings, unpack(packed)))
+    return Fit(
+        scheme, settings, definition_of(settings.method).restore(scheme, settings, unpack(packed))
+    )
 
 
-def _method(name: Method) -> MethodModule:
+def definition_of(method: Method) -> MethodDefinition:
     # Imported on demand, so that a majority vote does not wait for scipy to load.
-    return cast(MethodModule, import_module(f"demur.core.methods.{name}"))
+    return cast(MethodDefinition, import_module(f"demur.core.methods.{method}").METHOD)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 from demur.core.arrays import Arrays, FloatArray, IntArray
 from demur.core.data.responses import Responses
@@ -38,9 +39,17 @@ class Model(Protocol):
         """All that the method's `restore` needs to make this model again."""
 
 
-class MethodModule(Protocol):
-    """What each module in `core.methods` defines."""
+@dataclass(frozen=True)
+class MethodDefinition:
+    """All that the rest of Demur knows of a method."""
 
-    def fit(self, scheme: Scheme, responses: Responses, settings: FitSettings) -> Model: ...
-
-    def restore(self, scheme: Scheme, settings: FitSettings, state: Arrays) -> Model: ...
+    summary: str
+    """One sentence for the dashboard."""
+    fit: Callable[[Scheme, Responses, FitSettings], Model]
+    restore: Callable[[Scheme, FitSettings, Arrays], Model]
+    """Rebuilds a model from its `state()`."""
+    formula: Literal["oblivious", "majority"] | None = None
+    """The rule in `core.theory` that gives its accuracy on an honest crowd. Without one, the
+    planner simulates the method."""
+    has_task_scope: bool = False
+    """Whether the setting `scope="task"` makes it estimate the crowd again for each task."""

@@ -7,14 +7,13 @@ from typing import Literal, get_args
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput, listing, quote
+from demur.core.fitting.registry import Method
 
-Method = Literal["adaptive", "oblivious", "expurgation", "majority", "bayes"]
 Strategy = Literal["oblivious", "expurgation"]
 Scope = Literal["project", "task"]
 DecisionRule = Literal["bitwise", "class"]
 MuSource = Literal["auto", "gold", "majority"]
 
-METHODS: tuple[Method, ...] = get_args(Method)
 STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from demur.core.arrays import BoolArray
 from demur.core.data.responses import Responses
+from demur.core.fitting.model import MethodDefinition
 from demur.core.methods.paper_vote import PaperModel, Rates
 from demur.core.paper.estimates import choose_expurgation, count_lengths
 
@@ -19,5 +20,11 @@ class Adaptive(PaperModel):
         return choose_expurgation(self.scheme, counts, rates.m, rates.alpha, rates.mu, signal)
 
 
-fit = Adaptive.fit
-restore = Adaptive.restore
+METHOD = MethodDefinition(
+    summary="Chooses between the next two, by how many responses look greedy.",
+    fit=Adaptive.fit,
+    restore=Adaptive.restore,
+    # On an honest crowd it keeps every response.
+    formula="oblivious",
+    has_task_scope=True,
+)

@@ -6,6 +6,7 @@ import numpy as np
 
 from demur.core.arrays import BoolArray
 from demur.core.data.responses import Responses
+from demur.core.fitting.model import MethodDefinition
 from demur.core.methods.paper_vote import PaperModel, Rates
 
 
@@ -15,5 +16,9 @@ class Expurgation(PaperModel):
         return ~np.isnan(rates.alpha)
 
 
-fit = Expurgation.fit
-restore = Expurgation.restore
+METHOD = MethodDefinition(
+    summary="Drops every response that skips nothing, then weighs the rest.",
+    fit=Expurgation.fit,
+    restore=Expurgation.restore,
+    has_task_scope=True,
+)

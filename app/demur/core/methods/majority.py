@@ -8,7 +8,7 @@ from demur.core.agreement.measured import MeasuredCrowd, measure_crowd
 from demur.core.arrays import Arrays, IntArray
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
-from demur.core.fitting.model import NO_STRATEGY
+from demur.core.fitting.model import NO_STRATEGY, MethodDefinition
 from demur.core.fitting.settings import FitSettings
 from demur.core.methods.voting import VotingModel
 
@@ -24,3 +24,6 @@ def fit(scheme: Scheme, responses: Responses, settings: FitSettings) -> Majority
 
 def restore(scheme: Scheme, settings: FitSettings, state: Arrays) -> Majority:
     return Majority(scheme, settings, MeasuredCrowd.from_array(state["measured"]))
+
+
+METHOD = MethodDefinition("One answer, one vote.", fit, restore, formula="majority")

@@ -6,6 +6,7 @@ import numpy as np
 
 from demur.core.arrays import BoolArray
 from demur.core.data.responses import Responses
+from demur.core.fitting.model import MethodDefinition
 from demur.core.methods.paper_vote import PaperModel, Rates
 
 
@@ -14,5 +15,10 @@ class Oblivious(PaperModel):
         return np.zeros(len(rates.alpha), dtype=bool)
 
 
-fit = Oblivious.fit
-restore = Oblivious.restore
+METHOD = MethodDefinition(
+    summary="Counts every response, and the more it answers, the more it weighs.",
+    fit=Oblivious.fit,
+    restore=Oblivious.restore,
+    formula="oblivious",
+    has_task_scope=True,
+)

@@ -8,7 +8,7 @@ from demur.core.data.scheme import NOT_APPLICABLE
 from demur.core.errors import TooLarge
 from demur.core.fitting.settings import Strategy
 from demur.core.planning.request import Setting
-from demur.core.theory.accuracy import MOST_RESPONSES, Rule, forced_accuracy, honest_curve
+from demur.core.theory.accuracy import MOST_RESPONSES, forced_accuracy, honest_curve
 from demur.core.theory.votes import Chance
 
 _MOST_ERROR = 0.005
@@ -18,7 +18,7 @@ _MOST_FORCED = 10**6
 def formula_gap(setting: Setting) -> str | None:
     """What keeps the formula from describing the decoder, if anything does."""
     settings = setting.settings
-    if settings.method in ("bayes", "expurgation"):
+    if setting.method.formula is None:
         return f"the {settings.method} method"
     if setting.alpha > 0:
         return "greedy workers"
@@ -26,7 +26,7 @@ def formula_gap(setting: Setting) -> str | None:
         return _scheme_gap(setting)
     if settings.decision != "bitwise":
         return "the class decision"
-    if settings.scope != "project" and settings.method != "majority":
+    if setting.estimates_each_task:
         return "estimates made from each task alone"
     return None
 
@@ -47,8 +47,8 @@ class FormulaForecast:
 
     def __init__(self, setting: Setting) -> None:
         self._setting = setting
-        self._weighted = setting.settings.method != "majority"
-        rule: Rule = "oblivious" if self._weighted else "majority"
+        rule = setting.method.formula
+        assert rule is not None
         self._coming = honest_curve(setting.N, setting.m, setting.mu, rule)
         self._known: list[Chance] = []
 
@@ -77,7 +77,7 @@ class FormulaForecast:
         return list(range(1, last + 1))
 
     def strategy(self, W: int) -> Strategy | None:
-        return "oblivious" if self._weighted else None
+        return "oblivious" if self._setting.method.formula == "oblivious" else None
 
     def explain(self, W: int) -> str:
         error = self.at(W).error

@@ -9,7 +9,8 @@ from typing import Literal
 from demur.core import limits
 from demur.core.errors import TooLarge
 from demur.core.fitting.labels import DECIMALS
-from demur.core.fitting.settings import Method, Strategy
+from demur.core.fitting.registry import Method
+from demur.core.fitting.settings import Strategy
 from demur.core.planning import cautions
 from demur.core.planning.by_formula import ForcedFormulaForecast, FormulaForecast, formula_gap
 from demur.core.planning.by_simulation import ForcedSimulatedForecast, SimulatedForecast

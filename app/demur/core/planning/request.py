@@ -8,7 +8,10 @@ from functools import cached_property
 from demur.core import limits
 from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 from demur.core.errors import InvalidInput, quote
-from demur.core.fitting.settings import FitSettings, Method, default_method
+from demur.core.fitting.fit import definition_of
+from demur.core.fitting.model import MethodDefinition
+from demur.core.fitting.registry import Method
+from demur.core.fitting.settings import FitSettings, default_method
 from demur.core.limits import check_count, check_rate
 from demur.core.simulation import numbered_scheme
 from demur.core.theory.accuracy import MOST_RESPONSES
@@ -49,6 +52,14 @@ class Setting:
     settings: FitSettings
     scheme: Scheme | None
     """None stands for M classes, numbered in N bits."""
+
+    @property
+    def method(self) -> MethodDefinition:
+        return definition_of(self.settings.method)
+
+    @property
+    def estimates_each_task(self) -> bool:
+        return self.settings.scope == "task" and self.method.has_task_scope
 
     @property
     def every_word_is_a_class(self) -> bool:

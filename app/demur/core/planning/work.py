@@ -37,10 +37,7 @@ class Work:
             # It judges every anonymous response as a whole, skips or no skips.
             compared = 1.5 * judges_whole_responses(s.full_scheme)
         # Estimates for one task search a grid, for each distinct count of lengths.
-        own_estimates = s.settings.scope == "task" and s.settings.method not in (
-            "majority",
-            "bayes",
-        )
+        own_estimates = s.estimates_each_task
         return Work(
             voting.per_response + compared * s.M * (s.N + 10) / 100 + own_estimates * 15 * s.N,
             voting.per_task,

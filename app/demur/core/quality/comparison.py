@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import bdtr, betaincinv
@@ -13,7 +14,8 @@ from demur.core.data.sampling import only_tasks
 from demur.core.data.scheme import Scheme
 from demur.core.fitting.fit import fit_crowd
 from demur.core.fitting.labels import NO_LABEL, label_tasks
-from demur.core.fitting.settings import METHODS, FitSettings, Method
+from demur.core.fitting.registry import METHODS
+from demur.core.fitting.settings import FitSettings
 
 FOLDS = 5
 DISPUTES_KEPT = 25
@@ -22,22 +24,21 @@ _SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True)
 class MethodScore:
-    method: Method
-    differs: tuple[int, ...]
-    """From each of METHODS: on how many tasks, gold aside."""
+    differs: dict[str, int]
+    """From each method: on how many tasks, gold aside."""
     right: int
     """Gold tasks labelled rightly while their class was hidden."""
     interval: tuple[float, float] | None
     """A 95% Clopper-Pearson interval for the share of them."""
-    beats: tuple[Method, ...]
+    beats: tuple[str, ...]
     """The methods that it outscores on gold by more than luck would."""
 
 
 @dataclass(frozen=True)
 class Dispute:
     task: str
-    labels: tuple[str, ...]
-    """By each of METHODS."""
+    labels: dict[str, str]
+    """By method."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class Comparison:
     gold: int
     """Gold tasks with a definitive answer."""
     disputed: int
-    scores: tuple[MethodScore, ...]
+    scores: dict[str, MethodScore]
+    """By method. A stored comparison may lack a method that has been added since."""
     disputes: tuple[Dispute, ...]
     """At most DISPUTES_KEPT, those that divide the methods most first."""
 
@@ -73,12 +75,16 @@ def compare_methods(scheme: Scheme, responses: Responses, settings: FitSettings)
         tasks=int(np.count_nonzero(~is_gold & (answered > 0))),
         gold=len(gold),
         disputed=len(disputed),
-        scores=tuple(_score(i, differs[i], right) for i in range(len(METHODS))),
+        scores={method: _score(i, differs[i], right) for i, method in enumerate(METHODS)},
         disputes=tuple(
-            Dispute(responses.task_ids[t], tuple(scheme.classes[c] for c in labels[:, t]))
+            Dispute(responses.task_ids[t], _by_method([scheme.classes[c] for c in labels[:, t]]))
             for t in worst.tolist()
         ),
     )
+
+
+def _by_method(values: list[Any]) -> dict[str, Any]:
+    return dict(zip(METHODS, values, strict=True))
 
 
 def _held_out(
@@ -100,8 +106,7 @@ def _held_out(
 def _score(i: int, differs: BoolArray, right: BoolArray) -> MethodScore:
     k, n = int(right[i].sum()), right.shape[1]
     return MethodScore(
-        method=METHODS[i],
-        differs=tuple(differs.sum(axis=1).tolist()),
+        differs=_by_method(differs.sum(axis=1).tolist()),
         right=k,
         interval=clopper_pearson(k, n) if n else None,
         beats=tuple(m for m, other in zip(METHODS, right, strict=True) if _beats(right[i], other)),

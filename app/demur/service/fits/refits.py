@@ -2,33 +2,26 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
+from typing import Any
 
-from demur.core.crowd.report import describe_crowd
-from demur.core.crowd.summary import Crowd
+from demur.core.crowd.report import describe_and_advise
 from demur.core.data.responses import Responses
 from demur.core.errors import Unavailable
 from demur.core.fitting.fit import Fit, fit_crowd, restore_fit
 from demur.core.fitting.settings import FitSettings
 from demur.service.concurrency import wait_until
+from demur.service.fits import freshness
+from demur.service.jobs.kind import JobKind
 from demur.service.runtime import Runtime
 from demur.store import fits, projects, runs, snapshots
 from demur.store.engine.bulk import lock_named
 from demur.store.engine.database import Transaction
 from demur.store.fits import FitMark
-from demur.store.jobs import Job
 from demur.store.projects import Project
 
-log = logging.getLogger(__name__)
-
-# In responses: below the first, any change calls for a refit; from the second, it takes long.
-ALWAYS_FRESH_BELOW = 10_000
-BACKGROUND_FROM = 100_000
-
-FIRST_FIT_WAIT_SECONDS = 25
 _AUTOMATIC_RUNS_KEPT = 20
 
 
@@ -42,7 +35,7 @@ class Current:
 
     @property
     def stale(self) -> bool:
-        return (self.mark.revision, self.mark.basis) != (self.project.revision, self.project.basis)
+        return freshness.is_stale(self.project, self.mark)
 
 
 @contextmanager
@@ -50,7 +43,7 @@ def reading(runtime: Runtime, project: Project) -> Iterator[tuple[Transaction, C
     """A snapshot with a fit that is fresh enough, made first if need be."""
     with runtime.db.read() as tx:
         current = load(runtime, tx, project.pk)
-        if current is not None and not is_due(project, current.mark):
+        if current is not None and not freshness.is_due(project, current.mark):
             yield tx, current
             return
     refresh(runtime, project, has_fit=current is not None)
@@ -74,34 +67,27 @@ def load(runtime: Runtime, tx: Transaction, project_pk: int) -> Current | None:
     return Current(project, mark, fit)
 
 
-def is_due(project: Project, mark: FitMark | None) -> bool:
-    """Whether the fit is too old for the project as the reader saw it."""
-    if mark is None or mark.basis < project.basis:
-        return True
-    changed = project.revision - mark.revision
-    return changed > 0 if project.responses < ALWAYS_FRESH_BELOW else changed >= mark.responses / 10
-
-
 def refresh(runtime: Runtime, project: Project, has_fit: bool) -> None:
     """Refit now if that is quick. Otherwise start it, and wait only if there is no fit at all."""
     # A database that cannot be written can still be read, with the fit that it has.
     with suppress(*([Unavailable] if has_fit else [])):
-        if project.responses < BACKGROUND_FROM:
+        if not freshness.fits_in_background(project):
             _refit_if_due(runtime, project)
             return
-        runtime.jobs.request(Job("refits", project.pk))
+        runtime.jobs.request(JOB.of(project.pk))
         if not has_fit:
-            wait_until(lambda: not _is_due_now(runtime, project), FIRST_FIT_WAIT_SECONDS)
+            wait_until(
+                lambda: not _is_due_now(runtime, project), freshness.FIRST_RESULT_WAIT_SECONDS
+            )
 
 
-def perform(runtime: Runtime, project_pk: int) -> None:
+def _perform(runtime: Runtime, project_pk: int) -> None:
     with runtime.db.autocommit() as tx:
         project = projects.get(tx, project_pk)
     _refit_if_due(runtime, project)
 
 
-def give_up(runtime: Runtime, project_pk: int, reason: str) -> None:
-    log.error("Project %d could not be refitted: %s", project_pk, reason)
+JOB = JobKind("refits", _perform)
 
 
 def _refit_if_due(runtime: Runtime, project: Project) -> None:
@@ -119,7 +105,7 @@ def _refit_if_due(runtime: Runtime, project: Project) -> None:
 
 def _is_due_now(runtime: Runtime, project: Project) -> bool:
     with runtime.db.autocommit() as tx:
-        return is_due(project, fits.mark(tx, project.pk))
+        return freshness.is_due(project, fits.mark(tx, project.pk))
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +114,8 @@ class Estimate:
     """As it was in the snapshot."""
     responses: Responses
     fit: Fit
-    crowd: Crowd
+    crowd: dict[str, Any]
+    """As `Run.crowd` stores it."""
     packed_fit: bytes | None
     """Set when the fit was made with the project's own settings."""
 
@@ -140,12 +127,14 @@ def estimate(runtime: Runtime, project_pk: int, settings: FitSettings | None = N
         responses = snapshots.of_project(tx, project)
     fit = fit_crowd(project.scheme, responses, settings or project.settings)
     packed = fit.to_bytes() if fit.settings == project.settings else None
-    return Estimate(project, responses, fit, describe_crowd(responses, fit), packed)
+    crowd, advice = describe_and_advise(responses, fit)
+    report = asdict(crowd) | {"advice": advice and advice._asdict()}
+    return Estimate(project, responses, fit, report, packed)
 
 
 def record(tx: Transaction, run_pk: int, found: Estimate) -> bool:
     """Finish the run with this estimate. False if the run is already finished, or gone."""
-    if not runs.finish(tx, run_pk, found.project, asdict(found.crowd)):
+    if not runs.finish(tx, run_pk, found.project, found.crowd):
         return False
     if found.packed_fit is not None:
         fits.replace(tx, found.project, run_pk, found.packed_fit)

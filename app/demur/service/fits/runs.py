@@ -10,12 +10,12 @@ from demur.core.errors import NotFound
 from demur.core.fitting.sheet import sheets_of
 from demur.service.concurrency import wait_until
 from demur.service.fits.refits import estimate, record
+from demur.service.jobs.kind import JobKind
 from demur.service.paging import Page, page_of
 from demur.service.runtime import Runtime
 from demur.store import runs
 from demur.store.engine.bulk import lock_named
 from demur.store.engine.database import Transaction
-from demur.store.jobs import Job
 from demur.store.projects import Project
 from demur.store.runs import Run
 
@@ -26,7 +26,7 @@ def start(runtime: Runtime, project: Project, settings: Mapping[str, Any]) -> Ru
     """Start a run with the project's settings, changed by these, and wait a little for it."""
     with runtime.db.write() as tx:
         run_pk = runs.insert(tx, project.pk, replace(project.settings, **settings), automatic=False)
-        job = Job("runs", run_pk)
+        job = JOB.of(run_pk)
         runtime.jobs.add(tx, job)
     runtime.jobs.dispatch(job)
     wait_until(lambda: get(runtime, project, run_pk).is_finished, WAIT_SECONDS)
@@ -60,7 +60,7 @@ def require(tx: Transaction, project: Project, run_pk: int) -> Run:
     return run
 
 
-def perform(runtime: Runtime, run_pk: int) -> None:
+def _perform(runtime: Runtime, run_pk: int) -> None:
     with runtime.db.write() as tx:
         runs.start(tx, run_pk)
         run = runs.find(tx, run_pk)
@@ -75,6 +75,9 @@ def perform(runtime: Runtime, run_pk: int) -> None:
             runs.prune(tx, run.project_pk, automatic=False, keep=runtime.config.runs_kept)
 
 
-def give_up(runtime: Runtime, run_pk: int, reason: str) -> None:
+def _give_up(runtime: Runtime, run_pk: int, reason: str) -> None:
     with runtime.db.write() as tx:
         runs.fail(tx, run_pk, reason)
+
+
+JOB = JobKind("runs", _perform, _give_up)

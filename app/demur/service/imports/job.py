@@ -10,11 +10,11 @@ from demur.formats.options import ReadOptions
 from demur.service.concurrency import wait_until
 from demur.service.imports.importer import Imported, import_file
 from demur.service.imports.spool import scratch_file
+from demur.service.jobs.kind import JobKind
 from demur.service.runtime import Runtime
 from demur.store import imports, projects
 from demur.store.engine.database import Transaction
 from demur.store.imports import Import
-from demur.store.jobs import Job
 from demur.store.projects import Project
 
 LARGE_BYTES = 64 * 2**20
@@ -37,7 +37,7 @@ def start(
     """Queue the import and wait a while for it. A refusal within that time is raised."""
     request = {"name": name, "options": asdict(options), "dry_run": dry_run}
     with runtime.db.write() as tx:
-        job = Job("import_jobs", imports.insert(tx, project.pk, request, file))
+        job = JOB.of(imports.insert(tx, project.pk, request, file))
         runtime.jobs.add(tx, job)
     runtime.jobs.dispatch(job)
     wait_until(lambda: get(runtime, project, job.subject).is_finished, WAIT_SECONDS)
@@ -56,7 +56,7 @@ def get(runtime: Runtime, project: Project, import_pk: int) -> Import:
     return found
 
 
-def perform(runtime: Runtime, import_pk: int) -> None:
+def _perform(runtime: Runtime, import_pk: int) -> None:
     with runtime.db.write() as tx:
         imports.start(tx, import_pk)
     with scratch_file() as file:
@@ -75,9 +75,12 @@ def perform(runtime: Runtime, import_pk: int) -> None:
                 imports.finish(tx, import_pk, "failed", refusal)
 
 
-def give_up(runtime: Runtime, import_pk: int, reason: str) -> None:
+def _give_up(runtime: Runtime, import_pk: int, reason: str) -> None:
     with runtime.db.write() as tx:
         imports.finish(tx, import_pk, "failed", {"error": reason})
+
+
+JOB = JobKind("import_jobs", _perform, _give_up)
 
 
 def _import(runtime: Runtime, project: Project, job: Import, file: IO[bytes]) -> None:

@@ -13,7 +13,8 @@ from demur.core.arrays import IntArray
 from demur.core.data.scheme import Scheme
 from demur.core.fitting.labels import DECIMALS, NO_LABEL, STATUSES, Status
 from demur.core.fitting.model import NO_STRATEGY
-from demur.core.fitting.settings import STRATEGIES, Method
+from demur.core.fitting.registry import Method
+from demur.core.fitting.settings import STRATEGIES
 from demur.core.fitting.sheet import Sheet
 
 Label = dict[str, Any]

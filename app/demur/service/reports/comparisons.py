@@ -1,22 +1,19 @@
 """The methods side by side, worked out once for each fit, when first asked for."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
+from demur.core.fitting.registry import METHODS
 from demur.core.quality.comparison import Comparison, compare_methods
-from demur.service.fits import refits
+from demur.service.fits import freshness, refits
+from demur.service.jobs.kind import JobKind
 from demur.service.runtime import Runtime
 from demur.store import fits, projects, snapshots
-from demur.store.jobs import Job
+from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.reports import comparisons
-from demur.store.reports.comparisons import Stored
-
-# In responses. A comparison is up to thirty fits.
-BACKGROUND_FROM = 20_000
+from demur.store.reports.comparisons import StoredComparison
 
 _JSON = TypeAdapter(Comparison)
 
@@ -24,43 +21,53 @@ _JSON = TypeAdapter(Comparison)
 class Compared(NamedTuple):
     comparison: Comparison | None
     pending: bool
-    """A newer one is being worked out."""
+    """A newer one is due, or is being worked out."""
     error: str | None = None
 
 
 def current(runtime: Runtime, project: Project) -> Compared:
     """The latest comparison, renewed first if that is quick, and else in the background."""
     with refits.reading(runtime, project) as (tx, now):
-        found = comparisons.find(tx, project.pk)
-    pending = found is None or found.run_pk < now.mark.run_pk
-    if pending and project.responses < BACKGROUND_FROM:
-        perform(runtime, project.pk)
+        found = _find(tx, project.pk, now.mark.run_pk)
+    if found.pending and freshness.compares_in_background(project):
+        runtime.jobs.request(JOB.of(project.pk))
+    elif found.pending:
+        _perform(runtime, project.pk)
         with runtime.db.autocommit() as tx:
-            found, pending = comparisons.find(tx, project.pk), False
-    elif pending:
-        runtime.jobs.request(Job("comparisons", project.pk))
-    if found is None:
+            return _find(tx, project.pk, now.mark.run_pk)
+    return found
+
+
+def _find(tx: Transaction, project_pk: int, run_pk: int) -> Compared:
+    """The stored comparison. It is pending if it is older than this run, or lacks a method."""
+    stored = comparisons.find(tx, project_pk)
+    if stored is None:
         return Compared(None, pending=True)
-    if found.result is None:
-        return Compared(None, pending, None if pending else found.error)
-    return Compared(_JSON.validate_json(found.result), pending)
+    is_old = stored.run_pk < run_pk
+    if stored.result is None:
+        return Compared(None, is_old, None if is_old else stored.error)
+    comparison = _JSON.validate_json(stored.result)
+    return Compared(comparison, is_old or not comparison.scores.keys() >= set(METHODS))
 
 
-def perform(runtime: Runtime, project_pk: int) -> None:
+def _perform(runtime: Runtime, project_pk: int) -> None:
     with runtime.locks.named("compare", project_pk):
         with runtime.db.read() as tx:
-            mark, found = fits.mark(tx, project_pk), comparisons.find(tx, project_pk)
-            if mark is None or (found is not None and found.run_pk >= mark.run_pk):
+            mark = fits.mark(tx, project_pk)
+            if mark is None or not _find(tx, project_pk, mark.run_pk).pending:
                 return
             project = projects.get(tx, project_pk)
             responses = snapshots.of_project(tx, project)
         result = _JSON.dump_json(compare_methods(project.scheme, responses, project.settings))
         with runtime.db.write() as tx:
             projects.lock(tx, project_pk)
-            comparisons.replace(tx, project_pk, Stored(mark.run_pk, result.decode(), None))
+            comparisons.replace(tx, project_pk, StoredComparison(mark.run_pk, result.decode()))
 
 
-def give_up(runtime: Runtime, project_pk: int, reason: str) -> None:
+def _give_up(runtime: Runtime, project_pk: int, reason: str) -> None:
     with runtime.db.write() as tx:
         if (mark := fits.mark(tx, project_pk)) is not None:
-            comparisons.replace(tx, project_pk, Stored(mark.run_pk, None, reason))
+            comparisons.replace(tx, project_pk, StoredComparison(mark.run_pk, error=reason))
+
+
+JOB = JobKind("comparisons", _perform, _give_up)

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import logging
 from typing import Any
 
 from demur.core.errors import Unavailable
 from demur.core.quality import assess
 from demur.service.concurrency import wait_until
-from demur.service.fits import refits
+from demur.service.fits import freshness, refits
+from demur.service.jobs.kind import JobKind
 from demur.service.paging import Page
 from demur.service.runtime import Runtime
 from demur.store import snapshots, workers
-from demur.store.jobs import Job
 from demur.store.projects import Project
 from demur.store.reports import quality
 from demur.store.reports.quality import Assessment
-
-log = logging.getLogger(__name__)
 
 
 def current(runtime: Runtime, project: Project) -> Assessment:
@@ -26,11 +23,11 @@ def current(runtime: Runtime, project: Project) -> Assessment:
         found = quality.find(tx, project.pk)
     if found is not None and found.run_pk == now.mark.run_pk:
         return found
-    if project.responses < refits.BACKGROUND_FROM:
-        perform(runtime, project.pk)
+    if not freshness.fits_in_background(project):
+        _perform(runtime, project.pk)
     else:
-        runtime.jobs.request(Job("assessments", project.pk))
-        wait_until(lambda: _find(runtime, project) is not None, refits.FIRST_FIT_WAIT_SECONDS)
+        runtime.jobs.request(JOB.of(project.pk))
+        wait_until(lambda: _find(runtime, project) is not None, freshness.FIRST_RESULT_WAIT_SECONDS)
     found = _find(runtime, project)
     if found is None:
         raise Unavailable("The project's workers are being assessed. Try again shortly.")
@@ -43,7 +40,7 @@ def microtasks(runtime: Runtime, project: Project, start: int, limit: int) -> Pa
     return Page(found[start:end], str(end) if end < len(found) else None)
 
 
-def perform(runtime: Runtime, project_pk: int) -> None:
+def _perform(runtime: Runtime, project_pk: int) -> None:
     with runtime.locks.named("assess", project_pk):
         with runtime.db.read() as tx:
             now, found = refits.load(runtime, tx, project_pk), quality.find(tx, project_pk)
@@ -57,8 +54,7 @@ def perform(runtime: Runtime, project_pk: int) -> None:
             quality.replace(tx, project_pk, now.mark.run_pk, assessed)
 
 
-def give_up(runtime: Runtime, project_pk: int, reason: str) -> None:
-    log.error("The workers of project %d could not be assessed: %s", project_pk, reason)
+JOB = JobKind("assessments", _perform)
 
 
 def _find(runtime: Runtime, project: Project) -> Assessment | None:

@@ -8,11 +8,10 @@ from functools import cached_property, lru_cache
 from operator import attrgetter
 from typing import Literal
 
-from demur.service.fits import refits
+from demur.service.fits import freshness
 from demur.service.paging import missing_last
 from demur.service.reports import quality as assessments
 from demur.service.runtime import Runtime
-from demur.store.jobs import Job
 from demur.store.projects import Project
 from demur.store.reports import quality
 from demur.store.reports.quality import Worker
@@ -62,11 +61,11 @@ def current(runtime: Runtime, project: Project) -> WorkerList:
 
 def if_ready(runtime: Runtime, project: Project) -> WorkerList | None:
     """The same, but None in place of a long wait for a large project's first assessment."""
-    if project.responses >= refits.BACKGROUND_FROM:
+    if freshness.fits_in_background(project):
         with runtime.db.autocommit() as tx:
             found = quality.find(tx, project.pk)
         if found is None:
-            runtime.jobs.request(Job("assessments", project.pk))
+            runtime.jobs.request(assessments.JOB.of(project.pk))
             return None
     return current(runtime, project)
 

@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demur.core.collection.stopping_rule import CollectionSettings, Standings, choose, is_outgrown
+from demur.core.collection.stopping_rule import CollectionSettings, Standings, choose
 from demur.core.errors import InvalidInput, Unavailable
 from demur.service.auth.access import spoken_for
-from demur.service.fits import refits
+from demur.service.fits import freshness, refits
 from demur.service.runtime import Runtime
 from demur.service.task_index import update as index_update
 from demur.store import fits, workers
 from demur.store.auth.keys import Key
 from demur.store.engine.database import Transaction
-from demur.store.jobs import Job
 from demur.store.projects import Project
 from demur.store.tables.base import now
 from demur.store.task_index import assignments
@@ -60,20 +59,17 @@ def _refit_if_outgrown(runtime: Runtime, project: Project) -> bool:
         mark = fits.mark(tx, project.pk)
     if mark is None or mark.settings != project.settings:
         refits.refresh(runtime, project, has_fit=False)
-    elif mark.basis >= project.basis and not is_outgrown(
-        mark.responses, project.revision - mark.revision
-    ):
-        return refits.is_due(project, mark)
-    elif project.responses < refits.ALWAYS_FRESH_BELOW:
+    elif not freshness.is_due_for_assigning(project, mark):
+        return freshness.is_due(project, mark)
+    elif freshness.is_always_fresh(project):
         refits.refresh(runtime, project, has_fit=True)
     else:
-        runtime.jobs.request(Job("refits", project.pk))
+        runtime.jobs.request(refits.JOB.of(project.pk))
     return False
 
 
 def _assign(runtime: Runtime, project: Project, worker: str) -> Assignment | None:
-    # A worker waits for standings only where that is a moment's work.
-    patient = max(project.responses, project.tasks) < refits.ALWAYS_FRESH_BELOW
+    patient = freshness.indexes_at_once(project)
     while True:
         # Askers queue here, where they hold no connection, and not at the project's lock.
         with runtime.locks.named("assign", project.pk), runtime.db.write() as tx:
@@ -85,7 +81,7 @@ def _assign(runtime: Runtime, project: Project, worker: str) -> Assignment | Non
         if found is not None:
             index_update.leave_to_job(runtime, project)
             return found
-        if not patient and index_update.is_large(project):
+        if not patient and freshness.indexes_in_background(project):
             index_update.leave_to_job(runtime, project)
             raise Unavailable("The project's tasks are being put in order. Try again shortly.")
         patient = True

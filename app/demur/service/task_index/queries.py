@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from demur.core.errors import Unavailable
 from demur.core.fitting.labels import STATUSES
 from demur.service.concurrency import wait_until
-from demur.service.fits import refits
+from demur.service.fits import freshness, refits
 from demur.service.labels.queries import sheets_now
 from demur.service.labels.rows import Label, LabelFilter
 from demur.service.paging import Page, bad_cursor, page_of
@@ -93,7 +93,7 @@ def _bring_up_to_date(runtime: Runtime, project: Project) -> tuple[Mark, bool]:
     done = False
     # A database that cannot be written can still be read, with the standings that it has.
     with suppress(Unavailable):
-        if index_update.is_large(project):
+        if freshness.indexes_in_background(project):
             done = changed and index_update.step_alone(runtime, project.pk, redo_outdated=False)
             if not done:
                 index_update.leave_to_job(runtime, project)
@@ -114,7 +114,7 @@ def _wait_for_every_task(runtime: Runtime, project: Project) -> None:
             expected = min(project.tasks, projects.get(tx, project.pk).tasks)
             return changes.mark(tx, project.pk).totals["tasks"] >= expected
 
-    if not wait_until(has_every_task, refits.FIRST_FIT_WAIT_SECONDS):
+    if not wait_until(has_every_task, freshness.FIRST_RESULT_WAIT_SECONDS):
         raise Unavailable("The project's labels are being put in order. Try again shortly.")
 
 

@@ -7,7 +7,6 @@ replicas can take turns at it.
 from __future__ import annotations
 
 import json
-import logging
 import math
 import secrets
 import time
@@ -24,28 +23,21 @@ from demur.core.errors import Unavailable
 from demur.core.fitting.labels import GOLD, NO_LABEL, STATUSES, Labels, label_tasks
 from demur.service.fits import refits
 from demur.service.fits.refits import Current
+from demur.service.jobs.kind import JobKind
 from demur.service.runtime import Runtime
 from demur.store import projects, runs, snapshots, tasks
 from demur.store.engine.database import Transaction
-from demur.store.jobs import Job
 from demur.store.projects import Project
 from demur.store.task_index import changes, standings
 from demur.store.task_index.changes import Mark
 from demur.store.task_index.standings import CERTAIN, CLOSED, OPEN, OPEN_GOLD, UNLABELLED, Group
 
-log = logging.getLogger(__name__)
-
 TASKS_PER_STEP = 2_000
 _REVISIONS_PER_STEP = 50_000
 
 
-def is_large(project: Project) -> bool:
-    """Whether working out every standing would take too long for a request to wait."""
-    return max(project.responses, project.tasks) >= refits.BACKGROUND_FROM
-
-
 def leave_to_job(runtime: Runtime, project: Project) -> None:
-    runtime.jobs.request(Job("catch_up", project.pk))
+    runtime.jobs.request(JOB.of(project.pk))
 
 
 def has_changes(tx: Transaction, project: Project, mark: Mark) -> bool:
@@ -105,7 +97,7 @@ def step_alone(runtime: Runtime, project_pk: int, redo_outdated: bool = True) ->
         return step(tx, locked(runtime, tx, project_pk), redo_outdated)
 
 
-def perform(runtime: Runtime, project_pk: int) -> None:
+def _perform(runtime: Runtime, project_pk: int) -> None:
     while True:
         began = time.monotonic()
         if step_alone(runtime, project_pk):
@@ -114,8 +106,7 @@ def perform(runtime: Runtime, project_pk: int) -> None:
         time.sleep((time.monotonic() - began) / 2)
 
 
-def give_up(runtime: Runtime, project_pk: int, reason: str) -> None:
-    log.error("The standings of project %d could not be worked out: %s", project_pk, reason)
+JOB = JobKind("catch_up", _perform)
 
 
 def _grounds(now: Current) -> str:

@@ -13,20 +13,20 @@ from demur.store.tables.dashboard import comparisons
 c = comparisons.c
 
 
-class Stored(NamedTuple):
+class StoredComparison(NamedTuple):
     run_pk: int
-    result: str | None
-    """A `core.comparison.Comparison` as JSON, unless there is an error."""
-    error: str | None
+    result: str | None = None
+    """A `core.quality.comparison.Comparison` as JSON, unless there is an error."""
+    error: str | None = None
 
 
-def find(tx: Transaction, project_pk: int) -> Stored | None:
+def find(tx: Transaction, project_pk: int) -> StoredComparison | None:
     query = sa.select(c.run_pk, c.result, c.error).where(c.project_pk == project_pk)
     row = tx.execute(query).first()
-    return None if row is None else Stored(*row)
+    return None if row is None else StoredComparison(*row)
 
 
-def replace(tx: Transaction, project_pk: int, stored: Stored) -> None:
+def replace(tx: Transaction, project_pk: int, stored: StoredComparison) -> None:
     """Keep it, unless one for a later fit got there first."""
     values = stored._asdict()
     statement = upsert(tx, comparisons).values(project_pk=project_pk, **values)

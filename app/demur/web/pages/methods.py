@@ -2,7 +2,8 @@
 
 from fastapi import Response
 
-from demur.core.fitting.settings import METHODS
+from demur.core.fitting.fit import definition_of
+from demur.core.fitting.registry import METHODS
 from demur.service import projects
 from demur.service.reports import comparisons
 from demur.web.routing import make_router
@@ -15,14 +16,13 @@ router = make_router()
 def methods_page(visit: Visiting) -> Response:
     compared = comparisons.current(visit.runtime, visit.project)
     method = visit.project.settings.method
-    scores = compared.comparison.scores if compared.comparison else ()
-    better = [score for score in scores if method in score.beats]
+    scores = compared.comparison.scores if compared.comparison else {}
+    better = [name for name in METHODS if name in scores and method in scores[name].beats]
     return visit.show(
         "methods.html",
         compared=compared,
-        methods=METHODS,
-        in_use=METHODS.index(method),
-        better=max(better, key=lambda score: score.right, default=None),
+        methods={name: definition_of(name).summary for name in METHODS},
+        better=max(better, key=lambda name: scores[name].right, default=None),
     )
 
 

@@ -7,7 +7,7 @@ from starlette.datastructures import QueryParams
 
 from demur.core import limits
 from demur.core.errors import DemurError, InvalidInput
-from demur.core.fitting.settings import METHODS
+from demur.core.fitting.registry import METHODS
 from demur.core.planning import Plan, PlanRequest
 from demur.core.planning.request import MOST_PRICE, MOST_TASKS
 from demur.service.reports import crowd, plans

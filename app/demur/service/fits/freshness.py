@@ -1,0 +1,63 @@
+"""The one policy for when a fit is too old, and for who waits while it is made again.
+
+Sizes are in responses. The labels themselves never lag: each counts every response to its task,
+weighed by the latest fit.
+"""
+
+from demur.store.fits import FitMark
+from demur.store.projects import Project
+
+# The three sizes are round numbers, set by how long the work takes on two cores. Below the first
+# a refit takes a moment, below the second about a second. A comparison is up to thirty fits.
+ALWAYS_FRESH_BELOW = 10_000
+BACKGROUND_FROM = 100_000
+COMPARED_IN_BACKGROUND_FROM = 20_000
+
+# For a result that has no older version to fall back on. Under the 30 s of common client timeouts.
+FIRST_RESULT_WAIT_SECONDS = 25
+
+
+def is_stale(project: Project, mark: FitMark) -> bool:
+    """Whether anything at all has changed since the fit."""
+    return (mark.revision, mark.basis) != (project.revision, project.basis)
+
+
+def is_outgrown(fitted_on: int, changed: int) -> bool:
+    """Whether a tenth of the responses have changed. At that pace, refits cost a constant each."""
+    return changed > 0 and changed >= fitted_on / 10
+
+
+def is_due_for_assigning(project: Project, mark: FitMark) -> bool:
+    """Whether the fit is too old to choose a worker's next task by."""
+    changed = project.revision - mark.revision
+    return mark.basis < project.basis or is_outgrown(mark.responses, changed)
+
+
+def is_due(project: Project, mark: FitMark | None) -> bool:
+    """Whether the fit is too old to read labels by. In a small project, any change makes it so."""
+    if mark is None or is_due_for_assigning(project, mark):
+        return True
+    return is_always_fresh(project) and mark.revision < project.revision
+
+
+def is_always_fresh(project: Project) -> bool:
+    return project.responses < ALWAYS_FRESH_BELOW
+
+
+def fits_in_background(project: Project) -> bool:
+    """Whether a refit, or an assessment of its workers, takes too long for a request to do."""
+    return project.responses >= BACKGROUND_FROM
+
+
+def compares_in_background(project: Project) -> bool:
+    return project.responses >= COMPARED_IN_BACKGROUND_FROM
+
+
+def indexes_at_once(project: Project) -> bool:
+    """Whether the whole task index can be rebuilt while a worker waits for an assignment."""
+    return max(project.responses, project.tasks) < ALWAYS_FRESH_BELOW
+
+
+def indexes_in_background(project: Project) -> bool:
+    """Whether rebuilding the task index takes too long for any request to do."""
+    return max(project.responses, project.tasks) >= BACKGROUND_FROM
