@@ -11,8 +11,8 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from demur.core.errors import InvalidInput, listing, quote
 from demur.core.ids import check_text
+from demur.formats.messages import as_parameters, message_of
 from demur.formats.options import ReadOptions
-from demur.formats.spelling import as_parameters
 
 Schema = Mapping[str, Any]
 
@@ -67,7 +67,7 @@ def naming_parameters() -> Iterator[None]:
     try:
         yield
     except InvalidInput as error:
-        error.args = (as_parameters(str(error)),)
+        error.args = (as_parameters(message_of(error)),)
         raise
 
 

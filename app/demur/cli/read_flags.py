@@ -7,14 +7,22 @@ def command(files: list[str], *, reading: ReadOptions) -> None: ...
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import fields
 from functools import wraps
 from typing import Annotated, Any, get_type_hints
+from urllib.parse import unquote
 
 import typer
 
+from demur.formats.messages import Option, as_flags
 from demur.formats.options import ReadOptions
+
+_DEFAULTS = {field.name: field.default for field in fields(ReadOptions)}
+# A query in the service's reply, as `messages.as_parameters` writes it. Users' text is in quotes.
+_QUOTED, _VALUE = r'"(?:[^"\\]|\\.)*"', r"=\S+?(?=[.,]?(?:\s|$))"
+_QUERY = re.compile(rf"{_QUOTED}|(?<![^\s(])\?((?:{'|'.join(_DEFAULTS)})(?![\w-])(?:{_VALUE})?)")
 
 Files = Annotated[
     list[str],
@@ -81,3 +89,13 @@ def _flags() -> list[inspect.Parameter]:
             )
         )
     return flags
+
+
+def parameters_as_flags(reply: str) -> str:
+    """What the service said, with `--skip 'Not sure'` for `?skip=Not%20sure`."""
+
+    def option(pair: str) -> Option:
+        name, _, value = pair.partition("=")
+        return Option(name, _DEFAULTS.get(name) is False or unquote(value) or None)
+
+    return _QUERY.sub(lambda m: as_flags(map(option, m[1].split("&"))) if m[1] else m[0], reply)

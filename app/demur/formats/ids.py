@@ -14,6 +14,7 @@ from demur.core.arrays import IntArray
 from demur.core.errors import InvalidInput, quote
 from demur.core.ids import as_id
 from demur.formats.column import ABSENT, Column
+from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.raw import Raw, Reader
 
@@ -27,7 +28,9 @@ def settled_chunks(reader: Reader, options: ReadOptions) -> Iterator[Raw]:
     """The reader's chunks, with every id checked and the options on ids applied."""
     name = reader.source.stem
     if options.worker_from_file and not name:
-        raise reader.source.error("--worker-from-file needs the file's name. Give it one.")
+        raise reader.source.error(
+            flag("worker_from_file", True) + " needs the file's name. Give it one."
+        )
     for raw in reader.chunks():
         facts = raw.facts
         if facts:
@@ -71,13 +74,17 @@ def _tasks(reader: Reader, options: ReadOptions, tasks: Column, lines: IntArray)
     if options.trim_task:
         whole, tasks = tasks, tasks.map(trim_task)
         if len(set(tasks.values)) < len(set(whole.values)):
-            reader.source.note("--trim-task made one task of different paths in the same file.")
+            reader.source.note(
+                flag("trim_task", True) + " made one task of different paths in the same file."
+            )
     tasks = _checked(reader, tasks, lines, "the task")
     if len(tasks) and (last := tasks[len(tasks) - 1]).lower() in _TOTALS:
         reader.source.note(f"{quote(last)} was read as a task. If it is a row of sums, remove it.")
     if not all(tasks.values):
         raise reader.source.error(
-            "the task is empty. Fill it in, remove the row, or name another column with --task.",
+            "the task is empty. Fill it in, remove the row, or name another column with "
+            + flag("task")
+            + ".",
             int(lines[tasks.first_row("")]),
         )
     return tasks

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import re
-import shlex
 import unicodedata
 from collections.abc import Iterable
-
-from demur.core.errors import quote
 
 
 def _with_ids(names: str) -> tuple[str, ...]:
@@ -116,8 +113,3 @@ def natural(text: str) -> tuple[list[str | int], str]:
     """A sort key under which q2 comes before q10."""
     parts = re.split(r"([0-9]{1,18})", text.casefold())
     return [int(part) if i % 2 else part for i, part in enumerate(parts)], text
-
-
-def typed(word: str) -> str:
-    """A word as it would be typed after a flag."""
-    return shlex.quote(word) if word.isprintable() and len(word) <= 60 else quote(word)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from demur.core.errors import InvalidInput, listing, quote
+from demur.formats.messages import flag
 
 Format = Literal[
     "auto",
@@ -66,15 +67,20 @@ class ReadOptions:
         for pair in self.answer:
             if "=" not in pair:
                 raise InvalidInput(
-                    f"--answer {quote(pair)} needs the form WORD=ANSWER, as in Trucks=yes.",
+                    flag("answer")
+                    + f" {quote(pair)} needs the form WORD=ANSWER, as in Trucks=yes.",
                     field="answer",
                 )
         if self.worker and self.worker_from_file:
-            raise InvalidInput("Pass either --worker or --worker-from-file.", field="worker")
+            raise InvalidInput(
+                "Pass either " + flag("worker") + " or " + flag("worker_from_file", True) + ".",
+                field="worker",
+            )
 
 
 def _check_choice(field: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InvalidInput(
-            f"--{field} cannot be {quote(value)}. Use one of: {listing(choices, 20)}.", field=field
+            flag(field) + f" cannot be {quote(value)}. Use one of: {listing(choices, 20)}.",
+            field=field,
         )

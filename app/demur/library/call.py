@@ -17,6 +17,7 @@ from demur.formats.answers.gold import Known, known_in, known_in_file, scheme_in
 from demur.formats.column import cell_text
 from demur.formats.files.frames import read_object
 from demur.formats.files.source import Source
+from demur.formats.messages import message_of, options_in
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.loading import load_files, load_object
 from demur.library.result import Result
@@ -60,7 +61,7 @@ def aggregate(
         if gold is not None:
             loaded = with_gold(loaded, _known(gold, reading), reading)
     except InvalidInput as error:
-        if "--" in str(error):
+        if options_in(message_of(error)):
             error.add_note('In Python a flag is a keyword: --skip WORD is skip=["WORD"].')
         raise
     for reason, count in loaded.input.left_out.items():

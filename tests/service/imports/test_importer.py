@@ -122,10 +122,10 @@ def test_a_job_keeps_its_file_in_parts_until_it_ends_and_runs_once(project, monk
     request = {"name": "a.csv", "options": {}, "dry_run": False}
     with runtime.db.write() as tx:
         pk = stored.insert(tx, found.pk, request, io.BytesIO(ANSWERS.encode()))
-    import_job.perform(runtime, pk)
+    import_job.JOB.perform(runtime, pk)
     project.send(response("t1", "a", "no", "no"))
-    import_job.perform(runtime, pk)
-    import_job.give_up(runtime, pk, "too late")
+    import_job.JOB.perform(runtime, pk)
+    import_job.JOB.give_up(runtime, pk, "too late")
 
     assert held(project) == [("t1", "a", "no", "no"), ("t1", "b", "no", "yes")]
     assert counts(ok(project.get(f"/imports/{pk}"))) == (2, 0, 0)

@@ -14,7 +14,7 @@ from demur.api.read_parameters import READING, Parameters, naming_parameters, op
 from demur.api.routing import make_router
 from demur.api.uploads import REQUEST_BODY, Upload, received
 from demur.core.errors import InvalidInput, NotFound, quote
-from demur.formats.spelling import as_parameters
+from demur.formats.messages import as_parameters
 from demur.service.imports import importer
 from demur.service.imports import job as import_job
 from demur.store import imports as stored
@@ -66,12 +66,7 @@ def _of_job(job: stored.Import) -> Import | UnfinishedImport:
 
 
 def _reply(**found: Any) -> Import | UnfinishedImport:
-    if found["status"] != "done":
-        error = found.pop("error", None)
-        return UnfinishedImport(**found, error=error and as_parameters(error))
-    found["notes"] = list(map(as_parameters, found["notes"]))
-    found["left_out"] = {as_parameters(why): count for why, count in found["left_out"].items()}
-    return Import(**found)
+    return Import(**found) if found["status"] == "done" else UnfinishedImport(**found)
 
 
 @router.post(
@@ -127,4 +122,6 @@ def _import(
     if upload.file.seek(0, io.SEEK_END) > import_job.LARGE_BYTES:
         return _of_job(import_job.start(*arguments))
     imported = importer.import_file(*arguments)
-    return _reply(id=None, status="done", dry_run=dry_run, **asdict(imported))
+    return _reply(
+        id=None, status="done", dry_run=dry_run, **asdict(imported.respelt(as_parameters))
+    )

@@ -15,14 +15,13 @@ from typing import Annotated, Any, cast
 import typer
 
 from demur.cli.aggregate_summary import describe_input
-from demur.cli.read_flags import Files, with_read_flags
+from demur.cli.read_flags import Files, parameters_as_flags, with_read_flags
 from demur.cli.remote import Key, ProjectId, Url, progress_bar
 from demur.client import Client, ImportReport, Project
 from demur.core.errors import InvalidInput, NotFound, listing, quote
 from demur.formats.answers.gold import scheme_in_file
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.loading import ReadReport, load_files
-from demur.formats.spelling import as_flags
 
 
 @with_read_flags
@@ -103,9 +102,11 @@ def _send(project: Project, path: Path, reading: ReadOptions, dry_run: bool) -> 
         with progress_bar(path.name, path.stat().st_size) as progress:
             report = project.import_file(path, dry_run=dry_run, progress=progress, **options)
     except InvalidInput as error:
-        raise InvalidInput(as_flags(str(error))) from None
-    report["notes"] = list(map(as_flags, report["notes"]))
-    report["left_out"] = {as_flags(why): count for why, count in report["left_out"].items()}
+        raise InvalidInput(parameters_as_flags(str(error))) from None
+    report["notes"] = list(map(parameters_as_flags, report["notes"]))
+    report["left_out"] = {
+        parameters_as_flags(why): count for why, count in report["left_out"].items()
+    }
     return report
 
 

@@ -10,7 +10,8 @@ from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import InvalidInput, listing, quote
 from demur.formats.answers.questions import Question, Survey
 from demur.formats.answers.vocabulary import Glossary, Lexicon
-from demur.formats.names import fold, matching, question_key, typed
+from demur.formats.messages import flag
+from demur.formats.names import fold, matching, question_key
 from demur.formats.options import ReadOptions
 
 Binding = dict[str, str]
@@ -71,8 +72,9 @@ def _bind_picks(survey: Survey, options: ReadOptions, scheme: Scheme | None) -> 
     for pick in options.microtask:
         if not picked(ReadOptions(microtask=(pick,)), names):
             raise InvalidInput(
-                f"there is no question {quote(pick)} for --microtask. "
-                f"The questions are: {listing(names, 40) or 'none'}."
+                f"there is no question {quote(pick)} for "
+                + flag("microtask")
+                + f". The questions are: {listing(names, 40) or 'none'}."
             )
     binding = picked(options, names)
     if scheme is None:
@@ -143,7 +145,9 @@ def _refuse_nested(questions: list[Question], survey: Survey) -> list[Question]:
         if question.is_nested or (has_lists and not survey.from_platform):
             raise InvalidInput(
                 f"{quote(question.name)} holds nested JSON where one answer should be. Give each "
-                "answer a row of task, worker and label, or name another column with --microtask."
+                "answer a row of task, worker and label, or name another column with "
+                + flag("microtask")
+                + "."
             )
     return questions
 
@@ -160,15 +164,17 @@ def _note_unread(questions: list[Question], note: Note) -> None:
     for question in questions:
         by_reason.setdefault(question.aside or "not in the scheme", []).append(question.name)
     for reason, names in by_reason.items():
-        note(f"Not read ({reason}): {listing(names)}. --microtask picks what to read.")
+        note(
+            f"Not read ({reason}): {listing(names)}. " + flag("microtask") + " picks what to read."
+        )
 
 
 def _unmatched(names: list[str], ids: list[str]) -> InvalidInput:
-    example = f"--microtask {typed(f'{names[0]}={ids[0]}')}"
-    cure = f"Say which is which, with {example} and the like for each that is to be read."
+    example = flag("microtask", f"{names[0]}={ids[0]}")
+    cure = "Say which is which, with " + example + " and the like for each that is to be read."
     if len(names) == 1 and len(ids) > 1:
         cure += (
             " If it names the class itself, the scheme needs a microtask such as "
             f'{{"id": {quote(names[0])}, "options": [the classes]}}.'
         )
-    return InvalidInput(f"it answers {listing(names)}, but the scheme asks {listing(ids)}. {cure}")
+    return InvalidInput(f"it answers {listing(names)}, but the scheme asks {listing(ids)}. " + cure)

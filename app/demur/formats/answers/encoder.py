@@ -13,6 +13,7 @@ from demur.formats.answers.binding import Binding
 from demur.formats.answers.gold import ClassFinder
 from demur.formats.answers.vocabulary import Glossary, Lexicon
 from demur.formats.column import SEVERAL, Column
+from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.raw import CLASS, Raw, Reader, TaskFacts
 
@@ -73,7 +74,8 @@ class Encoder:
         if self._notes_empty and "" in values:
             self._reader.source.note(
                 "A question that was left blank counts as a skip. If it was not shown, pass "
-                "--empty not-asked."
+                + flag("empty", "not-asked")
+                + "."
             )
         for phrase in lexicon.assumed_skips.values():
             self._reader.source.note(
@@ -115,7 +117,7 @@ class Encoder:
             codes = list(map(lexicon.code, words))
             if None in codes:
                 refusal = lexicon.refusal(words[codes.index(None)])
-                raise self._reader.source.error(f"the gold {refusal}", facts.line)
+                raise self._reader.source.error("the gold " + refusal, facts.line)
             if options := [code for code in codes if code is not None and code >= 0]:
                 possible &= np.isin(self._scheme.code[:, position], [*options, NOT_APPLICABLE])
         if possible.sum() == 1:

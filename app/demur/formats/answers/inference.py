@@ -19,7 +19,8 @@ from demur.formats.answers.vocabulary import (
     cure_for,
     is_skip_word,
 )
-from demur.formats.names import fold, natural, typed
+from demur.formats.messages import flag
+from demur.formats.names import fold, natural
 
 _MISSING_WORDS = frozenset(("na", "n/a", "#n/a", "<na>", "nan", "null", "-", "?", "unknown"))
 _NO_YES = ["no", "yes"]
@@ -62,7 +63,8 @@ def infer_scheme(survey: Survey, binding: Binding, place: str, note: Note) -> Sc
     except InvalidInput as error:
         raise InvalidInput(
             f"{place}: its answers do not make a scheme ({error}) Pick the answers with "
-            "--microtask, or pass --scheme."
+            + flag("microtask")
+            + ", or pass --scheme."
         ) from None
     asked = "; ".join(f"{quote(d.id)} ({listing(d.options)})" for d in drafts)
     note(
@@ -125,12 +127,14 @@ def _question_odd_words(
             usual = [spelt for spelt in sorted(words.values(), key=natural) if spelt != word]
             raise InvalidInput(
                 f"{place}: {quote(word)} is unlike the other answers to {quote(question.name)} "
-                f"({listing(usual)}). {cure_for(word, usual[-1] if usual else 'yes')} "
-                "If it is an answer of its own, pass --scheme."
+                f"({listing(usual)}). "
+                + cure_for(word, usual[-1] if usual else "yes")
+                + " If it is an answer of its own, pass --scheme."
             )
         note(
-            f"{place}: {quote(word)} was taken as an answer of its own. "
-            f"If it means a skip, pass --skip {typed(word)}."
+            f"{place}: {quote(word)} was taken as an answer of its own. If it means a skip, pass "
+            + flag("skip", word)
+            + "."
         )
 
 
@@ -201,6 +205,9 @@ def _spec(drafts: list[_Draft], classes: list[dict[str, str]]) -> dict[str, Any]
 def _too_many(place: str, questions: list[Question], limit: str) -> InvalidInput:
     found = listing([f"{q.name} ({len(q.words):,} different answers)" for q in questions])
     return InvalidInput(
-        f"{place}: reading {found} would make more than {limit}. "
-        "Pick the answers with --microtask, and the worker with --worker."
+        f"{place}: reading {found} would make more than {limit}. Pick the answers with "
+        + flag("microtask")
+        + ", and the worker with "
+        + flag("worker")
+        + "."
     )

@@ -12,6 +12,7 @@ from demur.core import limits
 from demur.core.data.scheme import NOT_ASKED
 from demur.formats.answers.vocabulary import YES_NO_WORDS, Glossary
 from demur.formats.column import Column
+from demur.formats.messages import flag
 from demur.formats.names import REMARKS, fold, key, natural, tidy
 from demur.formats.options import ReadOptions
 from demur.formats.raw import CLASS, Raw, Reader
@@ -92,7 +93,9 @@ class Survey:
             self._add_paths(words, glossary)
             if len(found) > MOST_QUESTIONS:
                 raise reader.source.error(
-                    f"it holds over {MOST_QUESTIONS:,} questions. Pick some with --microtask."
+                    f"it holds over {MOST_QUESTIONS:,} questions. Pick some with "
+                    + flag("microtask")
+                    + "."
                 )
         # Sorted, so that the order of the rows cannot show in the scheme.
         for name in reader.questions or sorted(found, key=natural):

@@ -7,7 +7,8 @@ from collections import Counter
 from demur.core.data.scheme import NOT_ASKED, SKIP, Microtask, Scheme
 from demur.core.errors import quote
 from demur.formats.column import ABSENT, SEVERAL, SKIPPED
-from demur.formats.names import fold, matching, typed
+from demur.formats.messages import flag
+from demur.formats.names import fold, matching
 from demur.formats.options import Empty, ReadOptions
 
 YES_WORDS = frozenset(("yes", "y", "true", "1"))
@@ -120,15 +121,18 @@ class Lexicon:
     def refusal(self, word: str) -> str:
         return (
             f"{quote(word)} is not an answer to {quote(self.microtask.id)} "
-            f"({self.microtask.accepted}). {cure_for(word, self.microtask.options[-1])}"
+            f"({self.microtask.accepted}). " + cure_for(word, self.microtask.options[-1])
         )
 
 
 def cure_for(word: str, option: str) -> str:
     word = word.strip()
     return (
-        f"If it means a skip, pass --skip {typed(word)}. "
-        f"If it means another answer, say which, as in --answer {typed(f'{word}={option}')}."
+        "If it means a skip, pass "
+        + flag("skip", word)
+        + ". If it means another answer, say which, as in "
+        + flag("answer", f"{word}={option}")
+        + "."
     )
 
 

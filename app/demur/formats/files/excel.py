@@ -14,6 +14,7 @@ from demur.formats.files.header import SAMPLE_ROWS, Header, find_header, note_ti
 from demur.formats.files.records import Records
 from demur.formats.files.source import Source
 from demur.formats.files.table import Block, Row, Table, rows_per_block
+from demur.formats.messages import flag
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 
@@ -81,12 +82,15 @@ def _choose(source: Source, headers: dict[str, Header], options: ReadOptions) ->
         chosen = [name for name in headers if fold(name) == fold(wanted)]
     if not chosen or (len(chosen) > 1 and options.worker != _SHEET):
         raise source.error(
-            f"the sheets that hold tables are: {listing(list(headers))}. Pick one with --sheet. "
-            f"If each is one person's, pass --worker {_SHEET}."
+            f"the sheets that hold tables are: {listing(list(headers))}. Pick one with "
+            + flag("sheet")
+            + ". If each is one person's, pass "
+            + flag("worker", _SHEET)
+            + "."
         )
     if wanted is None and (others := [name for name in headers if name not in chosen]):
         read = f"the sheet {quote(chosen[0])}" if len(chosen) == 1 else listing(chosen)
-        source.note(f"Read {read} and not {listing(others)}. --sheet picks another.")
+        source.note(f"Read {read} and not {listing(others)}. " + flag("sheet") + " picks another.")
     return chosen
 
 

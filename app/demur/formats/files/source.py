@@ -52,7 +52,7 @@ class Source:
         return name if position is None else f"{name}, {self.unit} {position}"
 
     def error(self, message: str, position: int | None = None) -> InvalidInput:
-        return InvalidInput(f"{self.place(position)}: {message}")
+        return InvalidInput(f"{self.place(position)}: " + message)
 
     def check_size(self, unpacked_bytes: int) -> None:
         if unpacked_bytes > limits.IMPORT_BYTES:

@@ -14,6 +14,7 @@ from demur.core.arrays import BoolArray, IntArray
 from demur.core.errors import listing, quote
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.source import Source
+from demur.formats.messages import flag
 from demur.formats.names import fold, key
 
 MOST_COLUMNS = 2**14
@@ -89,8 +90,9 @@ class Table:
         found = wanted if wanted in self._positions else self.find([prefix + wanted, wanted])
         if found is None:
             raise self.source.error(
-                f"there is no column {quote(wanted)} for --{option}. "
-                f"The columns are: {listing(self.names, 40)}."
+                f"there is no column {quote(wanted)} for "
+                + flag(option)
+                + f". The columns are: {listing(self.names, 40)}."
             )
         return self.only(found)
 

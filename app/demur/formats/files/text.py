@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from demur.core.errors import InvalidInput, quote
 from demur.formats.files.source import BLOCK_BYTES, Source
+from demur.formats.messages import flag
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
@@ -21,7 +22,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_NAME_IT = "Save it as UTF-8, or name its encoding, as in --encoding cp1250."
+_NAME_IT = "Save it as UTF-8, or name its encoding, as in " + flag("encoding", "cp1250") + "."
 _GUESSED = {"utf-8": "UTF-8", "utf-8-sig": "UTF-8", "cp1252": "UTF-8 or Windows-1252"}
 _SAMPLE = 2**18
 
@@ -89,7 +90,7 @@ def _utf8_or_windows(source: Source) -> str:
         return "utf-8"
     source.note(
         "The file is not UTF-8, so it was read as Windows-1252. If accented letters look wrong, "
-        "pass --encoding."
+        "pass " + flag("encoding") + "."
     )
     return "cp1252"
 
@@ -104,7 +105,7 @@ def _check(source: Source, encoding: str) -> None:
         except UnicodeError as error:
             line += block[: getattr(error, "start", 0)].count(b"\n")
             expected = _GUESSED.get(encoding, encoding)
-            raise source.error(f"this is not {expected} text. {_NAME_IT}", line) from None
+            raise source.error(f"this is not {expected} text. " + _NAME_IT, line) from None
         if "\0" in text:
             raise source.error(
                 "it holds a NUL character, so it is not text. Demur reads CSV, JSON, JSON Lines, "

@@ -8,6 +8,7 @@ from typing import TypeVar, get_args
 from demur.core.data.scheme import Scheme
 from demur.formats.files.records import Record, Records
 from demur.formats.files.table import Table
+from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.platforms import appen, argilla, doccano, native, prodigy, refused, toloka
 from demur.formats.platforms.label_studio import flat_export as label_studio_flat
@@ -46,7 +47,7 @@ _OF_TABLES: dict[str, tuple[Callable[[Table], bool], Read[Table]]] = {
 def open_reader(content: Table | Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
     reader = _open(content, options, scheme)
     if options.gold_column and reader.format not in get_args(Shape):
-        raise content.source.error("--gold-column is for plain tables. Leave it out.")
+        raise content.source.error(flag("gold_column") + " is for plain tables. Leave it out.")
     if (options.workflow or options.workflow_version) and reader.format != "zooniverse":
         raise content.source.error("it is not from Zooniverse, so it has no workflow to pick.")
     return reader

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -43,6 +43,11 @@ class ReadReport:
     gold: int
     left_out: dict[str, int]
     notes: tuple[str, ...]
+
+    def respelt(self, spell: Callable[[str], str]) -> Self:
+        """With every message in it passed through `spell`."""
+        left_out = {spell(reason): count for reason, count in self.left_out.items()}
+        return replace(self, left_out=left_out, notes=tuple(map(spell, self.notes)))
 
 
 class Loaded(NamedTuple):
@@ -171,4 +176,4 @@ def _input(
         gold=int(np.count_nonzero(responses.gold != NO_GOLD)),
         left_out=plan.left_out,
         notes=notes,
-    )
+    ).respelt(str)

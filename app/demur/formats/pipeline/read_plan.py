@@ -15,6 +15,7 @@ from demur.formats.answers.inference import infer_scheme
 from demur.formats.answers.questions import Survey
 from demur.formats.files.opening import open_content
 from demur.formats.files.source import unpack
+from demur.formats.messages import flag, message_of
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.detect import open_reader
 from demur.formats.raw import Raw, Reader
@@ -63,7 +64,7 @@ class ReadPlan:
         try:
             return bind(survey, self._options, scheme, self._notes.append), scheme
         except InvalidInput as error:
-            problem = str(error)
+            problem = message_of(error)
         if direct := scheme and direct_scheme(scheme):
             with suppress(InvalidInput):
                 binding = bind(survey, self._options, direct, self._notes.append)
@@ -71,7 +72,7 @@ class ReadPlan:
                     self._notes.append(_ASKED_DIRECTLY)
                     return binding, direct
                 problem = _how_to_ask_directly(list(binding), direct)
-        raise InvalidInput(f"{self.place}: {problem}", field="microtask")
+        raise InvalidInput(f"{self.place}: " + problem, field="microtask")
 
     @property
     def format(self) -> str:
@@ -90,7 +91,7 @@ class ReadPlan:
         """What was assumed. A note that is not true of every file names its own."""
         sources = [reader.source for reader in self.readers]
         notes = [
-            note if all(note in s.notes for s in sources) else f"{source.place()}: {note}"
+            note if all(note in s.notes for s in sources) else f"{source.place()}: " + note
             for source in sources
             for note in source.notes
         ]
@@ -103,11 +104,20 @@ class ReadPlan:
     def _nothing(self, rows: int, left_out: dict[str, int]) -> InvalidInput:
         if not rows:
             return InvalidInput(f"{self.place}: it has no rows. Check that the export finished.")
-        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in left_out.items())
+        counted = (reason + f": {count:,}" for reason, count in left_out.items())
+        reasons = next(counted, "no question is a choice among options")
+        for more in counted:
+            reasons += "; " + more
         return InvalidInput(
-            f"{self.place}: none of its {rows:,} rows holds an answer that can be used "
-            f"({reasons or 'no question is a choice among options'}). Check the export's filters, "
-            "--microtask and --keep-rejected."
+            f"{self.place}: none of its {rows:,} rows holds an answer that can be used ("
+            + reasons
+            + (
+                "). Check the export's filters, "
+                + flag("microtask")
+                + " and "
+                + flag("keep_rejected", True)
+                + "."
+            )
         )
 
 

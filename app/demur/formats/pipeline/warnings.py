@@ -12,14 +12,20 @@ from demur.core.arrays import IntArray
 from demur.core.data.repeats import NO_ID
 from demur.core.data.responses import Responses
 from demur.core.errors import InvalidInput, quote
+from demur.formats.messages import flag
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.read_plan import ReadPlan
 
 MOST_COMPARED = 2_000
 _ONE_FILE_EACH = (
-    "If each file is one person's, pass --worker-from-file, and name what the files share with "
-    "--task (and --trim-task, if it is a file's path)."
+    "If each file is one person's, pass "
+    + flag("worker_from_file", True)
+    + ", and name what the files share with "
+    + flag("task")
+    + " (and "
+    + flag("trim_task", True)
+    + ", if it is a file's path)."
 )
 
 
@@ -35,14 +41,14 @@ def doubts(
     if len(plan.readers) == 1 or options.worker_from_file:
         return
     if len(responses.worker_ids) == 1:
-        yield f"Every file names the one worker {quote(responses.worker_ids[0])}. {_ONE_FILE_EACH}"
+        yield f"Every file names the one worker {quote(responses.worker_ids[0])}. " + _ONE_FILE_EACH
     named = id != NO_ID
     task_of = np.zeros(int(id.max()) + 1, dtype=task.dtype)
     task_of[id[named]] = task[named]
     if (task_of[id[named]] != task[named]).any():
         raise InvalidInput(
             f"{plan.place}: the files use one response id for different tasks, so some responses "
-            f"would replace others. {_ONE_FILE_EACH} If not, aggregate them apart."
+            "would replace others. " + _ONE_FILE_EACH + " If not, aggregate them apart."
         )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from demur.core.data.scheme import Scheme
 from demur.core.errors import listing
 from demur.formats.files.table import Row, Table
+from demur.formats.messages import flag
 from demur.formats.names import key
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.entries import (
@@ -54,7 +55,7 @@ def read_appen(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
 
     def items(line: int, row: Row) -> Iterator[Item]:
         if is_true(cell(row, own.get("_tainted"))) and not options.keep_rejected:
-            yield LeftOut("tainted (--keep-rejected counts them)")
+            yield LeftOut("tainted (" + flag("keep_rejected", True) + " counts them)")
             return
         gold = {}
         if "_golden" not in own or is_true(row[own["_golden"]]):
@@ -82,8 +83,8 @@ def _gold_columns(table: Table, questions: list[str], twins: dict[str, str]) -> 
         if len(questions) == 1:
             return {questions[0]: shared}
         table.source.note(
-            f"Did not use gold_answer, which may belong to any of {listing(questions)}. "
-            "Pick one with --microtask."
+            f"Did not use gold_answer, which may belong to any of {listing(questions)}. Pick one "
+            "with " + flag("microtask") + "."
         )
     return columns
 

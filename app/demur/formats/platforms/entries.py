@@ -17,13 +17,14 @@ from demur.formats.column import ABSENT, Column, cell_text
 from demur.formats.files.source import Source
 from demur.formats.files.table import Row, Table
 from demur.formats.ids import fitting_id
+from demur.formats.messages import flag
 from demur.formats.names import fold, key
 from demur.formats.options import Empty, ReadOptions
 from demur.formats.raw import Raw, Reader, TaskFacts
 from demur.formats.times import parse_time
 
 TICK_BOXES = "tick boxes"
-REJECTED = "rejected (--keep-rejected counts them)"
+REJECTED = "rejected (" + flag("keep_rejected", True) + " counts them)"
 
 _CHUNK_ROWS = 2**11
 
@@ -126,7 +127,9 @@ def required(table: Table, name: str, platform: str) -> str:
     if found is None:
         raise table.source.error(
             f"a {platform} export has the column {quote(name)}, and this has only: "
-            f"{listing(table.names, 40)}. Use the untouched download, or pass --format table."
+            f"{listing(table.names, 40)}. Use the untouched download, or pass "
+            + flag("format", "table")
+            + "."
         )
     return found
 
@@ -147,7 +150,8 @@ def value_at(source: Source, line: int, option: str, name: str, *places: Any) ->
             return cell_text(found)
     keys = list({str(k): v for place in objects for k, v in place.items() if v is not None})
     raise source.error(
-        f"there is no {quote(name)} for --{option}. The keys are: {listing(keys, 40)}.", line
+        f"there is no {quote(name)} for " + flag(option) + f". The keys are: {listing(keys, 40)}.",
+        line,
     )
 
 

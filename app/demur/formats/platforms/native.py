@@ -19,6 +19,7 @@ from demur.core.errors import listing, quote
 from demur.formats.column import ABSENT, SKIPPED, Column
 from demur.formats.files.records import Record, Records
 from demur.formats.files.table import Block, Table
+from demur.formats.messages import flag
 from demur.formats.names import matching
 from demur.formats.options import ReadOptions
 from demur.formats.raw import Raw, Reader
@@ -132,7 +133,11 @@ def _refuse_strangers(table: Table, questions: list[str], scheme: Scheme) -> Non
     if strangers := [name for name in questions if not matching(name, ids)]:
         raise table.source.error(
             f"it answers {listing(strangers)}, which the scheme ({listing(ids)}) does not ask. "
-            "Pick what to read with --microtask NAME, or --microtask NAME=ID."
+            "Pick what to read with "
+            + flag("microtask", "NAME")
+            + ", or "
+            + flag("microtask", "NAME=ID")
+            + "."
         )
 
 

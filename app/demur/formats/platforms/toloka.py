@@ -8,6 +8,7 @@ from demur.core.data.scheme import Scheme
 from demur.core.errors import listing, quote
 from demur.formats.files.table import Row, Table
 from demur.formats.ids import fitting_id, joined_id
+from demur.formats.messages import flag
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.entries import (
@@ -83,10 +84,13 @@ def _task_columns(
         return [own_task]
     if not inputs:
         raise table.source.error(
-            "it has neither ASSIGNMENT:task_id nor an INPUT column. Name the task with --task."
+            "it has neither ASSIGNMENT:task_id nor an INPUT column. Name the task with "
+            + flag("task")
+            + "."
         )
     table.source.note(
         f"There is no ASSIGNMENT:task_id, so a task is named by its {listing(inputs)}. "
-        "--task picks one column."
+        + flag("task")
+        + " picks one column."
     )
     return inputs

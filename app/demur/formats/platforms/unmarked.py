@@ -12,6 +12,7 @@ from demur.core.errors import listing
 from demur.formats import names
 from demur.formats.answers.binding import asked_for
 from demur.formats.files.table import Table
+from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 
 _MOST_TASKS = 2**16
@@ -38,7 +39,7 @@ def answer_columns(
     asked = [name for name in columns if asked_for(name, options, scheme)]
     if options.microtask and len(asked) < len(set(options.microtask)):
         raise table.source.error(
-            f"--microtask must name some of these columns: {listing(list(columns), 40)}."
+            flag("microtask") + f" must name some of these columns: {listing(list(columns), 40)}."
         )
     if options.microtask or (scheme and len(asked) >= len(scheme.microtasks)):
         return asked
@@ -50,12 +51,15 @@ def answer_columns(
         if not found or (len(found) > 1 and scheme is None and not placed):
             raise table.source.error(
                 "nothing marks which columns are answers and which are task data. Name the "
-                f"answers with --microtask, from: {listing(found or list(columns), 40) or 'none'}."
+                "answers with "
+                + flag("microtask")
+                + f", from: {listing(found or list(columns), 40) or 'none'}."
             )
     if data := [name for name in columns if name not in found]:
         table.source.note(
             f"Took {listing(found)} as answers, and {listing(data)} as task data. "
-            "--microtask names the answers."
+            + flag("microtask")
+            + " names the answers."
         )
     return found
 

@@ -7,6 +7,7 @@ from demur.core.errors import listing, quote
 from demur.formats import names
 from demur.formats.answers.binding import asked_for
 from demur.formats.files.table import Table
+from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.tables.column_stats import (
     LEAST_REPEATS,
@@ -87,8 +88,9 @@ class Roles:
             self.task = sorted((first, name), key=table.names.index)
             table.source.note(
                 f"A task is named by {listing(self.task)} together, since workers answer one "
-                f"{quote(first)} several times. If those are repeats, "
-                f"pass --task {names.typed(first)}."
+                f"{quote(first)} several times. If those are repeats, pass "
+                + flag("task", first)
+                + "."
             )
 
     def find_worker(self, columns: list[str]) -> None:

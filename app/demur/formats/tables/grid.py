@@ -9,6 +9,7 @@ from demur.core.errors import listing
 from demur.formats import names
 from demur.formats.answers.vocabulary import NO_WORDS, YES_WORDS
 from demur.formats.files.table import Table
+from demur.formats.messages import flag
 from demur.formats.tables.column_stats import words_in
 
 # Fewer cells than this say little of a column.
@@ -50,14 +51,16 @@ def likeliest(table: Table, groups: list[list[str]]) -> list[str]:
     if len(groups) > 1 and _rank(groups[0]) == _rank(groups[1]):
         raise table.source.error(
             f"the columns {listing(groups[0])} seem to answer one question, and "
-            f"{listing(groups[1])} another. Name all the columns of one, "
-            f"as in --worker {names.typed(','.join(groups[0][:3]))}."
+            f"{listing(groups[1])} another. Name all the columns of one, as in "
+            + flag("worker", ",".join(groups[0][:3]))
+            + "."
         )
     if _holds_counts(table, groups[0]):
         raise table.source.error(
             f"the columns {listing(groups[0])} add up to the same on every row, as counts of "
-            "votes do. Give each vote a row of task and label. If each column is a worker, "
-            "pass --format by-worker."
+            "votes do. Give each vote a row of task and label. If each column is a worker, pass "
+            + flag("format", "by-worker")
+            + "."
         )
     return groups[0]
 

@@ -10,6 +10,7 @@ from demur.core.errors import listing, quote
 from demur.formats import names
 from demur.formats.answers.binding import asked_for, direct_scheme, picked
 from demur.formats.files.table import Table
+from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.tables import grid
 from demur.formats.tables.column_roles import Roles
@@ -44,7 +45,14 @@ def find_layout(table: Table, options: ReadOptions, scheme: Scheme | None) -> La
     if unread and not options.microtask:
         table.source.note(
             f"Columns not read: {listing(unread)}. "
-            "--task, --worker, --microtask and --gold-column say what a column holds."
+            + flag("task")
+            + ", "
+            + flag("worker")
+            + ", "
+            + flag("microtask")
+            + " and "
+            + flag("gold_column")
+            + " say what a column holds."
         )
     return Layout(shape, roles.task, roles.worker, answers, who, roles.gold, data)
 
@@ -140,7 +148,9 @@ class _Finder:
         is_about_tasks = roles.task or roles.gold
         if self.options.format == "by-task":
             if is_about_tasks:
-                raise self.table.source.error("a by-task table takes no --task or --gold-column.")
+                raise self.table.source.error(
+                    "a by-task table takes no " + flag("task") + " or " + flag("gold_column") + "."
+                )
             return self._forced("holds the answers to a task")
         if is_about_tasks or roles.find(names.TASK) or not self._may_be_grid() or self._label():
             return []
@@ -167,8 +177,8 @@ class _Finder:
         if is_counted and table.unnamed and not is_numbers:
             # This is what pandas makes of rows such as (task, worker, label).
             raise table.source.error(
-                "its columns have numbers for names. Name them, as in task,worker,label. "
-                "If each is a worker, pass --format by-worker."
+                "its columns have numbers for names. Name them, as in task,worker,label. If "
+                "each is a worker, pass " + flag("format", "by-worker") + "."
             )
         groups = grid.answer_groups(table, others)
         if not groups:
@@ -193,13 +203,14 @@ class _Finder:
     def _each_as(self, columns: list[str], role: str, other: str, named: object) -> Answers:
         numbered = "" if named else f", and a row's number from 0 as its {other}"
         self.table.source.note(
-            f"Took each of these columns as one {role}{numbered}: {listing(columns)}. "
-            "If they are microtasks, pass --format table."
+            f"Took each of these columns as one {role}{numbered}: {listing(columns)}. If they "
+            "are microtasks, pass " + flag("format", "table") + "."
         )
         return {name: self.table.only(name) for name in columns}
 
     def _lacks(self, what: str, option: str) -> Exception:
         return self.table.source.error(
-            f"no column {what}. The columns are: {listing(self.table.names, 40)}. "
-            f"Name one with --{option}, or start the file with a header such as task,worker,label."
+            f"no column {what}. The columns are: {listing(self.table.names, 40)}. Name one with "
+            + flag(option)
+            + ", or start the file with a header such as task,worker,label."
         )

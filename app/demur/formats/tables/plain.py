@@ -17,6 +17,7 @@ from demur.formats.answers.binding import picked
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.table import Block, Table
 from demur.formats.ids import fitting_id
+from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.raw import CLASS, Raw, Reader, TaskFacts
 from demur.formats.tables.column_stats import are_wordy, describing
@@ -163,7 +164,11 @@ class _Rows:
         if len(asked.values) > 4 * limits.MICROTASKS and not self.options.microtask:
             raise source.error(
                 f"it names over {limits.MICROTASKS} microtasks, such as {quote(asked[0])}. Pick "
-                "some with --microtask, or if these are no microtasks, pass --format table."
+                "some with "
+                + flag("microtask")
+                + ", or if these are no microtasks, pass "
+                + flag("format", "table")
+                + "."
             )
         for cell in asked.values:
             name = "" if cell == ABSENT else cell.strip()
@@ -178,8 +183,11 @@ class _Rows:
                 if len(found) != 1:
                     problem = (
                         f"{quote(name)} is not a microtask of the scheme ({listing(ids)}). Pick "
-                        "those to read with --microtask, which also renames, as in "
-                        f"--microtask {names.typed(f'{name}={ids[0]}')}."
+                        "those to read with "
+                        + flag("microtask")
+                        + ", which also renames, as in "
+                        + flag("microtask", f"{name}={ids[0]}")
+                        + "."
                     )
                 name = found[0] if found else name
             if problem:

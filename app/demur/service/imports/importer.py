@@ -13,6 +13,7 @@ import numpy as np
 from demur.core.arrays import BoolArray, IntArray
 from demur.core.data.batch import Batch
 from demur.core.data.scheme import NOT_ASKED, Scheme
+from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.loading import ReadReport
 from demur.formats.pipeline.reading import Reading
@@ -36,10 +37,6 @@ WAS_DELETED = "its id is that of a response that was deleted"
 _MAY_DOUBLE = (
     "Rows with neither a worker nor an id are recognised only when the whole file comes again. "
     "Any that also came in another file now count twice."
-)
-_SHARED_IDS = (
-    "Rows that have the id of a response to another task: {:,}. Of each pair, only the later "
-    "stands. If each file is one person's, pass --worker-from-file."
 )
 
 
@@ -118,10 +115,17 @@ def _write(writer: Writer, staged: Staged) -> Imported:
             moved += moved_ids(writer, batch)
             counts += np.bincount(_by_response(batch, writer.write(batch)), minlength=len(counts))
 
-    notes = [_SHARED_IDS.format(moved)] if moved else []
+    notes = [_shared_ids(moved)] if moved else []
     if staged.unnamed and counts[CREATED] and writer.project.responses and not is_own:
         notes.append(_MAY_DOUBLE)
     return _report(staged.input, counts, notes)
+
+
+def _shared_ids(rows: int) -> str:
+    return (
+        f"Rows that have the id of a response to another task: {rows:,}. Of each pair, only the "
+        "later stands. If each file is one person's, pass " + flag("worker_from_file", True) + "."
+    )
 
 
 def _report(read: ReadReport, counts: IntArray, notes: list[str]) -> Imported:

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import IO, Any
 
 from demur.core.errors import Conflict, DemurError, InvalidInput, NotFound, TooLarge
+from demur.formats.messages import as_parameters, message_of
 from demur.formats.options import ReadOptions
 from demur.service.concurrency import wait_until
 from demur.service.imports.importer import Imported, import_file
@@ -70,7 +71,11 @@ def _perform(runtime: Runtime, import_pk: int) -> None:
         try:
             _import(runtime, project, found, file)
         except (InvalidInput, Conflict) as error:
-            refusal = {"error": str(error), "field": error.field, "kind": type(error).__name__}
+            refusal = {
+                "error": as_parameters(message_of(error)),
+                "field": error.field,
+                "kind": type(error).__name__,
+            }
             with runtime.db.write() as tx:
                 imports.finish(tx, import_pk, "failed", refusal)
 
@@ -83,12 +88,17 @@ def _give_up(runtime: Runtime, import_pk: int, reason: str) -> None:
 JOB = JobKind("import_jobs", _perform, _give_up)
 
 
+def _outcome(imported: Imported) -> dict[str, Any]:
+    # Only the API starts such a job and reads its outcome.
+    return asdict(imported.respelt(as_parameters))
+
+
 def _import(runtime: Runtime, project: Project, job: Import, file: IO[bytes]) -> None:
     def record(tx: Transaction, imported: Imported) -> None:
         # Rolls back an attempt that another has overtaken, which could undo later changes.
         if (now := imports.find(tx, job.pk)) is None or now.is_finished:
             raise Conflict("The import has ended already.")
-        imports.finish(tx, job.pk, "done", asdict(imported))
+        imports.finish(tx, job.pk, "done", _outcome(imported))
 
     given = job.request["options"].items()
     options: dict[str, Any] = {n: tuple(v) if isinstance(v, list) else v for n, v in given}
@@ -98,4 +108,4 @@ def _import(runtime: Runtime, project: Project, job: Import, file: IO[bytes]) ->
     )
     if dry_run:
         with runtime.db.write() as tx:
-            imports.finish(tx, job.pk, "done", asdict(imported))
+            imports.finish(tx, job.pk, "done", _outcome(imported))

@@ -8,6 +8,7 @@ from demur.core.data.scheme import Scheme
 from demur.core.errors import listing
 from demur.formats.files.table import Row, Table
 from demur.formats.ids import fitting_id, joined_id
+from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.entries import (
     REJECTED,
@@ -91,7 +92,9 @@ class _Items:
         source, named = batch.table.source, listing(bundle.naming)
         source.note(
             f"Each HIT holds {len(bundle.numbers)} items, so each item is a task, named by its "
-            f"{'HIT and ' if self._by_hit else ''}{named}. For one task a HIT, pass --task HITId."
+            f"{'HIT and ' if self._by_hit else ''}{named}. For one task a HIT, pass "
+            + flag("task", "HITId")
+            + "."
         )
         read = {name for family in bundle.questions.values() for name in family.values()}
         if unread := [name for name in questions if name not in read]:

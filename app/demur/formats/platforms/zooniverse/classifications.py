@@ -12,7 +12,8 @@ from demur.core.data.scheme import Scheme
 from demur.core.errors import listing, quote
 from demur.formats.answers.binding import asked_for
 from demur.formats.files.table import Row, Table
-from demur.formats.names import fold, natural, typed
+from demur.formats.messages import flag
+from demur.formats.names import fold, natural
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.entries import (
     Entry,
@@ -171,11 +172,11 @@ class _Export:
         largest = sorted(versions, key=lambda version: -version.rows)[:12]
         found = "; ".join(_described(v, versions) for v in versions if v in largest)
         more = f"; and {len(versions) - 12} more" if len(versions) > 12 else ""
-        flags = f"--workflow-version {typed(largest[0].number)}"
+        flags = flag("workflow_version", largest[0].number)
         if len({version.workflow for version in versions}) > 1:
-            flags = f"--workflow {typed(largest[0].workflow)} {flags}"
+            flags = flag("workflow", largest[0].workflow) + flags
         return self.source.error(
-            f"{problem}. It has {found}{more}. Pick with {flags}, or the like."
+            f"{problem}. It has {found}{more}. Pick with " + flags + ", or the like."
         )
 
 

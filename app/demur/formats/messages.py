@@ -1,0 +1,91 @@
+"""Errors and notes that name a reading option, with the option kept as data.
+
+    "If it means a skip, pass " + flag("skip", "Not sure") + "."
+
+reads `--skip 'Not sure'` as a string, and `as_parameters` gives `?skip=Not%20sure` for HTTP. Join
+such text with `+`: an f-string would keep only the flag.
+"""
+
+import shlex
+import urllib.parse
+from collections.abc import Callable, Iterable
+from itertools import groupby
+from typing import Literal, NamedTuple, Self
+
+from demur.core.errors import quote
+
+
+class Option(NamedTuple):
+    name: str
+    """A field of `ReadOptions`."""
+    value: str | Literal[True] | None = None
+    """The value to suggest: True for a switch, and None to only name the option."""
+
+
+class Message(str):
+    """Text that remembers the options in it. `flag` starts one."""
+
+    parts: tuple[str | Option, ...]
+
+    def __new__(cls, *parts: str | Option) -> Self:
+        message = super().__new__(cls, _spell(parts, as_flags))
+        message.parts = parts
+        return message
+
+    def __add__(self, other: str) -> Self:
+        return type(self)(*self.parts, *_parts_of(other))
+
+    def __radd__(self, other: str) -> Self:
+        return type(self)(other, *self.parts)
+
+
+def flag(name: str, value: str | Literal[True] | None = None) -> Message:
+    return Message(Option(name, value))
+
+
+def message_of(error: Exception) -> str:
+    """The error's text with its options, which `str(error)` would lose."""
+    text: str = error.args[0]
+    return text
+
+
+def options_in(text: str) -> list[Option]:
+    return [part for part in _parts_of(text) if isinstance(part, Option)]
+
+
+def as_parameters(text: str) -> str:
+    """The text, with its options spelt as query parameters."""
+    return _spell(_parts_of(text), _as_query)
+
+
+def as_flags(options: Iterable[Option]) -> str:
+    """The options as they would be typed in a shell."""
+    words = []
+    for name, value in options:
+        words.append("--" + name.replace("_", "-"))
+        if isinstance(value, str):
+            is_typable = value.isprintable() and len(value) <= 60
+            words.append(shlex.quote(value) if is_typable else quote(value))
+    return " ".join(words)
+
+
+def _as_query(options: Iterable[Option]) -> str:
+    pairs = []
+    for name, value in options:
+        if isinstance(value, str):
+            # Cut short, as `quote` does for a flag: it may be a whole cell.
+            text = value if len(value) <= 60 else value[:60] + "…"
+            pairs.append(f"{name}={urllib.parse.quote(text, '=,/', errors='replace')}")
+        else:
+            pairs.append(f"{name}=true" if value else name)
+    return "?" + "&".join(pairs)
+
+
+def _parts_of(text: str) -> tuple[str | Option, ...]:
+    return text.parts if isinstance(text, Message) else (text,)
+
+
+def _spell(parts: Iterable[str | Option], spell: Callable[[Iterable[Option]], str]) -> str:
+    """Options with no text between them are spelt together."""
+    runs = groupby(parts, lambda part: isinstance(part, Option))
+    return "".join(spell(run) if is_option else "".join(run) for is_option, run in runs)  # type: ignore[arg-type]
