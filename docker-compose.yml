@@ -1,5 +1,5 @@
 # Settings come from .env beside this file, which must give POSTGRES_PASSWORD.
-# docs/deployment.md has the commands.
+# docs/how-to/deploy.md has the commands.
 
 x-demur: &demur
   build: .

@@ -16,7 +16,7 @@ from tests.support.servers import Server
 from tests.support.shared import CHECKOUT
 
 README = (CHECKOUT / "README.md").read_text()
-PAGES = sorted((CHECKOUT / "docs").glob("*.md"))
+PAGES = sorted((CHECKOUT / "docs").rglob("*.md"))
 
 
 def test_the_readmes_requests_get_the_reply_that_it_shows(new_database):
@@ -32,7 +32,7 @@ def test_the_readmes_requests_get_the_reply_that_it_shows(new_database):
 
 
 def test_every_route_is_in_the_api_page():
-    page = (CHECKOUT / "docs/api.md").read_text()
+    page = (CHECKOUT / "docs/reference/api.md").read_text()
     paths = (route.path_format.removeprefix("/v1") for route in ROUTES)
     short = {path.replace("/projects/{project}", "{p}") for path in paths}
     assert {path for path in short if f"`{path}`" not in page} == set()
@@ -44,7 +44,7 @@ def test_every_command_is_in_the_manual():
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES if f"(docs/{page.name})" not in README] == []
+    assert [page.name for page in PAGES if f"({page.relative_to(CHECKOUT)})" not in README] == []
 
 
 @pytest.mark.parametrize("page", [CHECKOUT / "README.md", *PAGES], ids=lambda page: page.name)

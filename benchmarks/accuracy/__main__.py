@@ -1,4 +1,4 @@
-"""Print the figures in docs/accuracy.md. Exits with status 1 if one misses its target."""
+"""Print the figures in docs/explanation/accuracy.md. Exits with 1 if one misses its target."""
 
 import argparse
 import sys

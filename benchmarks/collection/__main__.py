@@ -1,4 +1,4 @@
-"""Print the figures in docs/collection.md. Exits with status 1 if one misses its target."""
+"""Print docs/explanation's figures on collection. Exits with status 1 if one misses its target."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""Redraw the paper's experiments into docs/figures, and print the numbers in docs/paper.md."""
+"""Redraw the paper's experiments into docs/figures, and print docs/explanation/paper.md's data."""
 
 import argparse
 import time

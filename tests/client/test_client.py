@@ -217,7 +217,7 @@ def test_the_clients_types_have_the_apis_fields(shape, model):
 
 
 def test_the_manuals_example_runs_without_the_services_libraries(url, tmp_path, monkeypatch):
-    page = (CHECKOUT / "docs/client.md").read_text()
+    page = (CHECKOUT / "docs/how-to/send-answers.md").read_text()
     code, printed = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", page, re.S).groups()
     code += "import sys; assert not {'fastapi', 'sqlalchemy', 'numpy'} & set(sys.modules)"
     monkeypatch.setenv("DEMUR_URL", url)

@@ -16,7 +16,10 @@ from tests.support import in_process_cli
 from tests.support.files import STOPS, refusal
 from tests.support.shared import CHECKOUT
 
-LIBRARY, FILES = ((CHECKOUT / "docs" / name).read_text() for name in ("library.md", "files.md"))
+LIBRARY, FILES = (
+    (CHECKOUT / "docs" / name).read_text()
+    for name in ("how-to/label-a-file.md", "reference/files.md")
+)
 
 
 def block(language):

@@ -8,7 +8,7 @@ from tests.support.shared import CHECKOUT
 
 
 def test_the_docs_give_every_setting_with_its_default_and_no_other():
-    page = (CHECKOUT / "docs/deployment.md").read_text()
+    page = (CHECKOUT / "docs/reference/settings.md").read_text()
     rows = dict(re.findall(r"^\| `DEMUR_(\w+)` \| (.*?) \|", page, re.MULTILINE))
     defaults = {
         name.upper(): f"`{str(field.default).lower()}`" if field.default else "none"

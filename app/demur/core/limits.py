@@ -1,4 +1,4 @@
-"""The limits on input. docs/api.md lists them for users."""
+"""The limits on input. docs/reference/api.md lists them for users."""
 
 from __future__ import annotations
 

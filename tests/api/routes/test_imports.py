@@ -198,7 +198,7 @@ def test_a_slow_job_is_polled(project, as_job, monkeypatch, content, status):
 
 
 def test_the_manuals_example_gives_its_reply(sqlite_api):
-    page = (CHECKOUT / "docs/imports.md").read_text()
+    page = (CHECKOUT / "docs/reference/imports.md").read_text()
     file, reply = re.search(r"```csv\n(.*?)```.*?```json\n(.*?)```", page, re.S).groups()
     assert imported(Project(sqlite_api, PETS), file, skip="Naa") == json.loads(reply)
 

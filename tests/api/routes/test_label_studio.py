@@ -276,4 +276,4 @@ def test_tasks_that_label_studio_did_not_number_go_back_as_new_tasks(sqlite_api)
 
 def test_the_manual_shows_the_real_config(sqlite_api):
     config = Project(sqlite_api).get("/label-studio/config", show="audio").text
-    assert f"```xml\n{config}```" in (CHECKOUT / "docs/label-studio.md").read_text()
+    assert f"```xml\n{config}```" in (CHECKOUT / "docs/how-to/connect-label-studio.md").read_text()

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.in_process_cli import demur, printed, refusal
 
-MANUAL = Path(__file__).parents[3] / "docs" / "planning.md"
+MANUAL = Path(__file__).parents[3] / "docs/how-to/choose-questions.md"
 ANIMALS = """class,Does it fly?,Has it fur?,Does it swim?,Is it a mammal?
 bat,yes,yes,no,yes
 duck,yes,no,yes,no

@@ -10,7 +10,7 @@ from tests.support.in_process_cli import printed, refusal
 from tests.support.live import live
 
 CROWD = ("--m", 0.5, "--mu", 0.8)
-MANUAL = Path(__file__).parents[3] / "docs" / "planning.md"
+MANUAL = Path(__file__).parents[3] / "docs/how-to/plan-a-budget.md"
 
 
 def test_a_piped_plan_is_json_with_the_reference_accuracy():

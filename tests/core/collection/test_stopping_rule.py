@@ -61,6 +61,6 @@ def test_the_task_chosen_is_the_one_that_a_response_helps_most(rows, leased, exp
 
 
 def test_the_manual_gives_every_default():
-    page = (CHECKOUT / "docs/collection.md").read_text()
+    page = (CHECKOUT / "docs/reference/settings.md").read_text()
     for name, value in asdict(CollectionSettings()).items():
         assert f"| `{name}` | {value} |" in page

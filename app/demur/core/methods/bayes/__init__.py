@@ -1,4 +1,7 @@
-"""`bayes`: each class's posterior under a hierarchical model of the crowd. See docs/bayes.md."""
+"""`bayes`: each class's posterior under a hierarchical model of the crowd.
+
+See docs/explanation/bayes.md.
+"""
 
 from demur.core.fitting.model import MethodDefinition
 from demur.core.methods.bayes.fitting import fit_bayes
