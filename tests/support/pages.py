@@ -3,6 +3,7 @@
 import html
 import re
 
+import httpx
 from fastapi.testclient import TestClient
 
 from tests.support.api import ADMIN_KEY, VELAR_STOPS, Project, ok, response
@@ -34,10 +35,16 @@ def secret_of(headers):
 
 
 class Reader:
-    """Someone with cookies of their own, signed in unless `key` is None."""
+    """Someone with cookies of their own, signed in unless `key` is None.
+
+    `api` is the client of a service in this process, or a `Server`.
+    """
 
     def __init__(self, api, key=ADMIN_KEY, **options):
-        self.client = TestClient(api.app, follow_redirects=False, **options)
+        if hasattr(api, "app"):
+            self.client = TestClient(api.app, follow_redirects=False, **options)
+        else:
+            self.client = httpx.Client(base_url=api.url, timeout=120, **options)
         self.csrf = ""
         if key is not None:
             assert self.sign_in(key).status_code == 303
