@@ -10,8 +10,13 @@ from collections import defaultdict
 from contextlib import ExitStack
 from statistics import median
 
+import sqlalchemy as sa
+
 from benchmarks.speed.ratio import Ratio
 from benchmarks.stored import PER_TASK, PROJECT, store_crowd
+from demur.store import projects
+from demur.store.tables.projects import tasks
+from demur.store.task_index import standings
 from tests.support.api import in_process, ok
 from tests.support.pages import Reader
 from tests.support.postgresql import PostgreSQL
@@ -31,10 +36,8 @@ PAGES = {
     "labels, filtered": f"{HOME}/labels?label=c3&status=decided",
     "workers, sorted": f"{HOME}/workers?sort=accuracy&start=500",
     "a task": f"{HOME}/task?id={{task}}",
-    "a search for one task": f"{HOME}/labels?q={{task}}",
-    "a search for many tasks": f"{HOME}/labels?q=t0",
-    "a search that finds nothing": f"{HOME}/labels?q=zz",
 }
+SEARCHES = {"one task": "{task}", "many tasks": "t0", "nothing": "zz"}
 UNFINISHED = ("catching up", "data-reload", "being worked out", "Still counting")
 
 
@@ -68,6 +71,25 @@ class Dashboard:
         self.reader.open(PAGES[name].format(task=self.task))
         self.seconds[name].append(time.perf_counter() - began)
 
+    def search(self, name):
+        """The search's own query, against the least that any scan of task ids could do."""
+        text, db = SEARCHES[name].format(task=self.task), self.api.app.state.runtime.db
+        wanted = standings.Criteria(None, None, None, 0, standings.UNLABELLED, text)
+        ours, bare = [], []
+        for _ in range(ROUNDS):
+            with db.read() as tx:
+                pk = projects.find(tx, PROJECT).pk
+                like = sa.select(tasks.c.id).where(
+                    tasks.c.project_pk == pk, tasks.c.id.contains(text)
+                )
+                began = time.perf_counter()
+                standings.least_sure(tx, pk, wanted, None, 51)
+                ours.append(time.perf_counter() - began)
+                began = time.perf_counter()
+                tx.execute(like).all()
+                bare.append(time.perf_counter() - began)
+        return 1000 * median(ours), 1000 * median(bare)
+
     def _is_complete(self, path):
         page = self.reader.client.get(path.format(task=self.task))
         assert page.status_code in (200, 503), page.text
@@ -90,11 +112,17 @@ def compare(engine, small_url, large_url):
         for name in [*PAGES] * ROUNDS:
             for dashboard in dashboards:
                 dashboard.view(name)
+        searches = {name: dashboards[1].search(name) for name in SEARCHES}
     ratios = []
     for name in PAGES:
         few, many = (1000 * median(dashboard.seconds[name]) for dashboard in dashboards)
         figures = f"{many:.1f} ms against {few:.1f} ms"
         ratios.append(Ratio(f"{engine}, {name}", figures, many / few, at_most=2))
+    for name, (ours, bare) in searches.items():
+        figures = f"{ours:.1f} ms against {bare:.1f} ms for a bare LIKE"
+        ratios.append(
+            Ratio(f"{engine}, a search that finds {name}", figures, ours / bare, at_most=2)
+        )
     print(*ratios, sep="\n", flush=True)
     return all(ratio.is_met for ratio in ratios)
 

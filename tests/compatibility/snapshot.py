@@ -11,7 +11,7 @@ from pathlib import Path
 from alembic.script import ScriptDirectory
 
 from demur.store.engine.migrate import alembic_config
-from tests.compatibility import stored
+from tests.compatibility import queued, stored
 from tests.compatibility.surface import api_breaks, python_breaks, python_names
 from tests.support.api import in_process
 from tests.support.postgresql import PostgreSQL
@@ -47,6 +47,16 @@ def record_database(engine, url, postgresql):
         )
 
 
+def record_queued(engine, url, postgresql):
+    name = RELEASED / f"{newest_revision()}-queued-{engine}"
+    if name.with_suffix(".gz").exists():
+        return
+    with in_process(url) as api:
+        queued.fill(api)
+        write(name.with_suffix(".json"), queued.read_back(api))
+    name.with_suffix(".gz").write_bytes(stored.dump(url, postgresql))
+
+
 if __name__ == "__main__":
     RELEASED.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder, PostgreSQL() as server:
@@ -55,3 +65,5 @@ if __name__ == "__main__":
         record_surface("names.json", python_names(), python_breaks)
         record_database("sqlite", f"sqlite:///{folder}/demur.db", server)
         record_database("postgresql", server.new_database(), server)
+        record_queued("sqlite", f"sqlite:///{folder}/queued.db", server)
+        record_queued("postgresql", server.new_database(), server)

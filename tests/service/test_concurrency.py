@@ -2,11 +2,11 @@ import threading
 
 import pytest
 
-from demur.service.concurrency import Combiner
+from demur.service.concurrency import Batcher
 
 
 def test_items_that_wait_share_a_call_and_an_error_stops_only_its_own():
-    combiner, calls = Combiner(2), []
+    combiner, calls = Batcher(2), []
     begun, go_on = threading.Event(), threading.Event()
 
     def work(items):
@@ -28,7 +28,7 @@ def test_items_that_wait_share_a_call_and_an_error_stops_only_its_own():
 
 
 def test_a_call_that_fails_does_not_stop_the_next():
-    combiner = Combiner(1)
+    combiner = Batcher(1)
 
     def work(items):
         return [1 / item for item in items]

@@ -1,4 +1,4 @@
-"""Taking turns between the threads of one process."""
+"""Named locks, batching of queued work, and waiting for another thread or machine."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from weakref import WeakValueDictionary
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_GROUP = 64
+# A round number, which bounds how long one batch keeps a project locked.
+_MOST_PER_BATCH = 64
 
 
 class Locks:
@@ -27,15 +28,15 @@ class Locks:
             return self._locks.setdefault(name, threading.Lock())
 
 
-class Combiner:
-    """Does the items that queue up under one name in a single call.
+class Batcher:
+    """Hands the items that are waiting under the same name to one call, as a batch.
 
-    So many small writes share one commit, and an item that arrives alone waits for nothing. A
-    name takes one thread however long its queue, so a locked project holds up no other.
+    This lets many small writes share a commit, while an item that arrives alone does not wait. Each
+    name uses one thread however long its queue is, so a locked project does not delay the others.
     """
 
     def __init__(self, threads: int) -> None:
-        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="demur-turn")
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="demur-batch")
         self._queues: dict[Hashable, list[tuple[Any, Future[Any]]]] = {}
         self._guard = threading.Lock()
 
@@ -45,20 +46,20 @@ class Combiner:
         item: Item,
         work: Callable[[list[Item]], Sequence[Result | Exception]],
     ) -> Future[Result]:
-        """`work` gives a result or an error for each item, in a call that begins after this one."""
+        """Queue an item. `work` takes a batch, and gives a result or an error for each item."""
         outcome: Future[Result] = Future()
         # From here on it cannot be cancelled, whatever becomes of whoever is waiting.
         outcome.set_running_or_notify_cancel()
         with self._guard:
             if name not in self._queues:
-                self._pool.submit(self._take_turn, name, work)
+                self._pool.submit(self._run_batch, name, work)
             self._queues.setdefault(name, []).append((item, outcome))
         return outcome
 
-    def _take_turn(self, name: Hashable, work: Callable[[list[Any]], Sequence[Any]]) -> None:
+    def _run_batch(self, name: Hashable, work: Callable[[list[Any]], Sequence[Any]]) -> None:
         with self._guard:
             queue = self._queues[name]
-            group = queue[:_GROUP]
+            group = queue[:_MOST_PER_BATCH]
         try:
             results = work([item for item, _ in group])
         except Exception as error:
@@ -71,13 +72,13 @@ class Combiner:
         with self._guard:
             del queue[: len(group)]
             if queue:
-                self._pool.submit(self._take_turn, name, work)
+                self._pool.submit(self._run_batch, name, work)
             else:
                 del self._queues[name]
 
 
 def wait_until(is_done: Callable[[], bool], seconds: float) -> bool:
-    """Whether it came true in time."""
+    """Poll until `is_done`, and return False if the time runs out first."""
     deadline, pause = time.monotonic() + seconds, 0.005
     while not is_done():
         if time.monotonic() >= deadline:

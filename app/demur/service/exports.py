@@ -20,6 +20,7 @@ from demur.store.projects import Project
 Columns = dict[str, type]
 Parts = Iterator[list[dict[str, Any]]]
 
+# A round number, which bounds memory.
 _ROWS_AT_ONCE = 5_000
 
 WORKER_COLUMNS: Columns = {
@@ -39,7 +40,7 @@ WORKER_COLUMNS: Columns = {
 
 
 def of_labels(runtime: Runtime, query: LabelQuery, format: OutputFormat) -> tuple[Columns, Parts]:
-    """With their evidence in JSON Lines, which alone can nest it."""
+    """Only JSON Lines can nest, so only it includes the votes and probabilities."""
     evidence = format == "jsonl"
     columns = COLUMNS | EVIDENCE_COLUMNS if evidence else COLUMNS
     return columns, labels.stream(runtime, query, evidence)
@@ -48,7 +49,7 @@ def of_labels(runtime: Runtime, query: LabelQuery, format: OutputFormat) -> tupl
 def of_responses(
     runtime: Runtime, project: Project, wanted: ResponseFilter, after: int, format: OutputFormat
 ) -> tuple[Columns, Parts]:
-    """In a form that an import reads back. One that changes meanwhile comes again at the end."""
+    """In a form that an import reads back. A response that changes meanwhile is listed again."""
     pages = every_page(
         lambda at: responses.page(runtime, project, wanted, int(at), _ROWS_AT_ONCE), str(after)
     )

@@ -82,9 +82,9 @@ def _changed_scheme(project: Project, given: Mapping[str, Any]) -> Scheme:
     old = project.scheme
     if "microtasks" not in given:
         fresh = parse_scheme(given)
-        were_made = old.spec() == parse_scheme({"classes": list(old.classes)}).spec()
-        # With responses, new classes are refused for that, and not for the old microtasks.
-        if fresh.classes != old.classes and (were_made or project.responses):
+        were_generated = old.spec() == parse_scheme({"classes": list(old.classes)}).spec()
+        # If there are responses, the refusal must blame them and not the old microtasks.
+        if fresh.classes != old.classes and (were_generated or project.responses):
             return fresh
     return parse_scheme({**old.spec(), **given})
 

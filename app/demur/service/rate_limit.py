@@ -21,6 +21,7 @@ from demur.service.config import Config
 
 log = logging.getLogger(__name__)
 
+# Round numbers. Between two shares, a key can pass its limit by what other processes let in.
 _SHARE_SECONDS, _RETRY_SECONDS = 0.1, 1
 
 

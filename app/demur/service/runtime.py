@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import threading
+from collections import OrderedDict
 from collections.abc import Iterable
 
-from demur.service.concurrency import Combiner, Locks
+from demur.core.fitting.fit import Fit
+from demur.service.concurrency import Batcher, Locks
 from demur.service.config import Config
-from demur.service.fit_cache import FitCache
 from demur.service.jobs.kind import JobKind
 from demur.service.jobs.runner import JobRunner
 from demur.service.rate_limit import RateLimit
@@ -17,7 +19,7 @@ from demur.store.engine.database import Database
 
 
 class Runtime:
-    """Nothing here is state of record: any number of processes may share one database."""
+    """It holds only caches, locks and pools, so any number of processes may share a database."""
 
     def __init__(self, config: Config, job_kinds: Iterable[JobKind[Runtime]] = ()) -> None:
         """Only a process that does jobs needs `job_kinds`: see `job_registry`."""
@@ -27,9 +29,9 @@ class Runtime:
         self.rate_limit = RateLimit(config)
         self.fit_cache = FitCache()
         self.locks = Locks()
-        # Apart, so that writers who wait for a lock never keep a key from being checked.
-        self.intake = Combiner(config.database_connections // 2)
-        self.admissions = Combiner(config.database_connections // 2)
+        # Two pools, so that writers waiting for a lock never delay the checking of a key.
+        self.response_batcher = Batcher(config.database_connections // 2)
+        self.key_batcher = Batcher(config.database_connections // 2)
 
     def upgrade(self) -> str:
         """Migrate the database, and return the revision that it is at."""
@@ -57,3 +59,29 @@ class Runtime:
 
     def __exit__(self, *_exception: object) -> None:
         self.close()
+
+
+# A round number, which bounds the memory that cached fits take.
+_PROJECTS = 64
+
+
+class FitCache:
+    """One fit for each of the projects read most recently. A run's fit never changes."""
+
+    def __init__(self) -> None:
+        self._fits: OrderedDict[int, tuple[int, Fit]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, project_pk: int, run_pk: int) -> Fit | None:
+        with self._lock:
+            held = self._fits.get(project_pk)
+            if held is None or held[0] != run_pk:
+                return None
+            self._fits.move_to_end(project_pk)
+            return held[1]
+
+    def put(self, project_pk: int, run_pk: int, fit: Fit) -> None:
+        with self._lock:
+            self._fits[project_pk] = (run_pk, fit)
+            if len(self._fits) > _PROJECTS:
+                self._fits.popitem(last=False)

@@ -105,10 +105,12 @@ def delete(runtime: Runtime, project: Project, task_id: str) -> None:
     with runtime.db.write() as tx:
         projects.lock(tx, project.pk)
         task = require(tx, project, task_id)
-        lost = len(responses.delete_matching(tx, task.pk, None))
+        deleted = len(responses.delete_matching(tx, task.pk, None))
         tasks.delete(tx, task.pk)
         was_gold = int(task.gold is not None)
-        projects.advance(tx, project.pk, tasks=-1, responses=-lost, revision=lost, basis=was_gold)
+        projects.advance(
+            tx, project.pk, tasks=-1, responses=-deleted, revision=deleted, basis=was_gold
+        )
 
 
 def require(tx: Transaction, project: Project, task_id: str) -> Task:

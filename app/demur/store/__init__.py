@@ -1,1 +1,5 @@
-"""Tables, queries and transactions: the only place that knows SQLite from PostgreSQL."""
+"""All SQL. Nothing outside this package knows SQLite from PostgreSQL.
+
+Start at `engine.database` for transactions, and at `tables` for what is stored. The other modules
+hold the queries, each a plain function of a transaction, named as their users in `service` are.
+"""

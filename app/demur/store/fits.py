@@ -14,8 +14,8 @@ from demur.store.projects import Project, dump_settings, load_settings
 from demur.store.tables.runs import fits
 
 
-class FitMark(NamedTuple):
-    """Which run made a fit, and from what state of the project."""
+class FitVersion(NamedTuple):
+    """Which run made a fit, and the project's counters at that time."""
 
     run_pk: int
     settings: FitSettings
@@ -25,17 +25,17 @@ class FitMark(NamedTuple):
 
 
 _OF_PROJECT = (fits.c.project_pk == sa.bindparam("project"), fits.c.format == FIT_FORMAT)
-_MARK = sa.select(*(fits.c[name] for name in FitMark._fields)).where(*_OF_PROJECT)
+_VERSION = sa.select(*(fits.c[name] for name in FitVersion._fields)).where(*_OF_PROJECT)
 _STATE = sa.select(fits.c.state).where(*_OF_PROJECT)
 
 
-def mark(tx: Transaction, project_pk: int) -> FitMark | None:
-    row = tx.execute(_MARK, {"project": project_pk}).first()
-    return None if row is None else FitMark(row[0], load_settings(row[1]), *row[2:])
+def version(tx: Transaction, project_pk: int) -> FitVersion | None:
+    row = tx.execute(_VERSION, {"project": project_pk}).first()
+    return None if row is None else FitVersion(row[0], load_settings(row[1]), *row[2:])
 
 
 def state(tx: Transaction, project_pk: int) -> bytes:
-    """The fit that `mark` found in the same snapshot."""
+    """The fit that `version` found in the same snapshot."""
     packed: bytes = tx.execute(_STATE, {"project": project_pk}).scalar_one()
     return packed
 

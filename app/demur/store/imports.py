@@ -16,8 +16,9 @@ from demur.store import responses, tasks
 from demur.store.engine.database import Transaction
 from demur.store.runs import RunStatus
 from demur.store.tables.base import now
-from demur.store.tables.imports import import_parts, imports
+from demur.store.tables.jobs import import_parts, imports
 
+# A round number, which bounds the memory that storing or fetching a file takes.
 _PART_BYTES = 4 * 2**20
 _KEPT = timedelta(days=7)
 

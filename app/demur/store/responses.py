@@ -11,7 +11,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from demur.core.arrays import IntArray
-from demur.store.engine.bulk import among, among_in, insert_columns, pairs, upsert
+from demur.store.engine.bulk import insert_columns, is_in, is_in_project, pair_table, upsert
 from demur.store.engine.database import Transaction
 from demur.store.tables.projects import deleted_responses, responses, tasks, workers
 
@@ -31,7 +31,7 @@ class Layer(NamedTuple):
     sent: bytes
 
 
-class Listed(NamedTuple):
+class ResponseRow(NamedTuple):
     revision: int
     task: str
     worker: str | None
@@ -42,7 +42,7 @@ class Listed(NamedTuple):
 
 
 _LAYERS = sa.select(r.revision, *(r[name] for name in Layer._fields))
-_LISTED = sa.select(
+_ROWS = sa.select(
     r.revision,
     sa.select(tasks.c.id).where(tasks.c.pk == r.task_pk).scalar_subquery(),
     sa.select(workers.c.id).where(workers.c.pk == r.worker_pk).scalar_subquery(),
@@ -71,14 +71,14 @@ def layers_with_ids(tx: Transaction, project_pk: int, ids: Collection[str]) -> d
     # The sum hides the project from the planner, which takes a new one for empty and would then
     # scan all of it by primary key.
     in_project = r.project_pk + 0 == project_pk
-    return _layers(tx, _LAYERS.where(in_project, r.id.is_not(None), among(tx, r.id, ids)))
+    return _layers(tx, _LAYERS.where(in_project, r.id.is_not(None), is_in(tx, r.id, ids)))
 
 
 def layers_of(tx: Transaction, tasks_and_workers: Collection[tuple[int, int]]) -> dict[int, Layer]:
     """Every layer of these workers' responses to these tasks, by revision."""
     if not tasks_and_workers:
         return {}
-    wanted = pairs(tx, tasks_and_workers)
+    wanted = pair_table(tx, tasks_and_workers)
     matches = sa.and_(r.task_pk == wanted.c.first, r.worker_pk == wanted.c.second)
     return _layers(tx, _LAYERS.select_from(wanted.join(responses, matches)))
 
@@ -98,7 +98,7 @@ def insert(
 
 def delete_revisions(tx: Transaction, project_pk: int, revisions: Collection[int]) -> None:
     if revisions:
-        tx.execute(responses.delete().where(among_in(tx, project_pk, r.revision, revisions)))
+        tx.execute(responses.delete().where(is_in_project(tx, project_pk, r.revision, revisions)))
 
 
 def delete_matching(tx: Transaction, task_pk: int | None, worker_pk: int | None) -> list[int]:
@@ -120,7 +120,7 @@ def deleted_among(tx: Transaction, project_pk: int, ids: Collection[str]) -> set
     if not ids:
         return set()
     deleted = deleted_responses.c
-    query = sa.select(deleted.id).where(among_in(tx, project_pk, deleted.id, ids))
+    query = sa.select(deleted.id).where(is_in_project(tx, project_pk, deleted.id, ids))
     return set(tx.scalars(query))
 
 
@@ -136,23 +136,25 @@ def page(
     limit: int,
     task_pk: int | None = None,
     worker_pk: int | None = None,
-) -> list[Listed]:
+) -> list[ResponseRow]:
     """Responses in the order of their last change."""
     query = (
-        _LISTED.where(*_matching(task_pk, worker_pk) or [r.project_pk == project_pk])
+        _ROWS.where(*_matching(task_pk, worker_pk) or [r.project_pk == project_pk])
         .where(r.revision > after, r.answers.is_not(None))
         .order_by(r.revision)
         .limit(limit)
     )
-    return list(map(Listed._make, tx.execute(query).all()))
+    return list(map(ResponseRow._make, tx.execute(query).all()))
 
 
 def with_id(
     tx: Transaction, project_pk: int, response_id: str, task_pk: int | None, worker_pk: int | None
-) -> list[Listed]:
+) -> list[ResponseRow]:
     """The response with this id, if there is one and it matches."""
-    query = _LISTED.where(r.id == response_id, r.project_pk == project_pk)
-    return list(map(Listed._make, tx.execute(query.where(*_matching(task_pk, worker_pk))).all()))
+    query = _ROWS.where(r.id == response_id, r.project_pk == project_pk)
+    return list(
+        map(ResponseRow._make, tx.execute(query.where(*_matching(task_pk, worker_pk))).all())
+    )
 
 
 def _matching(task_pk: int | None, worker_pk: int | None) -> list[sa.ColumnElement[bool]]:

@@ -12,20 +12,21 @@ from numpy.typing import NDArray
 from demur.core.arrays import IntArray
 from demur.core.data.responses import ANONYMOUS, NO_GOLD, Responses
 from demur.store import tasks, workers
-from demur.store.engine.bulk import among, is_sqlite
+from demur.store.engine.bulk import is_in, is_sqlite
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.responses import ANSWER
 from demur.store.tables.projects import responses
 from demur.store.tasks import TaskKey
 
+# A round number of rows, which bounds the size of one query's result.
 _CHUNK = 100_000
 _NO_WORKER = 0
 
 r = responses.c
 
 
-class Stored(NamedTuple):
+class AllResponses(NamedTuple):
     everyone: Responses
     excluded: list[int]
     """Positions among its workers."""
@@ -59,9 +60,9 @@ def of_tasks(tx: Transaction, project: Project, keys: Sequence[TaskKey]) -> Resp
     return stored_for(tx, project, keys).counted()
 
 
-def stored_for(tx: Transaction, project: Project, keys: Sequence[TaskKey]) -> Stored:
+def stored_for(tx: Transaction, project: Project, keys: Sequence[TaskKey]) -> AllResponses:
     pks = [key.pk for key in keys]
-    rows = _read(tx, project, among(tx, r.task_pk, pks))
+    rows = _read(tx, project, is_in(tx, r.task_pk, pks))
     ids = [key.id for key in keys]
     task_pks = np.array(pks, dtype=np.int64)
     return _assemble(tx, project, [rows], task_pks, ids, _gold(project, keys))
@@ -91,7 +92,7 @@ def _assemble(
     task_pks: IntArray,
     task_ids: Sequence[str],
     gold: IntArray,
-) -> Stored:
+) -> AllResponses:
     by_pk = np.argsort(task_pks).astype(np.int32)
     sorted_pks = task_pks[by_pk]
     task: list[IntArray] = []
@@ -112,7 +113,7 @@ def _assemble(
         task_ids=task_ids,
         worker_ids=[key.id for key in known],
     )
-    return Stored(found, [seen[key.pk] for key in known if key.excluded])
+    return AllResponses(found, [seen[key.pk] for key in known if key.excluded])
 
 
 def _positions(pks: IntArray, seen: dict[int, int]) -> IntArray:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from demur.store import id_lookup
-from demur.store.engine.bulk import among, among_in, insert_columns, upsert
+from demur.store.engine.bulk import insert_columns, is_in, is_in_project, upsert
 from demur.store.engine.database import Transaction
 from demur.store.tables.projects import tasks, touched_tasks
 
@@ -35,11 +35,11 @@ class Task(NamedTuple):
 
 
 _KEYS = sa.select(tasks.c.pk, tasks.c.id, tasks.c.gold)
-_WHOLE = _KEYS.add_columns(tasks.c.data)
+_WITH_DATA = _KEYS.add_columns(tasks.c.data)
 
 
 def find(tx: Transaction, project_pk: int, ids: Collection[str]) -> dict[str, Task]:
-    query = _WHOLE.where(among_in(tx, project_pk, tasks.c.id, ids))
+    query = _WITH_DATA.where(is_in_project(tx, project_pk, tasks.c.id, ids))
     return {row.id: Task(*row) for row in tx.execute(query)}
 
 
@@ -54,7 +54,7 @@ def ensure(tx: Transaction, project_pk: int, ids: Iterable[str]) -> tuple[dict[s
 def page(
     tx: Transaction, project_pk: int, after: str, limit: int, gold: bool | None = None
 ) -> list[Task]:
-    query = _WHOLE.where(tasks.c.project_pk == project_pk, tasks.c.id > after)
+    query = _WITH_DATA.where(tasks.c.project_pk == project_pk, tasks.c.id > after)
     if gold is not None:
         query = query.where(tasks.c.gold.is_not(None) if gold else tasks.c.gold.is_(None))
     return [Task(*row) for row in tx.execute(query.order_by(tasks.c.id).limit(limit))]
@@ -66,12 +66,12 @@ def keys_after(tx: Transaction, project_pk: int, after: str, limit: int) -> list
 
 
 def keys_of(tx: Transaction, pks: Collection[int]) -> list[TaskKey]:
-    query = _KEYS.where(among(tx, tasks.c.pk, pks)).order_by(tasks.c.id)
+    query = _KEYS.where(is_in(tx, tasks.c.pk, pks)).order_by(tasks.c.id)
     return list(map(TaskKey._make, tx.execute(query).all()))
 
 
 def keys_named(tx: Transaction, project_pk: int, ids: Collection[str]) -> list[TaskKey]:
-    query = _KEYS.where(among_in(tx, project_pk, tasks.c.id, ids))
+    query = _KEYS.where(is_in_project(tx, project_pk, tasks.c.id, ids))
     return list(map(TaskKey._make, tx.execute(query).all()))
 
 
@@ -99,7 +99,7 @@ def update(tx: Transaction, project_pk: int, changed: Sequence[Task]) -> None:
 def touch(tx: Transaction, project_pk: int, pks: Collection[int]) -> None:
     """Note that these tasks changed. See the table `touched_tasks`."""
     if pks:
-        chosen = sa.select(tasks.c.pk, tasks.c.project_pk).where(among(tx, tasks.c.pk, pks))
+        chosen = sa.select(tasks.c.pk, tasks.c.project_pk).where(is_in(tx, tasks.c.pk, pks))
         statement = upsert(tx, touched_tasks).from_select(["task_pk", "project_pk"], chosen)
         # An update, not DO NOTHING, so that it waits for whoever is clearing the same note.
         again = {"project_pk": project_pk}

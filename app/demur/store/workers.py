@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from demur.store import id_lookup
-from demur.store.engine.bulk import among
+from demur.store.engine.bulk import is_in
 from demur.store.engine.database import Transaction
 from demur.store.tables.projects import workers
 from demur.store.tables.runs import worker_quality
@@ -36,7 +36,7 @@ def ensure(
 
 
 def keys_of(tx: Transaction, pks: Collection[int]) -> list[WorkerKey]:
-    query = _KEYS.where(among(tx, workers.c.pk, pks)).order_by(workers.c.pk)
+    query = _KEYS.where(is_in(tx, workers.c.pk, pks)).order_by(workers.c.pk)
     return list(map(WorkerKey._make, tx.execute(query).all())) if pks else []
 
 

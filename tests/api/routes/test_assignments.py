@@ -41,7 +41,7 @@ def agreed(task, count):
 
 @pytest.fixture(autouse=True)
 def seeded_draws(monkeypatch):
-    monkeypatch.setattr(assignments, "_coin", Random(0))
+    monkeypatch.setattr(assignments, "_random", Random(0))
     monkeypatch.setattr(index_update, "secrets", SimpleNamespace(randbits=Random(0).getrandbits))
 
 

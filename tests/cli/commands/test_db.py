@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 import sqlalchemy as sa
 
-from demur.store.engine.copying import copy_all
+from demur.store.backups import copy_all
 from demur.store.engine.database import Database
 from demur.store.tables import metadata
 from tests.support.api import Project, await_jobs, in_process, ok, response

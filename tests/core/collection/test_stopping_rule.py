@@ -3,12 +3,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from demur.core.collection.stopping_rule import (
-    CollectionSettings,
-    Standings,
-    choose,
-    is_open,
-)
+from demur.core.collection.stopping_rule import CollectionSettings, Standings, choose, is_open
 from tests.support.shared import CHECKOUT
 
 RULE = CollectionSettings(min_responses=2, max_responses=6, target_confidence=0.9)

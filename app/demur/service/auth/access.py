@@ -57,7 +57,7 @@ def admit_soon(
 ) -> Future[Access]:
     """`admit`, with one look-up for requests that wait together. Nothing is cached."""
     asked = (digest, roles, project_id)
-    return runtime.admissions.add(asked, None, lambda each: [admit(runtime, *asked)] * len(each))
+    return runtime.key_batcher.add(asked, None, lambda each: [admit(runtime, *asked)] * len(each))
 
 
 def open_project(runtime: Runtime, key: Key, project_id: str) -> Project:

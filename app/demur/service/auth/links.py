@@ -16,6 +16,7 @@ from demur.store.projects import Project
 from demur.store.tables.base import now
 
 PAGE_PATH = "/label"
+# Round numbers, which bound the keys that a leaked link can make.
 USUAL_VISITORS, MOST_VISITORS = 1_000, 100_000
 
 

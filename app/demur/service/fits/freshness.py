@@ -4,22 +4,22 @@ Sizes are in responses. The labels themselves never lag: each counts every respo
 weighed by the latest fit.
 """
 
-from demur.store.fits import FitMark
+from demur.store.fits import FitVersion
 from demur.store.projects import Project
 
-# The three sizes are round numbers, set by how long the work takes on two cores. Below the first
-# a refit takes a moment, below the second about a second. A comparison is up to thirty fits.
+# Round numbers, judged by how long a request can be kept waiting: for a refit after every write,
+# for one now and then, and for a comparison, which is up to thirty fits.
 ALWAYS_FRESH_BELOW = 10_000
 BACKGROUND_FROM = 100_000
 COMPARED_IN_BACKGROUND_FROM = 20_000
 
-# For a result that has no older version to fall back on. Under the 30 s of common client timeouts.
+# The wait for a result that has no older version to show. Just under a usual timeout of 30 s.
 FIRST_RESULT_WAIT_SECONDS = 25
 
 
-def is_stale(project: Project, mark: FitMark) -> bool:
+def is_stale(project: Project, version: FitVersion) -> bool:
     """Whether anything at all has changed since the fit."""
-    return (mark.revision, mark.basis) != (project.revision, project.basis)
+    return (version.revision, version.basis) != (project.revision, project.basis)
 
 
 def is_outgrown(fitted_on: int, changed: int) -> bool:
@@ -27,17 +27,17 @@ def is_outgrown(fitted_on: int, changed: int) -> bool:
     return changed > 0 and changed >= fitted_on / 10
 
 
-def is_due_for_assigning(project: Project, mark: FitMark) -> bool:
+def is_due_for_assigning(project: Project, version: FitVersion) -> bool:
     """Whether the fit is too old to choose a worker's next task by."""
-    changed = project.revision - mark.revision
-    return mark.basis < project.basis or is_outgrown(mark.responses, changed)
+    changed = project.revision - version.revision
+    return version.basis < project.basis or is_outgrown(version.responses, changed)
 
 
-def is_due(project: Project, mark: FitMark | None) -> bool:
+def is_due(project: Project, version: FitVersion | None) -> bool:
     """Whether the fit is too old to read labels by. In a small project, any change makes it so."""
-    if mark is None or is_due_for_assigning(project, mark):
+    if version is None or is_due_for_assigning(project, version):
         return True
-    return is_always_fresh(project) and mark.revision < project.revision
+    return is_always_fresh(project) and version.revision < project.revision
 
 
 def is_always_fresh(project: Project) -> bool:

@@ -19,52 +19,53 @@ from demur.service.runtime import Runtime
 from demur.store import fits, projects, runs, snapshots
 from demur.store.engine.bulk import lock_named
 from demur.store.engine.database import Transaction
-from demur.store.fits import FitMark
+from demur.store.fits import FitVersion
 from demur.store.projects import Project
 
+# A round number: as many as the Crowd page shows.
 _AUTOMATIC_RUNS_KEPT = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Current:
+class FittedProject:
     """A project and its fit, as one snapshot has them."""
 
     project: Project
-    mark: FitMark
+    version: FitVersion
     fit: Fit
 
     @property
     def stale(self) -> bool:
-        return freshness.is_stale(self.project, self.mark)
+        return freshness.is_stale(self.project, self.version)
 
 
 @contextmanager
-def reading(runtime: Runtime, project: Project) -> Iterator[tuple[Transaction, Current]]:
+def reading(runtime: Runtime, project: Project) -> Iterator[tuple[Transaction, FittedProject]]:
     """A snapshot with a fit that is fresh enough, made first if need be."""
     with runtime.db.read() as tx:
-        current = load(runtime, tx, project.pk)
-        if current is not None and not freshness.is_due(project, current.mark):
-            yield tx, current
+        fitted = load(runtime, tx, project.pk)
+        if fitted is not None and not freshness.is_due(project, fitted.version):
+            yield tx, fitted
             return
-    refresh(runtime, project, has_fit=current is not None)
+    refresh(runtime, project, has_fit=fitted is not None)
     with runtime.db.read() as tx:
-        current = load(runtime, tx, project.pk)
-        if current is None:
-            cure = " If this lasts, start a `demur worker`." if runtime.config.broker_url else ""
-            raise Unavailable(f"The project's crowd is being fitted. Try again shortly.{cure}")
-        yield tx, current
+        fitted = load(runtime, tx, project.pk)
+        if fitted is None:
+            hint = " If this lasts, start a `demur worker`." if runtime.config.broker_url else ""
+            raise Unavailable(f"The project's crowd is being fitted. Try again shortly.{hint}")
+        yield tx, fitted
 
 
-def load(runtime: Runtime, tx: Transaction, project_pk: int) -> Current | None:
+def load(runtime: Runtime, tx: Transaction, project_pk: int) -> FittedProject | None:
     """The stored fit, however stale, if it was made with the project's settings and scheme."""
-    project, mark = projects.get(tx, project_pk), fits.mark(tx, project_pk)
-    if mark is None or mark.settings != project.settings:
+    project, version = projects.get(tx, project_pk), fits.version(tx, project_pk)
+    if version is None or version.settings != project.settings:
         return None
-    fit = runtime.fit_cache.get(project_pk, mark.run_pk)
+    fit = runtime.fit_cache.get(project_pk, version.run_pk)
     if fit is None:
-        fit = restore_fit(project.scheme, mark.settings, fits.state(tx, project_pk))
-        runtime.fit_cache.put(project_pk, mark.run_pk, fit)
-    return Current(project, mark, fit)
+        fit = restore_fit(project.scheme, version.settings, fits.state(tx, project_pk))
+        runtime.fit_cache.put(project_pk, version.run_pk, fit)
+    return FittedProject(project, version, fit)
 
 
 def refresh(runtime: Runtime, project: Project, has_fit: bool) -> None:
@@ -105,7 +106,7 @@ def _refit_if_due(runtime: Runtime, project: Project) -> None:
 
 def _is_due_now(runtime: Runtime, project: Project) -> bool:
     with runtime.db.autocommit() as tx:
-        return freshness.is_due(project, fits.mark(tx, project.pk))
+        return freshness.is_due(project, fits.version(tx, project.pk))
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.runs import Run
 
+# A judgement of how long a caller would rather wait than poll.
 WAIT_SECONDS = 5
 
 

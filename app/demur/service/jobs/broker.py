@@ -13,6 +13,7 @@ from demur.core.errors import InvalidInput, Unavailable
 from demur.store.jobs import Job
 
 _QUEUE, _TASK = "demur", "demur.attempt"
+# A judgement: short, since a job that is not announced is still found in the database.
 _TIMEOUT_SECONDS = 2
 
 

@@ -25,13 +25,15 @@ log = logging.getLogger(__name__)
 # Round numbers: a job can take a core and hold a project in memory, and one that keeps killing its
 # process must stop in the end.
 _THREADS, _ATTEMPTS = 2, 5
+# Hourly, and in batches of a size that takes a moment.
 _PRUNE_SECONDS, _PRUNE_ROWS = 3_600, 5_000
 
 
 class JobRunner(Generic[Context]):
     """Hands jobs to the workers if there is a broker, and else to this process's own pool.
 
-    Whoever does jobs also watches the database, for those left by the dead or never announced.
+    Whoever does jobs also watches the database, for any that a dead process left, or that
+    were never announced.
     """
 
     def __init__(
@@ -69,7 +71,7 @@ class JobRunner(Generic[Context]):
         if self._broker is None:
             self._watch()
         else:
-            self._repeat(self._warn_of_neglected, self._lease.total_seconds())
+            self._repeat(self._warn_of_unclaimed, self._lease.total_seconds())
 
     def work(self, threads: int) -> int:
         """Be a worker until a signal says stop, and return the exit status."""
@@ -174,15 +176,15 @@ class JobRunner(Generic[Context]):
             if job not in self._dispatched:
                 self._submit(job, self._attempt)
 
-    def _warn_of_neglected(self) -> None:
+    def _warn_of_unclaimed(self) -> None:
         with self._db.autocommit() as tx:
             before, self._overdue = self._overdue, set(jobs.overdue(tx))
-        # A worker with a free hand would have taken them between two looks.
-        if neglected := before & self._overdue:
+        # An idle worker would have taken them between two checks.
+        if unclaimed := before & self._overdue:
             log.warning(
                 "Jobs that no worker has taken: %d. DEMUR_BROKER_URL is set, so start "
                 "`demur worker` with the same settings, or another if each is busy.",
-                len(neglected),
+                len(unclaimed),
             )
 
     def _prune(self) -> None:

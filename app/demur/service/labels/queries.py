@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from demur.core.errors import Conflict, NotFound, quote
 from demur.core.fitting.sheet import Sheet, sheets_of
 from demur.service.fits import refits
-from demur.service.fits.refits import Current
+from demur.service.fits.refits import FittedProject
 from demur.service.fits.runs import require as require_run
 from demur.service.labels.rows import Label, LabelFilter, RunSheet
 from demur.service.paging import Page, page_of
@@ -19,8 +19,9 @@ from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.tasks import TaskKey
 
+# Round numbers. The first bounds memory. After the second, a filtered page stops looking and gives
+# a cursor to go on from.
 _TASKS_AT_ONCE = 5_000
-# A page gives up looking after this many tasks, and says where to go on from.
 _TASKS_SEARCHED = 100_000
 
 
@@ -61,10 +62,13 @@ def stream(runtime: Runtime, query: LabelQuery, evidence: bool) -> Iterator[list
         yield part.rows(part.matching(query.wanted, query.after), evidence)
 
 
-def sheets_now(tx: Transaction, now: Current, keys: Sequence[TaskKey]) -> list[RunSheet]:
+def sheets_now(tx: Transaction, fitted: FittedProject, keys: Sequence[TaskKey]) -> list[RunSheet]:
     """These tasks, in this order, labelled from their responses in the snapshot."""
-    sheets = sheets_of(now.fit, snapshots.of_tasks(tx, now.project, keys)) if keys else ()
-    return [RunSheet(s, now.fit.scheme, now.fit.settings.method, now.mark.run_pk) for s in sheets]
+    sheets = sheets_of(fitted.fit, snapshots.of_tasks(tx, fitted.project, keys)) if keys else ()
+    return [
+        RunSheet(s, fitted.fit.scheme, fitted.fit.settings.method, fitted.version.run_pk)
+        for s in sheets
+    ]
 
 
 def _sheets(runtime: Runtime, query: LabelQuery, first_count: int) -> Iterator[RunSheet]:
@@ -75,19 +79,19 @@ def _sheets(runtime: Runtime, query: LabelQuery, first_count: int) -> Iterator[R
 
 def _live_sheets(runtime: Runtime, query: LabelQuery, count: int) -> Iterator[RunSheet]:
     project, only = query.project, query.wanted.task
-    with refits.reading(runtime, project) as (tx, now):
+    with refits.reading(runtime, project) as (tx, fitted):
         if only is None:
             keys = tasks.keys_after(tx, project.pk, query.after, count)
         else:
             keys = tasks.keys_named(tx, project.pk, [only])
-        sheets = sheets_now(tx, now, keys)
+        sheets = sheets_now(tx, fitted, keys)
     yield from sheets
     while only is None and len(keys) == count:
         count = _TASKS_AT_ONCE
         with runtime.db.read() as tx:
-            check_same_scheme(now.project, projects.get(tx, project.pk))
+            check_same_scheme(fitted.project, projects.get(tx, project.pk))
             keys = tasks.keys_after(tx, project.pk, keys[-1].id, count)
-            sheets = sheets_now(tx, now, keys)
+            sheets = sheets_now(tx, fitted, keys)
         yield from sheets
 
 

@@ -31,7 +31,7 @@ COLUMNS: dict[str, type] = {
 }
 EVIDENCE_COLUMNS: dict[str, type] = {"probabilities": dict, "microtasks": list}
 
-# With more options than this, only those that someone chose are listed.
+# A round number. With more options than this, only those that someone chose are listed.
 _FEW_OPTIONS = 16
 
 
@@ -46,7 +46,7 @@ class LabelFilter:
 
 @dataclass(frozen=True, eq=False)
 class RunSheet:
-    """A sheet, with what its numbers refer to."""
+    """A sheet of labels, with the scheme, method and run that it came from."""
 
     sheet: Sheet
     scheme: Scheme

@@ -17,6 +17,7 @@ from demur.service.runtime import Runtime
 from demur.store import snapshots
 from demur.store.projects import Project
 
+# A round number, to keep the page short.
 RESPONSES_SHOWN = 200
 
 
@@ -38,14 +39,14 @@ class TaskView:
 
 
 def get(runtime: Runtime, project: Project, task_id: str) -> TaskView:
-    with refits.reading(runtime, project) as (tx, now):
+    with refits.reading(runtime, project) as (tx, fitted):
         task = tasks.require(tx, project, task_id)
-        stored = snapshots.stored_for(tx, now.project, [task.key])
+        stored = snapshots.stored_for(tx, fitted.project, [task.key])
     everyone, counted = stored.everyone, stored.counted()
-    [sheet] = sheets_of(now.fit, counted)
-    labelled = RunSheet(sheet, now.fit.scheme, now.fit.settings.method, now.mark.run_pk)
+    [sheet] = sheets_of(fitted.fit, counted)
+    labelled = RunSheet(sheet, fitted.fit.scheme, fitted.fit.settings.method, fitted.version.run_pk)
 
-    weights = now.fit.model.weigh(counted) * (counted.answers >= 0)
+    weights = fitted.fit.model.weigh(counted) * (counted.answers >= 0)
     heaviest = np.argsort(-weights.sum(axis=1), kind="stable")[:RESPONSES_SHOWN]
     shown = [
         WeighedResponse(

@@ -27,14 +27,14 @@ class Compared(NamedTuple):
 
 def current(runtime: Runtime, project: Project) -> Compared:
     """The latest comparison, renewed first if that is quick, and else in the background."""
-    with refits.reading(runtime, project) as (tx, now):
-        found = _find(tx, project.pk, now.mark.run_pk)
+    with refits.reading(runtime, project) as (tx, fitted):
+        found = _find(tx, project.pk, fitted.version.run_pk)
     if found.pending and freshness.compares_in_background(project):
         runtime.jobs.request(JOB.of(project.pk))
     elif found.pending:
         _perform(runtime, project.pk)
         with runtime.db.autocommit() as tx:
-            return _find(tx, project.pk, now.mark.run_pk)
+            return _find(tx, project.pk, fitted.version.run_pk)
     return found
 
 
@@ -53,21 +53,21 @@ def _find(tx: Transaction, project_pk: int, run_pk: int) -> Compared:
 def _perform(runtime: Runtime, project_pk: int) -> None:
     with runtime.locks.named("compare", project_pk):
         with runtime.db.read() as tx:
-            mark = fits.mark(tx, project_pk)
-            if mark is None or not _find(tx, project_pk, mark.run_pk).pending:
+            version = fits.version(tx, project_pk)
+            if version is None or not _find(tx, project_pk, version.run_pk).pending:
                 return
             project = projects.get(tx, project_pk)
             responses = snapshots.of_project(tx, project)
         result = _JSON.dump_json(compare_methods(project.scheme, responses, project.settings))
         with runtime.db.write() as tx:
             projects.lock(tx, project_pk)
-            comparisons.replace(tx, project_pk, StoredComparison(mark.run_pk, result.decode()))
+            comparisons.replace(tx, project_pk, StoredComparison(version.run_pk, result.decode()))
 
 
 def _give_up(runtime: Runtime, project_pk: int, reason: str) -> None:
     with runtime.db.write() as tx:
-        if (mark := fits.mark(tx, project_pk)) is not None:
-            comparisons.replace(tx, project_pk, StoredComparison(mark.run_pk, error=reason))
+        if (version := fits.version(tx, project_pk)) is not None:
+            comparisons.replace(tx, project_pk, StoredComparison(version.run_pk, error=reason))
 
 
 JOB = JobKind("comparisons", _perform, _give_up)

@@ -12,10 +12,10 @@ from demur.store.runs import Run
 
 
 def current(runtime: Runtime, project: Project) -> dict[str, Any]:
-    """The fields of `core.crowd.Crowd` for the project's fit, with `run` and `stale`."""
-    with refits.reading(runtime, project) as (tx, now):
-        run = require_run(tx, project, now.mark.run_pk)
-    return {**(run.crowd or {}), "run": run.pk, "stale": now.stale}
+    """The fields of `core.crowd.summary.Crowd` for the project's fit, with `run` and `stale`."""
+    with refits.reading(runtime, project) as (tx, fitted):
+        run = require_run(tx, project, fitted.version.run_pk)
+    return {**(run.crowd or {}), "run": run.pk, "stale": fitted.stale}
 
 
 def of_run(project: Project, run: Run) -> dict[str, Any] | None:

@@ -13,6 +13,7 @@ from demur.service.runtime import Runtime
 from demur.store import snapshots, tasks
 from demur.store.projects import Project
 
+# A round number, which keeps the check quick enough for every view of the Overview.
 _MOST_TASKS = 500
 
 
@@ -27,20 +28,20 @@ class GoldCheck(NamedTuple):
 
 def current(runtime: Runtime, project: Project) -> GoldCheck:
     """How many answered gold tasks the crowd alone would have labelled rightly."""
-    with refits.reading(runtime, project) as (_, now):
-        run_pk = now.mark.run_pk
+    with refits.reading(runtime, project) as (_, fitted):
+        run_pk = fitted.version.run_pk
     return _check(runtime, project.pk, run_pk)
 
 
 @lru_cache(maxsize=256)
 def _check(runtime: Runtime, project_pk: int, _run_pk: int) -> GoldCheck:
     with runtime.db.read() as tx:
-        now = refits.load(runtime, tx, project_pk)
+        fitted = refits.load(runtime, tx, project_pk)
         gold = [task.key for task in tasks.page(tx, project_pk, "", _MOST_TASKS, True)]
-        if now is None or not gold:
+        if fitted is None or not gold:
             return GoldCheck(0, 0, 0.0)
-        responses = snapshots.of_tasks(tx, now.project, gold)
-    labels = label_tasks(now.fit, responses.without_gold())
+        responses = snapshots.of_tasks(tx, fitted.project, gold)
+    labels = label_tasks(fitted.fit, responses.without_gold())
     answered = int(np.sum(labels.label != NO_LABEL))
     right = int(np.sum(labels.label == responses.gold))
     return GoldCheck(answered, right, float(np.nansum(labels.confidence)) / max(answered, 1))

@@ -15,9 +15,9 @@ from demur.service.reports import crowd
 from demur.service.runtime import Runtime
 from demur.store.projects import Project
 
-# A plan can take a core for seconds, and a few hundred megabytes.
+# A judgement: a plan can take a core for seconds, and a few hundred megabytes.
 _PLANNERS = BoundedSemaphore(2)
-# Plans that wait hold threads that every other request needs too.
+# Few may wait, and not for long, since each holds a thread that other requests need.
 _PLACES = BoundedSemaphore(8)
 _WAIT_SECONDS = 10
 

@@ -19,9 +19,9 @@ from demur.store.reports.quality import Assessment
 
 def current(runtime: Runtime, project: Project) -> Assessment:
     """The latest assessment, renewed first if that is quick, and else in the background."""
-    with refits.reading(runtime, project) as (tx, now):
+    with refits.reading(runtime, project) as (tx, fitted):
         found = quality.find(tx, project.pk)
-    if found is not None and found.run_pk == now.mark.run_pk:
+    if found is not None and found.run_pk == fitted.version.run_pk:
         return found
     if not freshness.fits_in_background(project):
         _perform(runtime, project.pk)
@@ -43,15 +43,15 @@ def microtasks(runtime: Runtime, project: Project, start: int, limit: int) -> Pa
 def _perform(runtime: Runtime, project_pk: int) -> None:
     with runtime.locks.named("assess", project_pk):
         with runtime.db.read() as tx:
-            now, found = refits.load(runtime, tx, project_pk), quality.find(tx, project_pk)
-            if now is None or (found is not None and found.run_pk == now.mark.run_pk):
+            fitted, found = refits.load(runtime, tx, project_pk), quality.find(tx, project_pk)
+            if fitted is None or (found is not None and found.run_pk == fitted.version.run_pk):
                 return
             # Excluded workers are judged too, so that an admin can see whether to undo it.
-            responses = snapshots.of_project(tx, now.project, with_excluded=True)
-            fit = None if now.stale or workers.any_excluded(tx, project_pk) else now.fit
-        assessed = assess(now.project.scheme, responses, fit)
+            responses = snapshots.of_project(tx, fitted.project, with_excluded=True)
+            fit = None if fitted.stale or workers.any_excluded(tx, project_pk) else fitted.fit
+        assessed = assess(fitted.project.scheme, responses, fit)
         with runtime.db.write() as tx:
-            quality.replace(tx, project_pk, now.mark.run_pk, assessed)
+            quality.replace(tx, project_pk, fitted.version.run_pk, assessed)
 
 
 JOB = JobKind("assessments", _perform)

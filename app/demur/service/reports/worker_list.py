@@ -72,6 +72,6 @@ def if_ready(runtime: Runtime, project: Project) -> WorkerList | None:
 
 @lru_cache(maxsize=8)
 def _load(runtime: Runtime, project_pk: int, _run_pk: int, _basis: int) -> WorkerList:
-    """Excluding or erasing a worker raises the project's basis, and so makes a new roster."""
+    """Excluding or erasing a worker raises the project's basis, and so makes a new list."""
     with runtime.db.autocommit() as tx:
         return WorkerList(quality.workers_page(tx, project_pk, "", sys.maxsize))

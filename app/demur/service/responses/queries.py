@@ -1,4 +1,4 @@
-"""Listing and deleting responses. `submissions` takes them in."""
+"""Listing and deleting responses."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from demur.service.runtime import Runtime
 from demur.store import projects, responses, tasks, workers
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
-from demur.store.responses import Listed
+from demur.store.responses import ResponseRow
 
 
 class Response(NamedTuple):
@@ -64,22 +64,22 @@ def delete(runtime: Runtime, project: Project, wanted: ResponseFilter) -> None:
         writer = Writer.locking(tx, project.pk)
         pks = _pks(tx, project, wanted)
         if pks is None:
-            lost = 0
+            deleted = 0
         elif wanted.id is None:
-            lost = erase(tx, project, *pks)
+            deleted = erase(tx, project, *pks)
         else:
             found = responses.with_id(tx, project.pk, wanted.id, *pks)
-            lost = writer.delete([wanted.id]) if found else 0
-        if not lost:
+            deleted = writer.delete([wanted.id]) if found else 0
+        if not deleted:
             raise _missing(wanted)
 
 
 def erase(tx: Transaction, project: Project, task_pk: int | None, worker_pk: int | None) -> int:
     """Delete responses from a locked project, and return how many."""
-    lost = responses.delete_matching(tx, task_pk, worker_pk)
-    tasks.touch(tx, project.pk, set(lost))
-    projects.advance(tx, project.pk, responses=-len(lost), revision=len(lost))
-    return len(lost)
+    deleted = responses.delete_matching(tx, task_pk, worker_pk)
+    tasks.touch(tx, project.pk, set(deleted))
+    projects.advance(tx, project.pk, responses=-len(deleted), revision=len(deleted))
+    return len(deleted)
 
 
 def _missing(wanted: ResponseFilter) -> NotFound:
@@ -99,7 +99,7 @@ def _pks(
     return task_pk, None if found is None else found.pk
 
 
-def _decoded(scheme: Scheme, row: Listed) -> Response:
+def _decoded(scheme: Scheme, row: ResponseRow) -> Response:
     codes = responses.unpack_answers(row.answers).tolist()
     answers = {
         microtask.id: microtask.decode(code)

@@ -41,7 +41,9 @@ def submit(
 ) -> Future[Counts]:
     """Queue the responses to be stored. They are on disk once there is a result."""
     submission = Submission(project, key, _spoken_for(key, batch), idempotency_key)
-    return runtime.intake.add(project.pk, submission, lambda group: _store(runtime, group))
+    return runtime.response_batcher.add(
+        project.pk, submission, lambda group: _store(runtime, group)
+    )
 
 
 def _spoken_for(key: Key, batch: Batch) -> Batch:
@@ -141,7 +143,7 @@ def _check_tied(writer: Writer, worker_id: str, batch: Batch) -> None:
 
 
 def _key_digest(submission: Submission) -> bytes:
-    # Each tied worker has keys of their own, so that one browser cannot spend another's.
+    # Scoped by worker, so that one browser cannot use up another's Idempotency-Key.
     scoped = json.dumps([submission.key.worker, submission.idempotency_key])
     return hashlib.sha256(scoped.encode()).digest()
 

@@ -20,15 +20,16 @@ from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.tables.base import now
 from demur.store.task_index import assignments
-from demur.store.task_index.assignments import Asker
+from demur.store.task_index.assignments import Requester
 from demur.store.task_index.standings import OPEN, OPEN_GOLD
 
-# How far down a queue to look, in turn, for a task on which nobody has a lease.
-_DEPTHS = (4, 64, 1_024)
+# How far down a queue to look, in turn, for a task on which nobody has a lease. Round numbers:
+# the first keeps the usual query small, and the last bounds it.
+_LOOKAHEADS = (4, 64, 1_024)
 _NEW_WORKER = 0
 
 # A worker who could foresee the draws would know which tasks are gold.
-_coin = random.SystemRandom()
+_random = random.SystemRandom()
 
 
 class Assignment(NamedTuple):
@@ -44,23 +45,23 @@ def assign(runtime: Runtime, project: Project, key: Key, worker: str | None) -> 
     worker = spoken_for(key, worker)
     if worker is None:
         raise InvalidInput('worker is missing. Send {"worker": "their id"}.', field="worker")
-    could_be_fresher = _refit_if_outgrown(runtime, project)
+    kept_old_fit = _refit_if_outgrown(runtime, project)
     found = _assign(runtime, project, worker)
-    if found is None and could_be_fresher:
-        # Nobody is sent away on the word of an old fit: a new one may reopen tasks.
+    if found is None and kept_old_fit:
+        # A new fit may reopen tasks, so refit before saying that there are none.
         refits.refresh(runtime, project, has_fit=True)
         return _assign(runtime, project, worker)
     return found
 
 
 def _refit_if_outgrown(runtime: Runtime, project: Project) -> bool:
-    """Returns whether it kept a fit that a reader of labels would have replaced."""
+    """Returns True if the fit was kept, although a read of labels would have replaced it."""
     with runtime.db.autocommit() as tx:
-        mark = fits.mark(tx, project.pk)
-    if mark is None or mark.settings != project.settings:
+        version = fits.version(tx, project.pk)
+    if version is None or version.settings != project.settings:
         refits.refresh(runtime, project, has_fit=False)
-    elif not freshness.is_due_for_assigning(project, mark):
-        return freshness.is_due(project, mark)
+    elif not freshness.is_due_for_assigning(project, version):
+        return freshness.is_due(project, version)
     elif freshness.is_always_fresh(project):
         refits.refresh(runtime, project, has_fit=True)
     else:
@@ -69,22 +70,22 @@ def _refit_if_outgrown(runtime: Runtime, project: Project) -> bool:
 
 
 def _assign(runtime: Runtime, project: Project, worker: str) -> Assignment | None:
-    patient = freshness.indexes_at_once(project)
+    may_wait = freshness.indexes_at_once(project)
     while True:
-        # Askers queue here, where they hold no connection, and not at the project's lock.
+        # Requests queue here, where they hold no connection, and not at the project's lock.
         with runtime.locks.named("assign", project.pk), runtime.db.write() as tx:
-            current = index_update.locked(runtime, tx, project.pk)
-            caught_up = index_update.step(tx, current, redo_outdated=patient)
-            found = _lease(tx, current.project, worker) if caught_up or not patient else None
+            fitted = index_update.lock_project(runtime, tx, project.pk)
+            caught_up = index_update.step(tx, fitted, redo_outdated=may_wait)
+            found = _lease(tx, fitted.project, worker) if caught_up or not may_wait else None
         if caught_up:
             return found
         if found is not None:
-            index_update.leave_to_job(runtime, project)
+            index_update.queue_job(runtime, project)
             return found
-        if not patient and freshness.indexes_in_background(project):
-            index_update.leave_to_job(runtime, project)
+        if not may_wait and freshness.indexes_in_background(project):
+            index_update.queue_job(runtime, project)
             raise Unavailable("The project's tasks are being put in order. Try again shortly.")
-        patient = True
+        may_wait = True
 
 
 def _lease(tx: Transaction, project: Project, worker_id: str) -> Assignment | None:
@@ -93,28 +94,32 @@ def _lease(tx: Transaction, project: Project, worker_id: str) -> Assignment | No
         # Their response would be paid for and not counted.
         assignments.release(tx, worker.pk)
         return None
-    asker = Asker(project.pk, _NEW_WORKER if worker is None else worker.pk, rule.max_responses)
-    task_pk = assignments.held(tx, asker) or _pick(tx, asker, rule)
-    assignments.release(tx, asker.worker)
+    requester = Requester(
+        project.pk, _NEW_WORKER if worker is None else worker.pk, rule.max_responses
+    )
+    task_pk = assignments.held(tx, requester) or _pick(tx, requester, rule)
+    assignments.release(tx, requester.worker)
     if task_pk is None:
         return None
-    worker_pk = asker.worker or workers.ensure(tx, project.pk, [worker_id])[0][worker_id]
+    worker_pk = requester.worker or workers.ensure(tx, project.pk, [worker_id])[0][worker_id]
     until = now() + timedelta(seconds=rule.lease_seconds)
     return Assignment(*assignments.lease(tx, worker_pk, task_pk, until), worker_id, until)
 
 
-def _pick(tx: Transaction, asker: Asker, rule: CollectionSettings) -> int | None:
-    ordinary = _best(tx, asker, rule, OPEN)
-    # Gold tests a worker for the sake of other tasks, so it ends with them, unless it is all.
-    if (ordinary is not None or rule.gold_share == 1) and _coin.random() < rule.gold_share:
-        return _best(tx, asker, rule, OPEN_GOLD) or ordinary
+def _pick(tx: Transaction, requester: Requester, rule: CollectionSettings) -> int | None:
+    ordinary = _best(tx, requester, rule, OPEN)
+    # Gold only tests workers, so none is given once the other tasks end, unless all is gold.
+    if (ordinary is not None or rule.gold_share == 1) and _random.random() < rule.gold_share:
+        return _best(tx, requester, rule, OPEN_GOLD) or ordinary
     return ordinary
 
 
-def _best(tx: Transaction, asker: Asker, rule: CollectionSettings, queue: int) -> int | None:
-    for depth in _DEPTHS:
-        found = assignments.candidates(tx, asker, queue, depth)
-        # Leases only lower a task's need, so none behind an unleased task can beat it.
+def _best(
+    tx: Transaction, requester: Requester, rule: CollectionSettings, queue: int
+) -> int | None:
+    for depth in _LOOKAHEADS:
+        found = assignments.candidates(tx, requester, queue, depth)
+        # A lease only lowers a task's need, so no task behind an unleased one can be needier.
         if len(found) < depth or not all(candidate.leased for candidate in found):
             break
     if not found:

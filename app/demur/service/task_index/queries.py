@@ -1,4 +1,4 @@
-"""A project's progress, and its labels least sure first, at a cost that does not grow with it."""
+"""A project's progress, and its labels least sure first, read from the task index."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ from demur.service.labels.rows import Label, LabelFilter
 from demur.service.paging import Page, bad_cursor, page_of
 from demur.service.runtime import Runtime
 from demur.service.task_index import update as index_update
-from demur.store import grams, projects, tasks
+from demur.store import projects, tasks
 from demur.store.projects import Project
 from demur.store.task_index import changes, standings
-from demur.store.task_index.changes import Mark
-from demur.store.task_index.standings import CERTAIN, UNLABELLED, Criteria, Place
+from demur.store.task_index.changes import Checkpoint
+from demur.store.task_index.standings import CERTAIN, UNLABELLED, Criteria, SortKey
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,12 @@ class Progress:
     histogram: tuple[int, ...]
     """The same labels by confidence: under 0.1, under 0.2, and so on."""
     catching_up: bool
-    """The counts are a little behind, and a job is seeing to it."""
+    """The counts are a little behind, while a job updates them."""
 
 
 def progress(runtime: Runtime, project: Project) -> Progress:
-    mark, caught_up = _bring_up_to_date(runtime, project)
-    totals = mark.totals
+    checkpoint, caught_up = _bring_up_to_date(runtime, project)
+    totals = checkpoint.totals
     labelled = totals["decided"] + totals["tie"]
     return Progress(
         tasks=totals["tasks"],
@@ -62,46 +62,49 @@ def page(
     runtime: Runtime, project: Project, wanted: LabelFilter, search: str, after: str, limit: int
 ) -> Page[Label]:
     """Labels, least sure first, and last the tasks that have none. `search` is part of an id."""
-    criteria, start = _criteria(project, wanted, search), _place(after)
+    criteria, start = _criteria(project, wanted, search), _parse_cursor(after)
     if not _bring_up_to_date(runtime, project)[1]:
         _wait_for_every_task(runtime, project)
     with runtime.db.read() as tx:
-        now = refits.load(runtime, tx, project.pk)
-        if now is None:
+        fitted = refits.load(runtime, tx, project.pk)
+        if fitted is None:
             raise Unavailable("The project's crowd is being fitted. Try again shortly.")
-        found = standings.least_sure(tx, now.project, criteria, start, limit + 1)
-        keys = tasks.keys_named(tx, project.pk, [place.task for place in found[:limit]])
-        sheets = sheets_now(tx, now, keys)
+        found = standings.least_sure(tx, project.pk, criteria, start, limit + 1)
+        keys = tasks.keys_named(tx, project.pk, [key.task for key in found[:limit]])
+        sheets = sheets_now(tx, fitted, keys)
     # Standings give only the order. The labels count every response, and must still match.
     labels = {row["task"]: row for sheet in sheets for row in sheet.rows(sheet.matching(wanted))}
-    places = page_of(found, limit, lambda p: f"{p.confidence} {p.task}")
-    return Page([labels[place.task] for place in places.items if place.task in labels], places.next)
+    sort_keys = page_of(found, limit, lambda p: f"{p.confidence} {p.task}")
+    return Page([labels[key.task] for key in sort_keys.items if key.task in labels], sort_keys.next)
 
 
 def is_found(search: str, label: Label) -> bool:
     """Whether `page` would list the label for this search."""
-    return grams.folded(search) in grams.folded(label["task"])
+    # As bytes, because both databases ignore the case of A to Z alone.
+    return bool(search.encode().lower() in label["task"].encode().lower())
 
 
-def _bring_up_to_date(runtime: Runtime, project: Project) -> tuple[Mark, bool]:
-    """The mark, and whether nothing is left to do."""
-    with refits.reading(runtime, project) as (tx, now):
-        mark = changes.mark(tx, project.pk)
-        changed = index_update.has_changes(tx, now.project, mark)
-        if not changed and not index_update.has_outdated(tx, now, mark):
-            return mark, True
+def _bring_up_to_date(runtime: Runtime, project: Project) -> tuple[Checkpoint, bool]:
+    """Returns the checkpoint, and whether the index is now up to date."""
+    with refits.reading(runtime, project) as (tx, fitted):
+        checkpoint = changes.checkpoint(tx, project.pk)
+        changed = index_update.has_changes(tx, fitted.project, checkpoint)
+        if not changed and not index_update.has_outdated(tx, fitted, checkpoint):
+            return checkpoint, True
     done = False
     # A database that cannot be written can still be read, with the standings that it has.
     with suppress(Unavailable):
         if freshness.indexes_in_background(project):
-            done = changed and index_update.step_alone(runtime, project.pk, redo_outdated=False)
+            done = changed and index_update.step_and_commit(
+                runtime, project.pk, redo_outdated=False
+            )
             if not done:
-                index_update.leave_to_job(runtime, project)
+                index_update.queue_job(runtime, project)
         else:
             while not done:
-                done = index_update.step_alone(runtime, project.pk)
+                done = index_update.step_and_commit(runtime, project.pk)
     with runtime.db.autocommit() as tx:
-        return changes.mark(tx, project.pk), done
+        return changes.checkpoint(tx, project.pk), done
 
 
 def _wait_for_every_task(runtime: Runtime, project: Project) -> None:
@@ -109,10 +112,10 @@ def _wait_for_every_task(runtime: Runtime, project: Project) -> None:
 
     def has_every_task() -> bool:
         # A job that was just ending may have missed the latest tasks.
-        index_update.leave_to_job(runtime, project)
+        index_update.queue_job(runtime, project)
         with runtime.db.autocommit() as tx:
             expected = min(project.tasks, projects.get(tx, project.pk).tasks)
-            return changes.mark(tx, project.pk).totals["tasks"] >= expected
+            return changes.checkpoint(tx, project.pk).totals["tasks"] >= expected
 
     if not wait_until(has_every_task, freshness.FIRST_RESULT_WAIT_SECONDS):
         raise Unavailable("The project's labels are being put in order. Try again shortly.")
@@ -133,9 +136,9 @@ def _criteria(project: Project, wanted: LabelFilter, search: str) -> Criteria:
     )
 
 
-def _place(cursor: str) -> Place | None:
+def _parse_cursor(cursor: str) -> SortKey | None:
     if not cursor:
         return None
     if not (match := re.fullmatch("([0-9]{1,7}) ([^\0]+)", cursor)):
         raise bad_cursor()
-    return Place(int(match[1]), match[2])
+    return SortKey(int(match[1]), match[2])

@@ -1,7 +1,7 @@
-"""Bringing standings up to date when they are needed, so that taking in responses never does.
+"""Bringing the task index up to date.
 
-It goes in steps. Each is short and holds the project's lock, so any number of requests, jobs and
-replicas can take turns at it.
+The work is done in short steps, each under the project's lock, so that any number of requests, jobs
+and replicas can share it.
 """
 
 from __future__ import annotations
@@ -22,122 +22,126 @@ from demur.core.collection.stopping_rule import Standings, is_open, need
 from demur.core.errors import Unavailable
 from demur.core.fitting.labels import GOLD, NO_LABEL, STATUSES, Labels, label_tasks
 from demur.service.fits import refits
-from demur.service.fits.refits import Current
+from demur.service.fits.refits import FittedProject
 from demur.service.jobs.kind import JobKind
 from demur.service.runtime import Runtime
 from demur.store import projects, runs, snapshots, tasks
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.task_index import changes, standings
-from demur.store.task_index.changes import Mark
-from demur.store.task_index.standings import CERTAIN, CLOSED, OPEN, OPEN_GOLD, UNLABELLED, Group
+from demur.store.task_index.changes import Checkpoint
+from demur.store.task_index.standings import CERTAIN, CLOSED, OPEN, OPEN_GOLD, UNLABELLED, Bucket
 
+# Round numbers, small enough that a step holds the lock for a fraction of a second.
 TASKS_PER_STEP = 2_000
 _REVISIONS_PER_STEP = 50_000
 
 
-def leave_to_job(runtime: Runtime, project: Project) -> None:
+def queue_job(runtime: Runtime, project: Project) -> None:
     runtime.jobs.request(JOB.of(project.pk))
 
 
-def has_changes(tx: Transaction, project: Project, mark: Mark) -> bool:
-    """Whether tasks or responses have changed since the mark."""
-    if (mark.revision, mark.totals["tasks"]) != (project.revision, project.tasks):
+def has_changes(tx: Transaction, project: Project, checkpoint: Checkpoint) -> bool:
+    """Whether tasks or responses have changed since the checkpoint."""
+    if (checkpoint.revision, checkpoint.totals["tasks"]) != (project.revision, project.tasks):
         return True
     return bool(changes.touched(tx, project.pk, limit=1))
 
 
-def has_outdated(tx: Transaction, now: Current, mark: Mark) -> bool:
+def has_outdated(tx: Transaction, fitted: FittedProject, checkpoint: Checkpoint) -> bool:
     """Whether some standings rest on an earlier fit or stopping rule."""
-    if mark.grounds != _grounds(now):
+    if checkpoint.cache_key != _cache_key(fitted):
         return True
-    return bool(standings.outdated(tx, now.project.pk, mark.epoch, limit=1))
+    return bool(standings.outdated(tx, fitted.project.pk, checkpoint.epoch, limit=1))
 
 
-def locked(runtime: Runtime, tx: Transaction, project_pk: int) -> Current:
-    """Take the project's lock, and give it with its fit."""
+def lock_project(runtime: Runtime, tx: Transaction, project_pk: int) -> FittedProject:
+    """Take the project's lock, and return the project with its fit."""
     projects.lock(tx, project_pk)
-    now = refits.load(runtime, tx, project_pk)
-    if now is None:
+    fitted = refits.load(runtime, tx, project_pk)
+    if fitted is None:
         raise Unavailable("The project's settings have just changed. Try again shortly.")
-    return now
+    return fitted
 
 
-def step(tx: Transaction, now: Current, redo_outdated: bool = True) -> bool:
-    """Work out some standings of a locked project. True if that leaves none to do."""
-    project = now.project
-    mark = before = changes.mark(tx, project.pk)
-    if mark.grounds != _grounds(now):
-        mark = mark._replace(epoch=mark.epoch + 1, grounds=_grounds(now))
-    if project.revision - mark.revision > TASKS_PER_STEP:
-        last = min(project.revision, mark.revision + _REVISIONS_PER_STEP)
-        changes.touch_written(tx, project.pk, mark.revision, last)
-        changes.move_mark(tx, project.pk, mark._replace(revision=last))
+def step(tx: Transaction, fitted: FittedProject, redo_outdated: bool = True) -> bool:
+    """Recompute some standings of a locked project. Returns True if none is left to do."""
+    project = fitted.project
+    checkpoint = before = changes.checkpoint(tx, project.pk)
+    if checkpoint.cache_key != _cache_key(fitted):
+        checkpoint = checkpoint._replace(epoch=checkpoint.epoch + 1, cache_key=_cache_key(fitted))
+    if project.revision - checkpoint.revision > TASKS_PER_STEP:
+        last = min(project.revision, checkpoint.revision + _REVISIONS_PER_STEP)
+        changes.touch_written(tx, project.pk, checkpoint.revision, last)
+        changes.save_checkpoint(tx, project.pk, checkpoint._replace(revision=last))
         return False
 
     touched = changes.touched(tx, project.pk, TASKS_PER_STEP)
     changes.clear_touched(tx, touched)
-    due = changes.written(tx, project.pk, mark.revision, project.revision).union(touched)
+    due = changes.written(tx, project.pk, checkpoint.revision, project.revision).union(touched)
     outdated = standings.outdated(
-        tx, project.pk, mark.epoch, TASKS_PER_STEP if redo_outdated else 1
+        tx, project.pk, checkpoint.epoch, TASKS_PER_STEP if redo_outdated else 1
     )
-    totals = _work_out(tx, now, mark, due.union(outdated) if redo_outdated else due)
+    totals = _recompute(tx, fitted, checkpoint, due.union(outdated) if redo_outdated else due)
     all_touched = len(touched) < TASKS_PER_STEP
     if all_touched and totals["tasks"] != project.tasks:
-        # A deleted task takes its standing with it, and leaves nothing to subtract.
-        totals = _totals(standings.groups_of_project(tx, project.pk))
-    mark = mark._replace(revision=project.revision, totals=totals)
-    if mark != before:
-        changes.move_mark(tx, project.pk, mark)
+        # A deleted task's standing is gone before it can be subtracted, so count again.
+        totals = _totals(standings.buckets_of_project(tx, project.pk))
+    checkpoint = checkpoint._replace(revision=project.revision, totals=totals)
+    if checkpoint != before:
+        changes.save_checkpoint(tx, project.pk, checkpoint)
     return all_touched and len(outdated) < (TASKS_PER_STEP if redo_outdated else 1)
 
 
-def step_alone(runtime: Runtime, project_pk: int, redo_outdated: bool = True) -> bool:
+def step_and_commit(runtime: Runtime, project_pk: int, redo_outdated: bool = True) -> bool:
     with runtime.db.write() as tx:
-        return step(tx, locked(runtime, tx, project_pk), redo_outdated)
+        return step(tx, lock_project(runtime, tx, project_pk), redo_outdated)
 
 
 def _perform(runtime: Runtime, project_pk: int) -> None:
     while True:
         began = time.monotonic()
-        if step_alone(runtime, project_pk):
+        if step_and_commit(runtime, project_pk):
             return
-        # Neither database hands its lock out in turn, so other writers need a gap to get in.
+        # Neither database's lock is fair, so other writers need a pause to get it.
         time.sleep((time.monotonic() - began) / 2)
 
 
 JOB = JobKind("catch_up", _perform)
 
 
-def _grounds(now: Current) -> str:
-    rule = now.project.collection
+def _cache_key(fitted: FittedProject) -> str:
+    """What every standing depends on. When it changes, a new epoch begins."""
+    rule = fitted.project.collection
     bounds = [rule.min_responses, rule.max_responses, rule.target_confidence]
-    return json.dumps([now.mark.run_pk, *bounds])
+    return json.dumps([fitted.version.run_pk, *bounds])
 
 
-def _work_out(tx: Transaction, now: Current, mark: Mark, due: Collection[int]) -> Counter[str]:
+def _recompute(
+    tx: Transaction, fitted: FittedProject, checkpoint: Checkpoint, due: Collection[int]
+) -> Counter[str]:
     """Replace these tasks' standings, and return the project's new totals."""
     if not due:
-        return mark.totals
+        return checkpoint.totals
     keys = tasks.keys_of(tx, due)
     pks = [key.pk for key in keys]
-    responses = snapshots.of_tasks(tx, now.project, keys)
-    labels = label_tasks(now.fit, responses)
-    certainty = certainty_of(now.fit, responses, labels, _trust(tx, now))
+    responses = snapshots.of_tasks(tx, fitted.project, keys)
+    labels = label_tasks(fitted.fit, responses)
+    certainty = certainty_of(fitted.fit, responses, labels, _trust(tx, fitted))
     counts = changes.stored_counts(tx, pks)
     stored = [counts.get(pk, 0) for pk in pks]
-    columns = _columns(now.project, labels, certainty, stored)
+    columns = _columns(fitted.project, labels, certainty, stored)
     columns["task"] = [key.id for key in keys]
-    columns["epoch"] = [mark.epoch if count else None for count in stored]
-    lost = _totals(standings.groups_of_tasks(tx, pks))
-    standings.replace(tx, now.project.pk, pks, columns)
-    return mark.totals + _totals(standings.groups_of_tasks(tx, pks)) - lost
+    columns["epoch"] = [checkpoint.epoch if count else None for count in stored]
+    old_totals = _totals(standings.buckets_of_tasks(tx, pks))
+    standings.replace(tx, fitted.project.pk, pks, columns)
+    return checkpoint.totals + _totals(standings.buckets_of_tasks(tx, pks)) - old_totals
 
 
-def _trust(tx: Transaction, now: Current) -> float:
-    run = runs.find(tx, now.mark.run_pk)
+def _trust(tx: Transaction, fitted: FittedProject) -> float:
+    run = runs.find(tx, fitted.version.run_pk)
     mu = run.crowd["measured"]["accuracy"] if run and run.crowd else None
-    return trust_in(now.fit.scheme, mu, now.mark.responses)
+    return trust_in(fitted.fit.scheme, mu, fitted.version.responses)
 
 
 def _columns(
@@ -147,8 +151,8 @@ def _columns(
     found = Standings(certainty, labels.responses, np.array(stored), gold)
     millionths = np.nan_to_num(labels.confidence * CERTAIN, nan=UNLABELLED).round().astype(int)
     queue = np.where(is_open(found, project.collection), np.where(gold, OPEN_GOLD, OPEN), CLOSED)
-    # Equals are served in random order: in order of id, a gold task would stand out.
-    lots = np.random.default_rng(secrets.randbits(64)).integers(2**31, size=len(stored))
+    # Ties are broken at random, because in order of id a gold task would stand out.
+    tiebreak = np.random.default_rng(secrets.randbits(64)).integers(2**31, size=len(stored))
     return {
         "label": [None if c == NO_LABEL else classes[c] for c in labels.label.tolist()],
         "confidence": millionths.tolist(),
@@ -158,18 +162,18 @@ def _columns(
         "stored": stored,
         "queue": queue.tolist(),
         "rank": (-need(found, project.collection)).tolist(),
-        "lot": lots.tolist(),
+        "tiebreak": tiebreak.tolist(),
     }
 
 
-def _totals(groups: Iterable[Group]) -> Counter[str]:
+def _totals(buckets: Iterable[Bucket]) -> Counter[str]:
     totals: Counter[str] = Counter()
-    for group in groups:
-        totals["tasks"] += group.tasks
-        totals[STATUSES[group.status]] += group.tasks
-        if group.status != GOLD:
-            totals["open" if group.queue == OPEN else "finished"] += group.tasks
-        if STATUSES[group.status] in ("decided", "tie"):
-            totals[f"tenth {group.tenth}"] += group.tasks
-            totals["confidence"] += group.confidence
+    for bucket in buckets:
+        totals["tasks"] += bucket.tasks
+        totals[STATUSES[bucket.status]] += bucket.tasks
+        if bucket.status != GOLD:
+            totals["open" if bucket.queue == OPEN else "finished"] += bucket.tasks
+        if STATUSES[bucket.status] in ("decided", "tie"):
+            totals[f"tenth {bucket.tenth}"] += bucket.tasks
+            totals["confidence"] += bucket.confidence
     return totals

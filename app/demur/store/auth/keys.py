@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 import sqlalchemy as sa
 
 from demur.store.engine.database import Transaction
+from demur.store.tables.auth import keys
 from demur.store.tables.base import now
-from demur.store.tables.keys import keys
 from demur.store.tables.projects import projects
 
 Role = Literal["admin", "read", "collect"]

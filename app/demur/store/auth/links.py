@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from demur.store.engine.database import Transaction
-from demur.store.tables.keys import keys
+from demur.store.tables.auth import keys
 
 k = keys.c
 

@@ -7,8 +7,8 @@ from datetime import timedelta
 import sqlalchemy as sa
 
 from demur.store.engine.database import Transaction
+from demur.store.tables.auth import sign_ins
 from demur.store.tables.base import now
-from demur.store.tables.dashboard import sign_ins
 
 s = sign_ins.c
 

@@ -1,0 +1,1 @@
+"""Connections, transactions, bulk statements and migrations. Start at `database.Database`."""

@@ -20,28 +20,28 @@ def is_sqlite(tx: Transaction) -> bool:
     return tx.dialect.name == "sqlite"
 
 
-def among(
+def is_in(
     tx: Transaction, column: sa.ColumnElement[Any], values: Collection[int] | Collection[str]
 ) -> sa.ColumnElement[bool]:
     """`column IN values` with one parameter, since a statement may hold only so many."""
     if is_sqlite(tx):
-        return column.in_(sa.select(listed(tx, column, values).c.value))
+        return column.in_(sa.select(value_table(tx, column, values).c.value))
     return column == sa.any_(_array(list(values), isinstance(column.type, sa.String)))
 
 
-def among_in(
+def is_in_project(
     tx: Transaction,
     project_pk: int,
     column: sa.Column[Any],
     values: Collection[int] | Collection[str],
 ) -> sa.ColumnElement[bool]:
-    """`among` a project's rows, for a column that follows `project_pk` in a unique index."""
+    """`is_in` for a project's rows, for a column that follows `project_pk` in a unique index."""
     table = column.table
     if is_sqlite(tx):
-        return sa.and_(table.c.project_pk == project_pk, among(tx, column, values))
+        return sa.and_(table.c.project_pk == project_pk, is_in(tx, column, values))
     # A look-up for each value. PostgreSQL takes a project that is newer than its statistics for
     # a small one, and would compare every row of it with every value.
-    wanted = listed(tx, column, values)
+    wanted = value_table(tx, column, values)
     probed = table.alias("probed")
     probe: sa.Select[Any] = sa.select(sa.literal_column("probed.ctid")).where(
         probed.c.project_pk == project_pk, probed.c[column.name] == wanted.c.value
@@ -52,7 +52,7 @@ def among_in(
     )
 
 
-def listed(
+def value_table(
     tx: Transaction, like: sa.ColumnElement[Any], values: Collection[int] | Collection[str]
 ) -> sa.FromClause:
     """A table with the one column `value`, of the same type as `like`."""
@@ -62,7 +62,7 @@ def listed(
     return sa.func.unnest(array).table_valued("value").render_derived()
 
 
-def pairs(tx: Transaction, values: Collection[tuple[int, int]]) -> sa.FromClause:
+def pair_table(tx: Transaction, values: Collection[tuple[int, int]]) -> sa.FromClause:
     """A table of whole numbers with the columns `first` and `second`."""
     if is_sqlite(tx):
         item = sa.func.json_each(json.dumps(list(values))).table_valued("value").c.value

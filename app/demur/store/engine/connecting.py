@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from demur.core.errors import InvalidInput
 
+# A judgement: longer than any write but a large import, and within the patience of a proxy.
 LOCK_WAIT_SECONDS = 30
 
 _SQLITE_SETUP = (
@@ -29,6 +30,7 @@ _POSTGRESQL_SETUP = (
     " SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"
 )
 
+# A judgement: a connection checked this recently is not checked again, to spare busy requests.
 _TRUSTED_SECONDS = 0.05
 
 
@@ -76,7 +78,7 @@ def _refuse_if_closed(connection: Any, record: sa.pool.ConnectionPoolEntry, _pro
     if now - record.info.get("checked", 0) < _TRUSTED_SECONDS:
         return
     record.info["checked"] = now
-    # An idle connection has nothing to read but the server's goodbye.
+    # An idle connection is readable only when the server has closed it.
     poll = select.poll()
     poll.register(connection.fileno(), select.POLLIN)
     if poll.poll(0):
@@ -91,13 +93,13 @@ def _postgresql_arguments(url: sa.URL) -> dict[str, object]:
 
 
 def parse_url(text: str) -> sa.URL:
-    cure = "Use sqlite:///path/to/demur.db or postgresql://user:password@host/database."
+    hint = "Use sqlite:///path/to/demur.db or postgresql://user:password@host/database."
     try:
         url = sa.make_url(text)
     except (sa.exc.ArgumentError, ValueError):
-        raise InvalidInput(f"DEMUR_DATABASE_URL is not a URL. {cure}") from None
+        raise InvalidInput(f"DEMUR_DATABASE_URL is not a URL. {hint}") from None
     if url.get_backend_name() in ("postgres", "postgresql"):
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return url.set(drivername="sqlite")
-    raise InvalidInput(f"DEMUR_DATABASE_URL names neither a SQLite file nor PostgreSQL. {cure}")
+    raise InvalidInput(f"DEMUR_DATABASE_URL names neither a SQLite file nor PostgreSQL. {hint}")

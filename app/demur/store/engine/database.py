@@ -34,7 +34,7 @@ class Database:
         return self._transaction(None)
 
     def autocommit_with_retry(self, look: Callable[[Transaction], Found]) -> Found:
-        """A request's first query, tried twice: it is the one to meet a connection gone stale."""
+        """For a request's first query, which is the one that meets a stale connection."""
         with suppress(Unavailable), self.autocommit() as tx:
             return look(tx)
         with self.autocommit() as tx:

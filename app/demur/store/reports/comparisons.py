@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from demur.store.engine.bulk import upsert
 from demur.store.engine.database import Transaction
-from demur.store.tables.dashboard import comparisons
+from demur.store.tables.runs import comparisons
 
 c = comparisons.c
 

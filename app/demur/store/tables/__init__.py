@@ -1,11 +1,9 @@
-"""One set of tables for both databases. `pk` is our number for a row, `id` the user's name."""
+"""The tables, which are the same on both databases. Start at `projects`.
 
-from importlib import import_module
-from pkgutil import iter_modules
+`pk` is our number for a row, and `id` the user's name for it. A change here needs a migration.
+"""
 
+from demur.store.tables import auth, jobs, projects, runs, task_index
 from demur.store.tables.base import metadata
 
-for _module in iter_modules(__path__):
-    import_module(f"{__name__}.{_module.name}")
-
-__all__ = ["metadata"]
+__all__ = ["auth", "jobs", "metadata", "projects", "runs", "task_index"]

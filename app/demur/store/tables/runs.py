@@ -72,3 +72,13 @@ worker_quality = sa.Table(
     sa.Column("likely_greedy", sa.Boolean, nullable=False),
     sa.Column("enough_evidence", sa.Boolean, nullable=False),
 )
+
+# The methods side by side, as of one fit. It can always be made again.
+comparisons = sa.Table(
+    "comparisons",
+    metadata,
+    owner("project_pk", "projects", primary_key=True, autoincrement=False),
+    sa.Column("run_pk", Pk, nullable=False),
+    sa.Column("result", sa.Text),
+    sa.Column("error", sa.Text),
+)

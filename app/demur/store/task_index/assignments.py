@@ -8,22 +8,21 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from demur.store.engine.bulk import among
+from demur.store.engine.bulk import is_in
 from demur.store.engine.database import Transaction
-from demur.store.tables.assignments import assignments
 from demur.store.tables.base import Pk, Time, now
 from demur.store.tables.projects import responses, tasks
-from demur.store.tables.standings import standings
+from demur.store.tables.task_index import assignments, standings
 
 a, r, s = assignments.c, responses.c, standings.c
 
 
-class Asker(NamedTuple):
-    """Who asks, and the maximum that their task must stay within."""
+class Requester(NamedTuple):
+    """The worker who asks for a task, and the project's limit on responses to one."""
 
     project: int
     worker: int
-    most: int
+    max_responses: int
 
 
 class Candidate(NamedTuple):
@@ -56,7 +55,7 @@ def _leased(task_pk: sa.ColumnElement[int]) -> sa.ColumnElement[int]:
 
 def _can_take(task_pk: sa.ColumnElement[int]) -> sa.ColumnElement[bool]:
     # Counted from the responses themselves, so the maximum holds even while standings lag.
-    has_room = _stored(task_pk) + _leased(task_pk) < sa.bindparam("most")
+    has_room = _stored(task_pk) + _leased(task_pk) < sa.bindparam("max_responses")
     # As a CASE, it is tested row by row down the queue, and never turned into a join.
     return sa.case((_answered(task_pk, _WORKER), sa.false()), else_=has_room)
 
@@ -65,7 +64,7 @@ _CANDIDATES = (
     sa.select(s.task_pk, s.certainty, s.counted, s.stored, _leased(s.task_pk))
     .where(s.project_pk == sa.bindparam("project"), s.queue == sa.bindparam("queue"))
     .where(_can_take(s.task_pk))
-    .order_by(s.rank, s.lot)
+    .order_by(s.rank, s.tiebreak)
     .limit(sa.bindparam("limit"))
 )
 _UNEXPIRED = (a.worker_pk == _WORKER, a.expires_at > _NOW)
@@ -75,15 +74,15 @@ _RENEW = assignments.update().where(a.worker_pk == _WORKER, a.task_pk == sa.bind
 _TASK = sa.select(tasks.c.id, tasks.c.data).where(tasks.c.pk == sa.bindparam("task"))
 
 
-def held(tx: Transaction, asker: Asker) -> int | None:
+def held(tx: Transaction, requester: Requester) -> int | None:
     """The task on which the worker has a live lease, if it still has room for their response."""
-    task_pk: int | None = tx.scalar(_HELD, {"now": now(), **asker._asdict()})
+    task_pk: int | None = tx.scalar(_HELD, {"now": now(), **requester._asdict()})
     return task_pk
 
 
-def candidates(tx: Transaction, asker: Asker, queue: int, limit: int) -> list[Candidate]:
+def candidates(tx: Transaction, requester: Requester, queue: int, limit: int) -> list[Candidate]:
     """The head of a queue, less the tasks that the worker has answered and those that are full."""
-    values = {"now": now(), "queue": queue, "limit": limit, **asker._asdict()}
+    values = {"now": now(), "queue": queue, "limit": limit, **requester._asdict()}
     return list(map(Candidate._make, tx.execute(_CANDIDATES, values)))
 
 
@@ -102,5 +101,5 @@ def lease(tx: Transaction, worker_pk: int, task_pk: int, until: datetime) -> tup
 
 def ever_given(tx: Transaction, worker_pk: int, task_pks: Collection[int]) -> set[int]:
     """Those of the tasks that the worker has been assigned, however long ago."""
-    query = sa.select(a.task_pk).where(a.worker_pk == worker_pk, among(tx, a.task_pk, task_pks))
+    query = sa.select(a.task_pk).where(a.worker_pk == worker_pk, is_in(tx, a.task_pk, task_pks))
     return set(tx.scalars(query))

@@ -9,29 +9,29 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from demur.store.engine.bulk import among, upsert
+from demur.store.engine.bulk import is_in, upsert
 from demur.store.engine.database import Transaction
 from demur.store.tables.base import Pk
 from demur.store.tables.projects import responses, touched_tasks
-from demur.store.tables.standings import standing_marks
+from demur.store.tables.task_index import standing_marks
 
 r = responses.c
 
 
-class Mark(NamedTuple):
-    """See the table `standing_marks`."""
+class Checkpoint(NamedTuple):
+    """How far the index has caught up. See the table `standing_marks`."""
 
     revision: int
     epoch: int
-    grounds: str
+    cache_key: str
     totals: Counter[str]
 
 
 _PROJECT = sa.bindparam("project", type_=Pk)
-_MARK = sa.select(*(standing_marks.c[name] for name in Mark._fields)).where(
+_CHECKPOINT = sa.select(*(standing_marks.c[name] for name in Checkpoint._fields)).where(
     standing_marks.c.project_pk == _PROJECT
 )
-_MOVE = standing_marks.update().where(standing_marks.c.project_pk == _PROJECT)
+_SAVE = standing_marks.update().where(standing_marks.c.project_pk == _PROJECT)
 _TOUCHED = (
     sa.select(touched_tasks.c.task_pk)
     .where(touched_tasks.c.project_pk == _PROJECT)
@@ -43,16 +43,16 @@ _WRITTEN = sa.select(r.task_pk, r.project_pk).where(
 )
 
 
-def mark(tx: Transaction, project_pk: int) -> Mark:
-    row = tx.execute(_MARK, {"project": project_pk}).first()
+def checkpoint(tx: Transaction, project_pk: int) -> Checkpoint:
+    row = tx.execute(_CHECKPOINT, {"project": project_pk}).first()
     if row is None:
-        return Mark(0, 0, "", Counter())
-    return Mark(row.revision, row.epoch, row.grounds, Counter(json.loads(row.totals)))
+        return Checkpoint(0, 0, "", Counter())
+    return Checkpoint(row.revision, row.epoch, row.cache_key, Counter(json.loads(row.totals)))
 
 
-def move_mark(tx: Transaction, project_pk: int, to: Mark) -> None:
+def save_checkpoint(tx: Transaction, project_pk: int, to: Checkpoint) -> None:
     values = to._asdict() | {"totals": json.dumps(to.totals)}
-    if not tx.execute(_MOVE, {"project": project_pk, **values}).rowcount:
+    if not tx.execute(_SAVE, {"project": project_pk, **values}).rowcount:
         tx.execute(standing_marks.insert().values(project_pk=project_pk, **values))
 
 
@@ -73,10 +73,10 @@ def touched(tx: Transaction, project_pk: int, limit: int) -> list[int]:
 
 def clear_touched(tx: Transaction, task_pks: Collection[int]) -> None:
     if task_pks:
-        tx.execute(touched_tasks.delete().where(among(tx, touched_tasks.c.task_pk, task_pks)))
+        tx.execute(touched_tasks.delete().where(is_in(tx, touched_tasks.c.task_pk, task_pks)))
 
 
 def stored_counts(tx: Transaction, task_pks: Collection[int]) -> dict[int, int]:
     """The number of responses to each task that has any, excluded workers' too."""
-    query = sa.select(r.task_pk, sa.func.count(r.answers)).where(among(tx, r.task_pk, task_pks))
+    query = sa.select(r.task_pk, sa.func.count(r.answers)).where(is_in(tx, r.task_pk, task_pks))
     return dict(tx.execute(query.group_by(r.task_pk)).all())

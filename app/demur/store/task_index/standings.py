@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from demur.store import grams
-from demur.store.engine.bulk import among, insert_columns, is_sqlite, read_in_order
+from demur.store.engine.bulk import insert_columns, is_in, is_sqlite, read_in_order
 from demur.store.engine.database import Transaction
-from demur.store.projects import Project
-from demur.store.tables.standings import standings
+from demur.store.tables.task_index import standings
 
 CERTAIN = 1_000_000
 UNLABELLED = 2 * CERTAIN
@@ -23,7 +21,7 @@ CLOSED, OPEN, OPEN_GOLD = range(3)
 s = standings.c
 
 
-class Group(NamedTuple):
+class Bucket(NamedTuple):
     """Tasks that are alike in status, queue and tenth of confidence."""
 
     status: int
@@ -34,7 +32,7 @@ class Group(NamedTuple):
     """Their sum, in millionths."""
 
 
-class Place(NamedTuple):
+class SortKey(NamedTuple):
     """A task's place among the least sure."""
 
     confidence: int
@@ -51,9 +49,9 @@ class Criteria(NamedTuple):
 
 
 _TENTH = s.confidence // sa.literal_column(str(CERTAIN // 10), sa.Integer)
-_GROUPS = sa.select(s.status, s.queue, _TENTH, sa.func.count(), sa.func.sum(s.confidence)).group_by(
-    s.status, s.queue, _TENTH
-)
+_BUCKETS = sa.select(
+    s.status, s.queue, _TENTH, sa.func.count(), sa.func.sum(s.confidence)
+).group_by(s.status, s.queue, _TENTH)
 _OUTDATED = (
     sa.select(s.task_pk)
     .where(s.project_pk == sa.bindparam("project"), s.epoch < sa.bindparam("epoch"))
@@ -62,20 +60,19 @@ _OUTDATED = (
 )
 
 
-def groups_of_project(tx: Transaction, project_pk: int) -> list[Group]:
-    return list(map(Group._make, tx.execute(_GROUPS.where(s.project_pk == project_pk))))
+def buckets_of_project(tx: Transaction, project_pk: int) -> list[Bucket]:
+    return list(map(Bucket._make, tx.execute(_BUCKETS.where(s.project_pk == project_pk))))
 
 
-def groups_of_tasks(tx: Transaction, task_pks: Collection[int]) -> list[Group]:
-    return list(map(Group._make, tx.execute(_GROUPS.where(among(tx, s.task_pk, task_pks)))))
+def buckets_of_tasks(tx: Transaction, task_pks: Collection[int]) -> list[Bucket]:
+    return list(map(Bucket._make, tx.execute(_BUCKETS.where(is_in(tx, s.task_pk, task_pks)))))
 
 
 def replace(
     tx: Transaction, project_pk: int, task_pks: Collection[int], more: Mapping[str, Iterable[Any]]
 ) -> None:
     """Put in these tasks' standings. `more` holds the table's other columns."""
-    old = standings.delete().where(among(tx, s.task_pk, task_pks)).returning(s.task_pk)
-    grams.add(tx, project_pk, set(task_pks).difference(tx.scalars(old)))
+    tx.execute(standings.delete().where(is_in(tx, s.task_pk, task_pks)))
     insert_columns(tx, standings, {"task_pk": task_pks, "project_pk": repeat(project_pk), **more})
 
 
@@ -85,10 +82,10 @@ def outdated(tx: Transaction, project_pk: int, epoch: int, limit: int) -> list[i
 
 
 def least_sure(
-    tx: Transaction, project: Project, wanted: Criteria, after: Place | None, limit: int
-) -> list[Place]:
+    tx: Transaction, project_pk: int, wanted: Criteria, after: SortKey | None, limit: int
+) -> list[SortKey]:
     """The places of the tasks that match, in order."""
-    start = max(after or Place(0, ""), Place(wanted.least, ""))
+    start = max(after or SortKey(0, ""), SortKey(wanted.least, ""))
     # Only what the indexes hold, so that passing over a task does not mean fetching its row.
     query = sa.select(s.confidence, s.task).where(
         sa.tuple_(s.confidence, s.task) > sa.tuple_(*map(sa.literal, start)),
@@ -105,11 +102,5 @@ def least_sure(
         # SQLite's LIKE ignores case by itself, and takes half as long without a lower().
         holds = s.task.contains if is_sqlite(tx) else s.task.icontains
         query = query.where(holds(wanted.search, autoescape=True))
-    query = query.order_by(s.confidence, s.task).limit(limit)
-    few = grams.candidates(tx, project, wanted.search) if wanted.search else None
-    if few is None:
-        rows = read_in_order(tx, query.where(s.project_pk == project.pk))
-    else:
-        # They are the project's own, and naming it would tempt the planner to read all of it.
-        rows = tx.execute(query.where(among(tx, s.task_pk, few))).all()
-    return list(map(Place._make, rows))
+    query = query.where(s.project_pk == project_pk).order_by(s.confidence, s.task).limit(limit)
+    return list(map(SortKey._make, read_in_order(tx, query)))

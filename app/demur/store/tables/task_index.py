@@ -1,8 +1,8 @@
-"""Where each task stands. All of it can be worked out again from the responses."""
+"""The task index, which can be rebuilt from the responses, and the leases given out from it."""
 
 import sqlalchemy as sa
 
-from demur.store.tables.base import Id, Pk, metadata, owner
+from demur.store.tables.base import Id, Pk, Time, metadata, owner
 
 standings = sa.Table(
     "standings",
@@ -17,40 +17,39 @@ standings = sa.Table(
     sa.Column("certainty", sa.Double),
     sa.Column("counted", sa.Integer, nullable=False),
     sa.Column("stored", sa.Integer, nullable=False),
-    # Which queue the task waits in, and its place there: by `rank`, and then by `lot`.
+    # Which queue the task waits in, and its place there: by `rank`, and then by `tiebreak`.
     sa.Column("queue", sa.SmallInteger, nullable=False),
     sa.Column("rank", sa.Double, nullable=False),
-    sa.Column("lot", sa.Integer, nullable=False),
-    # The mark's epoch when this was worked out. Null without responses: no fit changes those.
+    sa.Column("tiebreak", sa.Integer, nullable=False),
+    # The checkpoint's epoch when this was worked out. Null without responses: no fit matters then.
     sa.Column("epoch", sa.BigInteger),
     sa.Index(None, "project_pk", "confidence", "task"),
     sa.Index(None, "project_pk", "status", "confidence", "task"),
     sa.Index(None, "project_pk", "label", "confidence", "task"),
-    sa.Index(None, "project_pk", "queue", "rank", "lot"),
+    sa.Index(None, "project_pk", "queue", "rank", "tiebreak"),
     sa.Index(None, "project_pk", "epoch", "task_pk"),
 )
 
-# Which tasks have each gram in their id, some thousands of tasks at a time. A task is listed
-# with its first standing. `gaps` holds the step to each pk from the one before, starting at
-# `first_pk`, as little-endian numbers that are as wide as the largest needs.
-task_grams = sa.Table(
-    "task_grams",
-    metadata,
-    owner("project_pk", "projects", primary_key=True),
-    sa.Column("gram", sa.Integer, primary_key=True),
-    sa.Column("first_pk", Pk, primary_key=True),
-    sa.Column("tasks", sa.Integer, nullable=False),
-    sa.Column("gaps", sa.LargeBinary, nullable=False),
-)
-
-# How far each project's standings have caught up, and their totals.
+# Each project's checkpoint: how far its standings have caught up, and their totals.
 standing_marks = sa.Table(
     "standing_marks",
     metadata,
     owner("project_pk", "projects", primary_key=True, autoincrement=False),
     sa.Column("revision", sa.BigInteger, nullable=False),
-    # Rises whenever `grounds`, the fit's run and the stopping rule, change.
+    # Rises whenever `cache_key`, the fit's run and the stopping rule, change.
     sa.Column("epoch", sa.BigInteger, nullable=False),
-    sa.Column("grounds", sa.Text, nullable=False),
+    sa.Column("cache_key", sa.Text, nullable=False),
     sa.Column("totals", sa.Text, nullable=False),
+)
+
+
+# A row is a lease until it expires or the worker responds. It stays afterwards, as the proof
+# that lets a visitor's late response in.
+assignments = sa.Table(
+    "assignments",
+    metadata,
+    owner("task_pk", "tasks", primary_key=True),
+    owner("worker_pk", "workers", primary_key=True),
+    sa.Column("expires_at", Time, nullable=False),
+    sa.Index(None, "worker_pk", "expires_at"),
 )

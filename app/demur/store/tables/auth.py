@@ -1,4 +1,4 @@
-"""Keys. Only their digests are stored."""
+"""Keys and dashboard sign-ins. Only digests of their secrets are stored."""
 
 import sqlalchemy as sa
 
@@ -22,4 +22,15 @@ keys = sa.Table(
     sa.Column("max_visitors", sa.Integer),
     sa.Index(None, "link", "id"),
     sqlite_autoincrement=True,
+)
+
+
+sign_ins = sa.Table(
+    "sign_ins",
+    metadata,
+    # Of the cookie's token.
+    sa.Column("digest", sa.LargeBinary, primary_key=True),
+    # The key's digest, masked by one that only the token gives.
+    sa.Column("masked_key", sa.LargeBinary, nullable=False),
+    sa.Column("expires_at", Time, nullable=False, index=True),
 )
