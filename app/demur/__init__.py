@@ -1,4 +1,8 @@
-"""Demur turns crowd answers into labels when workers are allowed to skip."""
+"""Demur turns crowd answers into labels when workers are allowed to skip.
+
+`aggregate` labels a table without a server, and `demur.client` talks to a running service. Those
+two are public. Every other module is internal.
+"""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from demur.api.app import create_api
-from demur.api.metrics import SHARED_FOLDER
+from demur.api.monitoring import SHARED_FOLDER
 from demur.core.errors import InvalidInput
 from demur.service import logs
 from demur.service.config import Config, load_config
@@ -20,13 +20,14 @@ from demur.web.app import add_pages
 
 
 def create_app(config: Config | None = None) -> FastAPI:
+    """The API and the pages, on a migrated database. `config` defaults to the environment's."""
     app = create_api(config or load_config())
     add_pages(app)
     return app
 
 
 def free_port(host: str, port: int) -> int:
-    """The port, if it can be listened on. For 0 the system picks one."""
+    """Return `port`, or for 0 one that the system picks. Raises InvalidInput if it is not free."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         with socket.create_server((host, port), family=family) as probe:
@@ -66,7 +67,7 @@ def run(host: str, port: int, workers: int = 1) -> None:
 
 @contextmanager
 def _shared_metrics() -> Iterator[None]:
-    """A folder for the counts of the processes that are started meanwhile."""
+    """Give the server's processes a temporary folder in which to share their metrics."""
     with tempfile.TemporaryDirectory(prefix="demur-metrics-") as folder:
         os.environ[SHARED_FOLDER] = folder
         try:

@@ -98,6 +98,22 @@ def test_pasted_tasks_are_added_once_and_all_or_nothing(admin, mine):
     assert sorted(task["data"]["text"] for task in texts) == lines[2:4]
 
 
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        ('{"id": }', "is not JSON, at {line}column 8: Expecting value."),
+        ('{"id": NaN}', "has NaN, which is not a finite number."),
+        ('{"id": 1e999}', "has 1e999, which is not a finite number."),
+        ('{"id": ' + "[" * 40 + "]" * 40 + "}", "is nested more than 32 deep."),
+    ],
+)
+def test_an_error_in_typed_json_names_the_line_or_the_scheme(admin, mine, new_id, text, fault):
+    pasted = admin.post(home(mine) + "/collect", 422, do="add-tasks", tasks=f"fine\n{text}")
+    assert f"Line 2 {fault.format(line='')}" in words(pasted.text)
+    written = admin.post("/new", 422, id=new_id, kind="json", json=text)
+    assert f"The scheme {fault.format(line='line 1, ')}" in words(written.text)
+
+
 def test_collection_settings_are_typed_as_percentages(admin, mine):
     path = home(mine) + "/collect"
     for typed, stored in (("97.5", 0.975), ("", None)):

@@ -1,66 +1,59 @@
-"""What a handler asks for in its signature, which also says who may call it."""
+"""FastAPI dependencies. The key or project that a handler takes also says which roles it allows."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 from fastapi import Depends, Path, Request
 
 from demur.core.errors import Unauthenticated
 from demur.service.auth import access
-from demur.service.auth.access import Access
 from demur.service.runtime import Runtime
 from demur.store.auth.keys import AnyRole, Key
 from demur.store.projects import Project
 
 
-class Gate:
-    """A dependency that names the roles of a route. `routing.Route` enforces them."""
+class RequireRoles:
+    """A dependency that names the roles that a route allows. `routing.Route` enforces them."""
 
     def __init__(self, roles: tuple[AnyRole, ...]) -> None:
         self.roles = roles
 
 
-class KeyGate(Gate):
+class RequireKey(RequireRoles):
     async def __call__(self, request: Request) -> Key:
-        return _admitted(request).key
+        return await _caller(request)
 
 
-class ProjectGate(Gate):
+class RequireProject(RequireRoles):
     async def __call__(
         self, request: Request, project: Annotated[str, Path(examples=["velar-stops"])]
-    ) -> Project | None:
-        return _admitted(request).project
+    ) -> Project:
+        return cast(Project, request.state.access.project)
 
 
-def secret_of(request: Request) -> str:
+def bearer_token(request: Request) -> str:
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not secret.strip():
         raise Unauthenticated("There is no key. Send the header `Authorization: Bearer KEY`.")
     return secret.strip()
 
 
-def _admitted(request: Request) -> Access:
-    admitted: Access = request.state.access
-    return admitted
-
-
 async def runtime_of(request: Request) -> Runtime:
-    runtime: Runtime = request.app.state.runtime
-    return runtime
+    return cast(Runtime, request.app.state.runtime)
 
 
 async def _caller(request: Request) -> Key:
-    return _admitted(request).key
+    return cast(Key, request.state.access.key)
 
 
 Service = Annotated[Runtime, Depends(runtime_of)]
 
-AdminKey = Annotated[Key, Depends(KeyGate(access.ADMIN))]
-ReaderKey = Annotated[Key, Depends(KeyGate(access.READERS))]
-LinkKey = Annotated[Key, Depends(KeyGate(access.LINKS))]
+AdminKey = Annotated[Key, Depends(RequireKey(access.ADMIN))]
+ReaderKey = Annotated[Key, Depends(RequireKey(access.READERS))]
+LinkKey = Annotated[Key, Depends(RequireKey(access.LINKS))]
 
-ManagedProject = Annotated[Project, Depends(ProjectGate(access.ADMIN))]
-ReadableProject = Annotated[Project, Depends(ProjectGate(access.READERS))]
-CollectingProject = Annotated[Project, Depends(ProjectGate(access.COLLECTORS))]
-VisibleProject = Annotated[Project, Depends(ProjectGate(access.EVERYONE))]
-# The key behind a request that one of the four above has let in.
+ManagedProject = Annotated[Project, Depends(RequireProject(access.ADMIN))]
+ReadableProject = Annotated[Project, Depends(RequireProject(access.READERS))]
+CollectingProject = Annotated[Project, Depends(RequireProject(access.COLLECTORS))]
+VisibleProject = Annotated[Project, Depends(RequireProject(access.EVERYONE))]
+# The request's key, for a handler that also takes one of the four projects above.
 Caller = Annotated[Key, Depends(_caller)]

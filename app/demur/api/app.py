@@ -17,7 +17,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from demur.api import problems, spec
-from demur.api.observing import observe
+from demur.api.monitoring import add_monitoring
 from demur.core.errors import DemurError, quote
 from demur.service.config import Config
 from demur.service.job_registry import JOB_KINDS
@@ -46,7 +46,7 @@ ROUTES = [route for router in ROUTERS for route in router.routes if isinstance(r
 
 
 def create_api(config: Config) -> FastAPI:
-    """The database must have been migrated."""
+    """The API without the pages. The database in `config` must have been migrated."""
     app: FastAPI = FastAPIOffline(
         title="Demur",
         version=version("demur"),
@@ -69,7 +69,7 @@ def create_api(config: Config) -> FastAPI:
             allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "X-Request-ID"],
             expose_headers=["Location", "Retry-After", "Content-Disposition", "X-Request-ID"],
         )
-    observe(app)
+    add_monitoring(app)
     generate = app.openapi
     app.openapi = cache(lambda: spec.complete(generate(), ROUTES))  # type: ignore[method-assign]
     return app
@@ -91,9 +91,9 @@ async def reply_to_error(request: Request, error: Exception) -> Response:
         case RequestValidationError():
             return problems.of_validation(error)
         case HTTPException(status_code=404):
-            is_near = path.endswith("/") and _methods_at(path[:-1])
-            cure = "Leave out the last slash." if is_near else "/docs lists them."
-            return problems.problem(404, f"There is no route {quote(path)}. {cure}")
+            has_extra_slash = path.endswith("/") and _methods_at(path[:-1])
+            hint = "Leave out the last slash." if has_extra_slash else "/docs lists them."
+            return problems.problem(404, f"There is no route {quote(path)}. {hint}")
         case HTTPException(status_code=405):
             allowed = _methods_at(path) or "GET"
             return problems.problem(405, f"This route takes {allowed}.", headers={"Allow": allowed})

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import AsyncIterator
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from fastapi import Request
@@ -15,13 +15,17 @@ from demur.api.problems import Malformed
 from demur.core import limits
 from demur.core.errors import InvalidInput, TooLarge
 
-_TOO_DEEP = f"The body is nested more than {limits.JSON_DEPTH} deep. Flatten it."
+_TOO_DEEP = f"is nested more than {limits.JSON_DEPTH} deep. Flatten it."
+
+
+class _NotFinite(Exception):
+    """Holds the text of a number that is NaN or infinite."""
 
 
 class ParsedRequest(Request):
     """A request whose body has been read as JSON, whatever its Content-Type said.
 
-    `curl -d` calls JSON a form. No cookie signs a request in here, so the type guards nothing.
+    `curl -d` labels JSON as a form. The API takes no cookies, so ignoring the type allows no CSRF.
     """
 
     def __init__(self, request: Request, body: bytes) -> None:
@@ -33,13 +37,13 @@ class ParsedRequest(Request):
 
 
 async def read_body(request: Request) -> bytes:
-    cure = "Send it in smaller batches."
-    return b"".join([chunk async for chunk in chunks_within(request, limits.JSON_BYTES, cure)])
+    hint = "Send it in smaller batches."
+    return b"".join([chunk async for chunk in limited_stream(request, limits.JSON_BYTES, hint)])
 
 
-async def chunks_within(request: Request, limit: int, cure: str) -> AsyncIterator[bytes]:
-    """The body, refused as soon as it is known to pass the limit."""
-    refusal = f"The body is larger than {limit // 2**20:,} MB. {cure}"
+async def limited_stream(request: Request, limit: int, hint: str) -> AsyncIterator[bytes]:
+    """The body in chunks. Raises TooLarge, ending in `hint`, as soon as it passes `limit` bytes."""
+    refusal = f"The body is larger than {limit // 2**20:,} MB. {hint}"
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and float(declared) > limit:
         raise TooLarge(refusal)
@@ -54,26 +58,29 @@ async def chunks_within(request: Request, limit: int, cure: str) -> AsyncIterato
         raise Malformed("The body broke off. Send it again.") from None
 
 
-def parse_json(body: bytes) -> Any:
-    _check_containers(body)
+def parse_json(body: bytes, subject: str = "The body", *, one_line: bool = False) -> Any:
+    """Errors call the JSON `subject`, and with `one_line` they give no line number."""
+    _check_containers(body, subject)
     try:
         value = _DECODER.decode(body.decode("utf-8-sig"))
-    except InvalidInput:
-        raise
+    except _NotFinite as error:
+        message = f"{subject} has {error}, which is not a finite number. Send null."
+        raise InvalidInput(message) from None
     except UnicodeDecodeError as error:
-        raise Malformed(f"The body is not UTF-8, at byte {error.start:,}. Send JSON.") from None
+        raise Malformed(f"{subject} is not UTF-8, at byte {error.start:,}. Send JSON.") from None
     except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise Malformed(f"The body is not JSON, at {place}: {error.msg}.") from None
+        line = "" if one_line else f"line {error.lineno}, "
+        place = f"{line}column {error.colno}"
+        raise Malformed(f"{subject} is not JSON, at {place}: {error.msg}.") from None
     except ValueError:
-        raise InvalidInput("The body has a number too long to read. Put it in quotes.") from None
+        raise InvalidInput(f"{subject} has a number too long to read. Put it in quotes.") from None
     except RecursionError:
-        raise InvalidInput(_TOO_DEEP) from None
-    _check_depth(value)
+        raise InvalidInput(f"{subject} {_TOO_DEEP}") from None
+    _check_depth(value, subject)
     return value
 
 
-def _check_containers(body: bytes) -> None:
+def _check_containers(body: bytes, subject: str) -> None:
     """Counted before parsing: 16 MB of nothing but brackets would take 800 MB as lists."""
     if body.count(b"[") + body.count(b"{") <= limits.JSON_CONTAINERS:
         return
@@ -82,28 +89,25 @@ def _check_containers(body: bytes) -> None:
     is_quoted = np.logical_xor.accumulate(text == ord('"'))
     if np.count_nonzero(opens & ~is_quoted) > limits.JSON_CONTAINERS:
         raise TooLarge(
-            f"The body holds more than {limits.JSON_CONTAINERS:,} lists and objects. "
+            f"{subject} holds more than {limits.JSON_CONTAINERS:,} lists and objects. "
             "Send it in smaller batches."
         )
 
 
-def _check_depth(value: object) -> None:
+def _check_depth(value: object, subject: str) -> None:
     level: list[Any] = [[value]]
     for _ in range(limits.JSON_DEPTH + 1):
         members = (outer.values() if isinstance(outer, dict) else outer for outer in level)
         level = [inner for items in members for inner in items if isinstance(inner, dict | list)]
         if not level:
             return
-    raise InvalidInput(_TOO_DEEP)
+    raise InvalidInput(f"{subject} {_TOO_DEEP}")
 
 
 def _finite(text: str) -> float:
-    number = float(text)
-    return number if math.isfinite(number) else _refuse_number(text)
+    if not math.isfinite(number := float(text)):
+        raise _NotFinite(text[:20])
+    return number
 
 
-def _refuse_number(text: str) -> NoReturn:
-    raise InvalidInput(f"The body has {text[:20]}, which is not a finite number. Send null.")
-
-
-_DECODER = json.JSONDecoder(parse_float=_finite, parse_constant=_refuse_number)
+_DECODER = json.JSONDecoder(parse_float=_finite, parse_constant=_finite)

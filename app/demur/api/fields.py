@@ -1,4 +1,4 @@
-"""The types that requests share."""
+"""The pydantic types and the base model that the routes' requests share."""
 
 from __future__ import annotations
 
@@ -25,9 +25,12 @@ from demur.core.ids import as_id, check_text
 
 Item = TypeVar("Item")
 
+# In characters, for the name of a project, a key or a link. A round number.
+MAX_NAME_LENGTH = 200
+
 
 class UnknownField(InvalidInput):
-    """Most likely a misspelling, which must not pass in silence."""
+    """A field that the model lacks. It is refused, since it is most likely a misspelling."""
 
 
 class RequestModel(BaseModel):
@@ -36,7 +39,7 @@ class RequestModel(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid")
 
     nullable: ClassVar[tuple[str, ...]] = ()
-    """The fields in which null is a value. In the others it is as if they were left out."""
+    """The fields that can be set to null. In any other, null is the same as leaving it out."""
 
     @model_validator(mode="before")
     @classmethod
@@ -50,16 +53,13 @@ class RequestModel(BaseModel):
         return value
 
     def given(self) -> dict[str, Any]:
+        """The fields that the request set."""
         values = ((name, getattr(self, name)) for name in self.model_fields_set)
         return {name: value for name, value in values if value is not None or name in self.nullable}
 
 
 def _as_id(value: object) -> str:
     return as_id(value, "it")
-
-
-def _as_text(value: str) -> str:
-    return check_text(value, "it")
 
 
 def _as_time(value: object) -> datetime:
@@ -73,7 +73,9 @@ def _as_time(value: object) -> datetime:
 
 
 Id = Annotated[str, PlainValidator(_as_id, json_schema_input_type=str | float)]
-Name = Annotated[str, Field(max_length=200), AfterValidator(_as_text)]
+Name = Annotated[
+    str, Field(max_length=MAX_NAME_LENGTH), AfterValidator(lambda v: check_text(v, "it"))
+]
 Time = Annotated[datetime, PlainValidator(_as_time, json_schema_input_type=datetime)]
 Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)]
 
@@ -92,11 +94,11 @@ OneOrMany = Annotated[
 
 
 def is_row_number(text: str) -> bool:
-    """Digits, and few enough for the database's integers."""
+    """Whether the text is a number that fits in the database's 64-bit integers."""
     return re.fullmatch("[0-9]{1,18}", text) is not None
 
 
-def rows_of(body: Item | list[Item]) -> list[tuple[str, Item]]:
+def with_prefixes(body: Item | list[Item]) -> list[tuple[str, Item]]:
     """Each item, with the prefix that its fields have in an error."""
     if isinstance(body, list):
         return [(f"[{position}].", item) for position, item in enumerate(body)]
@@ -104,7 +106,7 @@ def rows_of(body: Item | list[Item]) -> list[tuple[str, Item]]:
 
 
 def unchecked(documented_as: Any) -> PlainValidator:
-    """For a field that the core checks, with better messages than a union's."""
+    """Document a field's type, but leave its checking to the core, whose errors are clearer."""
     return PlainValidator(lambda value: value, json_schema_input_type=documented_as)
 
 

@@ -33,13 +33,15 @@ class Listing(BaseModel, Generic[Item]):
     next: str | None = Field(description="Pass it as `after` for more. Null at the end.")
 
 
-def listed(page: Page[Found], item: Callable[[Found], Item]) -> Listing[Item]:
+def to_listing(page: Page[Found], item: Callable[[Found], Item]) -> Listing[Item]:
     cursor = page.next and urlsafe_b64encode(page.next.encode()).decode().rstrip("=")
     return Listing(items=[item(found) for found in page.items], next=cursor)
 
 
 @dataclass(frozen=True)
-class Window:
+class PageParameters:
+    """The decoded cursor, which is empty for the first page, and the page's size."""
+
     after: str
     limit: int
 
@@ -50,18 +52,18 @@ class Window:
         return int(self.after) if self.after else None
 
 
-async def _window(
+async def _page_parameters(
     limit: Annotated[int, Query(ge=1, le=limits.PAGE)] = 100,
     after: Annotated[str, Query(description="The `next` of the page before.")] = "",
-) -> Window:
+) -> PageParameters:
     try:
         position = b64decode(after + "=" * (-len(after) % 4), b"-_", validate=True).decode()
-        return Window(check_text(position, "after"), limit)
+        return PageParameters(check_text(position, "after"), limit)
     except ValueError:
         raise bad_cursor() from None
 
 
-Paging = Annotated[Window, Depends(_window)]
+Paging = Annotated[PageParameters, Depends(_page_parameters)]
 
 
 def download(
@@ -70,7 +72,7 @@ def download(
     columns: Mapping[str, type],
     parts: Iterator[Sequence[Mapping[str, object]]],
 ) -> StreamingResponse:
-    """`name` goes into a header as it is, so it must be a slug."""
+    """Stream rows as a file. `name` goes into a header unescaped, so it must be a slug."""
     # The first part is fetched now, while an error can still be the reply.
     first = list(islice(parts, 1))
     return StreamingResponse(

@@ -16,7 +16,8 @@ from demur.core import errors
 from demur.core.errors import DemurError, quote
 
 MEDIA_TYPE = "application/problem+json"
-RETRY_SECONDS = 2
+# The Retry-After of a 503. A judgement: most causes pass within seconds.
+_RETRY_SECONDS = 2
 
 
 class Malformed(errors.InvalidInput):
@@ -70,7 +71,7 @@ def of_error(error: DemurError) -> Response:
     if isinstance(error, errors.Unauthenticated):
         headers["WWW-Authenticate"] = "Bearer"
     if isinstance(error, errors.Unavailable):
-        headers["Retry-After"] = str(RETRY_SECONDS)
+        headers["Retry-After"] = str(_RETRY_SECONDS)
     if isinstance(error, errors.TooManyRequests):
         headers["Retry-After"] = str(error.retry_after)
     return problem(status_of(error), str(error), error.field, headers)
@@ -81,7 +82,7 @@ def of_validation(error: RequestValidationError) -> Response:
     cause = first.get("ctx", {}).get("error")
     inner = [cause.field] if isinstance(cause, UnknownField) else []
     field = _field([*first["loc"][1:], *inner])
-    return problem(422, f"{field or 'The body'}: {_complaint(first)}", field or None)
+    return problem(422, f"{field or 'The body'}: {_validation_message(first)}", field or None)
 
 
 def _field(path: Sequence[object]) -> str:
@@ -91,7 +92,7 @@ def _field(path: Sequence[object]) -> str:
     return text.removeprefix(".")
 
 
-def _complaint(error: Mapping[str, Any]) -> str:
+def _validation_message(error: Mapping[str, Any]) -> str:
     context = error.get("ctx", {})
     match error["type"]:
         case "value_error":

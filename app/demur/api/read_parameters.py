@@ -17,14 +17,14 @@ from demur.formats.options import ReadOptions
 Schema = Mapping[str, Any]
 
 _DESCRIBED = TypeAdapter(list[ReadOptions], config=ConfigDict(use_attribute_docstrings=True))
-READING: dict[str, Schema] = _DESCRIBED.json_schema()["$defs"]["ReadOptions"]["properties"]
+READ_OPTIONS: dict[str, Schema] = _DESCRIBED.json_schema()["$defs"]["ReadOptions"]["properties"]
 """The JSON Schema of each option."""
 
 _BOOLEAN = TypeAdapter(bool)
 
 
-class Parameters:
-    """A route's parameters. One that is misspelt would change what is read, so it is refused."""
+class QueryParser:
+    """Parses and documents a query. It refuses unknown names, as a typo would misread the file."""
 
     def __init__(self, schemas: Mapping[str, Schema]) -> None:
         self._schemas = schemas
@@ -57,13 +57,13 @@ class Parameters:
         return given
 
 
-def options_among(given: Mapping[str, Any]) -> ReadOptions:
+def read_options(given: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions(**{f.name: given[f.name] for f in fields(ReadOptions) if f.name in given})
 
 
 @contextmanager
-def naming_parameters() -> Iterator[None]:
-    """Make a refusal name the parameter to pass, where the readers name a flag."""
+def errors_in_query_terms() -> Iterator[None]:
+    """Make an error that suggests a flag, such as `--skip x`, suggest `?skip=x` instead."""
     try:
         yield
     except InvalidInput as error:

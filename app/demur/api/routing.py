@@ -10,7 +10,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 
-from demur.api.access import Gate, runtime_of, secret_of
+from demur.api.access import RequireRoles, bearer_token, runtime_of
 from demur.api.bodies import ParsedRequest, read_body
 from demur.core.errors import InvalidInput, listing, quote
 from demur.service.auth.access import admit_soon, digest_of
@@ -22,6 +22,7 @@ _REPLY_HEADERS = ((b"cache-control", b"no-store"), (b"x-content-type-options", b
 
 
 def make_router(tag: str, prefix: str = PROJECT) -> APIRouter:
+    """A router under /v1 whose routes all need a key. `tag` is their heading at /docs."""
     return APIRouter(
         prefix=f"/v1{prefix}",
         tags=[tag],
@@ -31,29 +32,29 @@ def make_router(tag: str, prefix: str = PROJECT) -> APIRouter:
 
 
 class Route(APIRoute):
-    """Checks the key before reading the body. FastAPI alone would read any stranger's first."""
+    """Checks the key before reading the body. FastAPI alone would read the body first."""
 
     @property
     def roles(self) -> tuple[AnyRole, ...]:
-        calls: list[object] = [part.call for part in _parts(self.dependant)]
-        gates = [call for call in calls if isinstance(call, Gate)]
-        if len(gates) != 1:
+        calls: list[object] = [part.call for part in _dependencies(self.dependant)]
+        requirements = [call for call in calls if isinstance(call, RequireRoles)]
+        if len(requirements) != 1:
             raise TypeError(f"{self.name} must take exactly one key or project from api.access.")
-        return gates[0].roles
+        return requirements[0].roles
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handler, roles = super().get_route_handler(), self.roles
-        fields = (field for part in _parts(self.dependant) for field in part.query_params)
+        fields = (field for part in _dependencies(self.dependant) for field in part.query_params)
         parameters = {field.alias: _is_list(field.field_info.annotation) for field in fields}
-        # Those of `read_parameters`, which checks them itself.
-        has_own_parameters = "parameters" in (self.openapi_extra or {})
+        # A route with a `read_parameters.QueryParser` checks its query itself.
+        parses_own_query = "parameters" in (self.openapi_extra or {})
 
         async def handle(request: Request) -> Response:
-            runtime, digest = await runtime_of(request), digest_of(secret_of(request))
+            runtime, digest = await runtime_of(request), digest_of(bearer_token(request))
             project = request.path_params.get("project")
             request.state.access = await wrap_future(admit_soon(runtime, digest, roles, project))
             runtime.rate_limit.count(request.state.access.key.id)
-            if request.scope["query_string"] and not has_own_parameters:
+            if request.scope["query_string"] and not parses_own_query:
                 _check_parameters(request, parameters)
             if self.body_field is not None:
                 request = ParsedRequest(request, await read_body(request))
@@ -65,14 +66,14 @@ class Route(APIRoute):
 
 
 def _check_parameters(request: Request, known: Mapping[str, bool]) -> None:
-    """A filter that is misspelt or doubled would read or delete something other than was meant.
+    """Refuse unknown or repeated parameters: an ignored filter would read or delete too much.
 
     `known` says of each parameter whether it may be repeated.
     """
     for name in request.query_params:
         if name not in known:
-            cure = f"Use: {listing(list(known), 20)}." if known else "Remove it."
-            raise InvalidInput(f"There is no parameter {quote(name)}. {cure}", field=name)
+            hint = f"Use: {listing(list(known), 20)}." if known else "Remove it."
+            raise InvalidInput(f"There is no parameter {quote(name)}. {hint}", field=name)
         if not known[name] and len(request.query_params.getlist(name)) > 1:
             raise InvalidInput(f"{name} is given twice. Give it once.", field=name)
 
@@ -81,7 +82,7 @@ def _is_list(annotation: object) -> bool:
     return any(get_origin(kind) is list for kind in (annotation, *get_args(annotation)))
 
 
-def _parts(dependant: Dependant) -> Iterator[Dependant]:
+def _dependencies(dependant: Dependant) -> Iterator[Dependant]:
     yield dependant
     for inner in dependant.dependencies:
-        yield from _parts(inner)
+        yield from _dependencies(inner)

@@ -14,7 +14,7 @@ DESCRIPTION = """\
 Turns crowd answers into labels when workers are allowed to skip.
 
 Create a project, send it responses, and read its labels. Every `/v1` route takes
-`Authorization: Bearer KEY`. An error is an RFC 9457 problem that names the field and the cure.
+`Authorization: Bearer KEY`. An error is an RFC 9457 problem that names the field and what to do.
 """
 
 _PROBLEM = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
@@ -27,7 +27,7 @@ _ERRORS = {
 
 
 def complete(spec: dict[str, Any], routes: Iterable[BaseRoute]) -> dict[str, Any]:
-    """Add the keys, and put problem details in place of FastAPI's own kind of error."""
+    """Add each route's roles, and replace FastAPI's validation errors with problem details."""
     schemas = spec["components"]["schemas"]
     del schemas["HTTPValidationError"], schemas["ValidationError"]
     schemas["Problem"] = Problem.model_json_schema()

@@ -11,7 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from demur.api.bodies import chunks_within
+from demur.api.bodies import limited_stream
 from demur.api.problems import Malformed
 from demur.core import limits
 from demur.core.errors import InvalidInput
@@ -28,7 +28,8 @@ REQUEST_BODY = {
     },
 }
 
-_MOST_FIELD_BYTES = 2**14
+# For a form's fields other than the file, which hold only options. A round number.
+_MAX_FIELD_BYTES = 2**14
 
 
 class Upload(NamedTuple):
@@ -39,16 +40,17 @@ class Upload(NamedTuple):
 
 
 class _Form(MultiPartParser):
-    """Starlette's own would pass off a form that was cut short as a shorter file."""
+    """Notes whether the form ended. Starlette would take a truncated upload for a shorter file."""
 
-    is_whole = False
+    is_complete = False
 
     def on_end(self) -> None:
-        self.is_whole = True
+        self.is_complete = True
 
 
 @asynccontextmanager
-async def received(request: Request) -> AsyncIterator[Upload]:
+async def receive_upload(request: Request) -> AsyncIterator[Upload]:
+    """The request's file, kept in a temporary file until the block ends."""
     if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         async with _from_form(request) as upload:
             yield upload
@@ -61,7 +63,7 @@ async def received(request: Request) -> AsyncIterator[Upload]:
 
 @asynccontextmanager
 async def _from_form(request: Request) -> AsyncIterator[Upload]:
-    parser = _Form(request.headers, _chunks(request), max_part_size=_MOST_FIELD_BYTES)
+    parser = _Form(request.headers, _chunks(request), max_part_size=_MAX_FIELD_BYTES)
     try:
         form = await parser.parse()
     except MultiPartException as error:
@@ -71,7 +73,7 @@ async def _from_form(request: Request) -> AsyncIterator[Upload]:
         ) from None
     try:
         files = [value for _, value in form.multi_items() if isinstance(value, UploadFile)]
-        if not parser.is_whole:
+        if not parser.is_complete:
             raise Malformed("The form has no closing boundary. Send it again.")
         if len(files) != 1:
             raise InvalidInput(
@@ -86,5 +88,5 @@ async def _from_form(request: Request) -> AsyncIterator[Upload]:
 
 
 async def _chunks(request: Request) -> AsyncGenerator[bytes]:
-    async for chunk in chunks_within(request, limits.IMPORT_BYTES, "Split it into smaller files."):
+    async for chunk in limited_stream(request, limits.IMPORT_BYTES, "Split it into smaller files."):
         yield chunk

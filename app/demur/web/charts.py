@@ -1,4 +1,4 @@
-"""The geometry of the charts. Places are percentages, so that a chart fits any width."""
+"""The geometry of the charts. Positions are percentages, so that a chart fits any width."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-_MOST_STEPS = 5
+_MAX_STEPS = 5  # between the ticks of an axis, by eye
 
 
 class Tick(NamedTuple):
-    place: float
+    position: float
     text: str
 
 
@@ -20,18 +20,18 @@ class Axis:
     low: float
     high: float
     ticks: Sequence[float]
-    say: Callable[[float], str]
+    format: Callable[[float], str]
 
-    def place(self, value: float) -> float:
+    def position(self, value: float) -> float:
         return round(100 * (value - self.low) / (self.high - self.low), 2)
 
     @property
     def marks(self) -> list[Tick]:
-        return [Tick(self.place(value), self.say(value)) for value in self.ticks]
+        return [Tick(self.position(value), self.format(value)) for value in self.ticks]
 
 
 class Series(NamedTuple):
-    """Each has its own colour and dashes, by its position in the chart."""
+    """A line or a set of columns. Its index in the chart sets its colour and dashes."""
 
     name: str
     points: Sequence[tuple[float, float]]
@@ -43,12 +43,12 @@ class Chart:
     y: Axis
     series: Sequence[Series]
 
-    def spot(self, x: float, y: float) -> tuple[float, float]:
-        """From the left, and from the top."""
-        return self.x.place(x), round(100 - self.y.place(y), 2)
+    def position(self, x: float, y: float) -> tuple[float, float]:
+        """A point's distance from the left and from the top."""
+        return self.x.position(x), round(100 - self.y.position(y), 2)
 
-    def spots(self, series: Series) -> list[tuple[float, float]]:
-        return [self.spot(*point) for point in series.points]
+    def positions(self, series: Series) -> list[tuple[float, float]]:
+        return [self.position(*point) for point in series.points]
 
 
 def share_axis(values: Sequence[float]) -> Axis:
@@ -66,16 +66,16 @@ def count_axis(most: float) -> Axis:
     return Axis(0, ticks[-1], ticks, _short)
 
 
-def slot_axis(names: Sequence[str]) -> Axis:
-    """A slot for each name, of which only as many are written as a phone has room for."""
-    every = math.ceil(len(names) / (9 if max(map(len, names)) < 3 else _MOST_STEPS))
+def category_axis(names: Sequence[str]) -> Axis:
+    """An axis of categories. Only as many names get a tick as fit on a phone."""
+    every = math.ceil(len(names) / (9 if max(map(len, names)) < 3 else _MAX_STEPS))
     ticks = range(len(names) - 1, -1, -every)
     return Axis(-0.5, len(names) - 0.5, ticks, lambda slot: names[int(slot)])
 
 
 def _round_step(extent: float) -> float:
     """The least of 1, 2 or 5 times a power of ten that covers the extent in a few steps."""
-    least = round(extent / _MOST_STEPS, 12)
+    least = round(extent / _MAX_STEPS, 12)
     power = 10.0 ** math.floor(math.log10(least))
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
 

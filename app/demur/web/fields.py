@@ -16,7 +16,7 @@ Option = TypeVar("Option", bound=str)
 
 
 class Fields:
-    """A `label` is what the page calls a field, so that an error can call it that too."""
+    """Each method takes a field's `name`, and the `label` by which an error should call it."""
 
     def __init__(self, values: QueryParams | None = None) -> None:
         self.values = values or QueryParams()
@@ -24,14 +24,14 @@ class Fields:
     def __bool__(self) -> bool:
         return bool(self.values)
 
-    def typed(self, name: str, default: object = "") -> str:
+    def raw(self, name: str, default: object = "") -> str:
         """The field as it was sent, to put back in the form."""
         return self.values.get(name, str(default))
 
-    def text(self, name: str, label: str, longest: int | None = None) -> str:
-        text = check_text(self.typed(name), label).strip()
-        if longest is not None and len(text) > longest:
-            raise InvalidInput(f"{label} is too long. Keep it to {longest:,} characters.")
+    def text(self, name: str, label: str, max_length: int | None = None) -> str:
+        text = check_text(self.raw(name), label).strip()
+        if max_length is not None and len(text) > max_length:
+            raise InvalidInput(f"{label} is too long. Keep it to {max_length:,} characters.")
         return text
 
     def lines(self, name: str, label: str) -> list[str]:
@@ -39,22 +39,22 @@ class Fields:
         return [line for line in lines if line]
 
     def id(self, name: str, label: str) -> str:
-        """An id, kept exactly."""
-        return as_id(self.typed(name), label)
+        """An id. Unlike `text`, it keeps the spaces at its ends."""
+        return as_id(self.raw(name), label)
 
-    def picked(self, name: str, label: str) -> str | None:
-        """A user's name from a menu. It is percent-encoded there, as forms rewrite line breaks."""
-        return check_text(unquote(self.typed(name)), label) or None
+    def decoded(self, name: str, label: str) -> str | None:
+        """A percent-encoded value, or None. Pages encode these, as forms rewrite line breaks."""
+        return check_text(unquote(self.raw(name)), label) or None
 
     def choice(self, name: str, label: str, options: Sequence[Option]) -> Option | None:
-        value = self.typed(name)
+        value = self.raw(name)
         found = next((option for option in options if option == value), None)
         if value and found is None:
             raise InvalidInput(f"{label} cannot be {quote(value)}. Use: {listing(list(options))}.")
         return found
 
     def number(self, name: str, label: str, low: float, high: float) -> float | None:
-        if not (text := self.typed(name).strip()):
+        if not (text := self.raw(name).strip()):
             return None
         try:
             value = float(text)
@@ -66,13 +66,13 @@ class Fields:
             )
         return value
 
-    def whole(self, name: str, label: str, low: int, high: int) -> int | None:
+    def integer(self, name: str, label: str, low: int, high: int) -> int | None:
         value = self.number(name, label, low, high)
         if value is not None and not value.is_integer():
             raise InvalidInput(f"{label} is {value:g}. Give a whole number.")
         return None if value is None else int(value)
 
     def share(self, name: str, label: str) -> float | None:
-        """A percentage, as a share of 1."""
+        """A field from 0 to 100, as a share from 0 to 1."""
         value = self.number(name, label, 0, 100)
         return None if value is None else round(value / 100, 10)

@@ -13,7 +13,7 @@ from fastapi.routing import APIRoute
 from starlette.datastructures import QueryParams
 
 from demur.api.access import runtime_of
-from demur.api.bodies import chunks_within
+from demur.api.bodies import limited_stream
 from demur.api.problems import status_of
 from demur.core import limits
 from demur.core.errors import DemurError, Forbidden, NotFound, Unauthenticated, quote
@@ -22,7 +22,7 @@ from demur.service.auth.access import open_project
 from demur.service.runtime import Runtime
 from demur.web.fields import Fields
 from demur.web.rendering import render
-from demur.web.visits import Visit, address, go_to
+from demur.web.visits import Visit, redirect, with_query
 
 log = logging.getLogger(__name__)
 
@@ -41,10 +41,10 @@ _TITLES = {
 }
 
 
-class OpenRoute(APIRoute):
+class PublicRoute(APIRoute):
     """A page that anyone may ask for. Its errors are pages too."""
 
-    async def admit(self, request: Request) -> None:
+    async def authorise(self, request: Request) -> None:
         """Raise if the request may not go on."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
@@ -52,11 +52,11 @@ class OpenRoute(APIRoute):
 
         async def handle(request: Request) -> Response:
             try:
-                await self.admit(request)
+                await self.authorise(request)
                 return await handler(request)
             except DemurError as error:
                 if isinstance(error, Unauthenticated) and request.method == "GET":
-                    return go_to(address("/sign-in", next=_wanted(request)))
+                    return redirect(with_query("/sign-in", next=_return_url(request)))
                 return error_page(request, status_of(error), str(error))
             except Exception:
                 log.exception("The page %s failed", self.path)
@@ -65,28 +65,27 @@ class OpenRoute(APIRoute):
         return handle
 
 
-class SignedInRoute(OpenRoute):
-    """Needs a sign-in, and for a post the token that only our own pages hold."""
+class SignedInRoute(PublicRoute):
+    """Needs a sign-in, and for a POST a CSRF token."""
 
-    async def admit(self, request: Request) -> None:
+    post_needs_admin = False
+
+    async def authorise(self, request: Request) -> None:
         visit = await run_in_threadpool(_start_visit, await runtime_of(request), request)
         if request.method == "GET":
             return
-        self.check_poster(visit)
+        if self.post_needs_admin:
+            visit.require_admin()
         # A script sends the token as a header, which leaves the body free to be a file.
         if CSRF_HEADER not in request.headers:
             visit.form = await read_form(request, limits.JSON_BYTES)
-        check_csrf(request, request.headers.get(CSRF_HEADER, visit.form.typed("csrf")), visit.csrf)
-
-    def check_poster(self, visit: Visit) -> None:
-        """Raise if this visitor may not post here."""
+        check_csrf(request, request.headers.get(CSRF_HEADER, visit.form.raw("csrf")), visit.csrf)
 
 
 class PageRoute(SignedInRoute):
-    """Any reader may look, and only an admin may post."""
+    """Any signed-in key may GET, and only an admin may POST."""
 
-    def check_poster(self, visit: Visit) -> None:
-        visit.require_admin()
+    post_needs_admin = True
 
 
 def make_router(prefix: str = PROJECT) -> APIRouter:
@@ -94,11 +93,11 @@ def make_router(prefix: str = PROJECT) -> APIRouter:
 
 
 async def read_form(request: Request, limit: int) -> Fields:
-    chunks = [chunk async for chunk in chunks_within(request, limit, "Send less at a time.")]
+    chunks = [chunk async for chunk in limited_stream(request, limit, "Send less at a time.")]
     return Fields(QueryParams(b"".join(chunks).decode(errors="replace")))
 
 
-def site_of(request: Request) -> str:
+def origin_of(request: Request) -> str:
     """The service's address as the browser has it, which a proxy may have changed on the way."""
     origin = request.headers.get("origin", "")
     return origin if origin.startswith("http") else str(request.base_url).rstrip("/")
@@ -109,9 +108,9 @@ def csrf_token(cookie: str) -> str:
 
 
 def check_csrf(request: Request, sent: str, expected: str) -> None:
-    # Another port or subdomain can plant cookies, but cannot forge what the browser says here.
-    foreign = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
-    if foreign or not hmac.compare_digest(sent.encode(errors="replace"), expected.encode()):
+    # Another port or subdomain can set our cookies, but cannot forge this header.
+    cross_site = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
+    if cross_site or not hmac.compare_digest(sent.encode(errors="replace"), expected.encode()):
         raise Forbidden("The form is out of date, or came from another site. Reload it and retry.")
 
 
@@ -136,12 +135,13 @@ def _start_visit(runtime: Runtime, request: Request) -> Visit:
     runtime.rate_limit.count(key.id)
     if (project_id := request.path_params.get("project")) is not None:
         try:
-            visit.opened = open_project(runtime, key, project_id)
+            visit.url_project = open_project(runtime, key, project_id)
         except NotFound:
             raise NotFound(f"There is no project {quote(project_id)}.") from None
     return visit
 
 
-def _wanted(request: Request) -> str | None:
+def _return_url(request: Request) -> str | None:
+    """Where to go after signing in, or None for the home page."""
     path, query = request.scope["path"], request.scope["query_string"].decode(errors="replace")
     return f"{path}?{query}" if query else None if path == "/" else path

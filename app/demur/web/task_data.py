@@ -1,4 +1,4 @@
-"""What a task's data holds, sorted into what can be shown, played or followed."""
+"""Sorting a task's data into text, JSON, links, images and sound, as labelling/task.js does."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 Kind = Literal["text", "json", "link", "image", "audio"]
 
 _WEB_ADDRESS = re.compile(r"https?://\S+", re.IGNORECASE)
-_ENDINGS: dict[Kind, re.Pattern[str]] = {
+_EXTENSIONS: dict[Kind, re.Pattern[str]] = {
     "image": re.compile(r"[^?#]*\.(avif|gif|jpe?g|png|svg|webp)([?#].*)?", re.IGNORECASE),
     "audio": re.compile(r"[^?#]*\.(aac|flac|m4a|mp3|oga|ogg|opus|wav)([?#].*)?", re.IGNORECASE),
 }
@@ -36,9 +36,9 @@ def parts_of(data: object) -> list[Part]:
 def kind_of(value: str, name: str | None = None) -> Kind:
     """Only http, https and embedded media count as addresses. `javascript:` is just text."""
     is_address = _WEB_ADDRESS.fullmatch(value) is not None
-    for kind, ending in _ENDINGS.items():
+    for kind, extension in _EXTENSIONS.items():
         if value.startswith(f"data:{kind}/"):
             return kind
-        if is_address and (name == kind or ending.fullmatch(value)):
+        if is_address and (name == kind or extension.fullmatch(value)):
             return kind
     return "link" if is_address else "text"

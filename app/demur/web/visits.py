@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, cast
 from urllib.parse import urlencode
 
 from fastapi import Depends, Request, Response
@@ -17,8 +17,8 @@ from demur.store.projects import Project
 from demur.web.fields import Fields
 from demur.web.rendering import render
 
-# A redirect names one of these, so that no link can make a page say what it likes.
-_DONE = {
+# A redirect passes one of these keys as `?done=`, so a crafted link cannot show its own text.
+_FLASH_MESSAGES = {
     "created": "The project is ready.",
     "deleted": "The project is deleted.",
     "excluded": "The worker is excluded. Their responses are kept, and no longer count.",
@@ -34,18 +34,21 @@ _DONE = {
 
 @dataclass
 class Visit:
+    """What a page's handler and its template know of the request."""
+
     runtime: Runtime
     key: Key
     csrf: str
     path: str
     query: Fields
-    opened: Project | None = None
+    url_project: Project | None = None
+    """The project in the URL, on pages that have one."""
     form: Fields = field(default_factory=Fields)
 
     @property
     def project(self) -> Project:
-        assert self.opened is not None, "The route has no {project}."
-        return self.opened
+        assert self.url_project is not None, "The route has no {project}."
+        return self.url_project
 
     @property
     def is_admin(self) -> bool:
@@ -61,32 +64,31 @@ class Visit:
 
     def url(self, page: str = "", /, **query: object) -> str:
         """The address of one of the project's pages."""
-        return address(f"/projects/{self.project.id}{page}", **query)
+        return with_query(f"/projects/{self.project.id}{page}", **query)
 
     def here(self, **changes: object) -> str:
         """This page's address, with some of the query changed."""
-        return address(self.path, **{**self.query.values, "done": None, **changes})
+        return with_query(self.path, **{**self.query.values, "done": None, **changes})
 
-    def show(self, template: str, error: DemurError | None = None, **values: object) -> Response:
-        """With an `error`, the page says what it is, and its forms keep what was typed."""
+    def render(self, template: str, error: DemurError | None = None, **values: object) -> Response:
+        """Render a template. With an `error`, the page shows it and takes its HTTP status."""
         status = 200 if error is None else status_of(error)
-        done = _DONE.get(self.query.typed("done"))
+        done = _FLASH_MESSAGES.get(self.query.raw("done"))
         task_media = template == "task.html"
         return render(template, status, task_media, visit=self, error=error, done=done, **values)
 
 
-def address(path: str, /, **query: object) -> str:
+def with_query(path: str, /, **query: object) -> str:
     given = {name: value for name, value in query.items() if value not in (None, "")}
     return f"{path}?{urlencode(given)}" if given else path
 
 
-def go_to(url: str) -> Response:
+def redirect(url: str) -> Response:
     return RedirectResponse(url, 303, {"Cache-Control": "no-store"})
 
 
 async def _visit(request: Request) -> Visit:
-    visit: Visit = request.state.visit
-    return visit
+    return cast(Visit, request.state.visit)
 
 
-Visiting = Annotated[Visit, Depends(_visit)]
+CurrentVisit = Annotated[Visit, Depends(_visit)]

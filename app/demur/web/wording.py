@@ -1,4 +1,4 @@
-"""Numbers and terms as the pages say them."""
+"""Formatting numbers and terms for the pages. `FILTERS` are the templates' filters."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ ROLES = {
 
 
 def percent(share: float | None, places: int = 0) -> str:
-    """Only all is 100%, and only none is 0%."""
+    """Never rounds to 100% or 0%: a share just short of either is shown as >99% or <1%."""
     if share is None:
         return MISSING
     step, shown = 10.0**-places, round(100 * share, places)
@@ -34,7 +34,7 @@ def span(interval: tuple[float, float] | None) -> str:
 
 
 def in_percent(share: float | None) -> str:
-    """For a field that takes a percentage."""
+    """A share as the value of a percentage field: unrounded, and without the sign."""
     return "" if share is None else f"{100 * share:.10g}"
 
 

@@ -4,9 +4,8 @@ import json
 
 import pytest
 
+from demur.core.fitting.registry import METHODS
 from tests.support.api import Project, ok, problem, response
-
-METHODS = ["adaptive", "oblivious", "expurgation", "majority", "bayes"]
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""Assignments."""
+"""Assignments: which task a worker should answer next."""
 
 import json
 from datetime import datetime
@@ -23,7 +23,7 @@ class Assignment(BaseModel):
     task: str = Field(examples=["clip-1"])
     data: Any = Field(examples=[{"text": "कल"}])
     worker: str = Field(examples=["w7"])
-    expires_at: datetime = Field(description="After this, the place may go to another worker.")
+    expires_at: datetime = Field(description="After this, the task may go to another worker.")
 
 
 @router.post(

@@ -17,7 +17,7 @@ class Crowd(BaseModel):
     m: float | None = Field(description="The honest workers' skip rate.", examples=[0.336])
     alpha: float | None = Field(description="The greedy share of responses.", examples=[0.116])
     mu: float | None = Field(description="The accuracy of an honest answer.", examples=[0.8])
-    threshold: float | None = Field(description="Above this α, expurgation pays.", examples=[0.5])
+    threshold: float | None = Field(description="The α above which to expurgate.", examples=[0.5])
     strategy: Strategy
     reason: str = Field(description="Why that strategy, in a sentence.")
     measured: Measured

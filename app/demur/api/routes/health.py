@@ -6,8 +6,8 @@ from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
 from pydantic import BaseModel
 
-from demur.api import metrics
 from demur.api.access import Service
+from demur.api.monitoring import METRICS_MEDIA_TYPE
 
 router = APIRouter(tags=["health"], generate_unique_id_function=lambda route: route.name)
 
@@ -34,4 +34,4 @@ def check_readiness(service: Service) -> Health:
 @router.get("/metrics", response_class=PlainTextResponse)
 def read_metrics(request: Request) -> PlainTextResponse:
     """Prometheus metrics, summed over this service's processes."""
-    return PlainTextResponse(request.app.state.metrics.render(), media_type=metrics.MEDIA_TYPE)
+    return PlainTextResponse(request.app.state.metrics.render(), media_type=METRICS_MEDIA_TYPE)

@@ -1,4 +1,4 @@
-"""Imports."""
+"""Imports: uploading a file of responses, and following the job that a large one becomes."""
 
 import io
 from dataclasses import asdict
@@ -10,9 +10,9 @@ from pydantic import BaseModel, Field
 
 from demur.api.access import ManagedProject, Service
 from demur.api.fields import is_row_number
-from demur.api.read_parameters import READING, Parameters, naming_parameters, options_among
+from demur.api.read_parameters import READ_OPTIONS, QueryParser, errors_in_query_terms, read_options
 from demur.api.routing import make_router
-from demur.api.uploads import REQUEST_BODY, Upload, received
+from demur.api.uploads import REQUEST_BODY, Upload, receive_upload
 from demur.core.errors import InvalidInput, NotFound, quote
 from demur.formats.messages import as_parameters
 from demur.service.imports import importer
@@ -22,11 +22,11 @@ from demur.store.projects import Project
 
 router = make_router("imports")
 
-_PARAMETERS = Parameters(
+_PARAMETERS = QueryParser(
     {
         "dry_run": {"type": "boolean", "description": "Report, and store nothing."},
         "name": {"type": "string", "description": "The file's name, if it is the raw body."},
-        **READING,
+        **READ_OPTIONS,
     }
 )
 
@@ -85,14 +85,14 @@ async def import_file(
 ) -> Import | UnfinishedImport:
     """Store a table or a platform's export, all or nothing. The same file again changes nothing.
 
-    A file of over 64 MB is a job. If that takes more than 45 seconds the reply is 202: ask its
+    A file of over 64 MB is a job. If that takes more than 45 seconds the reply is 202: poll its
     `Location` until it is `done` or `failed`.
     """
     query = request.query_params.multi_items()
-    with naming_parameters():
+    with errors_in_query_terms():
         # A mistake in the query is refused before the upload, which may take minutes.
-        options_among(_PARAMETERS.parse(query))
-        async with received(request) as upload:
+        read_options(_PARAMETERS.parse(query))
+        async with receive_upload(request) as upload:
             given = _PARAMETERS.parse([*query, *upload.fields])
             reply = await run_in_threadpool(_import, service, project, upload, given)
     response.status_code = 202 if reply.status != "done" else 200 if reply.dry_run else 201
@@ -114,7 +114,7 @@ def read_import(
 def _import(
     service: Service, project: Project, upload: Upload, given: dict[str, Any]
 ) -> Import | UnfinishedImport:
-    options, dry_run = options_among(given), given.get("dry_run", False)
+    options, dry_run = read_options(given), given.get("dry_run", False)
     name = given.get("name") or upload.name
     if options.worker_from_file and not name:
         raise InvalidInput("worker_from_file needs the file's name. Add name=.", field="name")

@@ -1,4 +1,4 @@
-"""Keys."""
+"""API keys: making, listing and revoking them."""
 
 from datetime import datetime
 from typing import Annotated, Self
@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from demur.api.access import AdminKey, Service
 from demur.api.fields import Id, Name, RequestModel, TextId
-from demur.api.lists import Listing, Paging, listed
+from demur.api.lists import Listing, Paging, to_listing
 from demur.api.routing import make_router
 from demur.service.auth import keys
 from demur.store.auth import keys as stored
@@ -22,7 +22,7 @@ _EXAMPLE = {"role": "collect", "project": "velar-stops", "worker": "w7"}
 class KeyRequest(RequestModel):
     role: Role
     project: Id | None = Field(None, description="The only project that the key may reach.")
-    worker: Id | None = Field(None, description="The only worker that a collect key speaks for.")
+    worker: Id | None = Field(None, description="The only worker that a collect key may act as.")
     name: Name | None = Field(None, description="A reminder of what it is for.")
 
 
@@ -45,19 +45,19 @@ class NewKey(Key):
 
 @router.post("", status_code=201)
 def create_key(
-    by: AdminKey, body: Annotated[KeyRequest, Body(examples=[_EXAMPLE])], service: Service
+    caller: AdminKey, body: Annotated[KeyRequest, Body(examples=[_EXAMPLE])], service: Service
 ) -> NewKey:
-    made = keys.create(service, by, body.role, body.project, body.worker, body.name)
+    made = keys.create(service, caller, body.role, body.project, body.worker, body.name)
     return NewKey.of(made.key, key=made.secret)
 
 
 @router.get("")
-def list_keys(by: AdminKey, window: Paging, service: Service) -> Listing[Key]:
+def list_keys(caller: AdminKey, paging: Paging, service: Service) -> Listing[Key]:
     """The keys that are in force, without their secrets."""
-    return listed(keys.page(service, by, window.after, window.limit), Key.of)
+    return to_listing(keys.page(service, caller, paging.after, paging.limit), Key.of)
 
 
 @router.delete("/{id}", status_code=204)
-def revoke_key(by: AdminKey, id: TextId, service: Service) -> None:
-    """It stops working at once, on every replica."""
-    keys.revoke(service, by, id)
+def revoke_key(caller: AdminKey, id: TextId, service: Service) -> None:
+    """Revoke a key. It stops working at once, on every replica."""
+    keys.revoke(service, caller, id)

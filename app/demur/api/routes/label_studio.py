@@ -12,7 +12,7 @@ from pydantic import Field
 
 from demur.api.access import Caller, CollectingProject, ReadableProject, Service
 from demur.api.fields import Share, TextId
-from demur.api.read_parameters import READING, Parameters, naming_parameters, options_among
+from demur.api.read_parameters import READ_OPTIONS, QueryParser, errors_in_query_terms, read_options
 from demur.api.routes.tasks import Counts
 from demur.api.routing import make_router
 from demur.core.errors import InvalidInput
@@ -25,8 +25,8 @@ from demur.service.labels.rows import LabelFilter
 router = make_router("label-studio")
 
 _OPTIONS = ("task", "worker", "microtask", "skip", "answer", "trim_task", "worker_from_file")
-_PARAMETERS = Parameters(
-    {name: READING[name] for name in _OPTIONS}
+_PARAMETERS = QueryParser(
+    {name: READ_OPTIONS[name] for name in _OPTIONS}
     | {"name": {"type": "string", "description": "The name that `worker_from_file` takes."}}
 )
 _EXAMPLE = {
@@ -57,13 +57,13 @@ def receive_label_studio_event(
 ) -> Received:
     """Take created, updated, deleted and skipped annotations, in any order and any number of times.
 
-    The parameters are those of an import, which then doubles nothing.
+    The parameters are those of an import. With the same ones, a later import adds no duplicates.
     """
     given = _PARAMETERS.parse(request.query_params.multi_items())
     if given.get("worker_from_file") and "name" not in given:
         raise InvalidInput("worker_from_file needs the worker's name. Add name=.", field="name")
-    with naming_parameters():
-        options, name = options_among(given), given.get("name", "The event")
+    with errors_in_query_terms():
+        options, name = read_options(given), given.get("name", "The event")
         received = label_studio.receive(service, project, key, body, options, name)
     return Received(**received._asdict())
 
@@ -124,7 +124,7 @@ def _as_list(items: Iterable[object]) -> Iterator[bytes]:
     yield b"]\n"
 
 
-def _blocks(file: IO[bytes], holding: ExitStack) -> Iterator[bytes]:
-    with holding:
+def _blocks(file: IO[bytes], cleanup: ExitStack) -> Iterator[bytes]:
+    with cleanup:
         file.seek(0)
         yield from iter(partial(file.read, 2**20), b"")

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from demur.api.access import ReadableProject, Service
 from demur.api.fields import PathId, Share, TaskFilter, TextId
-from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, listed
+from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, to_listing
 from demur.api.routes.runs import RunId
 from demur.api.routing import make_router
 from demur.core.errors import InvalidInput
@@ -59,7 +59,7 @@ async def _filter(
     return LabelFilter(task, status, label, min_confidence, max_confidence)
 
 
-Wanted = Annotated[LabelFilter, Depends(_filter)]
+Filters = Annotated[LabelFilter, Depends(_filter)]
 Order = Annotated[
     Literal["task", "confidence"],
     Query(description="`confidence` puts the least sure first, and tasks without a label last."),
@@ -69,8 +69,8 @@ Order = Annotated[
 @router.get("/labels", response_model=Listing[Label], responses=DOWNLOADS)
 def list_labels(
     project: ReadableProject,
-    wanted: Wanted,
-    window: Paging,
+    wanted: Filters,
+    paging: Paging,
     service: Service,
     format: Format = "json",
     order: Order = "task",
@@ -79,9 +79,9 @@ def list_labels(
     if order == "confidence":
         if format != "json":
             raise InvalidInput("A download is in order of task id. Leave order out.", field="order")
-        page = task_index.page(service, project, wanted, "", window.after, window.limit)
-        return listed(page, Label.model_validate)
-    return _reply(service, LabelQuery(project, wanted, None, window.after), window.limit, format)
+        page = task_index.page(service, project, wanted, "", paging.after, paging.limit)
+        return to_listing(page, Label.model_validate)
+    return _reply(service, LabelQuery(project, wanted, None, paging.after), paging.limit, format)
 
 
 @router.get("/labels/{task:id}")
@@ -94,19 +94,19 @@ def read_label(project: ReadableProject, task: PathId, service: Service) -> Labe
 def list_run_labels(
     project: ReadableProject,
     run: RunId,
-    wanted: Wanted,
-    window: Paging,
+    wanted: Filters,
+    paging: Paging,
     service: Service,
     format: Format = "json",
 ) -> Listing[Label] | Response:
     """The labels as the run left them."""
-    return _reply(service, LabelQuery(project, wanted, run, window.after), window.limit, format)
+    return _reply(service, LabelQuery(project, wanted, run, paging.after), paging.limit, format)
 
 
 def _reply(
     service: Service, query: LabelQuery, limit: int, format: Format
 ) -> Listing[Label] | Response:
     if format == "json":
-        return listed(labels.page(service, query, limit), Label.model_validate)
+        return to_listing(labels.page(service, query, limit), Label.model_validate)
     columns, parts = exports.of_labels(service, query, format)
     return download(f"{query.project.id}-labels", format, columns, parts)

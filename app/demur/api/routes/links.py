@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from demur.api.access import LinkKey, ManagedProject, Service
 from demur.api.fields import Name, RequestModel, TextId
-from demur.api.lists import Listing, Paging, listed
+from demur.api.lists import Listing, Paging, to_listing
 from demur.api.routes.keys import NewKey
 from demur.api.routing import PROJECT, make_router
 from demur.service.auth import links
@@ -22,7 +22,7 @@ class LinkRequest(RequestModel):
         links.USUAL_VISITORS,
         ge=1,
         le=links.MOST_VISITORS,
-        description="How many workers it may make. 1 is a link for one person.",
+        description="How many people may join by it. Each becomes a new worker.",
     )
 
 
@@ -54,10 +54,10 @@ def create_link(
 
 
 @router.get(f"{PROJECT}/links")
-def list_links(project: ManagedProject, window: Paging, service: Service) -> Listing[Link]:
+def list_links(project: ManagedProject, paging: Paging, service: Service) -> Listing[Link]:
     """The links that are in force, without their secrets."""
-    page = links.page(service, project, window.after, window.limit)
-    return listed(page, lambda link: Link(**link._asdict()))
+    page = links.page(service, project, paging.after, paging.limit)
+    return to_listing(page, lambda link: Link(**link._asdict()))
 
 
 @router.delete(f"{PROJECT}/links/{{id}}", status_code=204)

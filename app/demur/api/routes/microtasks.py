@@ -3,9 +3,9 @@
 from pydantic import BaseModel, Field
 
 from demur.api.access import ReadableProject, Service
-from demur.api.lists import Listing, Paging, listed
+from demur.api.lists import Listing, Paging, to_listing
 from demur.api.routing import make_router
-from demur.service.reports import quality as assessments
+from demur.service.reports import quality
 
 router = make_router("crowd")
 
@@ -20,8 +20,8 @@ class MicrotaskQuality(BaseModel):
 
 @router.get("/microtasks")
 def list_microtasks(
-    project: ReadableProject, window: Paging, service: Service
+    project: ReadableProject, paging: Paging, service: Service
 ) -> Listing[MicrotaskQuality]:
     """Microtasks in the scheme's order."""
-    page = assessments.microtasks(service, project, window.after_number or 0, window.limit)
-    return listed(page, MicrotaskQuality.model_validate)
+    page = quality.microtasks(service, project, paging.after_number or 0, paging.limit)
+    return to_listing(page, MicrotaskQuality.model_validate)

@@ -47,22 +47,24 @@ class PlanQuestion(RequestModel):
     alpha: Share | None = Field(None, description="The greedy share of responses.")
     method: Method | None = None
     responses: int | None = Field(
-        None, ge=1, le=MOST_RESPONSES, description="Find the accuracy of this many to a task."
+        None, ge=1, le=MOST_RESPONSES, description="Responses per task, to find the accuracy of."
     )
     target: float | None = Field(
         None, gt=0, lt=1, description="Find the fewest responses that reach this accuracy."
     )
     price: float | None = Field(None, ge=0, le=MOST_PRICE, description="Of one response.")
-    tasks: int | None = Field(None, ge=1, le=MOST_TASKS, description="How many to cost; else 1.")
+    tasks: int | None = Field(
+        None, ge=1, le=MOST_TASKS, description="Tasks to price; 1 by default."
+    )
 
     def request(self) -> PlanRequest:
         fields = {name: value for name, value in self.given().items() if name != "project"}
         if self.scheme is not None:
-            fields["scheme"] = _parsed(self.scheme)
+            fields["scheme"] = _parse_scheme(self.scheme)
         return PlanRequest(**fields)
 
 
-def _parsed(spec: dict[str, Any]) -> Scheme:
+def _parse_scheme(spec: dict[str, Any]) -> Scheme:
     try:
         return parse_scheme(spec)
     except InvalidInput as error:

@@ -1,4 +1,4 @@
-"""Projects."""
+"""Projects: a scheme and its settings."""
 
 from dataclasses import asdict
 from datetime import datetime
@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from demur.api.access import AdminKey, Caller, ManagedProject, ReaderKey, Service, VisibleProject
 from demur.api.fields import Name, RequestModel, Share, unchecked
-from demur.api.lists import Listing, Paging, listed
+from demur.api.lists import Listing, Paging, to_listing
 from demur.api.routing import make_router
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import DecisionRule, MuSource, Scope
@@ -40,8 +40,11 @@ class Microtask(TypedDict):
     options: NotRequired[list[str] | dict[str, list[str]]]
 
 
+# Round bounds, far above any real need.
+MAX_RESPONSES, MAX_LEASE_SECONDS = 100_000, 7 * 86_400
+
 Classes = Annotated[object, unchecked(list[str | float])]
-ResponseCount = Annotated[int, Field(ge=1, le=100_000)]
+ResponseCount = Annotated[int, Field(ge=1, le=MAX_RESPONSES)]
 
 
 class FitChoices(RequestModel):
@@ -49,7 +52,7 @@ class FitChoices(RequestModel):
     scope: Scope | None = Field(None, description="Estimate the crowd once, or for each task.")
     decision: DecisionRule | None = None
     mu_from: MuSource | None = None
-    guard: bool | None = Field(None, description="Expurgate only when agreement bears it out.")
+    guard: bool | None = Field(None, description="Expurgate only if agreement shows guessing.")
 
 
 class ProjectChange(FitChoices):
@@ -60,9 +63,9 @@ class ProjectChange(FitChoices):
     microtasks: Annotated[object, unchecked(list[Microtask] | None)] = None
     min_responses: ResponseCount | None = None
     max_responses: ResponseCount | None = None
-    target_confidence: Share | None = Field(None, description="Null never finishes a task early.")
+    target_confidence: Share | None = Field(None, description="Null turns early stopping off.")
     gold_share: Share | None = None
-    lease_seconds: Annotated[int, Field(ge=1, le=7 * 86_400)] | None = None
+    lease_seconds: Annotated[int, Field(ge=1, le=MAX_LEASE_SECONDS)] | None = None
 
 
 class NewProject(ProjectChange):
@@ -115,9 +118,9 @@ def create_project(
 
 
 @router.get("")
-def list_projects(key: ReaderKey, window: Paging, service: Service) -> Listing[Project]:
+def list_projects(key: ReaderKey, paging: Paging, service: Service) -> Listing[Project]:
     """The projects that this key may see, in order of id."""
-    return listed(projects.page(service, window.after, window.limit, key.project), Project.of)
+    return to_listing(projects.page(service, paging.after, paging.limit, key.project), Project.of)
 
 
 @router.get("/{project}")

@@ -1,4 +1,4 @@
-"""Responses."""
+"""Responses: sending, listing and deleting them, and encoding the answers that are sent."""
 
 from __future__ import annotations
 
@@ -21,10 +21,10 @@ from demur.api.fields import (
     TextId,
     Time,
     WorkerFilter,
-    rows_of,
     unchecked,
+    with_prefixes,
 )
-from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, listed
+from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, to_listing
 from demur.api.routes.tasks import Counts
 from demur.api.routing import make_router
 from demur.core.data.batch import Batch
@@ -50,7 +50,7 @@ class NewResponse(RequestModel):
         description='By microtask, or a list in the scheme\'s order. "skip" and null are skips. '
         "A microtask that is left out was not asked."
     )
-    id: Id | None = Field(None, description="The source's own id. Sent again, it replaces.")
+    id: Id | None = Field(None, description="Your own id. Reusing it replaces that response.")
     at: Time | None = Field(None, description="The time at the source. UTC, unless it has a zone.")
 
 
@@ -67,18 +67,6 @@ class Response(BaseModel):
         return cls(**response._asdict())
 
 
-def batch_of(scheme: Scheme, body: NewResponse | list[NewResponse]) -> Batch:
-    rows = rows_of(body)
-    codes = [encode_answers(scheme, row.answers, f"{prefix}answers") for prefix, row in rows]
-    return Batch(
-        tasks=[row.task for _, row in rows],
-        workers=[row.worker for _, row in rows],
-        answers=np.array(codes, dtype=np.int16).reshape(len(rows), len(scheme.microtasks)),
-        ids=[row.id for _, row in rows],
-        times=[row.at for _, row in rows],
-    )
-
-
 @router.post("/responses", status_code=201)
 async def send_responses(
     project: CollectingProject,
@@ -90,7 +78,7 @@ async def send_responses(
     ] = None,
 ) -> Counts:
     """Store one response or a list, all or nothing. They are on disk before the reply."""
-    batch = batch_of(project.scheme, body)
+    batch = _encode_batch(project.scheme, body)
     stored = submit.submit(service, project, key, batch, idempotency_key or None)
     return Counts(**(await wrap_future(stored))._asdict())
 
@@ -98,17 +86,19 @@ async def send_responses(
 @router.get("/responses", response_model=Listing[Response], responses=DOWNLOADS)
 def list_responses(
     project: ReadableProject,
-    window: Paging,
+    paging: Paging,
     service: Service,
     task: TaskFilter = None,
     worker: WorkerFilter = None,
     id: IdFilter = None,
     format: Format = "json",
 ) -> Listing[Response] | StreamingResponse:
-    """Responses in the order of their last change. An import reads a download back whole."""
-    wanted, after = ResponseFilter(task, worker, id), window.after_number or 0
+    """Responses in the order of their last change. A download can be imported again."""
+    wanted, after = ResponseFilter(task, worker, id), paging.after_number or 0
     if format == "json":
-        return listed(responses.page(service, project, wanted, after, window.limit), Response.of)
+        return to_listing(
+            responses.page(service, project, wanted, after, paging.limit), Response.of
+        )
     columns, parts = exports.of_responses(service, project, wanted, after, format)
     return download(f"{project.id}-responses", format, columns, parts)
 
@@ -121,7 +111,7 @@ def read_response(project: ReadableProject, id: PathId, service: Service) -> Res
 
 @router.delete("/responses/{id:id}", status_code=204)
 def delete_response(project: ManagedProject, id: PathId, service: Service) -> None:
-    """Delete the response that was sent with this `id`. A late copy cannot bring it back."""
+    """Delete the response that was sent with this `id`. A late retry cannot restore it."""
     responses.delete(service, project, ResponseFilter(id=id))
 
 
@@ -133,39 +123,44 @@ def delete_responses(
     worker: WorkerFilter = None,
     id: IdFilter = None,
 ) -> None:
-    """Delete a task's responses, a worker's, or the one that is both."""
+    """Delete a task's responses, a worker's, or one worker's response to one task."""
     responses.delete(service, project, ResponseFilter(task, worker, id))
 
 
-def encode_answers(scheme: Scheme, answers: object, field: str) -> list[int]:
-    """A code for each of the scheme's microtasks."""
-    codes = [NOT_ASKED] * len(scheme.microtasks)
-    for name, answer in _by_microtask(scheme, answers, field).items():
-        position = scheme.microtask_positions.get(name)
-        code = None if position is None else scheme.microtasks[position].encode(answer)
-        if position is None or code is None:
-            raise _refusal(scheme, name, answer, f"{field}.{quote(name)[1:-1]}")
-        codes[position] = code
-    return codes
-
-
-def _by_microtask(scheme: Scheme, answers: object, field: str) -> dict[str, object]:
-    if isinstance(answers, dict) and answers:
-        return answers
-    names = list(scheme.microtask_positions)
-    if isinstance(answers, list) and len(answers) == len(names):
-        return dict(zip(names, answers, strict=True))
-    raise InvalidInput(
-        f"{field} is {quote(answers)}. Send an object with an answer for any of the microtasks "
-        f"({listing(names)}), or a list with all {len(names)} in that order.",
-        field=field,
+def _encode_batch(scheme: Scheme, body: NewResponse | list[NewResponse]) -> Batch:
+    rows = with_prefixes(body)
+    codes = [_encode_answers(scheme, row.answers, f"{prefix}answers") for prefix, row in rows]
+    return Batch(
+        tasks=[row.task for _, row in rows],
+        workers=[row.worker for _, row in rows],
+        answers=np.array(codes, dtype=np.int16).reshape(len(rows), len(scheme.microtasks)),
+        ids=[row.id for _, row in rows],
+        times=[row.at for _, row in rows],
     )
 
 
-def _refusal(scheme: Scheme, name: str, answer: object, field: str) -> InvalidInput:
-    position = scheme.microtask_positions.get(name)
-    if position is None:
-        cause = f"there is no such microtask. Use: {listing(list(scheme.microtask_positions))}"
-    else:
-        cause = f"{quote(answer)} is not an answer. Use: {scheme.microtasks[position].accepted}"
-    return InvalidInput(f"{field}: {cause}.", field=field)
+def _encode_answers(scheme: Scheme, answers: object, field: str) -> list[int]:
+    """A code for each of the scheme's microtasks. `field` names `answers` in an error."""
+    positions = scheme.microtask_positions
+    if isinstance(answers, list) and len(answers) == len(positions):
+        answers = dict(zip(positions, answers, strict=True))
+    if not isinstance(answers, dict) or not answers:
+        raise InvalidInput(
+            f"{field} is {quote(answers)}. Send an object with an answer for any of the microtasks "
+            f"({listing(list(positions))}), or a list with all {len(positions)} in that order.",
+            field=field,
+        )
+    codes = [NOT_ASKED] * len(positions)
+    for name, answer in answers.items():
+        if name not in positions:
+            raise _bad_answer(field, name, "there is no such microtask", listing(list(positions)))
+        microtask = scheme.microtasks[positions[name]]
+        if (code := microtask.encode(answer)) is None:
+            raise _bad_answer(field, name, f"{quote(answer)} is not an answer", microtask.accepted)
+        codes[positions[name]] = code
+    return codes
+
+
+def _bad_answer(field: str, microtask: str, cause: str, accepted: str) -> InvalidInput:
+    field = f"{field}.{quote(microtask)[1:-1]}"
+    return InvalidInput(f"{field}: {cause}. Use: {accepted}.", field=field)

@@ -1,4 +1,4 @@
-"""Runs."""
+"""Runs: fits of the crowd that are kept with their labels."""
 
 from dataclasses import asdict
 from datetime import datetime
@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from demur.api.access import ManagedProject, ReadableProject, Service
 from demur.api.fields import is_row_number
-from demur.api.lists import Listing, Paging, listed
+from demur.api.lists import Listing, Paging, to_listing
 from demur.api.routes.crowd import Crowd
 from demur.api.routes.projects import FitChoices
 from demur.api.routing import make_router
@@ -36,7 +36,7 @@ RunId = Annotated[int, Depends(_run_id)]
 class Run(BaseModel):
     id: int
     status: stored.RunStatus
-    automatic: bool = Field(description="Made by a read. Such a run keeps no labels.")
+    automatic: bool = Field(description="Started by a read, not by a user. It keeps no labels.")
     method: Method
     scope: Scope
     decision: DecisionRule
@@ -64,7 +64,7 @@ def start_run(
 ) -> Run:
     """Estimate the crowd and keep the labels. Settings that are left out are the project's.
 
-    A run that takes more than five seconds replies 202: ask its `Location` until it is `done`.
+    A run that takes more than five seconds replies 202: poll its `Location` until it is `done`.
     """
     run = runs.start(service, project, body.given() if body else {})
     response.status_code = 201 if run.is_finished else 202
@@ -75,13 +75,13 @@ def start_run(
 @router.get("/runs")
 def list_runs(
     project: ReadableProject,
-    window: Paging,
+    paging: Paging,
     service: Service,
     automatic: Annotated[bool, Query(description="List the automatic fits instead.")] = False,
 ) -> Listing[Run]:
     """Newest first."""
-    page = runs.page(service, project, window.after_number, window.limit, automatic)
-    return listed(page, lambda run: Run.of(project, run))
+    page = runs.page(service, project, paging.after_number, paging.limit, automatic)
+    return to_listing(page, lambda run: Run.of(project, run))
 
 
 @router.get("/runs/{run}")

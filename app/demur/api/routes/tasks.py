@@ -1,4 +1,4 @@
-"""Tasks."""
+"""Tasks: their data and their gold."""
 
 import json
 from typing import Annotated, Any, Self
@@ -7,8 +7,8 @@ from fastapi import Body, Query
 from pydantic import BaseModel, Field
 
 from demur.api.access import ManagedProject, ReadableProject, Service
-from demur.api.fields import Id, OneOrMany, PathId, RequestModel, TaskFilter, TextId, rows_of
-from demur.api.lists import Listing, Paging, listed
+from demur.api.fields import Id, OneOrMany, PathId, RequestModel, TaskFilter, TextId, with_prefixes
+from demur.api.lists import Listing, Paging, to_listing
 from demur.api.routing import make_router
 from demur.core.data.scheme import Scheme
 from demur.service import tasks
@@ -21,7 +21,7 @@ _EXAMPLE = [{"id": "clip-1", "data": {"text": "कल"}}, {"id": "clip-2", "gold
 
 
 class Counts(BaseModel):
-    """What became of the items that were sent."""
+    """How many of the items that were sent were new, changed, or already stored."""
 
     created: int
     updated: int
@@ -63,20 +63,20 @@ def add_tasks(
     service: Service,
 ) -> Counts:
     """Add or update one task or a list of them, all or nothing."""
-    changes = [task.change(project.scheme, prefix) for prefix, task in rows_of(body)]
+    changes = [task.change(project.scheme, prefix) for prefix, task in with_prefixes(body)]
     return Counts(**tasks.put(service, project, changes)._asdict())
 
 
 @router.get("/tasks")
 def list_tasks(
     project: ReadableProject,
-    window: Paging,
+    paging: Paging,
     service: Service,
     task: TaskFilter = None,
     gold: Annotated[bool | None, Query(description="Only gold tasks, or only the rest.")] = None,
 ) -> Listing[Task]:
     """Tasks in order of id."""
-    return listed(tasks.page(service, project, window.after, window.limit, task, gold), Task.of)
+    return to_listing(tasks.page(service, project, paging.after, paging.limit, task, gold), Task.of)
 
 
 @router.get("/tasks/{task:id}")
@@ -92,5 +92,5 @@ def delete_task(project: ManagedProject, task: PathId, service: Service) -> None
 
 @router.delete("/tasks", status_code=204)
 def delete_task_by_query(project: ManagedProject, task: TextId, service: Service) -> None:
-    """The same, for an id that a path cannot carry."""
+    """Delete a task with its responses, when a path cannot carry its id."""
     tasks.delete(service, project, task)

@@ -1,4 +1,4 @@
-"""Workers."""
+"""Workers: their quality, and excluding or erasing them."""
 
 from typing import Annotated, Self
 
@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from demur.api.access import ManagedProject, ReadableProject, Service
 from demur.api.fields import PathId, RequestModel, TextId, WorkerFilter
-from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, listed
+from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, to_listing
 from demur.api.routing import make_router
 from demur.service import exports, workers
 from demur.store.reports import quality
@@ -47,15 +47,17 @@ Change = Annotated[WorkerChange, Body(examples=[{"excluded": True}])]
 @router.get("/workers", response_model=Listing[Worker], responses=DOWNLOADS)
 def list_workers(
     project: ReadableProject,
-    window: Paging,
+    paging: Paging,
     service: Service,
     worker: WorkerFilter = None,
     format: Format = "json",
 ) -> Listing[Worker] | Response:
     """Workers in order of id. A download has the interval as `accuracy_low` and `accuracy_high`."""
     if format == "json":
-        return listed(workers.page(service, project, window.after, window.limit, worker), Worker.of)
-    parts = exports.of_workers(service, project, window.after, worker)
+        return to_listing(
+            workers.page(service, project, paging.after, paging.limit, worker), Worker.of
+        )
+    parts = exports.of_workers(service, project, paging.after, worker)
     return download(f"{project.id}-workers", format, exports.WORKER_COLUMNS, parts)
 
 
@@ -76,7 +78,7 @@ def change_worker(
 def change_worker_by_query(
     project: ManagedProject, worker: TextId, body: Change, service: Service
 ) -> Worker:
-    """The same, for an id that a path cannot carry."""
+    """Exclude a worker, or undo that, when a path cannot carry their id."""
     return Worker.of(workers.set_excluded(service, project, worker, body.excluded))
 
 
@@ -88,5 +90,5 @@ def delete_worker(project: ManagedProject, worker: PathId, service: Service) -> 
 
 @router.delete("/workers", status_code=204)
 def delete_worker_by_query(project: ManagedProject, worker: TextId, service: Service) -> None:
-    """The same, for an id that a path cannot carry."""
+    """Erase a worker and their responses, when a path cannot carry their id."""
     workers.delete(service, project, worker)

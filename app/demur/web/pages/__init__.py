@@ -1,0 +1,1 @@
+"""A module for each page or pair of pages, with its `router`. `settings` is a typical one."""

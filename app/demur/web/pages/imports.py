@@ -1,8 +1,10 @@
-"""Importing a file, into a project or as a new one. The page's script sends it twice: once for
-the preview, which stores nothing, and once to keep it."""
+"""Importing a file, into a project or as a new one.
+
+The page's script uploads it twice: for the preview, which stores nothing, and then to store it.
+"""
 
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import PurePath
 from typing import IO, NamedTuple
 
@@ -10,8 +12,9 @@ from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import QueryParams
 
-from demur.api.read_parameters import READING, Parameters, options_among
-from demur.api.uploads import received
+from demur.api.fields import MAX_NAME_LENGTH
+from demur.api.read_parameters import READ_OPTIONS, QueryParser, read_options
+from demur.api.uploads import receive_upload
 from demur.core.errors import DemurError, InvalidInput, quote
 from demur.formats.options import ReadOptions
 from demur.service import projects
@@ -20,14 +23,14 @@ from demur.service.imports import importer
 from demur.web.fields import Fields
 from demur.web.pages.new_project import slug_of
 from demur.web.routing import PROJECT, make_router
-from demur.web.visits import Visit, Visiting
+from demur.web.visits import CurrentVisit, Visit
 
 router = make_router("")
 
-_OPTIONS = Parameters(READING)
+_OPTIONS = QueryParser(READ_OPTIONS)
 
 
-class Dropped(NamedTuple):
+class _Source(NamedTuple):
     file: IO[bytes]
     name: str
     options: ReadOptions
@@ -35,71 +38,65 @@ class Dropped(NamedTuple):
 
 @router.get("/import")
 @router.get(f"{PROJECT}/import")
-def import_page(visit: Visiting) -> Response:
+def import_page(visit: CurrentVisit) -> Response:
     _check_may_import(visit)
-    return visit.show("import.html")
+    return visit.render("import.html")
 
 
 @router.post("/import")
 @router.post(f"{PROJECT}/import")
-async def import_file(visit: Visiting, request: Request) -> Response:
+async def import_file(visit: CurrentVisit, request: Request) -> Response:
     _check_may_import(visit)
-    async with received(request) as upload:
+    async with receive_upload(request) as upload:
         visit.form = Fields(QueryParams(list(upload.fields)))
-        dropped = Dropped(upload.file, upload.name or "The file", _options(visit.form))
-        return await run_in_threadpool(_step(visit), visit, dropped)
+        source = _Source(upload.file, upload.name or "The file", _options(visit.form))
+        if visit.form.raw("step") != "store":
+            return await run_in_threadpool(_preview, visit, source)
+        return await run_in_threadpool(_store if visit.url_project else _create, visit, source)
 
 
 def _check_may_import(visit: Visit) -> None:
     visit.require_admin()
-    if visit.opened is None:
+    if visit.url_project is None:
         require_untied(visit.key)
 
 
-def _step(visit: Visit) -> Callable[[Visit, Dropped], Response]:
-    if visit.form.typed("step") == "store":
-        return _store if visit.opened else _create
-    return _rehearse if visit.opened else _preview
+def _preview(visit: Visit, source: _Source) -> Response:
+    if visit.url_project:
+        report = importer.import_file(visit.runtime, visit.project, *source, dry_run=True)
+        return visit.render("parts/import_preview.html", report=report)
+    found, name = importer.preview(*source), PurePath(source.name).stem
+    return visit.render("parts/import_preview.html", **vars(found), name=name)
 
 
-def _preview(visit: Visit, dropped: Dropped) -> Response:
-    found = importer.preview(*dropped)
-    name = PurePath(dropped.name).stem
-    return visit.show("parts/import_preview.html", **vars(found), name=name)
+def _store(visit: Visit, source: _Source) -> Response:
+    report = importer.import_file(visit.runtime, visit.project, *source)
+    return visit.render("parts/import_done.html", report=report)
 
 
-def _rehearse(visit: Visit, dropped: Dropped) -> Response:
-    report = importer.import_file(visit.runtime, visit.project, *dropped, dry_run=True)
-    return visit.show("parts/import_preview.html", report=report)
-
-
-def _store(visit: Visit, dropped: Dropped) -> Response:
-    report = importer.import_file(visit.runtime, visit.project, *dropped)
-    return visit.show("parts/import_done.html", report=report)
-
-
-def _create(visit: Visit, dropped: Dropped) -> Response:
-    name = visit.form.text("name", "The name", 200)
+def _create(visit: Visit, source: _Source) -> Response:
+    """Make a project from the file, and delete it again if the import fails."""
+    name = visit.form.text("name", "The name", MAX_NAME_LENGTH)
     project_id = visit.form.text("id", "The id") or slug_of(name)
-    given = {"name": name or None, **importer.preview(*dropped).scheme.spec()}
-    project = visit.opened = projects.create(visit.runtime, project_id, given)
+    given = {"name": name or None, **importer.preview(*source).scheme.spec()}
+    project = visit.url_project = projects.create(visit.runtime, project_id, given)
     try:
-        return _store(visit, dropped)
+        return _store(visit, source)
     except DemurError:
-        visit.opened = None
+        visit.url_project = None
         projects.delete(visit.runtime, project)
         raise
 
 
 def _options(form: Fields) -> ReadOptions:
-    pairs = [(name, form.typed(name).strip()) for name in ("task", "worker")]
-    pairs += [("skip", word.strip()) for word in form.typed("skip").split(",")]
+    pairs = [(name, form.raw(name).strip()) for name in ("task", "worker")]
+    pairs += [("skip", word.strip()) for word in form.raw("skip").split(",")]
     given = [pair for pair in pairs if pair[1]]
-    return options_among(_OPTIONS.parse([*given, *_flags(form.typed("flags"))]))
+    return read_options(_OPTIONS.parse([*given, *_flags(form.raw("flags"))]))
 
 
 def _flags(text: str) -> Iterator[tuple[str, str]]:
-    """The readers' messages say which flag to pass, so that is what the page takes."""
+    """Parse command-line flags. The page takes those, since the readers' errors suggest them."""
     try:
         words = shlex.split(text)
     except ValueError:

@@ -15,28 +15,29 @@ from demur.web.fields import Fields
 from demur.web.rendering import page_headers
 from demur.web.routing import make_router
 from demur.web.task_data import parts_of
-from demur.web.visits import Visiting, go_to
+from demur.web.visits import CurrentVisit, redirect
 
 router = make_router()
 
 _FORMATS: tuple[OutputFormat, ...] = ("csv", "jsonl")
+# How much fits on a page, by eye.
 _ROWS = 25
 _LIKELIEST_SHOWN = 5
 
 
 @router.get("/labels")
-def labels_page(visit: Visiting) -> Response:
+def labels_page(visit: CurrentVisit) -> Response:
     query = visit.query
     wanted, search = _filter(query), query.text("q", "The search")
-    after = query.picked("after", "after") or ""
+    after = query.decoded("after", "after") or ""
     found = task_index.page(visit.runtime, visit.project, wanted, search, after, _ROWS)
     filtered = bool(search) or wanted != LabelFilter()
-    return visit.show("labels.html", labels=found, wanted=wanted, filtered=filtered)
+    return visit.render("labels.html", labels=found, wanted=wanted, filtered=filtered)
 
 
 @router.get("/download")
-def download_labels(visit: Visiting) -> Response:
-    """The labels that the list shows, on all its pages. No cookie opens the API's own route."""
+def download_labels(visit: CurrentVisit) -> Response:
+    """Every label that the filters match. The API's own download takes no sign-in cookie."""
     format = visit.query.choice("format", "The format", _FORMATS) or "csv"
     search = visit.query.text("q", "The search")
     query = LabelQuery(visit.project, _filter(visit.query))
@@ -48,11 +49,11 @@ def download_labels(visit: Visiting) -> Response:
 
 
 @router.get("/task")
-def task_page(visit: Visiting) -> Response:
+def task_page(visit: CurrentVisit) -> Response:
     """The id is in the query, since a path cannot carry one such as `..`."""
     task = task_view.get(visit.runtime, visit.project, visit.query.id("id", "The task’s id"))
     chances = sorted(task.label["probabilities"].items(), key=lambda pair: -pair[1])
-    return visit.show(
+    return visit.render(
         "task.html",
         task=task,
         parts=parts_of(task.data),
@@ -62,20 +63,20 @@ def task_page(visit: Visiting) -> Response:
 
 
 @router.post("/task")
-def set_gold(visit: Visiting) -> Response:
+def set_gold(visit: CurrentVisit) -> Response:
     runtime, project = visit.runtime, visit.project
     task = tasks.get(runtime, project, visit.query.id("id", "The task’s id"))
-    gold = visit.form.picked("gold", "The class")
+    gold = visit.form.decoded("gold", "The class")
     if gold is not None:
         project.scheme.class_position(gold, "The class")
     tasks.put(runtime, project, [{"id": task.id, "gold": gold}])
-    return go_to(visit.here(done="not-gold" if gold is None else "gold"))
+    return redirect(visit.here(done="not-gold" if gold is None else "gold"))
 
 
 def _filter(query: Fields) -> LabelFilter:
     return LabelFilter(
         status=query.choice("status", "The status", STATUSES),
-        label=query.picked("label", "The label"),
+        label=query.decoded("label", "The label"),
         min_confidence=query.share("least", "The least confidence"),
         max_confidence=query.share("most", "The most confidence"),
     )

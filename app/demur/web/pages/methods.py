@@ -7,18 +7,18 @@ from demur.core.fitting.registry import METHODS
 from demur.service import projects
 from demur.service.reports import comparisons
 from demur.web.routing import make_router
-from demur.web.visits import Visiting, go_to
+from demur.web.visits import CurrentVisit, redirect
 
 router = make_router()
 
 
 @router.get("/methods")
-def methods_page(visit: Visiting) -> Response:
+def methods_page(visit: CurrentVisit) -> Response:
     compared = comparisons.current(visit.runtime, visit.project)
     method = visit.project.settings.method
     scores = compared.comparison.scores if compared.comparison else {}
     better = [name for name in METHODS if name in scores and method in scores[name].beats]
-    return visit.show(
+    return visit.render(
         "methods.html",
         compared=compared,
         methods={name: definition_of(name).summary for name in METHODS},
@@ -27,6 +27,6 @@ def methods_page(visit: Visiting) -> Response:
 
 
 @router.post("/methods")
-def switch_method(visit: Visiting) -> Response:
-    projects.change(visit.runtime, visit.project, {"method": visit.form.typed("method")})
-    return go_to(visit.url("/methods", done="method"))
+def switch_method(visit: CurrentVisit) -> Response:
+    projects.change(visit.runtime, visit.project, {"method": visit.form.raw("method")})
+    return redirect(visit.url("/methods", done="method"))

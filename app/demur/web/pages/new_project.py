@@ -8,6 +8,7 @@ from urllib.parse import unquote
 from fastapi import Response
 
 from demur.api.bodies import parse_json
+from demur.api.fields import MAX_NAME_LENGTH
 from demur.core import limits
 from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import draft_scheme
@@ -16,45 +17,46 @@ from demur.service import projects
 from demur.service.auth.access import require_untied
 from demur.web.fields import Fields
 from demur.web.routing import make_router
-from demur.web.visits import Visit, Visiting, go_to
+from demur.web.visits import CurrentVisit, Visit, redirect
 
 router = make_router("/new")
 
 _KINDS = ("questions", "direct", "json")
-_PAIRS_READ = 5_000
+# Bounds the check's work, since pairs of classes grow as the square. A round number.
+_MAX_PAIRS = 5_000
 # One past the limit, so that the scheme is refused and not cut short.
-_MOST_QUESTIONS = limits.MICROTASKS + 1
+_MAX_QUESTIONS = limits.MICROTASKS + 1
 
 
 @router.get("")
-def new_project_page(visit: Visiting) -> Response:
+def new_project_page(visit: CurrentVisit) -> Response:
     visit.require_admin()
     require_untied(visit.key)
-    return _show(visit)
+    return _render(visit)
 
 
 @router.post("")
-def create_project(visit: Visiting) -> Response:
+def create_project(visit: CurrentVisit) -> Response:
     require_untied(visit.key)
     try:
-        name = visit.form.text("name", "The name", 200)
+        name = visit.form.text("name", "The name", MAX_NAME_LENGTH)
         project_id = visit.form.text("id", "The id") or slug_of(name)
         given = {"name": name or None, **_spec(visit.form)}
-        visit.opened = projects.create(visit.runtime, project_id, given)
+        visit.url_project = projects.create(visit.runtime, project_id, given)
     except DemurError as error:
-        return _show(visit, error)
-    return go_to(visit.url(done="created"))
+        return _render(visit, error)
+    return redirect(visit.url(done="created"))
 
 
 @router.post("/check")
-def check_scheme(visit: Visiting) -> Response:
+def check_scheme(visit: CurrentVisit) -> Response:
     """What the editor shows while someone types. An unfinished scheme is no error."""
     try:
         scheme = draft_scheme(_spec(visit.form))
     except InvalidInput as error:
-        return visit.show("parts/scheme_check.html", unfinished=str(error))
-    return visit.show(
-        "parts/scheme_check.html", unfinished=None, scheme=scheme, alike=_alike(scheme)
+        return visit.render("parts/scheme_check.html", unfinished=str(error))
+    return visit.render(
+        "parts/scheme_check.html", unfinished=None, scheme=scheme, alike=_unseparated_groups(scheme)
     )
 
 
@@ -65,14 +67,14 @@ def slug_of(name: str) -> str:
     return slug
 
 
-def _show(visit: Visit, error: DemurError | None = None) -> Response:
-    return visit.show("new_project.html", error, questions=_questions(visit.form))
+def _render(visit: Visit, error: DemurError | None = None) -> Response:
+    return visit.render("new_project.html", error, questions=_questions(visit.form))
 
 
 def _spec(form: Fields) -> dict[str, Any]:
     kind = form.choice("kind", "The kind of scheme", _KINDS)
     if kind == "json":
-        return _written(form.text("json", "The scheme"))
+        return _json_spec(form.text("json", "The scheme"))
     classes = form.lines("classes", "The list of classes")
     if len(classes) < 2:
         raise InvalidInput("List two or more classes, one on each line.")
@@ -88,32 +90,33 @@ def _spec(form: Fields) -> dict[str, Any]:
     return {"classes": classes, "microtasks": asked}
 
 
-def _written(text: str) -> dict[str, Any]:
+def _json_spec(text: str) -> dict[str, Any]:
     try:
-        spec = parse_json(text.encode())
+        spec = parse_json(text.encode(), "The scheme")
     except InvalidInput as error:
-        raise InvalidInput(str(error).replace("The body", "The scheme")) from None
+        # The form itself is well formed, so the status is 422, and not 400 or 413.
+        raise InvalidInput(str(error)) from None
     return draft_scheme(spec).spec()
 
 
 def _questions(form: Fields) -> list[dict[str, Any]]:
-    """The editor gives each question a number of its own, which ends the names of its fields."""
-    numbers = [name[9:] for name in form.values if name.startswith("question-")][:_MOST_QUESTIONS]
+    """The editor's questions. Each has the fields `question-N`, `id-N` and `yes-N`."""
+    numbers = [name[9:] for name in form.values if name.startswith("question-")][:_MAX_QUESTIONS]
     return [
         {
-            "id": form.typed(f"id-{number}").strip(),
-            "question": form.typed(f"question-{number}").strip(),
+            "id": form.raw(f"id-{number}").strip(),
+            "question": form.raw(f"question-{number}").strip(),
             "yes": [unquote(name) for name in form.values.getlist(f"yes-{number}")],
         }
         for number in numbers
     ]
 
 
-def _alike(scheme: Scheme) -> list[list[str]]:
-    """Groups of classes, each not told apart from its first."""
+def _unseparated_groups(scheme: Scheme) -> list[list[str]]:
+    """Groups of classes that no microtask tells from the first class in the group."""
     groups: dict[str, list[str]] = {}
     placed: set[str] = set()
-    for first, second in islice(scheme.unseparated(), _PAIRS_READ):
+    for first, second in islice(scheme.unseparated(), _MAX_PAIRS):
         if not {first, second} <= placed:
             groups.setdefault(first, [first]).append(second)
             placed |= {first, second}

@@ -14,37 +14,40 @@ from demur.service.reports import crowd, plans
 from demur.web.charts import Chart, Series, count_axis, share_axis
 from demur.web.fields import Fields
 from demur.web.routing import PROJECT, make_router
-from demur.web.visits import Visit, Visiting
+from demur.web.visits import CurrentVisit, Visit
 
 router = make_router("")
 
+# What the form starts with: an invented crowd, in percent.
 _TARGET = "95"
 _EXAMPLE = {"classes": "4", "mu": "80", "m": "30", "alpha": "0", "tasks": "1000"}
 
 
 @router.get("/plan")
-def plan_page(visit: Visiting) -> Response:
-    return _show(visit, _fields(visit, _EXAMPLE))
+def plan_page(visit: CurrentVisit) -> Response:
+    return _render(visit, _fields(visit, _EXAMPLE))
 
 
 @router.get(f"{PROJECT}/plan")
-def project_plan_page(visit: Visiting) -> Response:
+def project_plan_page(visit: CurrentVisit) -> Response:
     defaults = {"tasks": str(visit.project.tasks or 1)}
     unmeasured = crowd.current(visit.runtime, visit.project)["measured"]["accuracy"] is None
-    return _show(visit, _fields(visit, _EXAMPLE | defaults if unmeasured else defaults), unmeasured)
+    return _render(
+        visit, _fields(visit, _EXAMPLE | defaults if unmeasured else defaults), unmeasured
+    )
 
 
 def _fields(visit: Visit, defaults: dict[str, str]) -> Fields:
     return Fields(QueryParams({"target": _TARGET, **defaults, **visit.query.values}))
 
 
-def _show(visit: Visit, fields: Fields, unmeasured: bool = False) -> Response:
+def _render(visit: Visit, fields: Fields, unmeasured: bool = False) -> Response:
     shown = {"fields": fields, "methods": METHODS, "unmeasured": unmeasured}
     try:
         plan = _plan(visit, fields)
     except DemurError as error:
-        return visit.show("plan.html", error, plan=None, **shown)
-    return visit.show("plan.html", None, plan=plan, chart=_chart(plan), **shown)
+        return visit.render("plan.html", error, plan=None, **shown)
+    return visit.render("plan.html", None, plan=plan, chart=_chart(plan), **shown)
 
 
 def _plan(visit: Visit, fields: Fields) -> Plan:
@@ -55,16 +58,16 @@ def _plan(visit: Visit, fields: Fields) -> Plan:
         alpha=fields.share("alpha", "Greedy share"),
         method=fields.choice("method", "Method", METHODS),
         price=fields.number("price", "Price of a response", 0, MOST_PRICE),
-        tasks=fields.whole("tasks", "Tasks", 1, MOST_TASKS) or 1,
+        tasks=fields.integer("tasks", "Tasks", 1, MOST_TASKS) or 1,
     )
     if request.price is None:
-        # The count then changes nothing, but each new task would make the cached plan useless.
+        # Without a price the count has no effect, and fixing it lets the cached plan be reused.
         request = replace(request, tasks=1)
     if request.target in (None, 0, 1):
         raise InvalidInput("Give a target accuracy above 0% and below 100%.")
-    if visit.opened is not None:
+    if visit.url_project is not None:
         return plans.for_project(visit.runtime, visit.project, request)
-    classes = fields.whole("classes", "Classes", 2, limits.CLASSES)
+    classes = fields.integer("classes", "Classes", 2, limits.CLASSES)
     if None in (classes, request.m, request.mu):
         raise InvalidInput("Give the number of classes, the accuracy and the skip rate.")
     return plans.make(replace(request, classes=classes))

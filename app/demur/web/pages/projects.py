@@ -1,4 +1,4 @@
-"""The list of projects, and a project's first page."""
+"""The list of projects, and a project's overview."""
 
 from collections.abc import Sequence
 from itertools import islice
@@ -12,55 +12,56 @@ from demur.service.labels.rows import Label, LabelFilter
 from demur.service.reports import crowd, gold_check, worker_list
 from demur.service.task_index import queries as task_index
 from demur.web.charts import Axis, Chart, Series, count_axis
-from demur.web.next_steps import next_steps
 from demur.web.routing import PROJECT, make_router
-from demur.web.verdict import judge
-from demur.web.visits import Visit, Visiting
+from demur.web.verdict import judge, next_steps
+from demur.web.visits import CurrentVisit, Visit
 
 router = make_router("")
 
+# How much fits on a page, by eye.
 _PROJECTS_SHOWN = 30
 _STEPS_SHOWN = 3
 _LEAST_SURE_SHOWN = 5
 
 
 @router.get("/")
-def projects_page(visit: Visiting) -> Response:
-    after = visit.query.picked("after", "after") or ""
+def projects_page(visit: CurrentVisit) -> Response:
+    after = visit.query.decoded("after", "after") or ""
     found = projects.page(visit.runtime, after, _PROJECTS_SHOWN, visit.key.project)
-    return visit.show("projects.html", projects=found)
+    return visit.render("projects.html", projects=found)
 
 
 @router.get(f"{PROJECT}/progress")
-def progress_part(visit: Visiting) -> Response:
-    """The list asks for each project's progress by itself, so that it waits for no refit."""
+def progress_part(visit: CurrentVisit) -> Response:
+    """One project's line in the list. It is fetched apart, so that no refit holds up the list."""
     try:
-        return visit.show("parts/progress.html", None, **_standing(visit))
+        return visit.render("parts/progress.html", None, **_summary(visit))
     except Unavailable:
-        return visit.show("parts/progress.html", progress=None)
+        return visit.render("parts/progress.html", progress=None)
 
 
 @router.get(PROJECT)
-def overview_page(visit: Visiting) -> Response:
+def overview_page(visit: CurrentVisit) -> Response:
     runtime, project = visit.runtime, visit.project
-    standing = _standing(visit)
-    progress = standing["progress"]
-    roster = worker_list.if_ready(runtime, project) if project.responses else None
-    steps = next_steps(visit, standing["verdict"], progress, standing["crowd"], roster)
+    summary = _summary(visit)
+    progress = summary["progress"]
+    workers = worker_list.if_ready(runtime, project) if project.responses else None
+    steps = next_steps(visit, summary["verdict"], progress, summary["crowd"], workers)
     least_sure: Sequence[Label] = ()
     if progress.mean_confidence is not None and progress.tasks >= project.tasks:
+        # The bound leaves out gold, whose confidence is 1, and tasks without a label.
         labelled = LabelFilter(max_confidence=0.999999)
         least_sure = task_index.page(runtime, project, labelled, "", "", _LEAST_SURE_SHOWN).items
-    return visit.show(
+    return visit.render(
         "overview.html",
         steps=list(islice(steps, _STEPS_SHOWN)),
         least_sure=least_sure,
         histogram=_histogram(progress.histogram),
-        **standing,
+        **summary,
     )
 
 
-def _standing(visit: Visit) -> dict[str, Any]:
+def _summary(visit: Visit) -> dict[str, Any]:
     runtime, project = visit.runtime, visit.project
     progress, found = task_index.progress(runtime, project), crowd.current(runtime, project)
     gold = gold_check.current(runtime, project)

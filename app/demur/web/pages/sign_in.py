@@ -11,13 +11,14 @@ from demur.api.problems import status_of
 from demur.core.errors import DemurError, Unauthenticated
 from demur.service.auth import sign_ins
 from demur.web.rendering import render
-from demur.web.routing import COOKIE, OpenRoute, SignedInRoute, check_csrf, csrf_token, read_form
-from demur.web.visits import Visiting, go_to
+from demur.web.routing import COOKIE, PublicRoute, SignedInRoute, check_csrf, csrf_token, read_form
+from demur.web.visits import CurrentVisit, redirect
 
-router = APIRouter(route_class=OpenRoute)
+router = APIRouter(route_class=PublicRoute)
 
 # Ties the form to this browser, so that another site cannot sign a visitor in as someone else.
 _FORM_COOKIE = "demur_form"
+# Anyone may post this form, so it has a lower limit than the others. A round number.
 _FORM_BYTES = 2**20
 
 
@@ -30,22 +31,22 @@ def sign_in_form(request: Request) -> Response:
 async def sign_in(request: Request, runtime: Service) -> Response:
     form = await read_form(request, _FORM_BYTES)
     try:
-        check_csrf(request, form.typed("csrf"), csrf_token(_form_cookie(request)))
-        token = await run_in_threadpool(sign_ins.start, runtime, form.typed("key").strip())
+        check_csrf(request, form.raw("csrf"), csrf_token(_form_cookie(request)))
+        token = await run_in_threadpool(sign_ins.start, runtime, form.raw("key").strip())
     except Unauthenticated:
-        return _form(request, form.typed("next"), Unauthenticated("The key is unknown or revoked."))
+        return _form(request, form.raw("next"), Unauthenticated("The key is unknown or revoked."))
     except DemurError as error:
-        return _form(request, form.typed("next"), error)
+        return _form(request, form.raw("next"), error)
     if replaced := request.cookies.get(COOKIE):
         await run_in_threadpool(sign_ins.end, runtime, replaced)
-    response = go_to(_local(form.typed("next")))
+    response = redirect(_safe_path(form.raw("next")))
     _set_cookie(request, response, COOKIE, token, int(sign_ins.LIFETIME.total_seconds()))
     return response
 
 
-def sign_out(request: Request, visit: Visiting) -> Response:
+def sign_out(request: Request, visit: CurrentVisit) -> Response:
     sign_ins.end(visit.runtime, request.cookies[COOKIE])
-    response = go_to("/sign-in")
+    response = redirect("/sign-in")
     _set_cookie(request, response, COOKIE, "", 0)
     return response
 
@@ -53,10 +54,14 @@ def sign_out(request: Request, visit: Visiting) -> Response:
 router.add_api_route("/sign-out", sign_out, methods=["POST"], route_class_override=SignedInRoute)
 
 
-def _form(request: Request, wanted: str, error: DemurError | None = None) -> Response:
+def _form(request: Request, next_url: str, error: DemurError | None = None) -> Response:
     cookie, status = _form_cookie(request), 200 if error is None else status_of(error)
     response = render(
-        "sign_in.html", status, csrf_token=csrf_token(cookie), next=_local(wanted), error=error
+        "sign_in.html",
+        status,
+        csrf_token=csrf_token(cookie),
+        next=_safe_path(next_url),
+        error=error,
     )
     _set_cookie(request, response, _FORM_COOKIE, cookie, None)
     return response
@@ -67,15 +72,16 @@ def _form_cookie(request: Request) -> str:
     return held if re.fullmatch("[0-9a-f]{64}", held) else secrets.token_hex(32)
 
 
-def _local(path: str) -> str:
-    """Browsers read `//host` and `/\\host` as other sites, and drop tabs and line breaks first."""
+def _safe_path(path: str) -> str:
+    """The path if it stays on this site, and else the home page."""
+    # Browsers read `//host` and `/\host` as other sites, and drop tabs and line breaks first.
     return path if re.fullmatch(r"/(?!/)[!-\[\]-~]*", path) else "/"
 
 
 def _set_cookie(
     request: Request, response: Response, name: str, value: str, seconds: int | None
 ) -> None:
-    # Behind a proxy that ends TLS, only the headers tell. A false claim harms only its maker.
+    # Behind a proxy that ends TLS, only headers show HTTPS. Faking one harms only the sender.
     claims = (request.headers.get(header, "") for header in ("origin", "x-forwarded-proto"))
     secure = any(claim.startswith("https") for claim in (request.url.scheme, *claims))
     response.set_cookie(name, value, seconds, httponly=True, samesite="lax", secure=secure)

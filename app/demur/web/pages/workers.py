@@ -7,16 +7,15 @@ from fastapi import Response
 
 from demur.service import workers
 from demur.service.paging import missing_last
-from demur.service.reports import quality as assessments
-from demur.service.reports import worker_list
+from demur.service.reports import quality, worker_list
 from demur.service.reports.worker_list import Column, Group
 from demur.web.fields import Fields
 from demur.web.routing import make_router
-from demur.web.visits import Visiting, go_to
+from demur.web.visits import CurrentVisit, redirect
 
 router = make_router()
 
-_ROWS = 25
+_ROWS = 25  # on a page, by eye
 _MICROTASK_COLUMNS = ("position", "answers", "skip_rate", "accuracy", "krippendorff_alpha")
 
 
@@ -26,38 +25,38 @@ class Order(NamedTuple):
 
 
 @router.get("/workers")
-def workers_page(visit: Visiting) -> Response:
+def workers_page(visit: CurrentVisit) -> Response:
     query = visit.query
     order = _order(query, get_args(Column), descending=True)
     group, search = query.choice("only", "Show", get_args(Group)), query.text("q", "The search")
-    roster = worker_list.current(visit.runtime, visit.project)
-    found = roster.ordered(order.by, order.descending, group, search)
+    listed = worker_list.current(visit.runtime, visit.project)
+    found = listed.ordered(order.by, order.descending, group, search)
     if search and not found and group is None:
-        # A large project's roster lacks those who came since its last assessment.
+        # In a large project, the list lacks workers who joined since it was last computed.
         found = workers.page(visit.runtime, visit.project, "", 1, only=search).items
-    start = min(query.whole("start", "start", 0, 10**12) or 0, max(len(found) - 1, 0))
+    start = min(query.integer("start", "start", 0, 10**12) or 0, max(len(found) - 1, 0))
     start -= start % _ROWS
-    return visit.show(
+    return visit.render(
         "workers.html",
-        roster=roster,
+        worker_list=listed,
         order=order,
         workers=found[start : start + _ROWS],
-        window=(start, _ROWS, len(found)),
+        paging=(start, _ROWS, len(found)),
     )
 
 
 @router.post("/workers")
-def set_excluded(visit: Visiting) -> Response:
+def set_excluded(visit: CurrentVisit) -> Response:
     excluded = visit.form.choice("excluded", "excluded", ("yes", "no")) == "yes"
     worker = visit.query.id("worker", "The worker’s id")
     workers.set_excluded(visit.runtime, visit.project, worker, excluded)
-    return go_to(visit.here(worker=None, done="excluded" if excluded else "included"))
+    return redirect(visit.here(worker=None, done="excluded" if excluded else "included"))
 
 
 @router.get("/microtasks")
-def microtasks_page(visit: Visiting) -> Response:
+def microtasks_page(visit: CurrentVisit) -> Response:
     order = _order(visit.query, _MICROTASK_COLUMNS, descending=False)
-    assessed = assessments.current(visit.runtime, visit.project).microtasks
+    assessed = quality.current(visit.runtime, visit.project).microtasks
     figures = {found["microtask"]: found for found in assessed}
     rows: list[dict[str, Any]] = [
         dict.fromkeys(_MICROTASK_COLUMNS)
@@ -66,11 +65,11 @@ def microtasks_page(visit: Visiting) -> Response:
         for i, spec in enumerate(visit.project.scheme.spec()["microtasks"])
     ]
     rows = missing_last(rows, itemgetter(order.by), order.descending)
-    return visit.show("microtasks.html", order=order, microtasks=rows)
+    return visit.render("microtasks.html", order=order, microtasks=rows)
 
 
 def _order(query: Fields, columns: tuple[str, ...], descending: bool) -> Order:
-    """By default the first column, in the direction given."""
-    way = query.choice("order", "order", ("up", "down"))
+    """The sort order in the query. The defaults are the first column, and `descending`."""
+    direction = query.choice("order", "order", ("up", "down"))
     by = query.choice("sort", "sort", columns) or columns[0]
-    return Order(by, descending if way is None else way == "down")
+    return Order(by, descending if direction is None else direction == "down")

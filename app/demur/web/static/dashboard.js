@@ -1,5 +1,6 @@
-// Small comforts that any page of the dashboard can ask for with a data attribute.
+// Behaviour that any page of the dashboard can turn on with a data attribute.
 
+// How often a page that waits for a job reloads. A judgement.
 const RELOAD_MILLISECONDS = 3000;
 
 for (const button of document.querySelectorAll("[data-copy]")) {
@@ -16,16 +17,21 @@ for (const button of document.querySelectorAll("[data-copy]")) {
   });
 }
 
-// What cannot be undone takes a second press.
+// An action that cannot be undone needs a second click to confirm it.
 for (const button of document.querySelectorAll("[data-confirm]")) {
-  const words = button.firstChild;
-  const usual = words.textContent;
+  const label = button.firstChild;
+  const original = label.textContent;
+  let confirming = false;
   button.addEventListener("click", (event) => {
-    if (words.textContent !== usual) return;
+    if (confirming) return;
     event.preventDefault();
-    words.textContent = button.dataset.confirm;
+    confirming = true;
+    label.textContent = button.dataset.confirm;
   });
-  button.addEventListener("blur", () => (words.textContent = usual));
+  button.addEventListener("blur", () => {
+    confirming = false;
+    label.textContent = original;
+  });
 }
 
 if (document.querySelector("[data-reload]")) {
@@ -37,7 +43,7 @@ const tab = document.querySelector(".tabs [aria-current]");
 if (tab) tab.parentNode.scrollLeft = tab.offsetLeft - innerWidth / 2;
 
 // One at a time, since each may cost the service a refit.
-for (const place of document.querySelectorAll("[data-load]")) {
-  const reply = await fetch(place.dataset.load, { redirect: "manual" }).catch(() => null);
-  if (reply?.ok) place.innerHTML = await reply.text().catch(() => "");
+for (const target of document.querySelectorAll("[data-load]")) {
+  const reply = await fetch(target.dataset.load, { redirect: "manual" }).catch(() => null);
+  if (reply?.ok) target.innerHTML = await reply.text().catch(() => "");
 }

@@ -1,4 +1,4 @@
-// Sends the chosen file for a preview, and again to store it. The service words both replies.
+// Sends the chosen file for a preview, and again to store it. The service renders both replies.
 
 const form = document.getElementById("import");
 const file = document.getElementById("file");
@@ -9,9 +9,9 @@ const outcome = document.getElementById("outcome");
 let latest;
 let storing = false;
 
-function say(place, text) {
-  place.textContent = text;
-  place.hidden = !text;
+function setText(element, text) {
+  element.textContent = text;
+  element.hidden = !text;
 }
 
 async function post(body) {
@@ -27,20 +27,20 @@ async function post(body) {
 
 async function send(step) {
   if (storing) return;
-  if (!file.files.length) return say(problem, "Choose a file first.");
+  if (!file.files.length) return setText(problem, "Choose a file first.");
   const body = (latest = new FormData(form));
   body.set("step", step);
   storing = step === "store";
-  // What is stored must be what was previewed, so the old preview and its button go at once.
+  // What is stored must be what was previewed, so remove the old preview and its button now.
   if (!storing) outcome.replaceChildren();
-  say(problem, "");
-  say(status, storing ? "Storing the file…" : "Reading the file…");
+  setText(problem, "");
+  setText(status, storing ? "Storing the file…" : "Reading the file…");
   const result = await post(body).catch((error) => error);
   if (body !== latest) return;
   storing = false;
-  say(status, "");
+  setText(status, "");
   if (result instanceof Error) {
-    say(problem, result.message);
+    setText(problem, result.message);
     return problem.scrollIntoView({ block: "nearest" });
   }
   outcome.innerHTML = result;
@@ -61,10 +61,10 @@ file.addEventListener("change", () => send("preview"));
 options.addEventListener("input", () => {
   latest = storing ? latest : null;
   outcome.querySelector("button")?.setAttribute("disabled", "");
-  if (!storing && file.files.length) say(status, "Preview again to see what the options change.");
+  if (!storing && file.files.length) setText(status, "Preview again to see what the options change.");
 });
 
-// The whole page takes a drop: one that misses would make the browser open the file.
+// The whole page accepts a dropped file. Otherwise a near miss would make the browser open it.
 const zone = form.querySelector(".drop");
 for (const kind of ["dragover", "dragleave", "drop"]) {
   addEventListener(kind, (event) => {
@@ -72,7 +72,7 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
     event.preventDefault();
     zone.classList.toggle("over", kind === "dragover");
     if (kind !== "drop") return;
-    if (event.dataTransfer.files.length > 1) return say(problem, "Drop one file, or a zip of several.");
+    if (event.dataTransfer.files.length > 1) return setText(problem, "Drop one file, or a zip of several.");
     file.files = event.dataTransfer.files;
     send("preview");
   });

@@ -1,12 +1,13 @@
 // The scheme editor: a tick for each class under each question, and the service's check as you go.
 
-const PAUSE_MILLISECONDS = 200;
+// The pause in typing after which the scheme is checked. A judgement.
+const DEBOUNCE_MILLISECONDS = 200;
 
 const form = document.getElementById("editor");
 const list = document.getElementById("questions");
 const classes = document.getElementById("classes");
-const adder = document.getElementById("add-question");
-let made = 0;
+const addButton = document.getElementById("add-question");
+let lastNumber = 0;
 let timer;
 let latest;
 
@@ -16,15 +17,15 @@ function classNames() {
 
 function addQuestion({ id = "", question = "", yes = [] } = {}) {
   const item = document.getElementById("question").content.firstElementChild.cloneNode(true);
-  item.dataset.number = ++made;
+  item.dataset.number = ++lastNumber;
   // Kept apart from the ticks, so that a class that is retyped gets its tick back.
   item.yes = new Set(yes);
   for (const [name, value] of Object.entries({ id, question })) {
-    Object.assign(item.querySelector(`[data-name=${name}]`), { name: `${name}-${made}`, value });
+    Object.assign(item.querySelector(`[data-name=${name}]`), { name: `${name}-${lastNumber}`, value });
   }
   item.querySelector("button").addEventListener("click", () => {
     item.remove();
-    adder.focus();
+    addButton.focus();
     refresh();
   });
   list.append(item);
@@ -58,23 +59,23 @@ function refresh() {
     }
   });
   clearTimeout(timer);
-  timer = setTimeout(check, PAUSE_MILLISECONDS);
+  timer = setTimeout(check, DEBOUNCE_MILLISECONDS);
 }
 
 async function check() {
   const body = (latest = new URLSearchParams(new FormData(form)));
-  const place = document.getElementById("check");
+  const result = document.getElementById("check");
   const html = await fetch("/new/check", { method: "POST", body })
     .then((reply) => (reply.ok ? reply.text() : null))
     .catch(() => null);
   if (body !== latest) return;
-  if (html === null) place.textContent = "The scheme could not be checked just now.";
-  else place.innerHTML = html;
+  if (html === null) result.textContent = "The scheme could not be checked just now.";
+  else result.innerHTML = html;
 }
 
 classes.addEventListener("input", () => [...list.children].forEach(drawTicks));
 form.addEventListener("input", refresh);
-adder.addEventListener("click", () => {
+addButton.addEventListener("click", () => {
   addQuestion().querySelector("input").focus();
   refresh();
 });

@@ -3,7 +3,7 @@
 
 const $ = (id) => document.getElementById(id);
 
-const ENDINGS_OF_VISIT = {
+const END_MESSAGES = {
   done: ["All done. Thank you.", "No task needs your answers now. More may come later."],
   empty: ["Nothing to label right now", "No task needs your answers now. More may come later."],
   closed: ["This link is not in use", "It has been closed, or was not copied whole. Ask whoever sent it for a new one."],
@@ -21,12 +21,12 @@ async function main() {
     for (;;) {
       if (!(await labelOne())) {
         end(visitor.sent ? "done" : "empty");
-        await event($("again"), "click");
+        await nextEvent($("again"), "click");
         reveal("loading");
       }
     }
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof ApiError)) throw error;
     end(error.field === "max_visitors" ? "full" : "closed");
   }
 }
@@ -39,7 +39,7 @@ async function enter() {
   $("questions").replaceChildren(...questions.map((question) => question.element));
 }
 
-/** False if there is no task. */
+/** Show one task and send its answers. False if there is no task. */
 async function labelOne() {
   const unsent = visitor.unsent;
   const assignment = unsent?.assignment ?? (await visitor.next());
@@ -62,41 +62,41 @@ function show(assignment, given) {
 
 async function answers() {
   for (;;) {
-    await event($("work"), "submit");
-    const open = firstOpen();
-    if (!open) return Object.fromEntries(questions.map(({ id, answer }) => [id, answer]));
-    say("Answer or skip each question first.");
-    open.focus();
+    await nextEvent($("work"), "submit");
+    const unanswered = firstUnanswered();
+    if (!unanswered) return Object.fromEntries(questions.map(({ id, answer }) => [id, answer]));
+    setNotice("Answer or skip each question first.");
+    unanswered.focus();
   }
 }
 
 async function send(assignment, given) {
-  say("");
+  setNotice("");
   setBusy(true);
   try {
     await visitor.send(assignment, given);
   } catch (error) {
-    if (!(error instanceof Refusal) || error.status === 401) throw error;
+    if (!(error instanceof ApiError) || error.status === 401) throw error;
     await enter();
-    say("Your last answers could not be taken: that task has been withdrawn or changed.");
+    setNotice("Your last answers could not be taken: that task has been withdrawn or changed.");
   }
 }
 
-/** Between tries. The button, or the network coming back, cuts it short. */
+/** Wait before a retry. The button, or the network coming back, ends the wait early. */
 async function pause(seconds) {
   const kept = visitor.unsent ? "Your answers are kept, and will be sent" : "This page will go on";
-  say(`The server cannot be reached, or is busy. ${kept} as soon as it answers.`, true);
+  setNotice(`The server cannot be reached, or is busy. ${kept} as soon as it answers.`, true);
   const stop = new AbortController();
   await Promise.race([
     new Promise((resolve) => setTimeout(resolve, seconds * 1000)),
-    event($("retry"), "click", stop.signal),
-    event(window, "online", stop.signal),
+    nextEvent($("retry"), "click", stop.signal),
+    nextEvent(window, "online", stop.signal),
   ]);
   stop.abort();
 }
 
 function end(how) {
-  [$("ending-title").textContent, $("ending-text").textContent] = ENDINGS_OF_VISIT[how];
+  [$("ending-title").textContent, $("ending-text").textContent] = END_MESSAGES[how];
   $("again").hidden = how === "closed" || how === "full";
   reveal("ending");
   $("ending").focus();
@@ -105,10 +105,10 @@ function end(how) {
 function reveal(id) {
   for (const other of ["loading", "ending", "work"]) $(other).hidden = other !== id;
   $("send").hidden = id !== "work";
-  if (!$("retry").hidden) say("");
+  if (!$("retry").hidden) setNotice("");
 }
 
-function say(text, retrying = false) {
+function setNotice(text, retrying = false) {
   $("notice").hidden = !text;
   $("retry").hidden = !retrying;
   // A screen reader would read it out again at every try.
@@ -120,18 +120,18 @@ function setBusy(busy) {
   $("send-text").textContent = busy ? "Sending…" : "Send";
 }
 
-function event(target, type, signal) {
+function nextEvent(target, type, signal) {
   return new Promise((resolve) => target.addEventListener(type, resolve, { once: true, signal }));
 }
 
-function firstOpen() {
+function firstUnanswered() {
   return questions.find((question) => question.answer === undefined);
 }
 
 /** The question that a shortcut answers. */
 function current() {
   const focused = questions.find(({ element }) => element.contains(document.activeElement));
-  return focused ?? firstOpen() ?? questions.at(-1);
+  return focused ?? firstUnanswered() ?? questions.at(-1);
 }
 
 function markCurrent() {
@@ -140,8 +140,8 @@ function markCurrent() {
 }
 
 function moveOn() {
-  say("");
-  (firstOpen() ?? $("send")).focus({ preventScroll: true });
+  setNotice("");
+  (firstUnanswered() ?? $("send")).focus({ preventScroll: true });
 }
 
 /** True if the key was a shortcut. */

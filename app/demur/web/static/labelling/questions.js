@@ -45,7 +45,7 @@ class Question {
     return Boolean(choice);
   }
 
-  /** The whole question, since a ring around its first choice would suggest that answer. */
+  /** Focus the whole question, since a focus ring on its first choice would suggest that answer. */
   focus() {
     this.element.focus({ preventScroll: true });
     this.element.scrollIntoView({ block: "nearest" });

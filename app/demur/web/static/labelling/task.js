@@ -2,7 +2,7 @@
 "use strict";
 
 const WEB_ADDRESS = /^https?:\/\/\S+$/i;
-const ENDINGS = {
+const EXTENSIONS = {
   image: /^[^?#]*\.(avif|gif|jpe?g|png|svg|webp)([?#].*)?$/i,
   audio: /^[^?#]*\.(aac|flac|m4a|mp3|oga|ogg|opus|wav)([?#].*)?$/i,
 };
@@ -25,11 +25,11 @@ function taskParts({ task, data }) {
   return (filled.length ? filled : [["text", task]]).map(([name, value]) => {
     const isPlain = ["text", "image", "audio"].includes(name);
     const caption = isPlain ? [] : [element("p", { className: "muted small", dir: "auto" }, name)];
-    return element("div", {}, ...caption, shown(name, value));
+    return element("div", {}, ...caption, renderValue(name, value));
   });
 }
 
-function shown(name, value) {
+function renderValue(name, value) {
   if (typeof value === "object") return element("pre", {}, JSON.stringify(value, null, 2));
   const text = String(value);
   switch (kindOf(name, text)) {
@@ -47,18 +47,18 @@ function shown(name, value) {
 /** Only http, https and embedded media count as addresses. `javascript:` is just text. */
 function kindOf(name, text) {
   const isAddress = WEB_ADDRESS.test(text);
-  for (const [kind, ending] of Object.entries(ENDINGS)) {
+  for (const [kind, extension] of Object.entries(EXTENSIONS)) {
     if (text.startsWith(`data:${kind}/`)) return kind;
-    if (isAddress && (name === kind || ending.test(text))) return kind;
+    if (isAddress && (name === kind || extension.test(text))) return kind;
   }
   return isAddress ? "link" : "text";
 }
 
 function media(noun, player, ...more) {
   const frame = element("div", { className: "media" }, player, ...more);
-  const excuse = `The ${noun} could not be loaded. Reload the page, or skip rather than guess.`;
+  const message = `The ${noun} could not be loaded. Reload the page, or skip rather than guess.`;
   player.addEventListener("error", () => {
-    frame.replaceWith(element("p", { className: "notice warn" }, excuse));
+    frame.replaceWith(element("p", { className: "notice warn" }, message));
   });
   return frame;
 }

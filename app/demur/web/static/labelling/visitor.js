@@ -1,11 +1,12 @@
-// Everything that the labelling page says to Demur. Any front-end can make the same four calls.
+// Everything that the labelling page sends to the API. Any front-end can make the same four calls.
 "use strict";
 
+// Round numbers: how long to wait for a reply, and the longest wait between retries.
 const TIMEOUT_SECONDS = 40;
 const LONGEST_PAUSE_SECONDS = 30;
 
-/** A refusal by Demur that trying again will not cure. */
-class Refusal extends Error {
+/** An error reply from Demur that a retry would not change. */
+class ApiError extends Error {
   constructor(problem) {
     super(problem.detail);
     this.status = problem.status;
@@ -14,7 +15,7 @@ class Refusal extends Error {
 }
 
 /** A value that outlives a reload, where the browser allows that. */
-class Kept {
+class StoredValue {
   #name;
   #value = null;
 
@@ -53,9 +54,9 @@ class Visitor {
   constructor(link, pause) {
     this.#link = link;
     this.#pause = pause;
-    this.#identity = new Kept(`demur:${link}:identity`);
-    this.#unsent = new Kept(`demur:${link}:unsent`);
-    this.#sent = new Kept(`demur:${link}:sent`);
+    this.#identity = new StoredValue(`demur:${link}:identity`);
+    this.#unsent = new StoredValue(`demur:${link}:unsent`);
+    this.#sent = new StoredValue(`demur:${link}:sent`);
   }
 
   /** The assignment and the answers that Demur has yet to acknowledge, or null. */
@@ -108,10 +109,10 @@ class Visitor {
           signal: AbortSignal.timeout(TIMEOUT_SECONDS * 1000),
         });
         if (reply.ok) return reply.status === 204 ? null : await reply.json();
-        if (isFinal(reply)) throw new Refusal(await reply.json());
+        if (isFinal(reply)) throw new ApiError(await reply.json());
         seconds = Math.max(seconds, Number(reply.headers.get("Retry-After")) || 0);
       } catch (error) {
-        if (error instanceof Refusal) throw error;
+        if (error instanceof ApiError) throw error;
       }
       await this.#pause(seconds);
     }
