@@ -14,6 +14,8 @@ from typing import Literal, NamedTuple, Self
 
 from demur.core.errors import quote
 
+_LONGEST_VALUE = 60  # As in `quote`. A suggested value may be a whole cell.
+
 
 class Option(NamedTuple):
     name: str
@@ -40,6 +42,7 @@ class Message(str):
 
 
 def flag(name: str, value: str | Literal[True] | None = None) -> Message:
+    """A message that names one field of `ReadOptions`, and may suggest a value for it."""
     return Message(Option(name, value))
 
 
@@ -64,7 +67,7 @@ def as_flags(options: Iterable[Option]) -> str:
     for name, value in options:
         words.append("--" + name.replace("_", "-"))
         if isinstance(value, str):
-            is_typable = value.isprintable() and len(value) <= 60
+            is_typable = value.isprintable() and len(value) <= _LONGEST_VALUE
             words.append(shlex.quote(value) if is_typable else quote(value))
     return " ".join(words)
 
@@ -73,8 +76,7 @@ def _as_query(options: Iterable[Option]) -> str:
     pairs = []
     for name, value in options:
         if isinstance(value, str):
-            # Cut short, as `quote` does for a flag: it may be a whole cell.
-            text = value if len(value) <= 60 else value[:60] + "…"
+            text = value if len(value) <= _LONGEST_VALUE else value[:_LONGEST_VALUE] + "…"
             pairs.append(f"{name}={urllib.parse.quote(text, '=,/', errors='replace')}")
         else:
             pairs.append(f"{name}=true" if value else name)

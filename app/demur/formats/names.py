@@ -28,14 +28,14 @@ ANSWER = (
     *("response", "rating", "choice"),
 )
 TASK_DATA = ("text", "image", "audio", "video", "url", "imageurl", "audiourl", "title", "prompt")
-REMARKS = ("comment", "comments", "note", "notes", "feedback", "remarks", "explanation")
+COMMENTS = ("comment", "comments", "note", "notes", "feedback", "remarks", "explanation")
 NOT_ANSWERS = frozenset(
     (
         *TASK_DATA,
         *("id", "index", "row", "assignmentid", "responseid", "annotationid", "batch", "batchid"),
         *("at", "time", "timestamp", "date", "datetime", "createdat", "updatedat", "submittedat"),
         *("duration", "seconds", "leadtime", "worktime", "worktimeinseconds", "confidence"),
-        *REMARKS,
+        *COMMENTS,
         *("gold", "goldlabel", "goldstandard", "truth", "groundtruth", "truelabel"),
     )
 )
@@ -43,6 +43,12 @@ ABOUT_ANSWERS = frozenset(
     ("time", "timestamp", "date", "created", "elapsed", "ms", "seconds", "rt", "conf", "confidence")
 )
 """Words that mark a column as being about an answer, as in `time_spent`."""
+HEADER_PREFIXES = ("input.", "answer.", "answers.", "input:", "output:", "assignment:")
+"""How MTurk, Demur's own exports and Toloka start the names of columns."""
+RECORD_LISTS = ("items", "responses", "records", "rows", "results", "data", "tasks", "annotations")
+"""The keys under which an API lists the records of a page."""
+DATA_KEY = "data"
+"""The key under which a task's record holds its data, as Label Studio's does."""
 
 _PART = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 _WORKER_ID = re.compile(
@@ -66,13 +72,19 @@ def parts(name: str) -> list[str]:
     return [part.lower() for part in _PART.findall(name)]
 
 
+def has_word(name: str, words: frozenset[str]) -> bool:
+    """Whether a short name has one of the words. Four or more are judged to be a sentence."""
+    found = parts(name)
+    return len(found) < 4 and not words.isdisjoint(found)
+
+
 def is_id(name: str) -> bool:
-    # An MTurk worker's id may itself end so, as in A3X7ID.
+    # A column may be named after an MTurk worker, whose id can end in ID, as A3X7ID does.
     return parts(name)[-1:] in (["id"], ["ids"]) and not (name.isalnum() and name[:-2].isupper())
 
 
 def is_worker_id(name: str) -> bool:
-    """Whether a name that is not a usual one still says so, as `amt_worker_ids` does."""
+    """Whether a name that is not in WORKER still means the worker, as `amt_worker_ids` does."""
     return bool(_WORKER_ID.fullmatch(key(name)[-60:]))
 
 
@@ -98,7 +110,7 @@ def fold(word: str) -> str:
 
 
 def question_key(name: str) -> str:
-    """The same for questions, so that `Answer.Is-Cat.label` is `is_cat`."""
+    """Like `fold`, for questions: `Answer.Is-Cat.label` equals `is_cat`."""
     bare = _QUESTION.fullmatch(fold(name))
     return re.sub(r"[_-]", " ", bare[1]) if bare else ""
 
@@ -109,7 +121,7 @@ def matching(wanted: str, names: Iterable[str]) -> list[str]:
     return [wanted] if wanted in names else [n for n in names if question_key(n) == wanted_key]
 
 
-def natural(text: str) -> tuple[list[str | int], str]:
+def natural_order(text: str) -> tuple[list[str | int], str]:
     """A sort key under which q2 comes before q10."""
     parts = re.split(r"([0-9]{1,18})", text.casefold())
     return [int(part) if i % 2 else part for i, part in enumerate(parts)], text

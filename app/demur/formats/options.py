@@ -66,21 +66,14 @@ class ReadOptions:
             _check_choice("empty", self.empty, get_args(Empty))
         for pair in self.answer:
             if "=" not in pair:
-                raise InvalidInput(
-                    flag("answer")
-                    + f" {quote(pair)} needs the form WORD=ANSWER, as in Trucks=yes.",
-                    field="answer",
-                )
+                problem = f" {quote(pair)} needs the form WORD=ANSWER, as in Trucks=yes."
+                raise InvalidInput(flag("answer") + problem, field="answer")
         if self.worker and self.worker_from_file:
-            raise InvalidInput(
-                "Pass either " + flag("worker") + " or " + flag("worker_from_file", True) + ".",
-                field="worker",
-            )
+            either = flag("worker") + " or " + flag("worker_from_file", True)
+            raise InvalidInput("Pass either " + either + ".", field="worker")
 
 
 def _check_choice(field: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
-        raise InvalidInput(
-            flag(field) + f" cannot be {quote(value)}. Use one of: {listing(choices, 20)}.",
-            field=field,
-        )
+        problem = f" cannot be {quote(value)}. Use one of: {listing(choices, 20)}."
+        raise InvalidInput(flag(field) + problem, field=field)

@@ -21,7 +21,7 @@ class TaskFacts(NamedTuple):
     task: str
     data: Mapping[str, Any] | None = None
     gold: Mapping[str, tuple[str, ...]] | None = None
-    """The words accepted as right, by question. Under CLASS, the class itself."""
+    """The answer words that are right, by question. Under CLASS, the name of the right class."""
 
 
 CLASS = "\0class"
@@ -36,7 +36,7 @@ class Raw:
     workers: Column
     """Empty for an anonymous response."""
     words: Mapping[str, Column]
-    """By question. One that is missing was not asked."""
+    """The answers as written, by question. A question that is missing was not asked."""
     rows: int
     """The number of rows read, which need not be the number of responses."""
     ids: Column | None = None
@@ -49,7 +49,7 @@ class Raw:
 
 @dataclass(eq=False)
 class Reader:
-    """An opened file. A reader may add to `aside` and `wording` while its chunks are read."""
+    """An opened file. A reader may add to `excluded` and `wording` while its chunks are read."""
 
     format: str
     source: Source
@@ -58,11 +58,11 @@ class Reader:
     questions: Sequence[str] | None = None
     """The questions, where the header settles them."""
     empty: Empty = "skip"
-    aside: dict[str, str] = field(default_factory=dict)
-    """Questions that are read only when asked for, and why."""
+    excluded: dict[str, str] = field(default_factory=dict)
+    """Questions that are not read unless the options or the scheme name them, and why."""
     wording: dict[str, str] = field(default_factory=dict)
     """What workers were shown for each question."""
     from_platform: bool = False
-    """Whether a program wrote the words, so that none is a slip, and questions may branch."""
+    """Whether a platform wrote the words. Then none is a typo, and questions may branch."""
     exact: bool = False
     """Whether spaces round an id are part of it."""

@@ -17,7 +17,7 @@ def test_yes_and_no_have_several_spellings():
     assert [row[3] for row in read(content, STOPS).responses] == ["yes"] * 4 + ["no"] * 3
 
 
-def test_an_unknown_word_names_its_line_and_both_cures():
+def test_an_unknown_word_names_its_line_and_both_fixes():
     message = refusal(answering("yes", "Naa", column="voiced"), STOPS)
     assert message.startswith('answers.csv, line 3: "Naa" is not an answer to "voiced"')
     assert "--skip Naa" in message

@@ -133,7 +133,7 @@ def test_files_may_each_be_one_workers():
         (as_jsonl([{"task": "t", "label": ["cat", "dog"]}]), None, {}, ["nested JSON"]),
     ],
 )
-def test_an_ambiguous_table_is_refused_with_what_was_found_and_the_cure(
+def test_an_ambiguous_table_is_refused_with_what_was_found_and_the_fix(
     content, scheme, options, parts
 ):
     message = refusal(content, scheme, **options)

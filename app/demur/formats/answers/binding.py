@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import InvalidInput, listing, quote
 from demur.formats.answers.questions import Question, Survey
-from demur.formats.answers.vocabulary import Glossary, Lexicon
+from demur.formats.answers.vocabulary import AnswerLookup
 from demur.formats.messages import flag
 from demur.formats.names import fold, matching, question_key
 from demur.formats.options import ReadOptions
@@ -22,10 +22,10 @@ Note = Callable[[str], None]
 _LIST = re.compile(r"""\[(["'].*["']|[0-9]+), ?["'0-9].*\]$""")
 
 
-def picked(options: ReadOptions, names: list[str]) -> Binding:
-    """The names that --microtask asks for, each with the id to read it as."""
+def picked(picks: Iterable[str], names: list[str]) -> Binding:
+    """The names that some values of --microtask ask for, each with the id to read it as."""
     binding: Binding = {}
-    for pick in options.microtask:
+    for pick in picks:
         wanted, _, id = (pick, "", "") if matching(pick, names) else pick.rpartition("=")
         found = matching(wanted, names) if wanted else []
         binding |= dict.fromkeys(found, id or min(found, default=""))
@@ -35,7 +35,7 @@ def picked(options: ReadOptions, names: list[str]) -> Binding:
 def asked_for(name: str, options: ReadOptions, scheme: Scheme | None) -> bool:
     """Whether the options or the scheme name a question."""
     if options.microtask:
-        return bool(picked(options, [name]))
+        return bool(picked(options.microtask, [name]))
     return scheme is not None and bool(matching(name, scheme.microtask_positions))
 
 
@@ -48,13 +48,13 @@ def direct_scheme(scheme: Scheme) -> Scheme | None:
 
 
 def bind(survey: Survey, options: ReadOptions, scheme: Scheme | None, note: Note) -> Binding:
-    """Raises errors without a place, for the caller to add."""
+    """Choose by --microtask, else by the scheme, else by the answers. Errors name no file."""
     if options.microtask:
         binding = _bind_picks(survey, options, scheme)
     elif scheme:
         binding = _bind_to_scheme(survey, options, scheme)
     else:
-        binding = _one_id_for_each_spelling(_refuse_nested(_likely(survey), survey))
+        binding = _one_id_for_each_spelling(_refuse_nested(_likely_choices(survey), survey))
 
     if not options.microtask:
         _note_unread([q for q in survey.questions.values() if q.name not in binding], note)
@@ -70,13 +70,10 @@ def bind(survey: Survey, options: ReadOptions, scheme: Scheme | None, note: Note
 def _bind_picks(survey: Survey, options: ReadOptions, scheme: Scheme | None) -> Binding:
     names = list(survey.questions)
     for pick in options.microtask:
-        if not picked(ReadOptions(microtask=(pick,)), names):
-            raise InvalidInput(
-                f"there is no question {quote(pick)} for "
-                + flag("microtask")
-                + f". The questions are: {listing(names, 40) or 'none'}."
-            )
-    binding = picked(options, names)
+        if not picked([pick], names):
+            problem = f"there is no question {quote(pick)} for " + flag("microtask")
+            raise InvalidInput(problem + f". The questions are: {listing(names, 40) or 'none'}.")
+    binding = picked(options.microtask, names)
     if scheme is None:
         return binding
     ids = list(scheme.microtask_positions)
@@ -92,14 +89,15 @@ def _bind_to_scheme(survey: Survey, options: ReadOptions, scheme: Scheme) -> Bin
     questions = survey.questions.values()
     binding = {q.name: id for q in questions if (id := _microtask_for(q, scheme))}
     missing = [id for id in scheme.microtask_positions if id not in binding.values()]
-    spare = [q for q in _likely(survey) if q.name not in binding and not (binding and q.aside)]
+    likely = _likely_choices(survey)
+    spare = [q for q in likely if q.name not in binding and not (binding and q.why_excluded)]
     if not binding and len(missing) == 1:
-        lexicon = Lexicon(scheme, scheme.microtasks[0], Glossary(options, "skip"))
-        fitting = [q for q in spare if q.words and None not in map(lexicon.code, q.words)]
+        lookup = AnswerLookup(scheme, scheme.microtasks[0], options, "skip")
+        fitting = [q for q in spare if q.words and None not in map(lookup.code, q.words)]
         for only in (spare, fitting if survey.from_platform else []):
             if len(set(_one_id_for_each_spelling(only).values())) == 1:
                 return {question.name: missing[0] for question in only}
-    # In a table, a spare column beside a missing microtask is likelier a slip than an extra.
+    # In a plain table, a spare column beside a missing microtask is probably misnamed.
     if spare and missing and not (binding and survey.from_platform):
         raise _unmatched([question.name for question in spare], missing)
     return binding
@@ -113,21 +111,21 @@ def _microtask_for(question: Question, scheme: Scheme) -> str | None:
     return ids[0] if len(ids) == 1 else None
 
 
-def _likely(survey: Survey) -> list[Question]:
-    """The questions that look like choices, or else the next best."""
+def _likely_choices(survey: Survey) -> list[Question]:
+    """The questions that look like choices, or else the next best. Marks the rest as excluded."""
     questions = list(survey.questions.values())
     if len(questions) > 1:
         most = max(question.words.total() for question in questions)
         for question in questions:
-            if question.is_free_text or (survey.from_platform and question.is_remark(most)):
-                question.aside = "free text"
+            if question.is_free_text or (survey.from_platform and question.is_comment_box(most)):
+                question.why_excluded = "free text"
             elif survey.from_platform and not question.words:
-                question.aside = question.aside or "never answered"
-        if any(len(question.words) > 1 and not question.aside for question in questions):
+                question.why_excluded = question.why_excluded or "never answered"
+        if any(len(question.words) > 1 and not question.why_excluded for question in questions):
             for question in questions:
                 if _is_constant(question, most, survey.from_platform):
-                    question.aside = question.aside or "always the same"
-    choices = [question for question in questions if not question.aside]
+                    question.why_excluded = question.why_excluded or "always the same"
+    choices = [question for question in questions if not question.why_excluded]
     return choices or [q for q in questions if q.words and not q.is_free_text] or questions
 
 
@@ -143,11 +141,10 @@ def _refuse_nested(questions: list[Question], survey: Survey) -> list[Question]:
     for question in questions:
         has_lists = any(map(_LIST.match, question.words))
         if question.is_nested or (has_lists and not survey.from_platform):
+            advice = "name another column with " + flag("microtask") + "."
             raise InvalidInput(
                 f"{quote(question.name)} holds nested JSON where one answer should be. Give each "
-                "answer a row of task, worker and label, or name another column with "
-                + flag("microtask")
-                + "."
+                "answer a row of task, worker and label, or " + advice
             )
     return questions
 
@@ -162,19 +159,19 @@ def _one_id_for_each_spelling(questions: list[Question]) -> Binding:
 def _note_unread(questions: list[Question], note: Note) -> None:
     by_reason: dict[str, list[str]] = {}
     for question in questions:
-        by_reason.setdefault(question.aside or "not in the scheme", []).append(question.name)
+        by_reason.setdefault(question.why_excluded or "not in the scheme", []).append(question.name)
+    advice = flag("microtask") + " picks what to read."
     for reason, names in by_reason.items():
-        note(
-            f"Not read ({reason}): {listing(names)}. " + flag("microtask") + " picks what to read."
-        )
+        note(f"Not read ({reason}): {listing(names)}. " + advice)
 
 
 def _unmatched(names: list[str], ids: list[str]) -> InvalidInput:
     example = flag("microtask", f"{names[0]}={ids[0]}")
-    cure = "Say which is which, with " + example + " and the like for each that is to be read."
+    advice = "Say which is which, with " + example + " and the like for each that is to be read."
     if len(names) == 1 and len(ids) > 1:
-        cure += (
+        advice += (
             " If it names the class itself, the scheme needs a microtask such as "
             f'{{"id": {quote(names[0])}, "options": [the classes]}}.'
         )
-    return InvalidInput(f"it answers {listing(names)}, but the scheme asks {listing(ids)}. " + cure)
+    problem = f"it answers {listing(names)}, but the scheme asks {listing(ids)}. "
+    return InvalidInput(problem + advice)

@@ -11,7 +11,7 @@ from demur.core.data.scheme import NOT_APPLICABLE, NOT_ASKED, SKIP, Scheme
 from demur.core.errors import listing, quote
 from demur.formats.answers.binding import Binding
 from demur.formats.answers.gold import ClassFinder
-from demur.formats.answers.vocabulary import Glossary, Lexicon
+from demur.formats.answers.vocabulary import AnswerLookup
 from demur.formats.column import SEVERAL, Column
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
@@ -19,31 +19,32 @@ from demur.formats.raw import CLASS, Raw, Reader, TaskFacts
 
 
 class Encoder:
+    """Encodes one reader's chunks, and counts the rows that were read and left out."""
+
     def __init__(
         self, reader: Reader, options: ReadOptions, scheme: Scheme, binding: Binding
     ) -> None:
         self._reader, self._scheme = reader, scheme
-        glossary = Glossary(options, reader.empty)
         self._positions = {name: scheme.microtask_positions[id] for name, id in binding.items()}
-        self._lexicons = {
-            name: Lexicon(scheme, scheme.microtasks[position], glossary, name)
+        self._lookups = {
+            name: AnswerLookup(scheme, scheme.microtasks[position], options, reader.empty, name)
             for name, position in self._positions.items()
         }
-        self._notes_empty = reader.from_platform and glossary.empty == SKIP and not options.empty
+        self._notes_empty = reader.from_platform and reader.empty == "skip" and not options.empty
         self._classes = ClassFinder(scheme, options)
         self._gold: dict[str, int] = {}
         self.rows = 0
         self.left_out: Counter[str] = Counter()
 
     def answers(self, raw: Raw) -> tuple[IntArray, IntArray | None]:
-        """The (R, N) answers of the rows that hold any, and those rows unless they are all."""
+        """The (R, N) answers of the rows that have any, and their positions (None for all)."""
         self.rows += raw.rows
         self.left_out += raw.left_out
         answers = np.full((len(raw.lines), len(self._scheme.microtasks)), NOT_ASKED, np.int16)
         answered = np.zeros(len(answers), dtype=bool)
         for name, words in raw.words.items():
             if (position := self._positions.get(name)) is not None:
-                codes = self._codes(self._lexicons[name], words.coded(), raw)
+                codes = self._codes(self._lookups[name], words.coded(), raw)
                 asked = codes != NOT_ASKED
                 np.copyto(answers[:, position], codes, where=asked)
                 answered |= asked
@@ -62,22 +63,19 @@ class Encoder:
             unanswered = unanswered & raw.words[name].where(SEVERAL.__ne__)
         return int(unanswered.sum())
 
-    def _codes(self, lexicon: Lexicon, words: Column, raw: Raw) -> IntArray:
+    def _codes(self, lookup: AnswerLookup, words: Column, raw: Raw) -> IntArray:
         values, positions = words.factors()
-        codes = list(map(lexicon.code, values))
+        codes = list(map(lookup.code, values))
         if None in codes:
             row = int(np.array([code is None for code in codes])[positions].argmax())
-            raise self._reader.source.error(lexicon.refusal(words[row]), int(raw.lines[row]))
+            raise self._reader.source.error(lookup.error_for(words[row]), int(raw.lines[row]))
         if SEVERAL in values:
-            reason = f"several options ticked for {quote(lexicon.microtask.id)}"
+            reason = f"several options ticked for {quote(lookup.microtask.id)}"
             self.left_out[reason] += int(words.where(SEVERAL.__eq__).sum())
         if self._notes_empty and "" in values:
-            self._reader.source.note(
-                "A question that was left blank counts as a skip. If it was not shown, pass "
-                + flag("empty", "not-asked")
-                + "."
-            )
-        for phrase in lexicon.assumed_skips.values():
+            advice = "If it was not shown, pass " + flag("empty", "not-asked") + "."
+            self._reader.source.note("A question that was left blank counts as a skip. " + advice)
+        for phrase in lookup.assumed_skips.values():
             self._reader.source.note(
                 f"Read {quote(phrase)} as a skip. To keep it as an answer, declare it in a scheme."
             )
@@ -87,12 +85,8 @@ class Encoder:
         """The task's class, if its right answers settle one."""
         if not facts.gold:
             return None
-        source = self._reader.source
-        found: int | None
-        if CLASS in facts.gold:
-            found = self._named_class(facts.gold[CLASS][0], facts.line)
-        else:
-            found = self._only_class(facts)
+        source, named = self._reader.source, facts.gold.get(CLASS)
+        found = self._named_class(named[0], facts.line) if named else self._only_class(facts)
         if found is not None and self._gold.setdefault(facts.task, found) != found:
             source.note("Some tasks are given two different gold classes. The first stands.")
             return self._gold[facts.task]
@@ -101,23 +95,21 @@ class Encoder:
     def _named_class(self, name: str, line: int) -> int:
         found = self._classes.find(name)
         if found is None:
-            raise self._reader.source.error(
-                f"the gold {quote(name)} is not a class. Use: {listing(self._scheme.classes)}.",
-                line,
-            )
+            problem = f"the gold {quote(name)} is not a class. "
+            raise self._reader.source.error(f"{problem}Use: {listing(self._scheme.classes)}.", line)
         return found
 
     def _only_class(self, facts: TaskFacts) -> int | None:
-        gold = {name: words for name, words in (facts.gold or {}).items() if name in self._lexicons}
+        gold = {name: words for name, words in (facts.gold or {}).items() if name in self._lookups}
         if not gold:
             return None
         possible = np.ones(len(self._scheme.classes), dtype=bool)
         for name, words in gold.items():
-            lexicon, position = self._lexicons[name], self._positions[name]
-            codes = list(map(lexicon.code, words))
+            lookup, position = self._lookups[name], self._positions[name]
+            codes = list(map(lookup.code, words))
             if None in codes:
-                refusal = lexicon.refusal(words[codes.index(None)])
-                raise self._reader.source.error("the gold " + refusal, facts.line)
+                problem = lookup.error_for(words[codes.index(None)])
+                raise self._reader.source.error("the gold " + problem, facts.line)
             if options := [code for code in codes if code is not None and code >= 0]:
                 possible &= np.isin(self._scheme.code[:, position], [*options, NOT_APPLICABLE])
         if possible.sum() == 1:

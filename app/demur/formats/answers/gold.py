@@ -13,7 +13,7 @@ from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import DemurError, listing, quote
 from demur.formats import names
-from demur.formats.answers.vocabulary import Glossary, Lexicon, by_fold
+from demur.formats.answers.vocabulary import AnswerLookup, by_fold
 from demur.formats.files.opening import open_content
 from demur.formats.files.records import Records
 from demur.formats.files.source import Source, open_path, unpack
@@ -25,6 +25,8 @@ _CLASS_COLUMNS = ("gold", "truth", "ground_truth", "true_label", "gold_label", "
 
 
 class Known(NamedTuple):
+    """A task's known class, as it is written, and where."""
+
     source: Source
     line: int | None
     task: str
@@ -36,17 +38,18 @@ class ClassFinder:
 
     def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
         self._scheme, self._folded = scheme, by_fold(scheme.class_positions)
-        self._lexicon = Lexicon(scheme, scheme.microtasks[0], Glossary(options, "skip"))
+        self._lookup = AnswerLookup(scheme, scheme.microtasks[0], options, "skip")
 
     def find(self, name: str) -> int | None:
         found = self._scheme.class_positions.get(name, self._folded.get(names.fold(name)))
         if found is None and len(self._scheme.microtasks) == 1:
-            code, right = self._lexicon.code(name), self._scheme.microtasks[0].right
+            code, right = self._lookup.code(name), self._scheme.microtasks[0].right
             return right.index(code) if code is not None and code >= 0 and code in right else None
         return found
 
 
 def known_in_file(path: str | PathLike[str], options: ReadOptions) -> list[Known]:
+    """The rows of a `task,label` file. Of the options, only the encoding applies."""
     plain = ReadOptions(encoding=options.encoding)
     with ExitStack() as stack:
         sources = unpack(*open_path(path, stack), stack)
@@ -70,7 +73,7 @@ def known_in(content: Table | Records) -> list[Known]:
 
 
 def by_task(known: Iterable[Known], tasks: Iterable[str]) -> dict[str, Known]:
-    """One row for each task. Spaces round an id go, unless the task has them too."""
+    """One row for each task. Ids are stripped of spaces, unless `tasks` has them as written."""
     spaced = {task for task in tasks if task != task.strip()}
     found: dict[str, Known] = {}
     for row in known:
@@ -85,6 +88,7 @@ def by_task(known: Iterable[Known], tasks: Iterable[str]) -> dict[str, Known]:
 
 
 def scheme_in_file(path: str | PathLike[str]) -> Scheme:
+    """The scheme in a JSON file. Raises InvalidInput with the file's name."""
     with ExitStack() as stack:
         file, name = open_path(path, stack)
         source = Source(name, file)

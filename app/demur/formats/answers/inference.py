@@ -11,19 +11,20 @@ from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import InvalidInput, listing, quote
 from demur.formats.answers.binding import Binding, Note
-from demur.formats.answers.questions import Path, Question, Survey
+from demur.formats.answers.questions import AnswerPath, Question, Survey
 from demur.formats.answers.vocabulary import (
     NO_WORDS,
     YES_NO_WORDS,
     YES_WORDS,
-    cure_for,
     is_skip_word,
+    unknown_word_advice,
 )
 from demur.formats.messages import flag
-from demur.formats.names import fold, natural
+from demur.formats.names import fold, natural_order
 
 _MISSING_WORDS = frozenset(("na", "n/a", "#n/a", "<na>", "nan", "null", "-", "?", "unknown"))
 _NO_YES = ["no", "yes"]
+_PICK_ANSWERS = "Pick the answers with " + flag("microtask")
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,8 @@ def infer_scheme(survey: Survey, binding: Binding, place: str, note: Note) -> Sc
         # Two classes differ at the first branch where they part, so all are separated.
         scheme = draft_scheme(_spec(drafts, classes))
     except InvalidInput as error:
-        raise InvalidInput(
-            f"{place}: its answers do not make a scheme ({error}) Pick the answers with "
-            + flag("microtask")
-            + ", or pass --scheme."
-        ) from None
+        problem = f"{place}: its answers do not make a scheme ({error}) "
+        raise InvalidInput(problem + _PICK_ANSWERS + ", or pass --scheme.") from None
     asked = "; ".join(f"{quote(d.id)} ({listing(d.options)})" for d in drafts)
     note(
         f"No scheme was given, so the classes are the answers to {asked}."
@@ -97,26 +95,27 @@ def _options(question: Question, alone: bool, from_platform: bool, note: Note) -
 
     # The commonest spelling stands for the rest, and lower case wins a tie.
     words = {key: max(seen, key=lambda w: (seen[w], w)) for key, seen in spellings.items()}
-    _question_odd_words(question, words, alone or from_platform, from_platform, note)
+    _check_odd_words(question, words, alone or from_platform, from_platform, note)
     for key, seen in spellings.items():
         if len(seen) > 1:
             note(f"Read {listing(sorted(seen))} as one answer, {quote(words[key])}.")
             break
-    options = sorted(words.values(), key=natural)
+    options = sorted(words.values(), key=natural_order)
     if len(options) == 1:
         note(f"Every answer to {quote(question.name)} is {quote(options[0])}.")
         options.append(f"not {options[0]}")
     return options
 
 
-def _question_odd_words(
+def _check_odd_words(
     question: Question, words: dict[str, str], may_be_class: bool, from_platform: bool, note: Note
 ) -> None:
-    """Stop at, or point out, a word that may be a skip or a slip and not an option."""
+    """Refuse, or point out, a word that may be a skip or a typo and not an option."""
     if from_platform and any(" + " in key for key in words):
         note(f"Each set of ticks for {quote(question.name)} was taken as an answer of its own.")
         return
     others = [key for key in words if key not in YES_NO_WORDS]
+    # Two stray words beside yes or no, or one beside their synonyms, are judged to be odd.
     is_yes_no = len(others) <= 2 and not words.keys().isdisjoint({"yes", "no"})
     is_yes_no |= len(others) == 1 and not others[0].isdigit() and _has_both(words)
     is_numeric = all(key.isdigit() or key in _MISSING_WORDS for key in words)
@@ -124,18 +123,14 @@ def _question_odd_words(
         word, place = words[key], question.places[words[key]]
         is_missing = key in _MISSING_WORDS and key != "unknown" and (is_yes_no or is_numeric)
         if (is_missing and not from_platform) or (is_yes_no and not may_be_class):
-            usual = [spelt for spelt in sorted(words.values(), key=natural) if spelt != word]
+            usual = [spelt for spelt in sorted(words.values(), key=natural_order) if spelt != word]
+            advice = unknown_word_advice(word, usual[-1] if usual else "yes")
             raise InvalidInput(
                 f"{place}: {quote(word)} is unlike the other answers to {quote(question.name)} "
-                f"({listing(usual)}). "
-                + cure_for(word, usual[-1] if usual else "yes")
-                + " If it is an answer of its own, pass --scheme."
+                f"({listing(usual)}). " + advice + " If it is an answer of its own, pass --scheme."
             )
-        note(
-            f"{place}: {quote(word)} was taken as an answer of its own. If it means a skip, pass "
-            + flag("skip", word)
-            + "."
-        )
+        advice = "If it means a skip, pass " + flag("skip", word) + "."
+        note(f"{place}: {quote(word)} was taken as an answer of its own. " + advice)
 
 
 def _has_both(words: dict[str, str]) -> bool:
@@ -146,7 +141,7 @@ Branch = tuple[str, set[str]]
 """An earlier microtask, and those of its options that lead on."""
 
 
-def _branches(drafts: list[_Draft], paths: set[Path], binding: Binding) -> dict[str, Branch]:
+def _branches(drafts: list[_Draft], paths: set[AnswerPath], binding: Binding) -> dict[str, Branch]:
     """The microtasks that are asked after some answers to another, and never after the rest."""
     walks = [{binding[name]: word for name, word in path if name in binding} for path in paths]
     asked = {d.id: [walk for walk in walks if d.id in walk] for d in drafts}
@@ -204,10 +199,5 @@ def _spec(drafts: list[_Draft], classes: list[dict[str, str]]) -> dict[str, Any]
 
 def _too_many(place: str, questions: list[Question], limit: str) -> InvalidInput:
     found = listing([f"{q.name} ({len(q.words):,} different answers)" for q in questions])
-    return InvalidInput(
-        f"{place}: reading {found} would make more than {limit}. Pick the answers with "
-        + flag("microtask")
-        + ", and the worker with "
-        + flag("worker")
-        + "."
-    )
+    advice = _PICK_ANSWERS + ", and the worker with " + flag("worker") + "."
+    return InvalidInput(f"{place}: reading {found} would make more than {limit}. " + advice)

@@ -1,4 +1,7 @@
-"""A first look through files: which questions they hold, and which words answer each."""
+"""A first pass over files: which questions they hold, and which words answer each.
+
+The thresholds that tell free text and comments from choices are judgements.
+"""
 
 from __future__ import annotations
 
@@ -10,27 +13,27 @@ import numpy as np
 
 from demur.core import limits
 from demur.core.data.scheme import NOT_ASKED
-from demur.formats.answers.vocabulary import YES_NO_WORDS, Glossary
-from demur.formats.column import Column
+from demur.formats.answers.vocabulary import YES_NO_WORDS, WordOverrides
+from demur.formats.column import ABSENT, Column
 from demur.formats.messages import flag
-from demur.formats.names import REMARKS, fold, key, natural, tidy
+from demur.formats.names import COMMENTS, fold, key, natural_order, tidy
 from demur.formats.options import ReadOptions
 from demur.formats.raw import CLASS, Raw, Reader
 
-MOST_QUESTIONS = 1_000
-MOST_WORDS = 4 * limits.CLASSES
-MOST_PATHS = 2**14
-# Up to this many, a pass for each word beats `bincount`, which first widens every code.
+# Round numbers, which bound the memory that the pass takes.
+MOST_QUESTIONS, MOST_WORDS, MOST_PATHS = 1_000, 4 * limits.CLASSES, 2**14
+# Up to about this many, a pass for each word beats `bincount`, which first widens every code.
 _FEW_WORDS = 8
 
-Path = frozenset[tuple[str, str]]
+AnswerPath = frozenset[tuple[str, str]]
 """The questions that one response was asked, each with its folded word, or "" for a skip."""
 
 
 @dataclass(eq=False)
 class Question:
     name: str
-    aside: str | None = None
+    why_excluded: str | None = None
+    """Why it is not read unless the user asks for it."""
     wording: str | None = None
     words: Counter[str] = field(default_factory=Counter)
     """How often each spelling is given, after the user's own translations."""
@@ -45,8 +48,8 @@ class Question:
     def is_free_text(self) -> bool:
         """Whether its answers are too various to be a choice among options."""
         distinct = len(set(map(fold, self.words)))
-        wordy = sum(len(word.split()) > 3 for word in self.words) > distinct / 2
-        most = min(limits.CLASSES, max(4 if wordy else 12, self.words.total() / 2))
+        is_wordy = sum(len(word.split()) > 3 for word in self.words) > distinct / 2
+        most = min(limits.CLASSES, max(4 if is_wordy else 12, self.words.total() / 2))
         return distinct > most or self.is_nested
 
     @property
@@ -57,19 +60,21 @@ class Question:
     def is_yes_no(self) -> bool:
         return YES_NO_WORDS.issuperset(map(fold, self.words))
 
-    def is_remark(self, most_answers: int) -> bool:
-        """Whether it is a box for comments: so named, or seldom filled and seldom alike."""
+    def is_comment_box(self, most_answers: int) -> bool:
+        """Whether it is a box for comments: named like one, or seldom filled and seldom alike."""
         filled, distinct = self.words.total(), len(self.words)
-        if key(self.name).endswith(REMARKS) and (filled < most_answers or distinct > 4):
+        if key(self.name).endswith(COMMENTS) and (filled < most_answers or distinct > 4):
             return not self.is_yes_no
         return 2 * filled < min(most_answers, 3 * distinct) and not self.is_yes_no
 
 
 @dataclass(eq=False)
 class Survey:
+    """The questions found so far. `look_at` adds those of one file."""
+
     questions: dict[str, Question] = field(default_factory=dict)
-    paths: set[Path] | None = field(default_factory=set)
-    """Every way through a platform's questions; None if there is no telling."""
+    paths: set[AnswerPath] | None = field(default_factory=set)
+    """Every way through a platform's questions. None for a plain table, or if too many."""
     classes: set[str] = field(default_factory=set)
     """The classes that a gold column names."""
     from_platform: bool = True
@@ -77,7 +82,7 @@ class Survey:
     left_out: Counter[str] = field(default_factory=Counter)
 
     def look_at(self, reader: Reader, chunks: Iterable[Raw], options: ReadOptions) -> None:
-        glossary = Glossary(options, reader.empty)
+        overrides = WordOverrides(options, reader.empty)
         self.from_platform &= reader.from_platform
         found = {
             name: self.questions.get(name) or Question(name) for name in reader.questions or ()
@@ -88,27 +93,24 @@ class Survey:
             words = {name: column.coded() for name, column in raw.words.items()}
             for name, column in words.items():
                 question = found.setdefault(name, self.questions.get(name) or Question(name))
-                _count(question, column, raw, reader, glossary)
-            self._add_gold(found, raw, reader, glossary)
-            self._add_paths(words, glossary)
+                _count(question, column, raw, reader, overrides)
+            self._add_gold(found, raw, reader, overrides)
+            self._add_paths(words, overrides)
             if len(found) > MOST_QUESTIONS:
-                raise reader.source.error(
-                    f"it holds over {MOST_QUESTIONS:,} questions. Pick some with "
-                    + flag("microtask")
-                    + "."
-                )
+                problem = f"it holds over {MOST_QUESTIONS:,} questions. "
+                raise reader.source.error(problem + "Pick some with " + flag("microtask") + ".")
         # Sorted, so that the order of the rows cannot show in the scheme.
-        for name in reader.questions or sorted(found, key=natural):
+        for name in reader.questions or sorted(found, key=natural_order):
             question = self.questions.setdefault(name, found[name])
-            question.aside = question.aside or reader.aside.get(name)
+            question.why_excluded = question.why_excluded or reader.excluded.get(name)
             question.wording = question.wording or reader.wording.get(name)
 
     def _add_gold(
-        self, found: dict[str, Question], raw: Raw, reader: Reader, glossary: Glossary
+        self, found: dict[str, Question], raw: Raw, reader: Reader, overrides: WordOverrides
     ) -> None:
         for fact in raw.facts:
             for name, accepted in (fact.gold or {}).items():
-                for word in map(glossary.translate, accepted):
+                for word in map(overrides.translate, accepted):
                     if isinstance(word, int) or not tidy(word):
                         continue
                     if name == CLASS:
@@ -116,24 +118,25 @@ class Survey:
                     elif name in found:
                         found[name].add(tidy(word), 0, reader.source.place(fact.line))
 
-    def _add_paths(self, words: dict[str, Column], glossary: Glossary) -> None:
+    def _add_paths(self, words: dict[str, Column], overrides: WordOverrides) -> None:
         if self.paths is None or not self.from_platform or len(self.paths) > MOST_PATHS:
             self.paths = None
             return
 
         def step(word: str) -> str:
-            meant = glossary.translate(word)
+            meant = overrides.translate(word)
             if isinstance(meant, str) and fold(meant):
                 return fold(meant)
-            return (
-                "\0" if (glossary.empty if isinstance(meant, str) else meant) == NOT_ASKED else ""
-            )
+            code = overrides.empty if isinstance(meant, str) else meant
+            return ABSENT if code == NOT_ASKED else ""
 
         for row in set(zip(*(c.map(step).tolist() for c in words.values()), strict=True)):
-            self.paths.add(frozenset(p for p in zip(words, row, strict=True) if p[1] != "\0"))
+            self.paths.add(frozenset(p for p in zip(words, row, strict=True) if p[1] != ABSENT))
 
 
-def _count(question: Question, words: Column, raw: Raw, reader: Reader, glossary: Glossary) -> None:
+def _count(
+    question: Question, words: Column, raw: Raw, reader: Reader, overrides: WordOverrides
+) -> None:
     values, codes = words.factors()
     if len(values) <= _FEW_WORDS:
         counts = [int(np.count_nonzero(codes == code)) for code in range(len(values))]
@@ -142,7 +145,7 @@ def _count(question: Question, words: Column, raw: Raw, reader: Reader, glossary
     for code, (written, count) in enumerate(zip(values, counts, strict=True)):
         if len(question.words) > MOST_WORDS:
             return
-        meant = glossary.translate(written)
+        meant = overrides.translate(written)
         if count and isinstance(meant, str) and (word := tidy(meant)):
             place = question.places.get(word)
             line = None if place else int(raw.lines[(codes == code).argmax()])

@@ -34,6 +34,7 @@ SKIP_PHRASES = frozenset(
     )
 )
 
+_MOST_CACHED = 2**16  # A round number, which bounds the memory that free text takes.
 _CODES = {ABSENT: NOT_ASKED, SEVERAL: NOT_ASKED, SKIPPED: SKIP}
 
 
@@ -42,8 +43,8 @@ def is_skip_word(word: str) -> bool:
     return folded == "skip" or folded.replace("_", " ").rstrip("!") in SKIP_PHRASES
 
 
-class Glossary:
-    """What the user has said that words mean. It comes before the scheme and built-in words."""
+class WordOverrides:
+    """The options --skip, --answer and --empty, which win over the scheme and built-in words."""
 
     def __init__(self, options: ReadOptions, empty: Empty) -> None:
         self.empty = SKIP if (options.empty or empty) == "skip" else NOT_ASKED
@@ -59,32 +60,40 @@ class Glossary:
         return SKIP if folded in self._skips else self._answers.get(folded, word)
 
 
-class Lexicon:
-    """Reads words as the answers to one microtask. `question` is the file's name for it."""
+class AnswerLookup:
+    """Reads words as the answers to one microtask.
+
+    `empty` is the format's meaning for an empty cell. `question` is the file's name for the
+    microtask.
+    """
 
     def __init__(
-        self, scheme: Scheme, microtask: Microtask, glossary: Glossary, question: str | None = None
+        self,
+        scheme: Scheme,
+        microtask: Microtask,
+        options: ReadOptions,
+        empty: Empty,
+        question: str | None = None,
     ) -> None:
-        self.microtask, self._glossary = microtask, glossary
+        self.microtask, self._overrides = microtask, WordOverrides(options, empty)
         self._exact = {option: code for code, option in enumerate(microtask.options)}
         self._loose = _yes_no_words(microtask.options) | by_fold(self._exact)
         if len(scheme.microtasks) == 1:
-            self._add_classes(
-                scheme, question is not None and not matching(question, [microtask.id])
-            )
-        self._known: dict[str, int | None] = {}
+            self._add_classes(scheme, question)
+        self._cache: dict[str, int | None] = {}
         self.assumed_skips: dict[str, str] = {}
         """The built-in phrases that were met, by their folded form."""
 
-    def _add_classes(self, scheme: Scheme, first: bool) -> None:
-        """With one microtask, to name a class is to answer it.
+    def _add_classes(self, scheme: Scheme, question: str | None) -> None:
+        """With one microtask, a class's name is an answer too.
 
-        The classes yes and no make a `b1` whose yes is the class no. So a question that is not
-        named after the microtask is taken to ask for the class.
+        The two can clash: the classes yes and no make a microtask `b1` whose "yes" means the
+        class no. The class wins, unless the question is named after the microtask.
         """
         right = self.microtask.right
         named = {name: code for name, code in zip(scheme.classes, right, strict=True) if code >= 0}
-        if first and self.microtask.yes_no:
+        is_other_name = question is not None and not matching(question, [self.microtask.id])
+        if is_other_name and self.microtask.yes_no:
             synonyms = {word: right[at] for word, at in _yes_no_words(scheme.classes).items()}
             self._loose |= {word: code for word, code in synonyms.items() if code >= 0}
             self._loose |= by_fold(named)
@@ -94,14 +103,14 @@ class Lexicon:
 
     def code(self, word: str) -> int | None:
         """An option's position, SKIP or NOT_ASKED; None for a word that means nothing here."""
-        if word not in self._known:
-            if len(self._known) > 2**16:
-                self._known.clear()
-            self._known[word] = self._look_up(word)
-        return self._known[word]
+        if word not in self._cache:
+            if len(self._cache) > _MOST_CACHED:
+                self._cache.clear()
+            self._cache[word] = self._look_up(word)
+        return self._cache[word]
 
     def _look_up(self, written: str) -> int | None:
-        word = self._glossary.translate(written)
+        word = self._overrides.translate(written)
         if isinstance(word, int):
             return word
         for exact in (word, word.strip()):
@@ -109,7 +118,7 @@ class Lexicon:
                 return self._exact[exact]
         folded = fold(word)
         if not folded:
-            return self._glossary.empty
+            return self._overrides.empty
         if folded in self._loose:
             return self._loose[folded]
         if not is_skip_word(word):
@@ -118,22 +127,17 @@ class Lexicon:
             self.assumed_skips.setdefault(folded, word.strip())
         return SKIP
 
-    def refusal(self, word: str) -> str:
-        return (
-            f"{quote(word)} is not an answer to {quote(self.microtask.id)} "
-            f"({self.microtask.accepted}). " + cure_for(word, self.microtask.options[-1])
-        )
+    def error_for(self, word: str) -> str:
+        asked = self.microtask
+        problem = f"{quote(word)} is not an answer to {quote(asked.id)} ({asked.accepted}). "
+        return problem + unknown_word_advice(word, asked.options[-1])
 
 
-def cure_for(word: str, option: str) -> str:
-    word = word.strip()
-    return (
-        "If it means a skip, pass "
-        + flag("skip", word)
-        + ". If it means another answer, say which, as in "
-        + flag("answer", f"{word}={option}")
-        + "."
-    )
+def unknown_word_advice(word: str, option: str) -> str:
+    """How to say what an unknown word means, with `option` as the example."""
+    skip = "If it means a skip, pass " + flag("skip", word.strip()) + ". "
+    answer = flag("answer", f"{word.strip()}={option}")
+    return skip + "If it means another answer, say which, as in " + answer + "."
 
 
 def by_fold(codes: dict[str, int]) -> dict[str, int]:

@@ -1,1 +1,4 @@
-"""From bytes and frames to tables and records, before anything is known of their meaning."""
+"""From bytes and frames to a `Table` or `Records` of text, before their meaning is known.
+
+Start at `opening.open_content` for a file, or `frames.read_object` for data in memory.
+"""

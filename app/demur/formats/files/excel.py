@@ -18,7 +18,7 @@ from demur.formats.messages import flag
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 
-_LAST_ROW = 2**20
+_LAST_ROW = 2**20  # Excel's own limit.
 _SHEET = "sheet"
 
 
@@ -76,18 +76,14 @@ def _choose(source: Source, headers: dict[str, Header], options: ReadOptions) ->
     if not headers:
         raise source.error("no sheet holds a table. Give one a header such as task, worker, label.")
     if wanted is None:
-        most = max(header.known for header in headers.values())
-        chosen = [name for name, header in headers.items() if header.known == most]
+        most = max(header.usual_names for header in headers.values())
+        chosen = [name for name, header in headers.items() if header.usual_names == most]
     else:
         chosen = [name for name in headers if fold(name) == fold(wanted)]
     if not chosen or (len(chosen) > 1 and options.worker != _SHEET):
-        raise source.error(
-            f"the sheets that hold tables are: {listing(list(headers))}. Pick one with "
-            + flag("sheet")
-            + ". If each is one person's, pass "
-            + flag("worker", _SHEET)
-            + "."
-        )
+        found = f"the sheets that hold tables are: {listing(list(headers))}. "
+        each = "If each is one person's, pass " + flag("worker", _SHEET) + "."
+        raise source.error(found + "Pick one with " + flag("sheet") + ". " + each)
     if wanted is None and (others := [name for name in headers if name not in chosen]):
         read = f"the sheet {quote(chosen[0])}" if len(chosen) == 1 else listing(chosen)
         source.note(f"Read {read} and not {listing(others)}. " + flag("sheet") + " picks another.")

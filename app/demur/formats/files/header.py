@@ -11,16 +11,16 @@ from demur.formats import names
 from demur.formats.files.source import Source
 from demur.formats.options import ReadOptions
 
-SAMPLE_ROWS = 40
+# Judgements: the rows among which to look, and the length at which a cell is not a name.
+SAMPLE_ROWS, _LONGEST_NAME = 40, 200
 
 _USUAL = frozenset((*names.TASK, *names.WORKER, *names.MICROTASK, *names.ANSWER))
-_PREFIXES = ("input.", "answer.", "answers.", "input:", "output:", "assignment:")
 
 
 class Header(NamedTuple):
-    """A row that may be the header. Of two, the greater is the likelier."""
+    """A row that may be the header. The greater of two is the likelier."""
 
-    known: int
+    usual_names: int
     """How many of its cells are usual names for columns."""
     fits: float
     """The share of the rows below that are as wide."""
@@ -34,23 +34,23 @@ def find_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> Header |
     filled = {at: n for at, row in enumerate(rows) if (n := sum(bool(c.strip()) for c in row)) > 1}
     if not filled:
         return None
-    known = {at: _known(rows[at], usual) for at in filled}
-    best = max(known, key=known.__getitem__)
-    if known[best] < 2:
+    counts = {at: _count_usual(rows[at], usual) for at in filled}
+    best = max(counts, key=counts.__getitem__)
+    if counts[best] < 2:
         # One usual name may be chance, so shape decides: a title is narrower than its table.
         width = Counter(len(rows[at]) for at in reversed(filled)).most_common(1)[0][0]
         wide = [at for at in filled if len(rows[at]) >= width]
         most = max(filled[at] for at in wide)
         best = next(
-            at for at in wide if filled[at] >= most - (not rows[at][0].strip()) or known[at]
+            at for at in wide if filled[at] >= most - (not rows[at][0].strip()) or counts[at]
         )
     below = [len(rows[at]) == len(rows[best]) for at in filled if at > best]
-    return Header(known[best], sum(below) / max(len(below), 1), len(rows[best]), best)
+    return Header(counts[best], sum(below) / max(len(below), 1), len(rows[best]), best)
 
 
-def _known(row: Sequence[str], usual: frozenset[str]) -> int:
-    cells = {cell.strip().lower() for cell in row if len(cell) < 200}
-    return sum(names.key(cell) in usual or cell.startswith(_PREFIXES) for cell in cells)
+def _count_usual(row: Sequence[str], usual: frozenset[str]) -> int:
+    cells = {cell.strip().lower() for cell in row if len(cell) < _LONGEST_NAME}
+    return sum(names.key(cell) in usual or cell.startswith(names.HEADER_PREFIXES) for cell in cells)
 
 
 def note_title(source: Source, above: Sequence[Sequence[str]], header_line: int) -> None:

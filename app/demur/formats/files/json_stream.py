@@ -8,17 +8,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from demur.formats import names
-from demur.formats.files.records import Records, from_columns
+from demur.formats.files.records import Records, from_columns, is_list_of_objects
 from demur.formats.files.text import Text
 
-LONGEST_RECORD = 2**26
+# Round numbers of characters, which bound memory: in one record, and in one read.
+LONGEST_RECORD, _READ = 2**26, 2**18
 
 # Python and pandas write NaN for a missing value.
 _decode = json.JSONDecoder(parse_constant=lambda _: None).raw_decode
 _SPACE = re.compile(r"[\s\ufeff]*")
 _START = re.compile(r'\s*(?:\[\s*[\[{\]]|\{\s*["}\'])')
-_READ = 2**18
-_WRAPPERS = ("items", "responses", "records", "rows", "results", "data", "tasks", "annotations")
 
 
 def looks_like_json(text: Text) -> bool:
@@ -49,17 +48,16 @@ def _unwrapped(value: Any) -> list[Any]:
         return [{"task": task} | fields for task, fields in value.items()]
     if (rows := from_columns(value)) is not None:
         return rows
-    lists = [value[name] for name in _WRAPPERS if isinstance(value.get(name), list)]
-    is_wrapper = len(lists) == 1 and not isinstance(value.get("data"), dict)
-    return lists[0] if is_wrapper and all(isinstance(v, dict) for v in lists[0]) else [value]
+    lists = [value[name] for name in names.RECORD_LISTS if isinstance(value.get(name), list)]
+    is_page = len(lists) == 1 and not isinstance(value.get(names.DATA_KEY), dict)
+    return list(lists[0]) if is_page and is_list_of_objects(lists[0]) else [value]
 
 
 def _is_by_task(value: dict[str, Any]) -> bool:
     """Whether it maps each task to its record. A saved frame maps each column to numbered rows."""
     records = list(value.values())
-    if len(records) < 2 or not all(isinstance(record, dict) for record in records):
-        return False
-    if not {*names.TASK, *names.WORKER, *names.ANSWER, "data"}.isdisjoint(map(names.key, value)):
+    fields = {*names.TASK, *names.WORKER, *names.ANSWER, names.DATA_KEY}
+    if len(records) < 2 or not is_list_of_objects(records) or fields & set(map(names.key, value)):
         return False
     return not all(map(str.isdigit, records[0])) or from_columns(value) is None
 
@@ -94,7 +92,7 @@ class _Scanner:
             try:
                 value, end = _decode(self._buffer, self._at)
             except json.JSONDecodeError as error:
-                # The rest of the value may not have been read yet.
+                # The rest may not have been read yet. No literal or escape takes 16 characters.
                 cut = error.msg.startswith("Unterminated") or error.pos > len(self._buffer) - 16
                 if not (cut and self._fill()):
                     raise self._broken(error.msg, error.pos) from None

@@ -27,6 +27,7 @@ _JSON_BELOW_A_LINE = re.compile(r'(?://|#|```|/\*)[^\r\n]*[\r\n]\s*(?:\[\s*)?\{\
 
 
 def open_content(source: Source, options: ReadOptions) -> Table | Records:
+    """A table for CSV, Excel and Parquet, or records for JSON. Raises InvalidInput for the rest."""
     start = source.start(8)
     if start.startswith(b"PK\x03\x04"):
         return read_excel(source, options)

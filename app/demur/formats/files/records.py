@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import islice
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from demur.formats.files.table import MOST_COLUMNS, Block, Table
 
 Record = Mapping[str, Any]
 
-_BLOCK_RECORDS = 2**12
+# Round numbers that bound memory: the records in a block, and the orders of keys remembered.
+_BLOCK_RECORDS, _MOST_ORDERS = 2**12, 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +65,14 @@ class Records:
             order = tuple(record)
             if order not in orders:
                 keys.update(dict.fromkeys(order))
-                if len(orders) < 1_000:
+                if len(orders) < _MOST_ORDERS:
                     orders.add(order)
                 if len(keys) > MOST_COLUMNS:
                     break
         # The order of the records must not show in the order of the columns.
         whole = [order for order in orders if len(order) == len(keys)]
-        return list(whole[0]) if len(whole) == 1 and len(orders) < 1_000 else sorted(keys, key=str)
+        has_one_order = len(whole) == 1 and len(orders) < _MOST_ORDERS
+        return list(whole[0]) if has_one_order else sorted(keys, key=str)
 
 
 def _column(page: list[tuple[int, Record]], keys: list[Any], at: int) -> Column:
@@ -78,8 +80,12 @@ def _column(page: list[tuple[int, Record]], keys: list[Any], at: int) -> Column:
     return Column([cell if type(cell) is str else cell_text(cell) for cell in cells])
 
 
+def is_list_of_objects(value: object) -> TypeGuard[list[Record]]:
+    return isinstance(value, list) and all(isinstance(item, dict) for item in value)
+
+
 def from_columns(columns: Mapping[Any, Any]) -> list[dict[Any, Any]] | None:
-    """The rows of `{"task": [...], ...}` or `{"task": {"0": ...}, ...}`, if it is such."""
+    """The rows of `{"task": [...], ...}` or `{"task": {"0": ...}, ...}`, or else None."""
     values = list(columns.values())
     if len(values) < 2:
         return None

@@ -17,11 +17,11 @@ from typing import IO
 from demur.core import limits
 from demur.core.errors import DemurError, InvalidInput, TooLarge, quote
 
-BLOCK_BYTES = 2**20
-MOST_MEMBERS = 500
+# Round numbers: the bytes in one read, and the files in a zip, which are all open at once.
+BLOCK_BYTES, MOST_MEMBERS = 2**20, 500
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
-_BEST_DEFLATE_RATIO = 1_032
+_BEST_DEFLATE_RATIO = 1_032  # The most that the format can achieve.
 
 
 @dataclass(eq=False)
@@ -112,8 +112,8 @@ def _measure_gzip(source: Source) -> None:
     packed = source.file.seek(0, io.SEEK_END)
     source.file.seek(max(packed - 4, 0))
     stated = int.from_bytes(source.file.read(4), "little")
-    # The last four bytes of a file that was cut short state nothing, so this only trusts a size
-    # that is within reach. Counting catches the rest, before anything is written to disk.
+    # A gzip ends with its unpacked size, unless it was cut short. So trust only a size that is
+    # possible, in a file of up to 4 MB. Counting catches the rest, before anything is on disk.
     if stated <= packed * _BEST_DEFLATE_RATIO and packed < 2**22:
         source.check_size(stated)
     source.file.seek(0)

@@ -17,16 +17,23 @@ from demur.formats.files.source import Source
 from demur.formats.messages import flag
 from demur.formats.names import fold, key
 
-MOST_COLUMNS = 2**14
+MOST_COLUMNS = 2**14  # As many as an Excel sheet has.
 
 Row = dict[str, str]
 
-_SAMPLE_ROWS = 2**14
+# Round numbers: the rows from which a column's role is guessed, and the cells in a block.
+_SAMPLE_ROWS, _BLOCK_CELLS = 2**14, 2**17
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_0__")
 
 
 def rows_per_block(width: int) -> int:
-    return max(1, 2**17 // max(width, 4))
+    return max(1, _BLOCK_CELLS // max(width, 4))
+
+
+def joined_cells(cells: Iterable[str]) -> str:
+    """The name of a task that several cells identify together. Empty if they all are."""
+    parts = ["" if cell == ABSENT else cell.strip() for cell in cells]
+    return " | ".join(parts) if any(parts) else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,14 +96,14 @@ class Table:
         """The column that an option names, perhaps without its platform's prefix."""
         found = wanted if wanted in self._positions else self.find([prefix + wanted, wanted])
         if found is None:
+            columns = f". The columns are: {listing(self.names, 40)}."
             raise self.source.error(
-                f"there is no column {quote(wanted)} for "
-                + flag(option)
-                + f". The columns are: {listing(self.names, 40)}."
+                f"there is no column {quote(wanted)} for " + flag(option) + columns
             )
         return self.only(found)
 
     def only(self, name: str) -> str:
+        """The name, after checking that only one column has it."""
         if name in self._repeated:
             raise self.source.error(f"two columns are named {quote(name)}. Rename or remove one.")
         return name

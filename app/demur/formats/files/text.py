@@ -24,7 +24,7 @@ _MARKS = {
 }
 _NAME_IT = "Save it as UTF-8, or name its encoding, as in " + flag("encoding", "cp1250") + "."
 _GUESSED = {"utf-8": "UTF-8", "utf-8-sig": "UTF-8", "cp1252": "UTF-8 or Windows-1252"}
-_SAMPLE = 2**18
+_SAMPLE = 2**18  # Characters in which to find the header. It and the shares below are judgements.
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def decode(source: Source, encoding: str | None) -> Text:
     """Trust a byte-order mark, then the user, then try UTF-8, and only then Windows-1252."""
     start = source.start(4096)
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
-    encoding = marked or _known(encoding) or _unmarked_utf16(start)
+    encoding = marked or _valid_encoding(encoding) or _utf16_without_mark(start)
     if not encoding and all(block.isascii() and 0 not in block for block in _blocks(source)):
         encoding = "utf-8"
     else:
@@ -60,9 +60,9 @@ def decode(source: Source, encoding: str | None) -> Text:
     return Text(source, encoding, sample)
 
 
-def _known(encoding: str | None) -> str | None:
+def _valid_encoding(encoding: str | None) -> str | None:
     try:
-        # A text stream refuses codecs such as zlib, which are no encodings.
+        # A text stream refuses codecs such as zlib, which are not encodings.
         return encoding and io.TextIOWrapper(io.BytesIO(), encoding).encoding
     except (LookupError, ValueError):
         raise InvalidInput(
@@ -70,7 +70,8 @@ def _known(encoding: str | None) -> str | None:
         ) from None
 
 
-def _unmarked_utf16(start: bytes) -> str | None:
+def _utf16_without_mark(start: bytes) -> str | None:
+    """In UTF-16, Latin text has a zero in most of the even bytes or most of the odd ones."""
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 40:
         return "utf-16-be" if even > odd else "utf-16-le"

@@ -16,7 +16,7 @@ from demur.formats.output.writing import ColumnPage, write_columns
 
 FILE_NAMES = ("scheme.json", "responses.csv", "truth.csv", "oracle.csv", "gold.csv")
 
-_CELLS_PER_PAGE = 2**18
+_CELLS_PER_PAGE = 2**18  # A round number, which bounds memory.
 
 
 def simulation_files(made: Simulation) -> dict[str, Iterator[bytes]]:

@@ -30,7 +30,7 @@ ColumnPage = Sequence[Sequence[Any]]
 # A spreadsheet set to split on semicolons or tabs would start a new cell, unescaped, at one.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 _NEEDS_ESCAPE = re.compile(f"\0{ESCAPE}*{FORMULA_START}")
-_SAMPLE = 256
+_SAMPLE = 256  # Cells that show whether a column's values repeat. A round number.
 
 
 def format_of(name: str) -> OutputFormat:

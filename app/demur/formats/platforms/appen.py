@@ -10,17 +10,9 @@ from demur.formats.files.table import Row, Table
 from demur.formats.messages import flag
 from demur.formats.names import key
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.entries import (
-    TICK_BOXES,
-    Entry,
-    Item,
-    LeftOut,
-    cell,
-    combination,
-    is_true,
-    platform_reader,
-)
-from demur.formats.platforms.unmarked import answer_columns
+from demur.formats.platforms.answer_columns import find_answer_columns
+from demur.formats.platforms.cells import TICK_BOXES, cell, combination, is_true
+from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
 from demur.formats.raw import Reader, TaskFacts
 
 
@@ -29,7 +21,7 @@ def is_appen(table: Table) -> bool:
 
 
 def _own_columns(table: Table) -> dict[str, str]:
-    """By their exact names, since a requester's own `id` or `worker_id` may stand beside them."""
+    """Appen's own columns, matched exactly: a requester's `id` may stand beside `_id`."""
     # R puts an X before a name that starts with an underscore.
     mark = "X" if "X_unit_id" in table.names else ""
     return {n.removeprefix(mark).lower(): n for n in table.names if n.startswith(f"{mark}_")}
@@ -46,11 +38,11 @@ def read_appen(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
     worker = table.named(options.worker, "worker") if options.worker else own["_worker_id"]
     others = [name for name in table.names if name not in (*own.values(), *table.unnamed)]
     others = [n for n in others if not n.lower().startswith("orig_") and not _is_gold(n)]
-    twins = {name: twin for name in others if (twin := table.find([f"{name}_gold"]))}
-    unmarked = [name for name in others if name not in (task, worker)]
-    marked = [name for name, twin in twins.items() if any(table.sample(twin))]
-    questions = answer_columns(table, unmarked, own["_unit_id"], None, options, scheme, marked)
-    gold_columns = _gold_columns(table, questions, twins)
+    gold_of = {name: gold for name in others if (gold := table.find([f"{name}_gold"]))}
+    columns = [name for name in others if name not in (task, worker)]
+    marked = [name for name, gold in gold_of.items() if any(table.sample(gold))]
+    questions = find_answer_columns(table, columns, own["_unit_id"], None, options, scheme, marked)
+    gold_columns = _gold_columns(table, questions, gold_of)
     data = [name for name in others if name not in questions]
 
     def items(line: int, row: Row) -> Iterator[Item]:
@@ -62,22 +54,19 @@ def read_appen(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
             gold = {name: _lines(row[c]) for name, c in gold_columns.items() if row[c].strip()}
         yield TaskFacts(line, row[task], {name: row[name] for name in data}, gold)
         words = {name: combination(_lines(row[name])) for name in questions}
-        reader.aside |= {name: TICK_BOXES for name in questions if len(_lines(row[name])) > 1}
+        excluded = {name: TICK_BOXES for name in questions if len(_lines(row[name])) > 1}
         id, at = cell(row, own.get("_id")), cell(row, own.get("_created_at"))
-        yield Entry(line, row[task], row[worker], words, id, at)
+        yield Entry(line, row[task], row[worker], words, id, at, excluded=excluded)
 
-    reader = platform_reader(
-        "appen", table.source, lambda: (items(*row) for row in table.rows()), "not-asked"
-    )
-    return reader
+    return platform_reader("appen", table.source, table.rows, items)
 
 
 def _is_gold(name: str) -> bool:
     return name.lower().endswith(("_gold", "_gold_reason")) or key(name) == "goldanswer"
 
 
-def _gold_columns(table: Table, questions: list[str], twins: dict[str, str]) -> dict[str, str]:
-    columns = {name: twins[name] for name in questions if name in twins}
+def _gold_columns(table: Table, questions: list[str], gold_of: dict[str, str]) -> dict[str, str]:
+    columns = {name: gold_of[name] for name in questions if name in gold_of}
     shared = table.find(["gold_answer"])
     if shared and not columns:
         if len(questions) == 1:

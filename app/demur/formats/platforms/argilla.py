@@ -13,18 +13,12 @@ from demur.formats.column import cell_text
 from demur.formats.files.records import Record, Records
 from demur.formats.files.source import Source
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.entries import (
-    TICK_BOXES,
-    Entry,
-    Item,
-    LeftOut,
-    combination,
-    platform_reader,
-    value_at,
-)
+from demur.formats.platforms.cells import TICK_BOXES, combination, value_at
+from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
 from demur.formats.raw import Reader, TaskFacts
 
 _USERS = ".responses.users"
+_LONGEST_LIST = 2**16  # In characters. A round number, which bounds the work of `literal_eval`.
 _NOT_DATA = ("id", "status", "inserted_at", "updated_at", "_server_id")
 
 
@@ -58,17 +52,20 @@ def read_argilla(records: Records, options: ReadOptions, scheme: Scheme | None) 
                 yield LeftOut("draft")
                 continue
             skipped = "discarded" in statuses
-            words = {v.question: word(v) for v in values if v.value is not None and not skipped}
-            yield Entry(line, task, user, words, skipped=skipped)
+            given = [v for v in values if v.value is not None and not skipped]
+            words = {v.question: _word(v.value) for v in given}
+            excluded = {v.question: TICK_BOXES for v in given if _is_ticks(v.value)}
+            yield Entry(line, task, user, words, skipped=skipped, excluded=excluded)
 
-    def word(value: _Value) -> str:
-        if not isinstance(value.value, list) or any(isinstance(v, dict) for v in value.value):
-            return cell_text(value.value)
-        reader.aside[value.question] = TICK_BOXES
-        return combination(value.value)
+    return platform_reader("argilla", source, lambda: records, items)
 
-    reader = platform_reader("argilla", source, lambda: (items(*r) for r in records), "not-asked")
-    return reader
+
+def _is_ticks(value: Any) -> bool:
+    return isinstance(value, list) and not any(isinstance(item, dict) for item in value)
+
+
+def _word(value: Any) -> str:
+    return combination(value) if _is_ticks(value) else cell_text(value)
 
 
 def _values(source: Source, line: int, record: Record) -> Iterator[_Value]:
@@ -82,9 +79,7 @@ def _values(source: Source, line: int, record: Record) -> Iterator[_Value]:
             user, value = response.get("user_id"), response.get("value")
             yield _Value(question, user, value, response.get("status"))
 
-    for question in [
-        name.removesuffix(_USERS) for name in map(str, record) if name.endswith(_USERS)
-    ]:
+    for question in (n.removesuffix(_USERS) for n in map(str, record) if n.endswith(_USERS)):
         users, values, statuses = (
             _listed(source, line, record.get(f"{question}.responses{part}"))
             for part in (".users", "", ".status")
@@ -97,7 +92,7 @@ def _values(source: Source, line: int, record: Record) -> Iterator[_Value]:
 
 def _listed(source: Source, line: int, value: Any) -> list[Any]:
     """A list, which a CSV holds as JSON or as Python prints it."""
-    if isinstance(value, str) and value.strip() and len(value) < 2**16:
+    if isinstance(value, str) and value.strip() and len(value) < _LONGEST_LIST:
         for parse in (json.loads, ast.literal_eval):
             try:
                 parsed = parse(value)

@@ -8,14 +8,8 @@ from demur.core.data.scheme import Scheme
 from demur.formats.files.table import Row, Table
 from demur.formats.names import WORKER
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.entries import (
-    Entry,
-    Item,
-    combination,
-    platform_reader,
-    required,
-    ticked,
-)
+from demur.formats.platforms.cells import combination, required, ticked
+from demur.formats.platforms.entries import Entry, Item, platform_reader
 from demur.formats.raw import Reader, TaskFacts
 
 
@@ -39,9 +33,7 @@ def read_doccano(table: Table, options: ReadOptions, scheme: Scheme | None) -> R
         yield TaskFacts(line, row[task], {name: row[name] for name in data})
         yield Entry(line, row[task], worker, {"label": _word(row[label])})
 
-    return platform_reader(
-        "doccano", source, lambda: (items(*r) for r in table.rows()), "not-asked"
-    )
+    return platform_reader("doccano", source, table.rows, items)
 
 
 def _word(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Demur's own responses, which come back from an export whole.
+"""Demur's own responses, which can be exported and read back without loss.
 
 In JSON Lines a row is the API's response object. In CSV and Parquet it is `task`, `worker`, `id`,
 `at`, and `answers.ID` for each microtask: empty where it was not asked, and `skip` for a skip.
@@ -22,8 +22,8 @@ from demur.formats.files.table import Block, Table
 from demur.formats.messages import flag
 from demur.formats.names import matching
 from demur.formats.options import ReadOptions
+from demur.formats.platforms.cells import parse_time, worker_column
 from demur.formats.raw import Raw, Reader
-from demur.formats.times import parse_time
 
 PREFIX = "answers."
 OBJECT_COLUMNS: dict[str, type] = {
@@ -95,7 +95,7 @@ def _answers(records: Records, line: int, record: Record, scheme: Scheme | None)
 
 def read_native(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
     task = table.named(options.task or "task", "task")
-    worker = table.named(options.worker, "worker") if options.worker else table.find(["worker"])
+    worker = worker_column(table, options, "worker")
     id, at = table.find(["id"]), table.find(["at"])
     # The header's own text, since spaces are part of a microtask's id.
     questions = {
@@ -104,7 +104,7 @@ def read_native(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
         if cell.lstrip().lower().startswith(PREFIX)
     }
     if scheme and not options.microtask:
-        _refuse_strangers(table, list(questions), scheme)
+        _refuse_unknown(table, list(questions), scheme)
     skips = {m.id: _skip_word(m) for m in scheme.microtasks} if scheme else {}
 
     def words(block: Block, question: str) -> Column:
@@ -128,16 +128,13 @@ def read_native(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
     return Reader("demur", table.source, chunks, list(questions), "not-asked", exact=True)
 
 
-def _refuse_strangers(table: Table, questions: list[str], scheme: Scheme) -> None:
+def _refuse_unknown(table: Table, questions: list[str], scheme: Scheme) -> None:
     ids = list(scheme.microtask_positions)
-    if strangers := [name for name in questions if not matching(name, ids)]:
+    if unknown := [name for name in questions if not matching(name, ids)]:
+        flags = flag("microtask", "NAME") + ", or " + flag("microtask", "NAME=ID")
         raise table.source.error(
-            f"it answers {listing(strangers)}, which the scheme ({listing(ids)}) does not ask. "
-            "Pick what to read with "
-            + flag("microtask", "NAME")
-            + ", or "
-            + flag("microtask", "NAME=ID")
-            + "."
+            f"it answers {listing(unknown)}, which the scheme ({listing(ids)}) does not ask. "
+            "Pick what to read with " + flags + "."
         )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import quote
@@ -12,15 +13,8 @@ from demur.formats.files.source import Source
 from demur.formats.ids import joined_id
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.entries import (
-    REJECTED,
-    Entry,
-    Item,
-    LeftOut,
-    combination,
-    platform_reader,
-    value_at,
-)
+from demur.formats.platforms.cells import combination, value_at
+from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, platform_reader
 from demur.formats.raw import Reader, TaskFacts
 
 _BINARY = {"accept": "yes", "reject": "no", "ignore": SKIPPED}
@@ -35,15 +29,12 @@ def read_prodigy(records: Records, options: ReadOptions, scheme: Scheme | None) 
     microtasks = scheme.microtasks if scheme else ()
     declared = {fold(option) for microtask in microtasks for option in microtask.options}
     declared.update(map(fold, scheme.classes if scheme else ()))
-
-    def rows() -> Iterator[Iterator[Item]]:
-        return (_items(records.source, *numbered, options, declared) for numbered in records)
-
-    return platform_reader("prodigy", records.source, rows, "not-asked")
+    items = partial(_items, records.source, options, declared)
+    return platform_reader("prodigy", records.source, lambda: records, items)
 
 
 def _items(
-    source: Source, line: int, record: Record, options: ReadOptions, declared: set[str]
+    source: Source, options: ReadOptions, declared: set[str], line: int, record: Record
 ) -> Iterator[Item]:
     verdict = fold(cell_text(record.get("answer")))
     if not verdict:
@@ -78,7 +69,7 @@ def _items(
         worker = value_at(source, line, "worker", options.worker, record, record.get("meta"))
     data = {k: v for k, v in record.items() if not str(k).startswith("_") and k not in _NOT_DATA}
     yield TaskFacts(line, task, data)
-    # The hashes are the same for everyone who saw the task, so only a worker makes an id of them.
+    # Everyone who saw a task shares its hashes, so a response's id needs the worker too.
     id = worker and joined_id(task, question, worker)
     yield Entry(line, task, worker, {question: word}, id, cell_text(record.get("_timestamp")))
 

@@ -6,23 +6,13 @@ from collections.abc import Iterator
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import listing, quote
-from demur.formats.files.table import Row, Table
+from demur.formats.files.table import Row, Table, joined_cells
 from demur.formats.ids import fitting_id, joined_id
 from demur.formats.messages import flag
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.entries import (
-    REJECTED,
-    TICK_BOXES,
-    Entry,
-    Item,
-    LeftOut,
-    cell,
-    platform_reader,
-    ticked,
-    ticks_word,
-    worker_column,
-)
+from demur.formats.platforms.cells import TICK_BOXES, cell, ticked, ticks_word, worker_column
+from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, platform_reader
 from demur.formats.raw import Reader, TaskFacts
 
 _COUNTED = ("", "submitted", "approved", "accepted", "skipped", "rejected")
@@ -57,22 +47,18 @@ def read_toloka(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
         if state == "rejected" and not options.keep_rejected:
             yield LeftOut(REJECTED)
             return
-        parts = [row[column].strip() for column in task_columns]
-        task = fitting_id(" | ".join(parts)) if any(parts) else ""
+        task = fitting_id(joined_cells(row[column] for column in task_columns))
         gold = {name: (ticks_word(row[c]),) for name, c in golden.items() if row[c].strip()}
         yield TaskFacts(line, task, {name: row[column] for name, column in inputs.items()}, gold)
         # A page holds several tasks, so its id alone is not one response's.
         on_page = [row[name].strip() for name in ([own_task] if own_task else inputs.values())]
         id = cell(row, page).strip() and joined_id(cell(row, page).strip(), *on_page or [task])
         words = {} if state == "skipped" else {n: ticks_word(row[c]) for n, c in outputs.items()}
-        reader.aside |= {n: TICK_BOXES for n, c in outputs.items() if len(ticked(row[c]) or ()) > 1}
+        excluded = {n: TICK_BOXES for n, c in outputs.items() if len(ticked(row[c]) or ()) > 1}
         at = next(filter(None, (cell(row, column) for column in times)), "")
-        yield Entry(line, task, cell(row, worker), words, id, at, state == "skipped")
+        yield Entry(line, task, cell(row, worker), words, id, at, state == "skipped", excluded)
 
-    reader = platform_reader(
-        "toloka", table.source, lambda: (items(*row) for row in table.rows()), "skip"
-    )
-    return reader
+    return platform_reader("toloka", table.source, table.rows, items, "skip")
 
 
 def _task_columns(
@@ -83,14 +69,8 @@ def _task_columns(
     if own_task:
         return [own_task]
     if not inputs:
-        raise table.source.error(
-            "it has neither ASSIGNMENT:task_id nor an INPUT column. Name the task with "
-            + flag("task")
-            + "."
-        )
-    table.source.note(
-        f"There is no ASSIGNMENT:task_id, so a task is named by its {listing(inputs)}. "
-        + flag("task")
-        + " picks one column."
-    )
+        advice = "Name the task with " + flag("task") + "."
+        raise table.source.error("it has neither ASSIGNMENT:task_id nor an INPUT column. " + advice)
+    note = f"There is no ASSIGNMENT:task_id, so a task is named by its {listing(inputs)}. "
+    table.source.note(note + flag("task") + " picks one column.")
     return inputs

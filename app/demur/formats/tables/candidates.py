@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import re
 from contextlib import ExitStack
-from dataclasses import dataclass
 from itertools import islice
 from os import PathLike
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from demur.core.data.scheme import NO, NOT_APPLICABLE, YES
 from demur.core.design.candidates import MOST_CLASSES, MOST_QUESTIONS, Candidates
 from demur.core.errors import InvalidInput, TooLarge, quote
 from demur.core.ids import as_id
+from demur.formats.answers.vocabulary import NO_WORDS, YES_WORDS
 from demur.formats.files.opening import open_content
 from demur.formats.files.source import Source, open_path, unpack
 from demur.formats.files.table import Table
@@ -22,18 +23,17 @@ from demur.formats.names import fold, key
 from demur.formats.options import ReadOptions
 
 _ANSWERS = {
-    **dict.fromkeys(("yes", "y", "true", "1"), YES),
-    **dict.fromkeys(("no", "n", "false", "0"), NO),
+    **dict.fromkeys(YES_WORDS, YES),
+    **dict.fromkeys(NO_WORDS, NO),
     **dict.fromkeys(("", "-", "n/a", "na"), NOT_APPLICABLE),
 }
 _SKIP_RATE, _ERROR_RATE = "skiprate", "errorrate"
 _QUESTION_HEADS = ("question", "questions", "microtask", "microtasks")
 _RATE = re.compile(r"([0-9]*[.,]?[0-9]+(?:e[+-]?[0-9]+)?) ?(%?)")
-_MOST_LINES = max(MOST_CLASSES, MOST_QUESTIONS) + 2
+_MOST_LINES = max(MOST_CLASSES, MOST_QUESTIONS) + 2  # And one for each rate.
 
 
-@dataclass(frozen=True)
-class _Cell:
+class _Cell(NamedTuple):
     text: str
     line: int
 
@@ -109,8 +109,8 @@ def _names(source: Source, cells: list[_Cell], kind: str) -> tuple[str, ...]:
         except InvalidInput as error:
             raise source.error(str(error), cell.line or None) from None
         if name in names:
-            cure = "Put the classes in the first column" if fold(name) in _ANSWERS else "Remove one"
-            raise source.error(f"{quote(name)} is there twice. {cure}.", cell.line or None)
+            fix = "Put the classes in the first column" if fold(name) in _ANSWERS else "Remove one"
+            raise source.error(f"{quote(name)} is there twice. {fix}.", cell.line or None)
         names[name] = None
     return tuple(names)
 

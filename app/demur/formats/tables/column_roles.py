@@ -17,24 +17,24 @@ from demur.formats.tables.column_stats import (
     is_yes_no,
 )
 
-# A worker may meet a task again now and then.
+# Under 1, since a worker may meet a task again. It and the other numbers here are judgements.
 _NEARLY_ALL = 0.9
 _ROUNDS = frozenset(("round", "session", "attempt", "trial", "repeat", "pass", "version"))
 
 
-class Roles:
+class ColumnRoles:
     """Starts with what the options and the usual names settle. The rest is found on request."""
 
     def __init__(self, table: Table, options: ReadOptions, scheme: Scheme | None) -> None:
         self.table = table
         self.free = list(table.names)
         """The columns that have no role yet."""
-        self._no_answers = table.unnamed | {n for n in table.names if _is_no_answer(table, n)}
+        self._not_answers = table.unnamed | {n for n in table.names if _is_metadata(table, n)}
         self.task = self._named(options.task, "task")
         workers = self._named(options.worker, "worker")
-        self.voters = workers if len(workers) > 1 or options.format == "by-worker" else []
-        """The columns that are said to be one worker each."""
-        self.worker = workers[0] if workers and not self.voters else None
+        self.worker_columns = workers if len(workers) > 1 or options.format == "by-worker" else []
+        """The columns that --worker names as one worker each."""
+        self.worker = workers[0] if workers and not self.worker_columns else None
         self.gold = next(iter(self._named(options.gold_column, "gold-column")), None)
         # A scheme may call a microtask `image`, but `task` and `worker` keep their meaning.
         self.asked = [
@@ -43,8 +43,8 @@ class Roles:
             if names.key(name) not in ("task", "worker") and asked_for(name, options, scheme)
         ]
         # Beside `rater_1` and `rater_2`, a `participant` is the one who was rated.
-        has_voters = sum(map(names.is_numbered_worker, self._open())) > 1
-        is_rated = has_voters and not (self.task or self.find(names.TASK))
+        has_raters = sum(map(names.is_numbered_worker, self._open())) > 1
+        is_rated = has_raters and not (self.task or self.find(names.TASK))
         if not workers and options.format != "by-worker" and not is_rated:
             self._take_worker(self.find(names.WORKER) or self._named_like_workers())
 
@@ -53,7 +53,7 @@ class Roles:
 
     def others(self) -> list[str]:
         """The free columns that may hold answers."""
-        return [name for name in self.free if name not in self._no_answers]
+        return [name for name in self.free if name not in self._not_answers]
 
     def is_filled(self, name: str) -> bool:
         return name not in self.table.unnamed or any(map(str.strip, self.table.sample(name)))
@@ -72,7 +72,7 @@ class Roles:
             self.task = [self._take(name, "task")]
 
     def complete_task(self) -> None:
-        """Add a column without which workers seem to answer tasks again, as with `query_id`."""
+        """If workers seem to repeat tasks, add a column that tells those apart, like `query_id`."""
         table, [first] = self.table, self.task
         columns = [n for n in self._spare() if _ROUNDS.isdisjoint(names.parts(n))]
         if not self.worker or names.key(first) in ("task", "taskid") or len(self.others()) < 2:
@@ -86,11 +86,10 @@ class Roles:
         for name in self._shared(ids + rest, first)[:1]:
             self.free.remove(name)
             self.task = sorted((first, name), key=table.names.index)
+            advice = "If those are repeats, pass " + flag("task", first) + "."
             table.source.note(
                 f"A task is named by {listing(self.task)} together, since workers answer one "
-                f"{quote(first)} several times. If those are repeats, pass "
-                + flag("task", first)
-                + "."
+                f"{quote(first)} several times. " + advice
             )
 
     def find_worker(self, columns: list[str]) -> None:
@@ -104,7 +103,7 @@ class Roles:
         return [name for name in self.free if name not in self.asked]
 
     def _spare(self) -> list[str]:
-        """Those that are neither asked for, nor named as the answer, nor as a time or the like."""
+        """The `others`, less those that are asked for and the one that is named as the answer."""
         taken = {*self.asked, self.find(names.ANSWER)}
         return [name for name in self.others() if name not in taken]
 
@@ -153,7 +152,7 @@ class Roles:
         return None
 
     def _shared(self, columns: list[str], *within: str) -> list[str]:
-        """The columns whose values several workers meet, and each of them once."""
+        """The columns that could name tasks: several workers see each value, and each once."""
         return [
             name
             for name in columns
@@ -203,8 +202,7 @@ class Roles:
         return name if is_apart and is_header and name in self.others() else None
 
 
-def _is_no_answer(table: Table, name: str) -> bool:
-    """`time_spent` is none, but `has_time` may be, and so may a question that is written out."""
-    parts = names.parts(name)
-    is_about = len(parts) < 4 and not names.ABOUT_ANSWERS.isdisjoint(parts)
+def _is_metadata(table: Table, name: str) -> bool:
+    """`time_spent` is not an answer, but `has_time` may be if it holds yes and no."""
+    is_about = names.has_word(name, names.ABOUT_ANSWERS)
     return names.key(name) in names.NOT_ANSWERS or (is_about and not is_yes_no(table, name))

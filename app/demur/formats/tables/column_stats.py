@@ -10,9 +10,9 @@ from demur.formats.column import ABSENT
 from demur.formats.files.table import Table
 from demur.formats.names import fold
 
-FEW_OPTIONS = 12
-# With fewer repeated rows than this, a pattern among them may be chance.
-LEAST_REPEATS = 20
+# These, and the lengths and shares below, are judgements.
+FEW_OPTIONS = 12  # A question seldom offers more.
+LEAST_REPEATS = 20  # With fewer repeated rows, a pattern among them may be chance.
 
 _MISSING = frozenset(("", "nan", "na", "<na>", ABSENT))
 
@@ -44,20 +44,23 @@ def is_wordy(table: Table, column: str) -> bool:
 
 
 def are_wordy(cells: Collection[str]) -> bool:
-    # Some scripts put no spaces between words.
+    """Whether most have four words or more, or are long in a script that may use no spaces."""
     long = sum(cell.count(" ") > 2 or (len(cell) > 20 and not cell.isascii()) for cell in cells)
     return 2 * long > len(cells)
 
 
-def is_prose(table: Table, column: str) -> bool:
+def is_free_text(table: Table, column: str) -> bool:
     """Whether it is wordy, and too various to be a choice among long options."""
     return distinct(table, column) > FEW_OPTIONS / 2 and is_wordy(table, column)
 
 
-def describing(
+def constant_within(
     table: Table, questions: Mapping[str, str], what: str, *naming: str | None
 ) -> dict[str, str]:
-    """The questions whose columns never change within a task or a worker, with that reason."""
+    """The questions that describe a task or a worker, since they never change within one.
+
+    `what` is "task" or "worker", and `naming` its columns. Each comes with the reason to give.
+    """
     owner = list(filter(None, naming))
     if len(questions) < 2 or not owner or all(is_yes_no(table, c) for c in questions.values()):
         return {}
@@ -70,7 +73,7 @@ def describing(
     def describes(column: str) -> bool:
         least_words = 2 if has_choice else max(owners, FEW_OPTIONS)
         is_various = len(words[column]) >= least_words and not is_yes_no(table, column)
-        return (is_various and repeats >= LEAST_REPEATS) or is_prose(table, column)
+        return (is_various and repeats >= LEAST_REPEATS) or is_free_text(table, column)
 
     found = (name for name, column in questions.items() if column in fixed and describes(column))
     return dict.fromkeys(found, f"it never changes within a {what}")

@@ -12,7 +12,7 @@ from demur.formats.files.table import Table
 from demur.formats.messages import flag
 from demur.formats.tables.column_stats import words_in
 
-# Fewer cells than this say little of a column.
+# Fewer cells than this say little of a column. It and the other numbers here are judgements.
 _LEAST_CELLS = 5
 _DERIVED = frozenset(
     (
@@ -20,6 +20,7 @@ _DERIVED = frozenset(
         *("gold", "truth", "agreement", "agree", "mean", "average", "avg", "total", "count"),
     )
 )
+_ANSWER_WORDS = frozenset((*names.ANSWER, "ann", "anno", "annot"))
 _YES_NO = dict.fromkeys(YES_WORDS, "yes") | dict.fromkeys(NO_WORDS, "no")
 
 
@@ -28,17 +29,18 @@ def answer_groups(table: Table, columns: Sequence[str]) -> list[list[str]]:
     words = {
         name: Counter(_YES_NO.get(word, word) for word in words_in(table, name).elements())
         for name in columns
-        if not _is_derived(name) and not names.is_id(name)
+        if not names.has_word(name, _DERIVED) and not names.is_id(name)
     }
     users = Counter(word for counts in words.values() for word in counts)
 
-    def is_stranger(counts: Counter[str]) -> bool:
+    def is_unrelated(counts: Counter[str]) -> bool:
+        """Whether under a tenth of its cells hold a word that another column uses."""
         shared = sum(count for word, count in counts.items() if users[word] > 1)
         return counts.total() >= _LEAST_CELLS and 10 * shared < counts.total()
 
-    kept = {name: counts for name, counts in words.items() if not is_stranger(counts)}
-    is_thin = any(counts.total() < _LEAST_CELLS for counts in kept.values())
-    groups = [list(kept)] if is_thin else _connected(kept)
+    kept = {name: counts for name, counts in words.items() if not is_unrelated(counts)}
+    is_sparse = any(counts.total() < _LEAST_CELLS for counts in kept.values())
+    groups = [list(kept)] if is_sparse else _connected(kept)
     return sorted((group for group in groups if len(group) > 1), key=_rank, reverse=True)
 
 
@@ -49,18 +51,16 @@ def is_named_as_votes(group: Sequence[str]) -> bool:
 
 def likeliest(table: Table, groups: list[list[str]]) -> list[str]:
     if len(groups) > 1 and _rank(groups[0]) == _rank(groups[1]):
+        example = flag("worker", ",".join(groups[0][:3]))
         raise table.source.error(
             f"the columns {listing(groups[0])} seem to answer one question, and "
-            f"{listing(groups[1])} another. Name all the columns of one, as in "
-            + flag("worker", ",".join(groups[0][:3]))
-            + "."
+            f"{listing(groups[1])} another. Name all the columns of one, as in " + example + "."
         )
     if _holds_counts(table, groups[0]):
+        advice = "If each column is a worker, pass " + flag("format", "by-worker") + "."
         raise table.source.error(
             f"the columns {listing(groups[0])} add up to the same on every row, as counts of "
-            "votes do. Give each vote a row of task and label. If each column is a worker, pass "
-            + flag("format", "by-worker")
-            + "."
+            "votes do. Give each vote a row of task and label. " + advice
         )
     return groups[0]
 
@@ -76,12 +76,8 @@ def who_answered(table: Table, group: Sequence[str]) -> dict[str, str]:
     return found if len(set(found.values())) == len(group) and _rank(group)[0] else {}
 
 
-def _is_derived(name: str) -> bool:
-    parts = names.parts(name)
-    return len(parts) < 4 and not _DERIVED.isdisjoint(parts)
-
-
 def _connected(words: dict[str, Counter[str]]) -> list[list[str]]:
+    """Group the columns that share a word, directly or through other columns."""
     vocabularies: list[set[str]] = []
     for counts in words.values():
         near = [known for known in vocabularies if not known.isdisjoint(counts)]
@@ -91,15 +87,10 @@ def _connected(words: dict[str, Counter[str]]) -> list[list[str]]:
 
 
 def _rank(group: Sequence[str]) -> tuple[bool, bool, int]:
-    answers = sum(
-        _has_word(name, (*names.ANSWER, "ann", "anno", "annot")) and bool(_numbers(name))
-        for name in group
-    )
-    return answers > 1, sum(_has_word(name, names.WORKER) for name in group) > 1, len(group)
-
-
-def _has_word(name: str, usual: Sequence[str]) -> bool:
-    return any(part in usual for part in names.parts(name))
+    """Columns named like `label1` come first, then those named like `rater_a`, then the most."""
+    parts = [set(names.parts(name)) for name in group]
+    answers = sum(not _ANSWER_WORDS.isdisjoint(p) and any(map(str.isdigit, p)) for p in parts)
+    return answers > 1, sum(not p.isdisjoint(names.WORKER) for p in parts) > 1, len(group)
 
 
 def _numbers(name: str) -> tuple[str, ...]:

@@ -13,8 +13,8 @@ from demur.formats.files.table import Table
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.tables import grid
-from demur.formats.tables.column_roles import Roles
-from demur.formats.tables.column_stats import distinct, is_prose, is_unique, words_in
+from demur.formats.tables.column_roles import ColumnRoles
+from demur.formats.tables.column_stats import distinct, is_free_text, is_unique, words_in
 
 Shape = Literal["table", "long", "by-worker", "by-task"]
 Answers = dict[str, str]
@@ -28,14 +28,14 @@ class Layout:
     worker: str | None
     answers: Answers
     """The column for each question, worker or task; in a long table, {microtask: answer}."""
-    who: dict[str, str]
+    answered_by: dict[str, str]
     """For a column of answers, any column that says who gave them."""
     gold: str | None
     data: list[str]
 
 
 def find_layout(table: Table, options: ReadOptions, scheme: Scheme | None) -> Layout:
-    roles = Roles(table, options, scheme)
+    roles = ColumnRoles(table, options, scheme)
     shape, answers = _Finder(roles, options, scheme).answers()
     who = grid.who_answered(table, list(answers)) if shape == "by-worker" else {}
     used = {*answers, *answers.values(), *who.values()}
@@ -43,22 +43,14 @@ def find_layout(table: Table, options: ReadOptions, scheme: Scheme | None) -> La
     data = [name for name in spare if names.key(name) in names.TASK_DATA and shape != "by-task"]
     unread = [name for name in spare if name not in data and roles.is_filled(name)]
     if unread and not options.microtask:
-        table.source.note(
-            f"Columns not read: {listing(unread)}. "
-            + flag("task")
-            + ", "
-            + flag("worker")
-            + ", "
-            + flag("microtask")
-            + " and "
-            + flag("gold_column")
-            + " say what a column holds."
-        )
+        flags = flag("task") + ", " + flag("worker") + ", " + flag("microtask")
+        advice = flags + " and " + flag("gold_column") + " say what a column holds."
+        table.source.note(f"Columns not read: {listing(unread)}. " + advice)
     return Layout(shape, roles.task, roles.worker, answers, who, roles.gold, data)
 
 
 class _Finder:
-    def __init__(self, roles: Roles, options: ReadOptions, scheme: Scheme | None) -> None:
+    def __init__(self, roles: ColumnRoles, options: ReadOptions, scheme: Scheme | None) -> None:
         self.roles, self.table, self.options, self.scheme = roles, roles.table, options, scheme
 
     def answers(self) -> tuple[Shape, Answers]:
@@ -83,7 +75,7 @@ class _Finder:
             roles.complete_task()
 
         for pick in options.microtask:
-            if not picked(ReadOptions(microtask=(pick,)), asked):
+            if not picked([pick], asked):
                 raise self._lacks(f"is named {quote(pick)}", "microtask")
         if options.microtask or (self.scheme and len(asked) >= len(self.scheme.microtasks)):
             chosen = asked
@@ -101,7 +93,7 @@ class _Finder:
         """The column that is named as the answer, unless it is the text that was judged."""
         others = self.roles.others()
         texts = [n for n in others if names.key(n) in names.ANSWER and len(others) > 1]
-        texts = [n for n in texts if names.key(n) != "label" and is_prose(self.table, n)]
+        texts = [n for n in texts if names.key(n) != "label" and is_free_text(self.table, n)]
         return self.table.find(names.ANSWER, {*self.table.names} - {*others} | {*texts})
 
     def _long(self) -> Answers | None:
@@ -130,6 +122,7 @@ class _Finder:
             return False
         if answer in self.roles.asked:
             return True
+        # The first 100 cells, a round number, are enough to meet one of the scheme's microtasks.
         table, task, cells = self.table, self.roles.task, self.table.sample(column)[:100]
         in_scheme = any(asked_for(cell, self.options, self.scheme) for cell in set(cells))
         return distinct(table, *task, column) == distinct(table, *task) and not in_scheme
@@ -148,9 +141,8 @@ class _Finder:
         is_about_tasks = roles.task or roles.gold
         if self.options.format == "by-task":
             if is_about_tasks:
-                raise self.table.source.error(
-                    "a by-task table takes no " + flag("task") + " or " + flag("gold_column") + "."
-                )
+                flags = flag("task") + " or " + flag("gold_column")
+                raise self.table.source.error("a by-task table takes no " + flags + ".")
             return self._forced("holds the answers to a task")
         if is_about_tasks or roles.find(names.TASK) or not self._may_be_grid() or self._label():
             return []
@@ -159,13 +151,14 @@ class _Finder:
         if not row or any(map(names.is_id, roles.others())) or not is_unique(self.table, row):
             return []
         groups = grid.answer_groups(self.table, roles.others())
+        # Over three quarters of the columns must answer in the same words, which is a judgement.
         is_most = groups and 4 * len(groups[0]) > 3 * len(roles.others())
         return groups[0] if is_most and not grid.is_named_as_votes(groups[0]) else []
 
     def _worker_columns(self) -> list[str]:
         roles, table = self.roles, self.table
-        if roles.voters or self.options.format == "by-worker":
-            return roles.voters or self._forced("holds a worker's answers")
+        if roles.worker_columns or self.options.format == "by-worker":
+            return roles.worker_columns or self._forced("holds a worker's answers")
         if roles.worker or not self._may_be_grid():
             return []
         if roles.task and not is_unique(table, *roles.task):
@@ -201,6 +194,7 @@ class _Finder:
         raise self._lacks(what, "worker")
 
     def _each_as(self, columns: list[str], role: str, other: str, named: object) -> Answers:
+        """Take each column as one `role`. A row is the `other`, and is numbered unless `named`."""
         numbered = "" if named else f", and a row's number from 0 as its {other}"
         self.table.source.note(
             f"Took each of these columns as one {role}{numbered}: {listing(columns)}. If they "
@@ -209,8 +203,6 @@ class _Finder:
         return {name: self.table.only(name) for name in columns}
 
     def _lacks(self, what: str, option: str) -> Exception:
-        return self.table.source.error(
-            f"no column {what}. The columns are: {listing(self.table.names, 40)}. Name one with "
-            + flag(option)
-            + ", or start the file with a header such as task,worker,label."
-        )
+        problem = f"no column {what}. The columns are: {listing(self.table.names, 40)}. "
+        other_way = ", or start the file with a header such as task,worker,label."
+        return self.table.source.error(problem + "Name one with " + flag(option) + other_way)

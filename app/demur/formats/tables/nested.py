@@ -10,9 +10,9 @@ from typing import Any
 
 from demur.core.errors import quote
 from demur.formats import names
-from demur.formats.files.records import Record, Records
+from demur.formats.files.records import Record, Records, is_list_of_objects
 
-_SAMPLE_RECORDS = 20
+_SAMPLE_RECORDS = 20  # More than one, since the first tasks may have no answers. A judgement.
 _WORKERS = frozenset(f"{name}s" for name in names.WORKER)
 _ANSWERS = frozenset(f"{name}s" for name in names.ANSWER)
 _EITHER = _WORKERS | _ANSWERS
@@ -32,7 +32,7 @@ def unnested(records: Records, first: Record) -> Records | None:
     def inner(line: int, record: Record) -> list[Record]:
         if holder:
             found = record.get(holder) or []
-            if isinstance(found, list) and all(isinstance(item, dict) for item in found):
+            if is_list_of_objects(found):
                 # An answer's own id would pass for its task's.
                 return [{k: v for k, v in item.items() if k != "id"} for item in found]
             raise records.source.error(f"{quote(holder)} must be a list of objects.", line)

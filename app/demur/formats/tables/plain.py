@@ -15,19 +15,23 @@ from demur.core.errors import listing, quote
 from demur.formats import names
 from demur.formats.answers.binding import picked
 from demur.formats.column import ABSENT, Column
-from demur.formats.files.table import Block, Table
+from demur.formats.files.table import Block, Table, joined_cells
 from demur.formats.ids import fitting_id
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.raw import CLASS, Raw, Reader, TaskFacts
-from demur.formats.tables.column_stats import are_wordy, describing
+from demur.formats.tables.column_stats import are_wordy, constant_within
 from demur.formats.tables.layout import Layout, find_layout
 
 _NO_LABEL = frozenset(("nan", "na", "<na>"))
 _EMPTY = ("", ABSENT)
+# Judgements: the cells that show whether tasks are named by their text, and the number of names
+# in a long table past which they cannot be misspelt microtasks.
+_SAMPLE_CELLS, _MOST_NAMES = 100, 4 * limits.MICROTASKS
 
 
 def read_plain(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    """A reader for a table that comes from no platform, in whichever shape it has."""
     layout = find_layout(table, options, scheme)
     rows = _Rows(table, layout, options, scheme)
     if layout.shape in ("by-worker", "by-task"):
@@ -35,13 +39,13 @@ def read_plain(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
     if layout.shape == "long":
         return Reader(layout.shape, table.source, rows.long, _long_questions(options, scheme))
     reader = Reader(layout.shape, table.source, rows.wide, list(layout.answers))
-    reader.aside |= describing(table, layout.answers, "worker", layout.worker)
-    reader.aside |= describing(table, layout.answers, "task", *layout.task)
+    reader.excluded |= constant_within(table, layout.answers, "worker", layout.worker)
+    reader.excluded |= constant_within(table, layout.answers, "task", *layout.task)
     return reader
 
 
 def _long_questions(options: ReadOptions, scheme: Scheme | None) -> list[str] | None:
-    # With a scheme, any other name is an error, so there is nothing to find out.
+    # With a scheme, any other name is an error, so no first pass is needed.
     return list(scheme.microtask_positions) if scheme and not options.microtask else None
 
 
@@ -67,7 +71,7 @@ class _Rows:
             words = {}
             for question in dict.fromkeys(questions):
                 is_asked = np.array([name == question for name in questions])[which]
-                words[question] = _only(values, np.where(is_asked, codes, -1))
+                words[question] = _of_used(values, np.where(is_asked, codes, -1))
             raw = self._raw(block, tasks, words)
             if not all(raw.workers.values) and not self.options.worker_from_file:
                 self.table.source.note(
@@ -82,14 +86,14 @@ class _Rows:
         for block, ids in self._blocks():
             rows = len(block.lines)
             words = self._stacked(block, heads).map(self._without_nan)
-            # An empty cell is no response at all, and no loss.
+            # An empty cell is not a response, so it is not counted as left out.
             is_filled = words.where(self._is_filled).reshape(len(heads), rows)
             row, head = np.nonzero(is_filled.T)
             cells = head * rows + row
             unanswered = np.flatnonzero(~is_filled.any(axis=0)).tolist()
             across, facts = Column(heads, head), []
-            if self.layout.who:
-                across = self._stacked(block, self.layout.who.values()).take(cells)
+            if self.layout.answered_by:
+                across = self._stacked(block, self.layout.answered_by.values()).take(cells)
             if is_by_worker:
                 facts = self._facts(block, ids)
                 facts += [TaskFacts(int(block.lines[at]), ids[at]) for at in unanswered]
@@ -124,10 +128,12 @@ class _Rows:
         for block in table.blocks():
             columns = [table.column(block, name) for name in naming]
             if len(columns) == 1:
-                is_text = are_wordy(columns[0].head(100)) and not self.options.trim_task
+                cells = columns[0].head(_SAMPLE_CELLS)
+                is_text = are_wordy(cells) and not self.options.trim_task
                 yield block, columns[0].map(fitting_id) if is_text else columns[0]
             elif columns:
-                yield block, Column(list(map(_joined, *(column.tolist() for column in columns))))
+                rows = zip(*(column.tolist() for column in columns), strict=True)
+                yield block, Column([fitting_id(joined_cells(row)) for row in rows])
             else:
                 yield block, Column(list(map(str, range(count, count + len(block.lines)))))
             count += len(block.lines)
@@ -161,34 +167,25 @@ class _Rows:
     def _questions(self, asked: Column, block: Block) -> list[str]:
         """The question that each distinct cell of a long table names."""
         source, questions = self.table.source, []
-        if len(asked.values) > 4 * limits.MICROTASKS and not self.options.microtask:
-            raise source.error(
-                f"it names over {limits.MICROTASKS} microtasks, such as {quote(asked[0])}. Pick "
-                "some with "
-                + flag("microtask")
-                + ", or if these are no microtasks, pass "
-                + flag("format", "table")
-                + "."
-            )
+        if len(asked.values) > _MOST_NAMES and not self.options.microtask:
+            many = f"it names over {limits.MICROTASKS} microtasks, such as {quote(asked[0])}. "
+            other_way = ", or if these are no microtasks, pass " + flag("format", "table") + "."
+            raise source.error(many + "Pick some with " + flag("microtask") + other_way)
         for cell in asked.values:
             name = "" if cell == ABSENT else cell.strip()
             problem = None if name else "the microtask is empty. Fill it in, or remove the row."
             if name and self.options.microtask:
                 # Those that were not picked share one name, however many they are.
                 is_many = len(asked.values) > limits.MICROTASKS
-                name = "…" if is_many and not picked(self.options, [name]) else name
+                name = "…" if is_many and not picked(self.options.microtask, [name]) else name
             elif name and self.scheme:
                 ids = list(self.scheme.microtask_positions)
                 found = [cell] if cell in ids else names.matching(name, ids)
                 if len(found) != 1:
-                    problem = (
-                        f"{quote(name)} is not a microtask of the scheme ({listing(ids)}). Pick "
-                        "those to read with "
-                        + flag("microtask")
-                        + ", which also renames, as in "
-                        + flag("microtask", f"{name}={ids[0]}")
-                        + "."
-                    )
+                    example = flag("microtask", f"{name}={ids[0]}")
+                    problem = f"{quote(name)} is not a microtask of the scheme ({listing(ids)}). "
+                    problem += "Pick those to read with " + flag("microtask")
+                    problem += ", which also renames, as in " + example + "."
                 name = found[0] if found else name
             if problem:
                 raise source.error(problem, int(block.lines[asked.first_row(cell)]))
@@ -196,12 +193,7 @@ class _Rows:
         return questions
 
 
-def _joined(*cells: str) -> str:
-    parts = ["" if cell == ABSENT else cell.strip() for cell in cells]
-    return fitting_id(" | ".join(parts)) if any(parts) else ""
-
-
-def _only(values: Sequence[str], codes: IntArray) -> Column:
+def _of_used(values: Sequence[str], codes: IntArray) -> Column:
     """A column of the values that the codes use, with ABSENT for -1."""
     used = np.zeros(len(values) + 1, dtype=bool)
     used[codes] = True

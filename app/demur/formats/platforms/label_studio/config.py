@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from demur.core.data.scheme import NOT_APPLICABLE, SKIP, YES, Microtask, Scheme
 from demur.core.errors import Conflict, InvalidInput, listing, quote
-from demur.formats.answers.vocabulary import SKIP_PHRASES, Glossary, Lexicon
+from demur.formats.answers.vocabulary import SKIP_PHRASES, AnswerLookup
 from demur.formats.options import ReadOptions
 
 Show = Literal["text", "image", "audio", "video", "html"]
@@ -21,7 +21,7 @@ _CANNOT_TELL = "Can't tell"
 
 
 def labelling_config(scheme: Scheme, show: Show, data_key: str, with_class: bool) -> str:
-    """A question for each microtask, whose answers an import or a webhook reads as they are."""
+    """The XML that shows a task's `data_key` and asks each microtask, in words that Demur reads."""
     view, item = Element("View"), _item_name(scheme)
     SubElement(view, _TAGS[show], name=item, value=f"${data_key}")
     for microtask in scheme.microtasks:
@@ -56,7 +56,7 @@ class Predictor:
     def of(
         cls, scheme: Scheme, options: ReadOptions, to_name: str | None, with_class: bool
     ) -> Predictor:
-        """`options` are those that read another config's names and words, and work backwards."""
+        """For another config, `options` are those that read it. They are applied in reverse."""
         controls = list(_controls(scheme, options))
         if with_class:
             controls.append(_Control(_class_name(scheme), list(scheme.classes)))
@@ -116,7 +116,7 @@ def _choices(view: Element, name: str, item: str, options: tuple[str, ...]) -> E
 
 
 def _shown(text: str) -> str:
-    """Label Studio would put the task's data in place of `$5`, but for an invisible joiner."""
+    """Label Studio replaces `$5` with task data. An invisible joiner after the `$` stops it."""
     return _NOT_XML.sub(" ", text).replace("$", "$\u2060")
 
 
@@ -129,9 +129,9 @@ def _question(scheme: Scheme, microtask: Microtask) -> str:
 
 def _skip_word(scheme: Scheme, microtask: Microtask) -> str:
     """`skip`, unless that is an answer here."""
-    lexicon = Lexicon(scheme, microtask, Glossary(ReadOptions(), "not-asked"))
+    lookup = AnswerLookup(scheme, microtask, ReadOptions(), "not-asked")
     words = ("skip", "can't tell", *sorted(SKIP_PHRASES))
-    return next((word for word in words if lexicon.code(word) == SKIP), "(skip)")
+    return next((word for word in words if lookup.code(word) == SKIP), "(skip)")
 
 
 def _item_name(scheme: Scheme) -> str:

@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from demur.core.data.batch import Batch
-from demur.core.data.scheme import NOT_ASKED, Scheme
+from demur.core.data.scheme import NOT_ASKED, SKIP, Scheme
 from demur.core.errors import InvalidInput, quote
 from demur.core.ids import as_id
-from demur.formats.answers.binding import picked
-from demur.formats.files.records import Record, Records
+from demur.formats.answers.binding import bind, picked
+from demur.formats.answers.questions import Question, Survey
+from demur.formats.answers.vocabulary import AnswerLookup
+from demur.formats.files.records import Record, Records, is_list_of_objects
 from demur.formats.files.source import Source
 from demur.formats.ids import joined_id, settled_chunks
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.label_studio.json_export import (
-    annotation_answers,
+    annotation_words,
     is_copied_prediction,
     is_skipped,
     read_label_studio,
@@ -34,13 +36,14 @@ class Event:
 
     batches: list[Batch] = field(default_factory=list)
     data: dict[str, Any] = field(default_factory=dict)
-    """By task."""
+    """Each task's data, by its id."""
     deleted: list[str] = field(default_factory=list)
+    """The ids of responses to delete."""
     ignored: int = 0
 
 
 def read_event(body: Mapping[str, Any], scheme: Scheme, options: ReadOptions, name: str) -> Event:
-    """`name` stands for the name of the file that an export of these annotations would be."""
+    """What a webhook's `body` asks for. `name` takes the place of an export's file name."""
     action, source = body.get("action"), Source(name, unit="annotation")
     if not isinstance(action, str):
         raise InvalidInput(
@@ -63,7 +66,7 @@ def _objects(body: Mapping[str, Any], key: str) -> list[Record]:
             f'The event has no {quote(key)}. Turn on "Send payload" for this webhook.', field=key
         )
     found = body[key] if isinstance(body[key], list) else [body[key]]
-    if not all(isinstance(item, dict) for item in found):
+    if not is_list_of_objects(found):
         raise InvalidInput(f"{key} must hold objects, not {quote(body[key])}.", field=key)
     return list(found)
 
@@ -94,7 +97,7 @@ def _add(
         return
     reader = read_label_studio(Records(source, lambda: [numbered]), options, scheme)
     [raw] = settled_chunks(reader, options)
-    answers = _answers(annotation, list(raw.words), scheme, options)
+    answers = _answers(annotation, scheme, options)
     # An update that empties an annotation is kept, so that the older answers cannot come back.
     if not is_update and set(answers) == {NOT_ASKED}:
         event.ignored += 1
@@ -107,11 +110,24 @@ def _add(
         event.data[raw.tasks[0]] = task["data"]
 
 
-def _answers(
-    annotation: Record, questions: list[str], scheme: Scheme, options: ReadOptions
-) -> list[int]:
+def _answers(annotation: Record, scheme: Scheme, options: ReadOptions) -> list[int]:
+    """The annotation's code for each microtask, as an import reads it."""
+    if is_skipped(annotation):
+        return [SKIP] * len(scheme.microtasks)
+    answers = [NOT_ASKED] * len(scheme.microtasks)
+    words, reasons = annotation_words(annotation)
     # A whole file must hold every question that is picked. One annotation need not.
-    picks = [p for p in options.microtask if picked(ReadOptions(microtask=(p,)), questions)]
-    if options.microtask and not picks and not is_skipped(annotation):
-        return [NOT_ASKED] * len(scheme.microtasks)
-    return annotation_answers(annotation, scheme, replace(options, microtask=tuple(picks)))
+    picks = tuple(pick for pick in options.microtask if picked([pick], list(words)))
+    if not words or (options.microtask and not picks):
+        return answers
+    survey = Survey({name: Question(name, reasons.get(name)) for name in words})
+    for name, word in words.items():
+        survey.questions[name].add(word, 1, "")
+    for name, id in bind(survey, replace(options, microtask=picks), scheme, lambda _: None).items():
+        position = scheme.microtask_positions[id]
+        lookup = AnswerLookup(scheme, scheme.microtasks[position], options, "not-asked", name)
+        code = lookup.code(words[name])
+        if code is None:
+            raise InvalidInput(lookup.error_for(words[name]), field="result")
+        answers[position] = code
+    return answers

@@ -10,18 +10,10 @@ from demur.core.data.scheme import Scheme
 from demur.formats.files.table import Row, Table
 from demur.formats.names import key, tidy
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.entries import (
-    TICK_BOXES,
-    Entry,
-    Item,
-    LeftOut,
-    cell,
-    platform_reader,
-    required,
-    worker_column,
-)
+from demur.formats.platforms.answer_columns import find_answer_columns
+from demur.formats.platforms.cells import TICK_BOXES, cell, required, worker_column
+from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
 from demur.formats.platforms.label_studio.json_export import CHOICE_KEYS, TYPED_NUMBERS, choice_word
-from demur.formats.platforms.unmarked import answer_columns
 from demur.formats.raw import Reader, TaskFacts
 
 _OWN = ("id", "annotator", "annotationid", "createdat", "updatedat", "leadtime", "agreement")
@@ -39,9 +31,9 @@ def read_label_studio_flat(table: Table, options: ReadOptions, scheme: Scheme | 
     worker = worker_column(table, options, "annotator")
     at = table.find(["updated_at", "created_at"])
     others = [name for name in table.names if key(name) not in _OWN and name not in table.unnamed]
-    unmarked = [name for name in others if name not in (task, worker)]
-    placed = _after_data(table, unmarked)
-    questions = answer_columns(table, unmarked, own_task, id, options, scheme, placed=placed)
+    columns = [name for name in others if name not in (task, worker)]
+    placed = _after_data(table, columns)
+    questions = find_answer_columns(table, columns, own_task, id, options, scheme, placed=placed)
     data = {name.removeprefix("_data_"): name for name in others if name not in questions}
     table.source.note(
         "Label Studio's CSV and JSON-MIN leave out skipped tasks and ground truth. "
@@ -53,19 +45,14 @@ def read_label_studio_flat(table: Table, options: ReadOptions, scheme: Scheme | 
         if not row[id].strip() and not any(row[name].strip() for name in questions):
             yield LeftOut("task without an annotation")
             return
-        words = {}
-        for name in questions:
-            words[name], oddity = _word(row[name])
-            if oddity:
-                reader.aside[name] = oddity
+        parsed = {name: _word(row[name]) for name in questions}
+        words = {name: word for name, (word, _) in parsed.items()}
+        excluded = {name: reason for name, (_, reason) in parsed.items() if reason}
         # pandas saves these two as 54.0 where a task without an annotation leaves gaps.
-        yield Entry(line, row[task], tidy(cell(row, worker)), words, tidy(row[id]), cell(row, at))
+        who, response = tidy(cell(row, worker)), tidy(row[id])
+        yield Entry(line, row[task], who, words, response, cell(row, at), excluded=excluded)
 
-    def rows() -> Iterator[Iterator[Item]]:
-        return (items(line, row) for line, row in table.rows())
-
-    reader = platform_reader("label-studio", table.source, rows, "not-asked")
-    return reader
+    return platform_reader("label-studio", table.source, table.rows, items)
 
 
 def _after_data(table: Table, others: list[str]) -> list[str]:

@@ -6,33 +6,23 @@ the id in `completed_by`, so a webhook and a later import name it alike.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
-from demur.core.data.scheme import NOT_ASKED, SKIP, Scheme
-from demur.core.errors import InvalidInput, quote
-from demur.formats.answers.binding import bind
-from demur.formats.answers.questions import Question, Survey
-from demur.formats.answers.vocabulary import Glossary, Lexicon
+from demur.core.data.scheme import Scheme
+from demur.core.errors import quote
 from demur.formats.column import cell_text
-from demur.formats.files.records import Record, Records
+from demur.formats.files.records import Record, Records, is_list_of_objects
 from demur.formats.files.source import Source
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.entries import (
-    TICK_BOXES,
-    Entry,
-    Item,
-    LeftOut,
-    combination,
-    is_true,
-    platform_reader,
-    value_at,
-)
+from demur.formats.platforms.cells import TICK_BOXES, combination, is_true, value_at
+from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
 from demur.formats.raw import Reader, TaskFacts
 
 CHOICE_KEYS = ("choices", "taxonomy", "rating", "selected", "number")
 TYPED_NUMBERS = "typed numbers"
 _REGION_KEYS = frozenset(("x", "points", "start", "rle", "sequence"))
+_MOST_NOTES = 20  # A round number, so that a file with many controls cannot flood the report.
 
 
 def is_label_studio(record: Record) -> bool:
@@ -48,42 +38,16 @@ def _as_task(record: Record) -> Record:
     return {**record["task"], "annotations": [record]} if is_annotation else record
 
 
-def annotation_answers(
-    annotation: Mapping[str, Any], scheme: Scheme, options: ReadOptions | None = None
-) -> list[int]:
-    """An annotation's code for each microtask, as an import reads it.
-
-    A cancelled annotation skips them all, and an empty one is all NOT_ASKED. Raises InvalidInput
-    for a choice that is no answer.
-    """
-    if is_skipped(annotation):
-        return [SKIP] * len(scheme.microtasks)
-    options = options or ReadOptions()
-    words, oddities = _words(annotation)
-    survey = Survey({name: Question(name, oddities.get(name)) for name in words})
-    for name, word in words.items():
-        survey.questions[name].add(word, 1, "")
-    answers = [NOT_ASKED] * len(scheme.microtasks)
-    for name, id in (bind(survey, options, scheme, lambda _: None) if words else {}).items():
-        position = scheme.microtask_positions[id]
-        lexicon = Lexicon(scheme, scheme.microtasks[position], Glossary(options, "not-asked"), name)
-        code = lexicon.code(words[name])
-        if code is None:
-            raise InvalidInput(lexicon.refusal(words[name]), field="result")
-        answers[position] = code
-    return answers
-
-
-def is_skipped(annotation: Mapping[str, Any]) -> bool:
+def is_skipped(annotation: Record) -> bool:
     return is_true(annotation.get("was_cancelled")) or is_true(annotation.get("skipped"))
 
 
-def is_copied_prediction(annotation: Mapping[str, Any]) -> bool:
+def is_copied_prediction(annotation: Record) -> bool:
     """Whether it was made from a prediction in bulk, with nobody spending any time on it."""
     return annotation.get("parent_prediction") is not None and annotation.get("lead_time") is None
 
 
-def worker_of(annotation: Mapping[str, Any]) -> str:
+def _worker(annotation: Record) -> str:
     """The worker's id, or nothing if the user has been deleted."""
     user = annotation.get("completed_by")
     return cell_text(user.get("id", user.get("email")) if isinstance(user, dict) else user)
@@ -96,9 +60,9 @@ def choice_word(value: Any) -> str:
     return combination(" > ".join(map(cell_text, c)) if isinstance(c, list) else c for c in value)
 
 
-def _words(annotation: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, str]]:
-    """The word for each control that is a choice, and what is odd about any control."""
-    words, oddities = {}, {}
+def annotation_words(annotation: Record) -> tuple[dict[str, str], dict[str, str]]:
+    """Each control's answer word, and for those that are not plain choices, the reason."""
+    words, reasons = {}, {}
     results = annotation.get("result")
     for result in results if isinstance(results, list) else ():
         if not isinstance(result, dict) or not isinstance(value := result.get("value"), dict):
@@ -106,54 +70,53 @@ def _words(annotation: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, str
         name = cell_text(result.get("from_name")) or "label"
         kind = next((key for key in CHOICE_KEYS if key in value), None)
         if kind is None:
-            oddities[name] = f"its type is {quote(result.get('type'))}, which is no choice"
+            reasons[name] = f"its type is {quote(result.get('type'))}, which is no choice"
         elif "item_index" in result or not _REGION_KEYS.isdisjoint(value):
-            oddities[name] = "it is asked of each region or item, and not of the task"
+            reasons[name] = "it is asked of each region or item, and not of the task"
         else:
             words[name] = choice_word(value[kind])
             if isinstance(value[kind], list) and len(value[kind]) > 1:
-                oddities[name] = TICK_BOXES
+                reasons[name] = TICK_BOXES
             elif kind == "number":
-                oddities[name] = TYPED_NUMBERS
-    return words, oddities
+                reasons[name] = TYPED_NUMBERS
+    return words, reasons
 
 
 def read_label_studio(records: Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
     source = records.source
 
-    def rows() -> Iterator[list[Item]]:
+    def rows() -> Iterator[tuple[TaskFacts, Record | None]]:
+        """Each annotation counts as a row, and so does a task that has none."""
         for line, found in records:
             record = _as_task(found)
-            data = record.get("data")
-            facts = TaskFacts(line, _task(source, line, record, options))
-            facts = facts._replace(data=data if isinstance(data, dict) else None)
+            task, data = _task(source, line, record, options), record.get("data")
             annotations = _annotations(source, line, record)
+            facts = TaskFacts(line, task, data if isinstance(data, dict) else None)
             if not annotations:
-                yield [facts, LeftOut("task without an annotation")]
+                yield facts, None
             facts = facts._replace(gold=_gold(annotations))
-            for annotation in annotations:
-                yield [facts, entry(facts, annotation)]
+            yield from ((facts, annotation) for annotation in annotations)
 
-    def entry(facts: TaskFacts, annotation: Record) -> Item:
+    def items(facts: TaskFacts, annotation: Record | None) -> tuple[Item, Item]:
+        if annotation is None:
+            return facts, LeftOut("task without an annotation")
         if is_copied_prediction(annotation):
-            return LeftOut("prediction that was copied into an annotation")
+            return facts, LeftOut("prediction that was copied into an annotation")
         skipped = is_skipped(annotation)
-        words, oddities = ({}, {}) if skipped else _words(annotation)
-        for name, oddity in oddities.items():
-            if oddity in (TICK_BOXES, TYPED_NUMBERS):
-                reader.aside[name] = oddity
-            elif len(source.notes) < 20:
-                source.note(f"Did not read {quote(name)}: {oddity}.")
-        worker = worker_of(annotation)
+        words, reasons = ({}, {}) if skipped else annotation_words(annotation)
+        excluded = {n: why for n, why in reasons.items() if why in (TICK_BOXES, TYPED_NUMBERS)}
+        for name, reason in reasons.items():
+            if name not in excluded and len(source.notes) < _MOST_NOTES:
+                source.note(f"Did not read {quote(name)}: {reason}.")
+        worker = _worker(annotation)
         if options.worker:
             places = annotation.get("completed_by"), annotation, facts.data
             worker = value_at(source, facts.line, "worker", options.worker, *places)
         at = cell_text(annotation.get("updated_at") or annotation.get("created_at"))
         id = cell_text(annotation.get("id"))
-        return Entry(facts.line, facts.task, worker, words, id, at, skipped)
+        return facts, Entry(facts.line, facts.task, worker, words, id, at, skipped, excluded)
 
-    reader = platform_reader("label-studio", source, rows, "not-asked")
-    return reader
+    return platform_reader("label-studio", source, rows, items)
 
 
 def _task(source: Source, line: int, record: Record, options: ReadOptions) -> str:
@@ -164,7 +127,7 @@ def _task(source: Source, line: int, record: Record, options: ReadOptions) -> st
 
 def _annotations(source: Source, line: int, record: Record) -> list[Record]:
     found = record.get("annotations") or record.get("completions") or []
-    if not isinstance(found, list) or not all(isinstance(item, dict) for item in found):
+    if not is_list_of_objects(found):
         raise source.error(
             f"a task's annotations are {quote(found)}, and not whole objects. "
             "Export the project as JSON.",
@@ -177,6 +140,6 @@ def _gold(annotations: list[Record]) -> dict[str, tuple[str, ...]]:
     gold: dict[str, tuple[str, ...]] = {}
     for annotation in annotations:
         if is_true(annotation.get("ground_truth")) and not is_skipped(annotation):
-            for name, word in _words(annotation)[0].items():
+            for name, word in annotation_words(annotation)[0].items():
                 gold[name] = (*gold.get(name, ()), word)
     return gold

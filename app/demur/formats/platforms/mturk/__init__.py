@@ -1,0 +1,1 @@
+"""Mechanical Turk. Start at `batch_results`: `form` finds its questions, `bundle` its items."""

@@ -2,28 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import listing
-from demur.formats.files.table import Row, Table
+from demur.formats.files.table import Row, Table, joined_cells
 from demur.formats.ids import fitting_id, joined_id
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.entries import (
-    REJECTED,
-    TICK_BOXES,
-    Entry,
-    Item,
-    LeftOut,
-    cell,
-    platform_reader,
-    worker_column,
-)
+from demur.formats.platforms.cells import TICK_BOXES, cell, worker_column
+from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, platform_reader
 from demur.formats.platforms.mturk.bundle import Bundle, find_bundle
-from demur.formats.platforms.mturk.form import find_form, submitted
+from demur.formats.platforms.mturk.form import Fields, find_form, submitted
 from demur.formats.raw import Reader, TaskFacts
-from demur.formats.tables.column_stats import FEW_OPTIONS, describing, words_in
+from demur.formats.tables.column_stats import FEW_OPTIONS, constant_within, words_in
 
 
 def is_mturk(table: Table) -> bool:
@@ -38,37 +30,31 @@ def read_mturk(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
     columns = {name: fields[field] for name, field in form.plain.items() if field in fields}
     words = {name: set(words_in(table, column)) for name, column in columns.items()}
     bundle = find_bundle(questions or list(form.boxes), words, batch.inputs, options, scheme)
-    items = _Items(batch, bundle, questions) if bundle else None
-    task = None if bundle else batch.task_column()
+    splitter = _Splitter(batch, bundle, questions) if bundle else None
+    task = None if bundle else table.named(options.task or "HITId", "task", "Input.")
 
-    def rows() -> Iterator[list[Item]]:
-        for line, row, fields in submitted(table):
-            if cell(row, batch.status).strip().lower() == "rejected" and not options.keep_rejected:
-                yield [LeftOut(REJECTED)]
-                continue
-            worker, id, at = (cell(row, c) for c in (batch.worker, batch.id, batch.at))
-            if not (worker + id + "".join(fields.values())).strip():
-                yield [LeftOut("row without an assignment")]
-                continue
-            entry = Entry(line, cell(row, task), worker, form.words(fields), id.strip(), at)
-            data = {name: row[column] for name, column in batch.inputs.items()}
-            yield (
-                list(items.split(entry, row))
-                if items
-                else [entry, TaskFacts(line, entry.task, data)]
-            )
+    def items(line: int, row: Row, fields: Fields) -> Iterable[Item]:
+        if cell(row, batch.status).strip().lower() == "rejected" and not options.keep_rejected:
+            return [LeftOut(REJECTED)]
+        worker, id, at = (cell(row, c) for c in (batch.worker, batch.id, batch.at))
+        if not (worker + id + "".join(fields.values())).strip():
+            return [LeftOut("row without an assignment")]
+        entry = Entry(line, cell(row, task), worker, form.words(fields), id.strip(), at)
+        if splitter:
+            return splitter.split(entry, row)
+        return [entry, TaskFacts(line, entry.task, {n: row[c] for n, c in batch.inputs.items()})]
 
-    reader = platform_reader("mturk", table.source, rows, "skip")
-    reader.aside |= dict.fromkeys((*form.boxes, *form.lists), TICK_BOXES)
+    reader = platform_reader("mturk", table.source, lambda: submitted(table), items, "skip")
+    reader.excluded |= dict.fromkeys((*form.boxes, *form.lists), TICK_BOXES)
     # Hidden fields send an input back, and forms ask workers about themselves.
-    reader.aside |= describing(table, columns, "worker", batch.worker)
-    echoes = describing(table, columns, "task", task)
-    reader.aside |= {name: why for name, why in echoes.items() if len(words[name]) > FEW_OPTIONS}
+    reader.excluded |= constant_within(table, columns, "worker", batch.worker)
+    echoes = constant_within(table, columns, "task", task)
+    reader.excluded |= {name: why for name, why in echoes.items() if len(words[name]) > FEW_OPTIONS}
     return reader
 
 
 class _Batch:
-    """Where a results file keeps what."""
+    """The columns of a results file, other than its answers."""
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table, self.options = table, options
@@ -77,11 +63,8 @@ class _Batch:
         usual = ("HITId", "AssignmentId", "SubmitTime", "AssignmentStatus")
         self.hit, self.id, self.at, self.status = (table.find([name]) for name in usual)
 
-    def task_column(self) -> str:
-        return self.table.named(self.options.task or "HITId", "task", "Input.")
 
-
-class _Items:
+class _Splitter:
     """Splits an assignment into a response for each item that its HIT holds."""
 
     def __init__(self, batch: _Batch, bundle: Bundle, questions: list[str]) -> None:
@@ -90,11 +73,10 @@ class _Items:
         self._by_hit = not batch.options.task and bool(batch.hit) and self._context_differs()
 
         source, named = batch.table.source, listing(bundle.naming)
+        advice = "For one task a HIT, pass " + flag("task", "HITId") + "."
         source.note(
             f"Each HIT holds {len(bundle.numbers)} items, so each item is a task, named by its "
-            f"{'HIT and ' if self._by_hit else ''}{named}. For one task a HIT, pass "
-            + flag("task", "HITId")
-            + "."
+            f"{'HIT and ' if self._by_hit else ''}{named}. " + advice
         )
         read = {name for family in bundle.questions.values() for name in family.values()}
         if unread := [name for name in questions if name not in read]:
@@ -121,11 +103,10 @@ class _Items:
 
     def _name(self, row: Row, number: int) -> str:
         names = (self._bundle.inputs[stem][number] for stem in self._bundle.naming)
-        parts = [row[self._batch.inputs[name]].strip() for name in names]
-        return " | ".join(parts) if any(parts) else ""
+        return joined_cells(row[self._batch.inputs[name]] for name in names)
 
     def _context_differs(self) -> bool:
-        """Whether one item comes with different inputs for its whole HIT, so may be two things."""
+        """Whether an item recurs in HITs whose shared inputs differ, and so may be two tasks."""
         contexts: dict[str, int] = {}
         for _, row in self._batch.table.rows() if self._shared else ():
             context = hash(tuple(row[self._batch.inputs[name]] for name in self._shared))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from demur.core.data.scheme import Scheme
 from demur.formats.answers.binding import asked_for
-from demur.formats.names import key, natural
+from demur.formats.names import key, natural_order
 from demur.formats.options import ReadOptions
 
 Family = dict[int, str]
@@ -37,7 +37,7 @@ def find_bundle(
     options: ReadOptions,
     scheme: Scheme | None,
 ) -> Bundle | None:
-    """`words` are the answers that were given to each question, where they are known."""
+    """None if each HIT is one task. `words` are each question's answers, where they are known."""
     if any(asked_for(name, options, scheme) for name in questions):
         return None
     given = _families(inputs)
@@ -75,7 +75,7 @@ def _ask_different_things(words: list[set[str]]) -> bool:
 
 def _families(names: Iterable[str]) -> dict[str, Family]:
     families: dict[str, Family] = {}
-    for name in sorted(names, key=natural):
+    for name in sorted(names, key=natural_order):
         if parts := _NUMBERED.fullmatch(name):
             stem = (parts[1] + parts[3]).strip("_- .") or "label"
             families.setdefault(stem, {})[int(parts[2])] = name

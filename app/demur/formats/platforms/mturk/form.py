@@ -12,11 +12,13 @@ from typing import Any
 from demur.formats.column import ABSENT, SEVERAL, cell_text
 from demur.formats.files.table import Row, Table
 from demur.formats.names import key
-from demur.formats.platforms.entries import combination, ticks_word
+from demur.formats.platforms.cells import combination, ticks_word
 
 Fields = Mapping[str, str]
 Buttons = dict[str, str]
 """The field behind each option of one question."""
+Ticks = Counter[frozenset[str]]
+"""How many rows tick each set of fields."""
 
 _SEVERAL = re.compile(r'\||^\[".*", ?"')
 
@@ -76,7 +78,7 @@ def find_form(table: Table) -> Form:
     seen: set[str] = set()
     worded: set[str] = set()
     listed: set[str] = set()
-    ticks: Counter[frozenset[str]] = Counter()
+    ticks: Ticks = Counter()
     for _, _, fields in submitted(table):
         states = {name: word.strip().lower() for name, word in fields.items()}
         seen.update(states)
@@ -110,7 +112,7 @@ def _split(field: str) -> tuple[str, str]:
     return (name, option) if dot and option else ("", field)
 
 
-def _group_singles(form: Form, singles: dict[str, str], ticks: Counter[frozenset[str]]) -> None:
+def _group_singles(form: Form, singles: dict[str, str], ticks: Ticks) -> None:
     """Buttons that each have a name of their own are one question if they exclude each other."""
     by_start: dict[str, Buttons] = {}
     by_number: dict[str, Buttons] = {}
@@ -128,20 +130,18 @@ def _group_singles(form: Form, singles: dict[str, str], ticks: Counter[frozenset
         whole = [start for start, buttons in by_start.items() if len(buttons) == len(singles)]
         form.groups.update({whole[0]: by_start[whole[0]]} if whole else {"label": singles})
         return
-    # yes_1 goes with no_1 if any do, and else q_yes with q_no.
+    # Try grouping by number (yes_1 with no_1), and then by how names start (q_yes with q_no).
     grouped = _exclusive_groups(by_number, ticks) or _exclusive_groups(by_start, ticks)
     form.groups.update(grouped)
     taken = {field for buttons in grouped.values() for field in buttons.values()}
     form.boxes.update({name: field for name, field in singles.items() if field not in taken})
 
 
-def _exclusive_groups(
-    groups: dict[str, Buttons], ticks: Counter[frozenset[str]]
-) -> dict[str, Buttons]:
+def _exclusive_groups(groups: dict[str, Buttons], ticks: Ticks) -> dict[str, Buttons]:
     return {name: bs for name, bs in groups.items() if len(bs) > 1 and _exclusive(bs, ticks)}
 
 
-def _tick_counts(buttons: Buttons, ticks: Counter[frozenset[str]]) -> Counter[int]:
+def _tick_counts(buttons: Buttons, ticks: Ticks) -> Counter[int]:
     """How many rows tick none of the buttons, one, and (as 2) more."""
     counts: Counter[int] = Counter()
     for ticked, rows in ticks.items():
@@ -149,12 +149,14 @@ def _tick_counts(buttons: Buttons, ticks: Counter[frozenset[str]]) -> Counter[in
     return counts
 
 
-def _mostly_one(buttons: Buttons, ticks: Counter[frozenset[str]]) -> bool:
-    # Without a radio group round them, a form lets a worker tick several radio buttons.
+# Without a radio group round them, a form lets a worker tick several radio buttons. So some rows
+# may: one for every 3 rows with a single tick if the buttons share a name, and one for every 10 if
+# they do not. Both numbers are judgements.
+def _mostly_one(buttons: Buttons, ticks: Ticks) -> bool:
     counts = _tick_counts(buttons, ticks)
     return 3 * counts[2] <= counts[1] or {"yes", "no"} <= set(map(str.lower, buttons))
 
 
-def _exclusive(buttons: Buttons, ticks: Counter[frozenset[str]]) -> bool:
+def _exclusive(buttons: Buttons, ticks: Ticks) -> bool:
     counts = _tick_counts(buttons, ticks)
     return counts[1] > 0 and 10 * counts[2] <= counts[1]

@@ -1,0 +1,1 @@
+"""Zooniverse. Start at `classifications`, which reads each row's answers with `annotations`."""

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from demur.formats.column import cell_text
-from demur.formats.platforms.entries import TICK_BOXES, combination
+from demur.formats.files.records import Record
+from demur.formats.platforms.cells import TICK_BOXES, combination
 
 _TYPED, DRAWN = "typed text", "drawings"
 
@@ -15,12 +16,12 @@ class Answer(NamedTuple):
     key: str
     wording: str
     kind: str | None
-    """None for a plain choice."""
+    """Typed text, drawings or tick boxes. None for a plain choice."""
     word: str | None
     """None for an empty list, which may be no tick or no drawing."""
 
 
-def answers_in(annotations: list[dict[str, Any]]) -> Iterator[Answer]:
+def answers_in(annotations: list[Record]) -> Iterator[Answer]:
     pending = list(annotations)
     for annotation in pending:
         value = annotation.get("value")
@@ -36,7 +37,7 @@ def _is_annotation(item: Any) -> bool:
     return isinstance(item, dict) and "task" in item
 
 
-def _word(annotation: dict[str, Any]) -> tuple[str | None, str | None]:
+def _word(annotation: Record) -> tuple[str | None, str | None]:
     value = annotation.get("value")
     if isinstance(value, dict):
         if "select_label" not in value:
@@ -44,7 +45,7 @@ def _word(annotation: dict[str, Any]) -> tuple[str | None, str | None]:
         # The newer front end has one drop-down to a task, and no list round it.
         value = [value]
     if not isinstance(value, list):
-        # An export has no mark for a text task, but lists its keys in this order of their own.
+        # An export may not mark a text task, but only a text task lists its keys in this order.
         is_text = list(annotation) == ["task", "value", "task_label"]
         kind = annotation.get("taskType", "text" if is_text else None)
         return _TYPED if kind == "text" else None, cell_text(value)

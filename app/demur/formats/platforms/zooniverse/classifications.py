@@ -6,30 +6,24 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import listing, quote
 from demur.formats.answers.binding import asked_for
+from demur.formats.files.records import is_list_of_objects
 from demur.formats.files.table import Row, Table
 from demur.formats.messages import flag
-from demur.formats.names import fold, natural
+from demur.formats.names import fold, natural_order
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.entries import (
-    Entry,
-    Item,
-    LeftOut,
-    cell,
-    is_true,
-    platform_reader,
-    required,
-    value_at,
-    worker_column,
-)
+from demur.formats.platforms.cells import cell, is_true, required, value_at, worker_column
+from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
 from demur.formats.platforms.zooniverse.annotations import DRAWN, Answer, answers_in
 from demur.formats.raw import Reader, TaskFacts
 
 _UNKNOWN = "unknown answer label"
+_MOST_LISTED = 12  # Versions in one error message. A judgement.
 
 
 @dataclass(eq=False)
@@ -42,6 +36,10 @@ class _Version:
     kinds: dict[str, str | None] = field(default_factory=dict)
 
 
+_Versions = dict[tuple[str, str], _Version]
+"""By workflow id and version number."""
+
+
 def is_zooniverse(table: Table) -> bool:
     return table.has("classification_id", "annotations")
 
@@ -49,18 +47,15 @@ def is_zooniverse(table: Table) -> bool:
 def read_zooniverse(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
     export = _Export(table, options)
     versions = export.choose(scheme)
-
-    def rows() -> Iterator[Iterator[Item]]:
-        return (export.items(line, row, versions) for line, row in table.rows())
-
-    reader = platform_reader("zooniverse", table.source, rows, "skip")
+    items = partial(export.items, versions)
+    reader = platform_reader("zooniverse", table.source, table.rows, items, "skip")
     drawn = set()
     for version in versions.values():
         reader.wording |= {key: version.wordings[key] for key in version.kinds}
-        reader.aside |= {key: kind for key, kind in version.kinds.items() if kind}
+        reader.excluded |= {key: kind for key, kind in version.kinds.items() if kind}
         drawn |= {key for key, kind in version.kinds.items() if kind == DRAWN}
     if drawn:
-        table.source.note(f"Not read ({DRAWN}): {listing(sorted(drawn, key=natural))}.")
+        table.source.note(f"Not read ({DRAWN}): {listing(sorted(drawn, key=natural_order))}.")
     return reader
 
 
@@ -74,8 +69,8 @@ class _Export:
         self.id, self.at, self.gold, self.data = (table.find([name]) for name in usual)
         self.version = [table.find([f"workflow_{part}"]) for part in ("id", "name", "version")]
 
-    def choose(self, scheme: Scheme | None) -> dict[tuple[str, str], _Version]:
-        """The versions to read, unless they ask different things under one key."""
+    def choose(self, scheme: Scheme | None) -> _Versions:
+        """The versions to read. It is an error if they ask different things under one key."""
         found, options = self._versions(), self.options
         chosen = {
             key: version
@@ -89,10 +84,8 @@ class _Export:
         wanted = _wanted_keys(versions, options, scheme)
         asked = {v: {k: fold(v.wordings[k]) for k in v.kinds if k in wanted} for v in versions}
         meanings = Counter(key for key, _ in {pair for v in versions for pair in asked[v].items()})
-        changed = listing(sorted((key for key, n in meanings.items() if n > 1), key=natural))
-        if len({v.workflow for v in versions}) > 1 and any(
-            asked[version] != asked[versions[0]] for version in versions
-        ):
+        changed = listing(sorted((key for key, n in meanings.items() if n > 1), key=natural_order))
+        if _mixes_workflows(versions) and any(asked[v] != asked[versions[0]] for v in versions):
             raise self._pick_one("it mixes workflows that ask different questions", versions)
         if changed and not options.workflow_version:
             raise self._pick_one(f"{changed} is not the same question in every version", versions)
@@ -103,9 +96,7 @@ class _Export:
             )
         return chosen
 
-    def items(
-        self, line: int, row: Row, versions: dict[tuple[str, str], _Version]
-    ) -> Iterator[Item]:
+    def items(self, versions: _Versions, line: int, row: Row) -> Iterator[Item]:
         workflow, _, number = (cell(row, column).strip() for column in self.version)
         version = versions.get((workflow, number))
         if version is None:
@@ -138,8 +129,8 @@ class _Export:
             return value_at(self.source, line, "task", self.options.task, data, row), data
         return ";".join(subjects), data
 
-    def _versions(self) -> dict[tuple[str, str], _Version]:
-        versions: dict[tuple[str, str], _Version] = {}
+    def _versions(self) -> _Versions:
+        versions: _Versions = {}
         for line, row in self.table.rows():
             workflow, name, number = (cell(row, column).strip() for column in self.version)
             version = versions.setdefault((workflow, number), _Version(workflow, name, number))
@@ -148,13 +139,11 @@ class _Export:
                 version.wordings.setdefault(answer.key, answer.wording)
                 if answer.word is not None:
                     version.kinds[answer.key] = version.kinds.get(answer.key) or answer.kind
-        return dict(sorted(versions.items(), key=lambda item: natural(" ".join(item[0]))))
+        return dict(sorted(versions.items(), key=lambda item: natural_order(" ".join(item[0]))))
 
     def _answers(self, line: int, row: Row) -> Iterator[Answer]:
         annotations = self._json(line, row, self.annotations)
-        if not isinstance(annotations, list) or not all(
-            isinstance(item, dict) for item in annotations
-        ):
+        if not is_list_of_objects(annotations):
             raise self.source.error("annotations must be a list of objects. Export it again.", line)
         return answers_in(annotations)
 
@@ -169,11 +158,11 @@ class _Export:
             ) from None
 
     def _pick_one(self, problem: str, versions: list[_Version]) -> Exception:
-        largest = sorted(versions, key=lambda version: -version.rows)[:12]
+        largest = sorted(versions, key=lambda version: -version.rows)[:_MOST_LISTED]
         found = "; ".join(_described(v, versions) for v in versions if v in largest)
-        more = f"; and {len(versions) - 12} more" if len(versions) > 12 else ""
+        more = f"; and {len(versions) - len(largest)} more" if len(versions) > len(largest) else ""
         flags = flag("workflow_version", largest[0].number)
-        if len({version.workflow for version in versions}) > 1:
+        if _mixes_workflows(versions):
             flags = flag("workflow", largest[0].workflow) + flags
         return self.source.error(
             f"{problem}. It has {found}{more}. Pick with " + flags + ", or the like."
@@ -189,9 +178,12 @@ def _wanted_keys(versions: list[_Version], options: ReadOptions, scheme: Scheme 
     )
 
 
+def _mixes_workflows(versions: list[_Version]) -> bool:
+    return len({version.workflow for version in versions}) > 1
+
+
 def _name(version: _Version, versions: list[_Version]) -> str:
-    several = len({other.workflow for other in versions}) > 1
-    workflow = f"workflow {version.workflow} " if several else ""
+    workflow = f"workflow {version.workflow} " if _mixes_workflows(versions) else ""
     return quote(f"{workflow}version {version.number}")[1:-1]
 
 

@@ -15,11 +15,11 @@ from demur.formats.files.table import Table
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 
-_MOST_TASKS = 2**16
+_MOST_TASKS = 2**16  # Bounds the tasks held in memory. It and the shares below are judgements.
 _LABEL_STUDIO_CHOICE = re.compile(r'\[?\{"(?:choices|taxonomy|rating|selected|number)":')
 
 
-def answer_columns(
+def find_answer_columns(
     table: Table,
     columns: Sequence[str],
     task: str,
@@ -29,10 +29,11 @@ def answer_columns(
     marked: Collection[str] = (),
     placed: Sequence[str] = (),
 ) -> list[str]:
-    """Those that are asked for, or else `marked` ones and those on which workers disagree.
+    """Which of `columns` hold answers.
 
-    Failing that, those that look like choices: any that are `placed` where the format puts its
-    answers, or else the only one.
+    They are the ones that the user asks for, the ones that the export has `marked` as answers, and
+    the ones on which workers disagree. If there are none, they are the columns that look like
+    choices: any that are `placed` where the format puts its answers, or else the only one.
     """
     if not table.sample(task):
         return list(columns)
@@ -49,18 +50,14 @@ def answer_columns(
     if not found:
         found = _like_choices(table, placed or columns)
         if not found or (len(found) > 1 and scheme is None and not placed):
+            among = f", from: {listing(found or list(columns), 40) or 'none'}."
             raise table.source.error(
                 "nothing marks which columns are answers and which are task data. Name the "
-                "answers with "
-                + flag("microtask")
-                + f", from: {listing(found or list(columns), 40) or 'none'}."
+                "answers with " + flag("microtask") + among
             )
     if data := [name for name in columns if name not in found]:
-        table.source.note(
-            f"Took {listing(found)} as answers, and {listing(data)} as task data. "
-            + flag("microtask")
-            + " names the answers."
-        )
+        note = f"Took {listing(found)} as answers, and {listing(data)} as task data. "
+        table.source.note(note + flag("microtask") + " names the answers.")
     return found
 
 
@@ -79,6 +76,7 @@ def _varying(table: Table, columns: Sequence[str], task: str, worker: str | None
                 tasks.add(row[task])
 
     def is_edited_data(at: int) -> bool:
+        """Whether it varies within a tenth of the tasks at most, and most have their own value."""
         distinct = len({cells[at] for cells in first.values()})
         return 10 * len(varied[at]) <= len(first) < 2 * distinct
 
@@ -86,7 +84,7 @@ def _varying(table: Table, columns: Sequence[str], task: str, worker: str | None
 
 
 def _like_choices(table: Table, columns: Sequence[str]) -> list[str]:
-    """Columns of short words, and among those the ones whose words come back."""
+    """Columns of short words, and among those the ones where a word comes twice on average."""
     short, repeating = [], []
     for name in columns:
         cells = [cell for cell in table.sample(name) if cell.strip() and "\0" not in cell]
