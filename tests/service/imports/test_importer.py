@@ -70,6 +70,17 @@ def test_repeats_far_apart_are_merged_and_counted_once(project, small_batches, w
     assert opened(project)[1].revision == revision
 
 
+def test_anonymous_rows_get_the_ids_that_released_databases_hold(project):
+    rows = ["t1,,yes,", "कल,a,no,yes", "t2,,no,no", "कल,a,yes,yes", "t1,,yes,"]
+    imported(project, "\n".join(["task,worker,aspirated,voiced", *rows]))
+    assert {found["id"]: found["task"] for found in project.all("/responses")} == {
+        "import:b53e24d56774feb29039:1": "t1",
+        "import:b53e24d56774feb29039:2": "t2",
+        "import:b53e24d56774feb29039:3": "t1",
+        None: "कल",
+    }
+
+
 def test_a_failure_in_the_last_batch_leaves_nothing(project, small_batches, monkeypatch):
     write, written = Writer.write, []
 
