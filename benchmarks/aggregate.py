@@ -35,10 +35,11 @@ MajorityVote().fit_predict(pd.read_csv(sys.argv[1]).dropna()).to_csv(sys.stdout)
 """
 STREAM_SCRIPT = """
 import sys
-from demur.formats.pipeline.reading import Reading, ReadOptions
-with open(sys.argv[1], "rb") as file, Reading(file, "rows.csv", ReadOptions()) as reading:
-    for _ in reading:
-        pass
+from demur.formats.options import ReadOptions
+from demur.formats.pipeline.reading import stream_file
+with open(sys.argv[1], "rb") as file, stream_file(file, "rows.csv", ReadOptions()) as reading:
+    for chunk in reading:
+        chunk.batch
 """
 # Linux starts a child's peak at its parent's, so a small parent does the measuring.
 MEASURE_SCRIPT = """

@@ -107,7 +107,7 @@ def check(content, scheme, options):
     if loaded:
         chunks, report = streamed
         assert (report.rows, report.left_out) == (loaded.input.rows, loaded.left_out)
-        assert report.responses >= loaded.input.responses > 0
+        assert report.responses == loaded.input.responses > 0
         named = {task.id for chunk in chunks for task in chunk.tasks}
         assert named.union(*(chunk.batch.tasks for chunk in chunks)) == set(loaded.tasks)
         assert [as_id(task, "task") for task in loaded.tasks] == loaded.tasks

@@ -73,7 +73,8 @@ def test_zooniverse_versions_that_ask_different_things_are_not_merged():
 def test_one_zooniverse_version_is_read_and_the_rest_reported():
     content = shared_path("exports/zooniverse.csv").read_bytes()
     (chunk,), report = stream(content, workflow_version=("50.46",))
-    assert (report.rows, report.responses, sum(report.left_out.values())) == (113, 90, 23)
+    assert (report.rows, len(chunk.batch), sum(report.left_out.values())) == (113, 90, 23)
+    assert report.responses + report.repeats == 90
     options = ["Other", "Playing", "Sleeping"]
     answers = Counter(options[code] for code in chunk.batch.answers[:, 0])
     assert answers == {"Playing": 39, "Other": 37, "Sleeping": 14}

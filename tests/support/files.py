@@ -13,8 +13,8 @@ from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.loading import load
-from demur.formats.pipeline.read_plan import open_readers
-from demur.formats.pipeline.reading import Reading
+from demur.formats.pipeline.reading import open_readers, stream_file
+from demur.service.imports.staging import stage
 
 PETS = {"classes": ["cat", "dog"], "microtasks": [{"id": "label", "options": ["cat", "dog"]}]}
 STOPS = {
@@ -92,8 +92,10 @@ def refusal(content, scheme=None, **options):
 def stream(content, scheme=None, **options):
     """The chunks that an import gets, and its report."""
     arguments = ReadOptions(**options), scheme and parse_scheme(scheme)
-    with Reading(as_file(content), "answers.csv", *arguments) as reading:
-        return list(reading), reading.report
+    with stream_file(as_file(content), "answers.csv", *arguments) as reading:
+        chunks = list(reading)
+    with stage(as_file(content), "answers.csv", *arguments) as staged:
+        return chunks, staged.report
 
 
 def task_data(content, scheme=None, **options):

@@ -16,7 +16,7 @@ from demur.core.fitting.labels import STATUSES, Labels, label_with_probabilities
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import STRATEGIES
 from demur.formats.files.arrow_text import text_array
-from demur.formats.pipeline.loading import ReadReport
+from demur.formats.pipeline.report import ReadReport
 
 if TYPE_CHECKING:
     from demur.core.crowd.summary import Crowd

@@ -6,7 +6,9 @@ from demur.core import limits
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput
 from demur.formats.files import delimited
-from demur.formats.pipeline.reading import Reading, ReadOptions, TaskRow
+from demur.formats.options import ReadOptions
+from demur.formats.pipeline.chunks import TaskRow
+from demur.formats.pipeline.reading import stream_file
 from tests.support.files import PETS, as_file, as_jsonl, stream, task_data
 
 
@@ -26,7 +28,7 @@ def test_a_json_array_is_read_a_record_at_a_time():
     records = [{"id": n, "data": {"text": "x" * 100}, "annotations": []} for n in range(9_000)]
     chunks = []
     content = as_file(json.dumps(records))
-    with Reading(content, "a.json", ReadOptions(), parse_scheme(PETS)) as reading:  # noqa: SIM117
+    with stream_file(content, "a.json", ReadOptions(), parse_scheme(PETS)) as reading:  # noqa: SIM117
         with pytest.raises(InvalidInput, match="task without an annotation: 9,000"):
             chunks.extend(reading)
     assert sum(len(chunk.tasks) for chunk in chunks) == 9_000
@@ -37,7 +39,7 @@ def test_tasks_come_with_their_gold_even_without_a_response():
     content = "task,label,truth\nt,cat,dog\nu,,\nv,cat,\n"
     (chunk,), _ = stream(content, PETS, gold_column="truth", empty="not-asked")
     assert chunk.batch.tasks == ["t", "v"]
-    assert {task.id: task.gold for task in chunk.tasks if task.gold} == {"t": "dog"}
+    assert {task.id: task.gold for task in chunk.tasks if task.gold is not None} == {"t": 1}
     assert TaskRow("u", None, None) in chunk.tasks
 
 

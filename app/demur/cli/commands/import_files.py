@@ -21,7 +21,8 @@ from demur.client import Client, ImportReport, Project
 from demur.core.errors import InvalidInput, NotFound, listing, quote
 from demur.formats.answers.gold import scheme_in_file
 from demur.formats.options import ReadOptions
-from demur.formats.pipeline.loading import ReadReport, load_files
+from demur.formats.pipeline.loading import load_files
+from demur.formats.pipeline.report import ReadReport
 
 
 @with_read_flags

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import chain, compress
+from itertools import chain
 
 import numpy as np
 
@@ -28,13 +28,15 @@ class Batch:
     def __len__(self) -> int:
         return len(self.tasks)
 
-    def rows(self, keep: BoolArray) -> Batch:
+    def rows(self, keep: BoolArray | IntArray) -> Batch:
+        """The rows that a mask picks, or those at some positions."""
+        rows = (np.flatnonzero(keep) if keep.dtype == bool else keep).tolist()
         return Batch(
-            tasks=list(compress(self.tasks, keep)),
-            workers=list(compress(self.workers, keep)),
+            tasks=[self.tasks[row] for row in rows],
+            workers=[self.workers[row] for row in rows],
             answers=self.answers[keep],
-            ids=list(compress(self.ids, keep)),
-            times=list(compress(self.times, keep)),
+            ids=[self.ids[row] for row in rows],
+            times=[self.times[row] for row in rows],
         )
 
     @staticmethod

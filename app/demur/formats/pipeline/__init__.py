@@ -1,0 +1,9 @@
+"""The one path from files to responses, for the library, the command line and imports.
+
+`detect` picks a reader for each file. Start at `reading.Reading`, which settles the scheme,
+encodes the readers' rows as `chunks`, merges repeats, and gives the `report`.
+
+Its two callers differ in where the rows wait. `loading` holds them in memory, so it reads each
+file once and merges all rows together. An import (`service.imports.staging`) spools them to disk,
+so it reads a file twice if it must look at the answers first, and merges a batch at a time.
+"""

@@ -1,175 +1,172 @@
-"""Reading one file as a stream of chunks, in memory that does not grow with the file.
-
-    with Reading(file, "answers.csv", ReadOptions(skip=("Naa",)), scheme) as reading:
-        for chunk in reading:
-            add_tasks(chunk.tasks)
-            add_responses(chunk.batch)
-        report = reading.report
-
-- `file` is seekable and binary. It is read more than once, and left open.
-- Opening and iterating both raise `InvalidInput` (or `TooLarge`), with the file and line in the
-  message. The error may come after many chunks, so keep nothing until the last. A file without
-  one usable response raises at the end.
-- With no scheme, one is worked out by a first pass: see `reading.scheme`.
-- Repeats are not merged. Apply the chunks in order, by the rules in `core.repeats`.
-- `loading.load` reads several files into memory and merges them.
-"""
+"""One pass through some files: their scheme, their encoded rows, and the report on them."""
 
 from __future__ import annotations
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from typing import IO, Any, Self
+from typing import IO
 
 import numpy as np
 
-from demur.core import limits
-from demur.core.arrays import IntArray
-from demur.core.data.batch import Batch
+from demur.core.data.repeats import Rows, count_repeats, merge_repeats
 from demur.core.data.scheme import SKIP, Scheme
+from demur.core.errors import InvalidInput, quote
+from demur.formats.answers.binding import Binding, bind, direct_scheme
 from demur.formats.answers.encoder import Encoder
-from demur.formats.column import Column
+from demur.formats.answers.inference import infer_scheme
+from demur.formats.answers.questions import Survey
+from demur.formats.files.opening import open_content
+from demur.formats.files.source import unpack
 from demur.formats.ids import settled_chunks
+from demur.formats.messages import flag, message_of
 from demur.formats.options import ReadOptions
-from demur.formats.pipeline.read_plan import ReadPlan, open_readers
+from demur.formats.pipeline.chunks import Chunk, encode
+from demur.formats.pipeline.detect import open_reader
+from demur.formats.pipeline.report import ReadReport, misreading_warnings
 from demur.formats.raw import Raw, Reader
 
-__all__ = ["Chunk", "ReadOptions", "Reading", "Report", "TaskRow"]
+_ASKED_DIRECTLY = "The scheme lists only classes, so each answer was read as a class."
 
 
-@dataclass(frozen=True)
-class TaskRow:
-    """What the file says of a task. None says nothing, and should leave what is stored."""
-
-    id: str
-    data: Mapping[str, Any] | None
-    """JSON, within the limits on a task's data."""
-    gold: str | None
-    """One of the scheme's classes."""
+def open_readers(
+    file: IO[bytes], name: str, options: ReadOptions, scheme: Scheme | None, stack: ExitStack
+) -> list[Reader]:
+    """A reader for the file, or one for each file in a zip."""
+    sources = unpack(file, name, stack)
+    return [open_reader(open_content(source, options), options, scheme) for source in sources]
 
 
-@dataclass(frozen=True, eq=False)
-class Chunk:
-    batch: Batch
-    """From none to about 100,000 responses."""
-    tasks: Sequence[TaskRow]
-    """Tasks with data, gold or no response. Each is here once, but may be in other chunks too."""
+@contextmanager
+def stream_file(
+    file: IO[bytes], name: str, options: ReadOptions, scheme: Scheme | None = None
+) -> Iterator[Reading]:
+    """Read a seekable file, which is left open, in memory that does not grow with it.
 
-
-@dataclass(frozen=True)
-class Report:
-    format: str
-    rows: int
-    responses: int
-    """Before repeats are merged."""
-    skips: int
-    """Skipped answers, before repeats are merged."""
-    left_out: dict[str, int]
-    """A count for each reason."""
-    notes: tuple[str, ...]
-    """What was assumed, a sentence or two each."""
+    `scheme` is a project's. Without one, a first pass works it out.
+    """
+    with ExitStack() as stack:
+        readers = open_readers(file, name, options, scheme, stack)
+        chunks = partial(settled_chunks, options=options)
+        yield Reading(readers, chunks, options, scheme, is_stored=True)
 
 
 class Reading:
-    """One pass through one file."""
+    """Iterate it once for chunks, pass all their rows through `merge`, and then take the `report`.
+
+    `chunks` gives a reader's rows from the start, and may be called twice. A scheme that
+    `is_stored` is a project's, and cannot give way to one that fits better. `InvalidInput` may
+    be raised after many chunks, or after the last, so store nothing until the end.
+    """
 
     def __init__(
-        self, file: IO[bytes], name: str, options: ReadOptions, scheme: Scheme | None = None
+        self,
+        readers: Sequence[Reader],
+        chunks: Callable[[Reader], Iterable[Raw]],
+        options: ReadOptions,
+        scheme: Scheme | None,
+        is_stored: bool = False,
     ) -> None:
-        self._options = options
-        self._responses = self._skips = 0
-        with ExitStack() as stack:
-            readers = open_readers(file, name, options, scheme, stack)
-            chunks = partial(settled_chunks, options=options)
-            self._plan = ReadPlan(readers, chunks, options, scheme, is_stored=True)
-            self._stack = stack.pop_all()
-        self.scheme = self._plan.scheme
+        self.readers, self._chunks, self._options = readers, chunks, options
+        self._notes: list[str] = []
+        self._counts: Counter[str] = Counter()
+        more = f" and {len(readers) - 1} more" if len(readers) > 1 else ""
+        self.place = readers[0].source.place() + more
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stack.close()
+        survey = Survey()
+        settled = scheme is not None and all(r.questions is not None for r in readers)
+        for reader in readers:
+            survey.look_at(reader, () if settled else chunks(reader), options)
+        if not settled and not survey.questions and not (scheme and survey.rows):
+            raise self._nothing_usable(survey.rows, survey.left_out)
+        binding, scheme = self._bind(survey, scheme, is_stored)
+        self.scheme = scheme or infer_scheme(survey, binding, self.place, self._notes.append)
+        self._encoders = [Encoder(reader, options, self.scheme, binding) for reader in readers]
 
     def __iter__(self) -> Iterator[Chunk]:
-        for reader, encoder in zip(self._plan.readers, self._plan.encoders, strict=True):
-            for raw in settled_chunks(reader, self._options):
-                answers, rows = encoder.answers(raw)
-                self._responses += len(answers)
-                self._skips += int(np.count_nonzero(answers == SKIP))
-                batch = _batch(raw, answers, rows)
-                yield Chunk(batch, self._tasks(reader, encoder, raw, batch))
-        self._plan.require_responses(self._responses)
+        responses = 0
+        for reader, encoder in zip(self.readers, self._encoders, strict=True):
+            for raw in self._chunks(reader):
+                chunk = encode(raw, encoder, reader.source)
+                responses += len(chunk.answers)
+                yield chunk
+        if not responses:
+            raise self._nothing_usable(*self._rows_and_left_out())
 
-    @property
-    def report(self) -> Report:
-        """What has been read so far."""
-        plan = self._plan
-        return Report(
-            plan.format, plan.rows, self._responses, self._skips, plan.left_out, plan.notes
+    def merge(self, rows: Rows) -> Rows:
+        """Merge repeats, and count the result. All rows of a response must come in one call."""
+        merged = merge_repeats(rows)
+        self._counts.update(
+            responses=len(merged.answers),
+            answers=int(np.count_nonzero(merged.answers >= 0)),
+            skips=int(np.count_nonzero(merged.answers == SKIP)),
+            repeats=count_repeats(rows.answers, merged.answers),
+        )
+        return merged
+
+    def report(self, tasks: int, workers: int, gold: int, worker_ids: Iterable[str]) -> ReadReport:
+        """The caller holds the ids, so it counts the distinct ones, and gives the first workers."""
+        (rows, left_out), counts = self._rows_and_left_out(), self._counts
+        return ReadReport(
+            format=", ".join(sorted({reader.format for reader in self.readers})),
+            rows=rows,
+            tasks=tasks,
+            workers=workers,
+            responses=counts["responses"],
+            skips=counts["skips"],
+            repeats=counts["repeats"],
+            gold=gold,
+            left_out=left_out,
+            notes=(*self._assumptions(), *misreading_warnings(counts["answers"], worker_ids)),
         )
 
-    def _tasks(self, reader: Reader, encoder: Encoder, raw: Raw, batch: Batch) -> list[TaskRow]:
-        tasks: dict[str, TaskRow] = {}
-        if len(batch) < len(raw.lines):
-            unanswered = sorted(set(raw.tasks.values).difference(batch.tasks))
-            tasks = {id: TaskRow(id, None, None) for id in unanswered}
-        for facts in raw.facts:
-            earlier = tasks.get(facts.task) or TaskRow(facts.task, None, None)
-            gold = encoder.gold(facts)
-            tasks[facts.task] = TaskRow(
-                facts.task,
-                earlier.data or _storable(facts.data, reader),
-                earlier.gold if gold is None else self.scheme.classes[gold],
-            )
-        return list(tasks.values())
+    def _bind(
+        self, survey: Survey, scheme: Scheme | None, is_stored: bool
+    ) -> tuple[Binding, Scheme | None]:
+        try:
+            return bind(survey, self._options, scheme, self._notes.append), scheme
+        except InvalidInput as error:
+            problem = message_of(error)
+        if direct := scheme and direct_scheme(scheme):
+            with suppress(InvalidInput):
+                binding = bind(survey, self._options, direct, self._notes.append)
+                if not is_stored:
+                    self._notes.append(_ASKED_DIRECTLY)
+                    return binding, direct
+                problem = _how_to_ask_directly(list(binding), direct)
+        raise InvalidInput(f"{self.place}: " + problem, field="microtask")
+
+    def _rows_and_left_out(self) -> tuple[int, dict[str, int]]:
+        left_out = sum((encoder.left_out for encoder in self._encoders), Counter[str]())
+        return sum(encoder.rows for encoder in self._encoders), dict(sorted(left_out.items()))
+
+    def _assumptions(self) -> Iterable[str]:
+        """A note that is not true of every file names its own."""
+        sources = [reader.source for reader in self.readers]
+        notes = [
+            note if all(note in s.notes for s in sources) else f"{source.place()}: " + note
+            for source in sources
+            for note in source.notes
+        ]
+        return dict.fromkeys((*notes, *self._notes))
+
+    def _nothing_usable(self, rows: int, left_out: dict[str, int]) -> InvalidInput:
+        if not rows:
+            return InvalidInput(f"{self.place}: it has no rows. Check that the export finished.")
+        counted = (reason + f": {count:,}" for reason, count in left_out.items())
+        reasons = next(counted, "no question is a choice among options")
+        for more in counted:
+            reasons += "; " + more
+        filters = flag("microtask") + " and " + flag("keep_rejected", True)
+        problem = f"{self.place}: none of its {rows:,} rows holds an answer that can be used ("
+        return InvalidInput(problem + reasons + "). Check the export's filters, " + filters + ".")
 
 
-def _batch(raw: Raw, answers: IntArray, rows: IntArray | None) -> Batch:
-    def kept(column: Column) -> list[str]:
-        return (column if rows is None else column.take(rows)).tolist()
-
-    nothing = [None] * len(answers)
-    times = raw.times
-    if times is not None and rows is not None:
-        times = [times[row] for row in rows.tolist()]
-    return Batch(
-        tasks=kept(raw.tasks),
-        workers=[worker or None for worker in kept(raw.workers)],
-        answers=answers,
-        ids=nothing if raw.ids is None else [id or None for id in kept(raw.ids)],
-        times=times or nothing,
+def _how_to_ask_directly(names: list[str], direct: Scheme) -> str:
+    microtasks = quote({"microtasks": direct.spec()["microtasks"]}, 2_000)
+    return (
+        f"it has one answer, {quote(names[0])}, but the project was made without microtasks, so "
+        "it asks for the bits of a class (b1, b2, …). To ask for the class itself, make the "
+        f"project with this, or PATCH it before its first response: {microtasks}"
     )
-
-
-def _storable(data: Mapping[str, Any] | None, reader: Reader) -> Mapping[str, Any] | None:
-    """The data, less any value that is too large or that a database would refuse."""
-    kept, room = {}, limits.TASK_DATA_BYTES
-    for name, value in (data or {}).items():
-        size = _size({name: value})
-        if size is not None and size <= room:
-            kept[name], room = value, room - size
-        else:
-            reader.source.note(
-                f"Some task data was not kept: it is past {limits.TASK_DATA_BYTES:,} bytes, "
-                "nested too deep, or not valid text. Their responses were kept."
-            )
-    return kept or None
-
-
-def _size(value: Mapping[str, Any]) -> int | None:
-    level: list[Any] = [value]
-    # In a request, a task's data lies two levels down.
-    for _ in range(limits.JSON_DEPTH - 2):
-        nested = (v.values() if isinstance(v, dict) else v for v in level)
-        level = [v for inner in nested for v in inner if isinstance(v, dict | list)]
-        if not level:
-            try:
-                text = json.dumps(value, ensure_ascii=False, allow_nan=False).encode()
-            except (ValueError, TypeError):
-                return None
-            return None if b"\\u0000" in text else len(text)
-    return None

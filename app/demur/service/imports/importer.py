@@ -1,26 +1,23 @@
-"""Importing a file into a project, all or nothing. `import_jobs` does it in the background."""
+"""Importing a file into a project, all or nothing. `job` does it in the background."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from os import PathLike
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
-from demur.core.arrays import BoolArray, IntArray
+from demur.core.arrays import IntArray
 from demur.core.data.batch import Batch
 from demur.core.data.scheme import NOT_ASKED, Scheme
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
-from demur.formats.pipeline.loading import ReadReport
-from demur.formats.pipeline.reading import Reading
+from demur.formats.pipeline.report import ReadReport
 from demur.service import tasks
-from demur.service.imports.regrouping import hashes_of, places_of
-from demur.service.imports.spool import scratch_file
-from demur.service.imports.staging import Staged
+from demur.service.imports.regrouping import hashes_of, response_keys
+from demur.service.imports.staging import File, Staged, stage
 from demur.service.projects import check_same_scheme
 from demur.service.responses.writer import CREATED, DELETED, UPDATED, Writer
 from demur.service.runtime import Runtime
@@ -28,12 +25,11 @@ from demur.store import imports, responses
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project, advancing_once
 
-File = str | PathLike[str] | IO[bytes]
-"""A path, or a seekable binary file, which is left open."""
-
+# Round numbers: the responses that a preview shows, and those read from the database at a time.
 SAMPLE_ROWS = 8
-WAS_DELETED = "its id is that of a response that was deleted"
+_PAGE_ROWS = 20_000
 
+WAS_DELETED = "its id is that of a response that was deleted"
 _MAY_DOUBLE = (
     "Rows with neither a worker nor an id are recognised only when the whole file comes again. "
     "Any that also came in another file now count twice."
@@ -58,14 +54,15 @@ class Preview:
     """The first few responses: `task`, `worker`, and `answers` by microtask."""
 
 
-class _Rehearsed(Exception):
+class _DryRun(Exception):
     """Rolls a dry run back."""
 
 
 def preview(path: File, name: str, options: ReadOptions) -> Preview:
     """What a project made from this file would hold."""
-    with _staged(path, name, options, None) as (scheme, staged):
-        return Preview(scheme, staged.input, list(_sample(scheme, next(iter(staged.batches)))))
+    with stage(path, name, options, None) as staged:
+        sample = _sample(staged.scheme, next(iter(staged.batches)))
+        return Preview(staged.scheme, staged.report, list(sample))
 
 
 def import_file(
@@ -77,10 +74,14 @@ def import_file(
     dry_run: bool = False,
     then: Callable[[Transaction, Imported], None] | None = None,
 ) -> Imported:
-    """Store the file's tasks and responses. `then` may add to the same transaction."""
+    """Store the file's tasks and responses, and report what became of them.
+
+    Errors call the file by `name`. A dry run gives the same report, and stores nothing.
+    Otherwise `then` may add to the same transaction.
+    """
     with (
-        _staged(path, name, options, project.scheme) as (_, staged),
-        suppress(_Rehearsed),
+        stage(path, name, options, project.scheme) as staged,
+        suppress(_DryRun),
         runtime.db.write() as tx,
     ):
         writer = Writer.locking(tx, project.pk)
@@ -88,40 +89,29 @@ def import_file(
         with advancing_once(tx, project.pk):
             imported = _write(writer, staged)
         if dry_run:
-            raise _Rehearsed
+            raise _DryRun
         if then:
             then(tx, imported)
     return imported
 
 
-@contextmanager
-def _staged(
-    path: File, name: str, options: ReadOptions, scheme: Scheme | None
-) -> Iterator[tuple[Scheme, Staged]]:
-    opened = open(path, "rb") if isinstance(path, str | PathLike) else nullcontext(path)  # noqa: SIM115
-    with opened as file, scratch_file() as scratch:
-        with Reading(file, name, options, scheme) as reading:
-            staged = Staged(reading, scratch)
-        yield reading.scheme, staged
-
-
 def _write(writer: Writer, staged: Staged) -> Imported:
-    is_own = is_own_export(writer, staged)
+    is_own = _is_own_export(writer, staged)
     for changes in staged.tasks:
         tasks.write(writer.tx, writer.project.pk, changes)
     counts, moved = np.zeros(DELETED + 1, dtype=np.int64), 0
     for whole in staged.batches:
-        if batch := whole.rows(~unnamed_in(staged, whole)) if is_own else whole:
-            moved += moved_ids(writer, batch)
+        if batch := whole.rows(~staged.has_given_id(whole)) if is_own else whole:
+            moved += _moved_ids(writer, batch)
             counts += np.bincount(_by_response(batch, writer.write(batch)), minlength=len(counts))
 
-    notes = [_shared_ids(moved)] if moved else []
-    if staged.unnamed and counts[CREATED] and writer.project.responses and not is_own:
+    notes = [_moved_ids_note(moved)] if moved else []
+    if staged.given_ids and counts[CREATED] and writer.project.responses and not is_own:
         notes.append(_MAY_DOUBLE)
-    return _report(staged.input, counts, notes)
+    return _report(staged.report, counts, notes)
 
 
-def _shared_ids(rows: int) -> str:
+def _moved_ids_note(rows: int) -> str:
     return (
         f"Rows that have the id of a response to another task: {rows:,}. Of each pair, only the "
         "later stands. If each file is one person's, pass " + flag("worker_from_file", True) + "."
@@ -141,11 +131,11 @@ def _report(read: ReadReport, counts: IntArray, notes: list[str]) -> Imported:
 
 
 def _by_response(batch: Batch, outcomes: IntArray) -> IntArray:
-    """The most that became of any row of each response. CREATED is the lowest number."""
-    places, response = np.unique(places_of(batch), return_inverse=True)
-    most = np.full(len(places), DELETED)
-    np.minimum.at(most, response, outcomes)
-    return most
+    """One outcome for each response: created beats updated, which beats unchanged."""
+    keys, response = np.unique(response_keys(batch), return_inverse=True)
+    best = np.full(len(keys), DELETED)
+    np.minimum.at(best, response, outcomes)
+    return best
 
 
 def _sample(scheme: Scheme, batch: Batch) -> Iterator[dict[str, Any]]:
@@ -155,36 +145,32 @@ def _sample(scheme: Scheme, batch: Batch) -> Iterator[dict[str, Any]]:
         yield {"task": batch.tasks[row], "worker": batch.workers[row], "answers": answers}
 
 
-def is_own_export(writer: Writer, staged: Staged) -> bool:
+def _is_own_export(writer: Writer, staged: Staged) -> bool:
     """Whether the project holds every one of the file's rows that has no worker and no id.
 
     Such rows can only be told by their content. One that matches may be another person's vote,
     but all of them matching, in Demur's own format, means that the file came from here.
     """
-    if not (staged.unnamed and staged.input.format == "demur" and writer.project.responses):
+    if not (staged.given_ids and staged.report.format == "demur" and writer.project.responses):
         return False
-    held = np.sort(np.concatenate([hashes_of([]), *_held(writer)]))
-    rows = [_contents(batch.rows(unnamed_in(staged, batch))) for batch in staged.batches]
+    stored = np.sort(np.concatenate([hashes_of([]), *_stored_contents(writer)]))
+    rows = [_contents(batch.rows(staged.has_given_id(batch))) for batch in staged.batches]
     sent, needed = np.unique(np.concatenate(rows), return_counts=True)
-    return bool((held.searchsorted(sent, "right") - held.searchsorted(sent) >= needed).all())
+    return bool((stored.searchsorted(sent, "right") - stored.searchsorted(sent) >= needed).all())
 
 
-def unnamed_in(staged: Staged, batch: Batch) -> BoolArray:
-    return np.array([bool(id and id.startswith(staged.id_prefix)) for id in batch.ids], dtype=bool)
-
-
-def moved_ids(writer: Writer, batch: Batch) -> int:
+def _moved_ids(writer: Writer, batch: Batch) -> int:
     """How many rows take an id from another task, as happens when two sources count from 1."""
     named = [(id, task) for id, task in zip(batch.ids, batch.tasks, strict=True) if id]
     task_of = imports.tasks_of_ids(writer.tx, writer.project.pk, {id for id, _ in named})
     return sum(task_of.setdefault(id, task) != task for id, task in named)
 
 
-def _held(writer: Writer) -> Iterator[IntArray]:
+def _stored_contents(writer: Writer) -> Iterator[IntArray]:
     after = 0
-    while rows := responses.page(writer.tx, writer.project.pk, after, 20_000):
-        unnamed = (row for row in rows if row.worker is None and row.id is None)
-        yield hashes_of([(row.task, row.at, row.answers) for row in unnamed])
+    while rows := responses.page(writer.tx, writer.project.pk, after, _PAGE_ROWS):
+        anonymous = (row for row in rows if row.worker is None and row.id is None)
+        yield hashes_of([(row.task, row.at, row.answers) for row in anonymous])
         after = rows[-1].revision
 
 

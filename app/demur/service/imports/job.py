@@ -18,6 +18,7 @@ from demur.store.engine.database import Transaction
 from demur.store.imports import Import
 from demur.store.projects import Project
 
+# A file above this size is imported as a job. A round number.
 LARGE_BYTES = 64 * 2**20
 # Under the minute after which proxies commonly give up on a silent request.
 WAIT_SECONDS = 45

@@ -4,107 +4,114 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from os import PathLike
 from typing import IO
 
 import numpy as np
 
-from demur.core.arrays import IntArray
+from demur.core.arrays import BoolArray, IntArray
 from demur.core.data.batch import Batch
-from demur.core.data.repeats import count_repeats
-from demur.core.data.scheme import SKIP
-from demur.formats.pipeline.loading import ReadReport
-from demur.formats.pipeline.reading import Reading, Report, TaskRow
-from demur.formats.pipeline.warnings import MOST_COMPARED, plain_doubts
-from demur.service.imports.regrouping import Regrouper, coalesced, hashes_of, merged
-from demur.service.imports.spool import Spool
+from demur.core.data.responses import ANONYMOUS
+from demur.core.data.scheme import Scheme
+from demur.formats.column import Column
+from demur.formats.options import ReadOptions
+from demur.formats.pipeline.chunks import Numbering, TaskRow
+from demur.formats.pipeline.reading import Reading, stream_file
+from demur.formats.pipeline.report import WORKERS_COMPARED
+from demur.service.imports.regrouping import hashes_of, regrouped
+from demur.service.imports.spool import Spool, scratch_file
 from demur.service.tasks import TaskChange, encode_data
+
+File = str | PathLike[str] | IO[bytes]
+"""A path, or a seekable binary file, which is left open."""
+
+
+@contextmanager
+def stage(path: File, name: str, options: ReadOptions, scheme: Scheme | None) -> Iterator[Staged]:
+    opened = open(path, "rb") if isinstance(path, str | PathLike) else nullcontext(path)  # noqa: SIM115
+    with opened as file, scratch_file() as scratch:
+        with stream_file(file, name, options, scheme) as reading:
+            staged = Staged(reading, scratch)
+        yield staged
 
 
 class Staged:
     """A file's tasks and responses. The rows of one response are always in one batch."""
 
     def __init__(self, reading: Reading, scratch: IO[bytes]) -> None:
+        self.scheme = reading.scheme
         self.tasks: Spool[list[TaskChange]] = Spool(scratch)
         self.batches: Spool[Batch] = Spool(scratch)
-        self._tasks, self._workers, self._gold = _Distinct(), _Distinct(), _Distinct()
-        self._content = _Content()
+        self.given_ids = 0
+        """How many rows had neither a worker nor an id, and so were given an id."""
+        self._tasks, self._workers, self._gold = _IdCount(), _IdCount(), _IdCount()
         self._first_workers: dict[str, None] = {}
-        self._counts: Counter[str] = Counter()
+        self._digest = _Digest()
 
-        regrouper = Regrouper(scratch)
-        for batch in coalesced(self._take(reading)):
-            regrouper.add(batch)
-        self.id_prefix = f"import:{self._content.digest()}:"
-        """How the ids begin that are given to rows with neither a worker nor an id."""
-        self.unnamed = 0
-        """How many such rows there are."""
-        for batch in regrouper.batches():
-            self.batches.append(self._named(self._counted(batch)))
-        self.input = self._input(reading.report)
+        batches = regrouped(self._read(reading), scratch)
+        self._id_prefix = f"import:{self._digest.text()}:"
+        for batch in batches:
+            self.batches.append(self._with_ids(_merged(batch, reading)))
+        counts = len(self._tasks), len(self._workers), len(self._gold)
+        self.report = reading.report(*counts, self._first_workers)
 
-    def _take(self, reading: Reading) -> Iterator[Batch]:
+    def has_given_id(self, batch: Batch) -> BoolArray:
+        return np.array([bool(id and id.startswith(self._id_prefix)) for id in batch.ids], bool)
+
+    def _read(self, reading: Reading) -> Iterator[Batch]:
         for chunk in reading:
             if chunk.tasks:
-                self.tasks.append(list(map(_change, chunk.tasks)))
+                self.tasks.append([_change(task, self.scheme) for task in chunk.tasks])
+            workers = dict.fromkeys(filter(None, chunk.batch.workers))
             self._tasks.add([*chunk.batch.tasks, *(task.id for task in chunk.tasks)])
             self._gold.add(task.id for task in chunk.tasks if task.gold is not None)
-            self._workers.add(filter(None, chunk.batch.workers))
-            if len(self._first_workers) < MOST_COMPARED:
-                self._first_workers |= dict.fromkeys(filter(None, chunk.batch.workers))
-            self._content.add(chunk.batch)
+            self._workers.add(workers)
+            if len(self._first_workers) < WORKERS_COMPARED:
+                self._first_workers |= workers
+            self._digest.add(chunk.batch)
             yield chunk.batch
 
-    def _counted(self, rows: Batch) -> Batch:
-        batch, answers = merged(rows)
-        self._counts.update(
-            responses=len(answers),
-            answers=int(np.count_nonzero(answers >= 0)),
-            skips=int(np.count_nonzero(answers == SKIP)),
-            repeats=count_repeats(rows.answers, answers),
-        )
-        return batch
-
-    def _named(self, batch: Batch) -> Batch:
+    def _with_ids(self, batch: Batch) -> Batch:
         """Give ids to anonymous rows, so that the same file again replaces them."""
-        if all(batch.workers):
-            return batch
         ids = list(batch.ids)
         for row, worker in enumerate(batch.workers):
             if worker is None and ids[row] is None:
-                self.unnamed += 1
-                ids[row] = f"{self.id_prefix}{self.unnamed}"
+                self.given_ids += 1
+                ids[row] = f"{self._id_prefix}{self.given_ids}"
         return replace(batch, ids=ids)
 
-    def _input(self, report: Report) -> ReadReport:
-        counts = self._counts
-        return ReadReport(
-            format=report.format,
-            rows=report.rows,
-            tasks=len(self._tasks),
-            workers=len(self._workers),
-            responses=counts["responses"],
-            skips=counts["skips"],
-            repeats=counts["repeats"],
-            gold=len(self._gold),
-            left_out=report.left_out,
-            notes=(*report.notes, *plain_doubts(counts["answers"] > 0, self._first_workers)),
-        )
+
+def _merged(batch: Batch, reading: Reading) -> Batch:
+    """Count the batch's responses, and give the rows to store."""
+    numbering = Numbering()
+    workers, ids = (Column([name or "" for name in names]) for names in (batch.workers, batch.ids))
+    rows = numbering.rows(Column(batch.tasks), workers, ids, batch.times)
+    task, worker, answers, *_ = reading.merge(rows._replace(answers=batch.answers))
+    # Rows with ids or times are stored unmerged, so that each can be replaced or deleted later.
+    if len(task) == len(batch) or any(batch.ids) or any(batch.times):
+        return batch
+    nothing, names = [None] * len(task), numbering.workers.values
+    owners = [None if number == ANONYMOUS else names[number] for number in worker.tolist()]
+    return Batch(Column(numbering.tasks.values, task).tolist(), owners, answers, nothing, nothing)
 
 
-def _change(task: TaskRow) -> TaskChange:
+def _change(task: TaskRow, scheme: Scheme) -> TaskChange:
     change = TaskChange(id=task.id)
     if task.data is not None:
         change["data"] = encode_data(task.data, "data")
     if task.gold is not None:
-        change["gold"] = task.gold
+        change["gold"] = scheme.classes[task.gold]
     return change
 
 
-class _Content:
-    """A digest of what was read, whatever the file's name, encoding or kind."""
+class _Digest:
+    """A digest of what was read, whatever the file's name, encoding or kind.
+
+    Stored ids hold it, so it must never change.
+    """
 
     def __init__(self) -> None:
         # One for each column, so that it does not matter where a chunk ends.
@@ -117,7 +124,7 @@ class _Content:
             for column, part in zip(self._columns, parts, strict=True):
                 column.update(part)
 
-    def digest(self) -> str:
+    def text(self) -> str:
         return hashlib.sha256(b"".join(c.digest() for c in self._columns)).hexdigest()[:20]
 
 
@@ -125,14 +132,14 @@ def _as_bytes(names: Sequence[str | None]) -> bytes:
     return json.dumps(names)[1:-1].encode() + b", "
 
 
-class _Distinct:
-    """Counts distinct names by their 64-bit hashes, which take a tenth of the room."""
+class _IdCount:
+    """Counts distinct ids by their 64-bit hashes, which take far less memory than text."""
 
     def __init__(self) -> None:
         self._hashes: list[IntArray] = [hashes_of([])]
 
-    def add(self, names: Iterable[str]) -> None:
-        self._hashes.append(hashes_of(set(names)))
+    def add(self, ids: Iterable[str]) -> None:
+        self._hashes.append(hashes_of(set(ids)))
 
     def __len__(self) -> int:
         hashes = np.concatenate(self._hashes)
