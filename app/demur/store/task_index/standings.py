@@ -84,23 +84,22 @@ def outdated(tx: Transaction, project_pk: int, epoch: int, limit: int) -> list[i
 def least_sure(
     tx: Transaction, project_pk: int, wanted: Criteria, after: SortKey | None, limit: int
 ) -> list[SortKey]:
-    """The places of the tasks that match, in order."""
-    start = max(after or SortKey(0, ""), SortKey(wanted.least, ""))
-    # Only what the indexes hold, so that passing over a task does not mean fetching its row.
-    query = sa.select(s.confidence, s.task).where(
-        sa.tuple_(s.confidence, s.task) > sa.tuple_(*map(sa.literal, start)),
-        s.confidence <= wanted.most,
-    )
-    for column, value in (
-        (s.task, wanted.task),
-        (s.status, wanted.status),
-        (s.label, wanted.label),
-    ):
-        if value is not None:
-            query = query.where(column == value)
+    """The tasks that match, in order of confidence and then of id."""
+    rows = sa.select(s.confidence, s.task).where(s.project_pk == project_pk)
+    for name in ("task", "status", "label"):
+        if (value := getattr(wanted, name)) is not None:
+            rows = rows.where(s[name] == value)
     if wanted.search:
-        # SQLite's LIKE ignores case by itself, and takes half as long without a lower().
-        holds = s.task.contains if is_sqlite(tx) else s.task.icontains
-        query = query.where(holds(wanted.search, autoescape=True))
-    query = query.where(s.project_pk == project_pk).order_by(s.confidence, s.task).limit(limit)
-    return list(map(SortKey._make, read_in_order(tx, query)))
+        # Both databases fold A to Z alone, and SQLite's LIKE does so unasked.
+        task = s.task if is_sqlite(tx) else sa.func.lower(s.task)
+        rows = rows.where(task.contains(wanted.search.encode().lower().decode(), autoescape=True))
+    found: sa.FromClause = rows.subquery()
+    if wanted.search and not is_sqlite(tx):
+        # Scan first and sort after. Down the index, PostgreSQL fetches each recently written row
+        # at random, which takes three times as long.
+        found = rows.cte().prefix_with("MATERIALIZED")
+    start = max(after or SortKey(0, ""), SortKey(wanted.least, ""))
+    query = sa.select(found).where(
+        sa.tuple_(*found.c) > sa.tuple_(*map(sa.literal, start)), found.c.confidence <= wanted.most
+    )
+    return list(map(SortKey._make, read_in_order(tx, query.order_by(*found.c).limit(limit))))
