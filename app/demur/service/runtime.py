@@ -17,6 +17,31 @@ from demur.store.census import Census
 from demur.store.engine import migrate
 from demur.store.engine.database import Database
 
+# A round number, which bounds the memory that cached fits take.
+_CACHED_FITS = 64
+
+
+class FitCache:
+    """One fit for each of the projects read most recently. A run's fit never changes."""
+
+    def __init__(self) -> None:
+        self._fits: OrderedDict[int, tuple[int, Fit]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, project_pk: int, run_pk: int) -> Fit | None:
+        with self._lock:
+            held = self._fits.get(project_pk)
+            if held is None or held[0] != run_pk:
+                return None
+            self._fits.move_to_end(project_pk)
+            return held[1]
+
+    def put(self, project_pk: int, run_pk: int, fit: Fit) -> None:
+        with self._lock:
+            self._fits[project_pk] = (run_pk, fit)
+            if len(self._fits) > _CACHED_FITS:
+                self._fits.popitem(last=False)
+
 
 class Runtime:
     """It holds only caches, locks and pools, so any number of processes may share a database."""
@@ -59,29 +84,3 @@ class Runtime:
 
     def __exit__(self, *_exception: object) -> None:
         self.close()
-
-
-# A round number, which bounds the memory that cached fits take.
-_PROJECTS = 64
-
-
-class FitCache:
-    """One fit for each of the projects read most recently. A run's fit never changes."""
-
-    def __init__(self) -> None:
-        self._fits: OrderedDict[int, tuple[int, Fit]] = OrderedDict()
-        self._lock = threading.Lock()
-
-    def get(self, project_pk: int, run_pk: int) -> Fit | None:
-        with self._lock:
-            held = self._fits.get(project_pk)
-            if held is None or held[0] != run_pk:
-                return None
-            self._fits.move_to_end(project_pk)
-            return held[1]
-
-    def put(self, project_pk: int, run_pk: int, fit: Fit) -> None:
-        with self._lock:
-            self._fits[project_pk] = (run_pk, fit)
-            if len(self._fits) > _PROJECTS:
-                self._fits.popitem(last=False)

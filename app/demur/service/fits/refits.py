@@ -41,7 +41,10 @@ class FittedProject:
 
 @contextmanager
 def reading(runtime: Runtime, project: Project) -> Iterator[tuple[Transaction, FittedProject]]:
-    """A snapshot with a fit that is fresh enough, made first if need be."""
+    """A read transaction, and the project in it with a fit that is fresh enough.
+
+    Refits first if need be. Raises Unavailable if a large project has no fit yet.
+    """
     with runtime.db.read() as tx:
         fitted = load(runtime, tx, project.pk)
         if fitted is not None and not freshness.is_due(project, fitted.version):

@@ -39,7 +39,11 @@ class Submission:
 def submit(
     runtime: Runtime, project: Project, key: Key, batch: Batch, idempotency_key: str | None = None
 ) -> Future[Counts]:
-    """Queue the responses to be stored. They are on disk once there is a result."""
+    """Queue a batch that `key` sent, to be stored whole or not at all.
+
+    The future gives its counts once it is on disk. The same `idempotency_key` again gives the first
+    counts, and stores nothing.
+    """
     submission = Submission(project, key, _spoken_for(key, batch), idempotency_key)
     return runtime.response_batcher.add(
         project.pk, submission, lambda group: _store(runtime, group)

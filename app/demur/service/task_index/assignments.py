@@ -107,14 +107,14 @@ def _lease(tx: Transaction, project: Project, worker_id: str) -> Assignment | No
 
 
 def _pick(tx: Transaction, requester: Requester, rule: CollectionSettings) -> int | None:
-    ordinary = _best(tx, requester, rule, OPEN)
+    ordinary = _neediest(tx, requester, rule, OPEN)
     # Gold only tests workers, so none is given once the other tasks end, unless all is gold.
     if (ordinary is not None or rule.gold_share == 1) and _random.random() < rule.gold_share:
-        return _best(tx, requester, rule, OPEN_GOLD) or ordinary
+        return _neediest(tx, requester, rule, OPEN_GOLD) or ordinary
     return ordinary
 
 
-def _best(
+def _neediest(
     tx: Transaction, requester: Requester, rule: CollectionSettings, queue: int
 ) -> int | None:
     for depth in _LOOKAHEADS:
