@@ -1,5 +1,6 @@
 """The client against a real service, over a network that can be made to fail."""
 
+import inspect
 import io
 import re
 import subprocess
@@ -103,7 +104,7 @@ def test_a_worker_is_assigned_a_task_until_they_have_answered_it(stops):
 
 
 def test_large_items_make_smaller_batches(stops, network, monkeypatch):
-    monkeypatch.setattr(batches, "_MOST_BYTES", 1_000)
+    monkeypatch.setattr(batches, "_MAX_BYTES", 1_000)
     assert stops.add_tasks({"id": n, "data": "x" * 600} for n in range(6))["created"] == 6
     assert len(network.requests) == 3
 
@@ -214,6 +215,14 @@ def test_a_download_that_breaks_leaves_the_old_file(stops, network, tmp_path):
 )
 def test_the_clients_types_have_the_apis_fields(shape, model):
     assert set(shape.__annotations__) == set(model.model_fields)
+
+
+@pytest.mark.parametrize("kind", [public.Client, public.Project])
+def test_every_public_method_documents_its_arguments(kind):
+    methods = [member for name, member in vars(kind).items() if not name.startswith("_")]
+    for method in [*methods, *([kind] if kind is public.Client else [])]:
+        documented = set(re.findall(r"\w+", method.__doc__))
+        assert set(inspect.signature(method).parameters) - {"self"} <= documented, method
 
 
 def test_the_manuals_example_runs_without_the_services_libraries(url, tmp_path, monkeypatch):

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from functools import cache
 from importlib import import_module
 from importlib.metadata import version
+from typing import Any
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -16,8 +17,9 @@ from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
-from demur.api import problems, spec
+from demur.api import problems
 from demur.api.monitoring import add_monitoring
+from demur.api.routing import Route
 from demur.core.errors import DemurError, quote
 from demur.service.config import Config
 from demur.service.job_registry import JOB_KINDS
@@ -44,13 +46,28 @@ RESOURCES = (
 ROUTERS: list[APIRouter] = [import_module(f"demur.api.routes.{name}").router for name in RESOURCES]
 ROUTES = [route for router in ROUTERS for route in router.routes if isinstance(route, APIRoute)]
 
+_DESCRIPTION = """\
+Turns crowd answers into labels when workers are allowed to skip.
+
+Create a project, send it responses, and read its labels. Every `/v1` route takes
+`Authorization: Bearer KEY`. An error is an RFC 9457 problem that names the field and what to do.
+"""
+
+_PROBLEM = {problems.MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+_ERRORS = {
+    "4XX": {"description": "Refused, and nothing was stored", "content": _PROBLEM},
+    "429": {"description": "Past the key's rate limit: see `Retry-After`", "content": _PROBLEM},
+    "503": {"description": "Try again after `Retry-After` seconds", "content": _PROBLEM},
+    "507": {"description": "The database's disk is full", "content": _PROBLEM},
+}
+
 
 def create_api(config: Config) -> FastAPI:
     """The API without the pages. The database in `config` must have been migrated."""
     app: FastAPI = FastAPIOffline(
         title="Demur",
         version=version("demur"),
-        description=spec.DESCRIPTION,
+        description=_DESCRIPTION,
         redoc_url=None,
         # A redirect from `/tasks/` to `/tasks` would turn an empty id into the whole list.
         redirect_slashes=False,
@@ -71,8 +88,26 @@ def create_api(config: Config) -> FastAPI:
         )
     add_monitoring(app)
     generate = app.openapi
-    app.openapi = cache(lambda: spec.complete(generate(), ROUTES))  # type: ignore[method-assign]
+    app.openapi = cache(lambda: _complete_spec(generate()))  # type: ignore[method-assign]
     return app
+
+
+def _complete_spec(spec: dict[str, Any]) -> dict[str, Any]:
+    """Add each route's roles, and replace FastAPI's validation errors with problem details."""
+    schemas = spec["components"]["schemas"]
+    del schemas["HTTPValidationError"], schemas["ValidationError"]
+    schemas["Problem"] = problems.Problem.model_json_schema()
+    spec["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+
+    roles = {route.name: route.roles for route in ROUTES if isinstance(route, Route)}
+    for operation in (found for path in spec["paths"].values() for found in path.values()):
+        operation["responses"].pop("422", None)
+        operation["responses"] |= _ERRORS
+        if needed := roles.get(operation["operationId"]):
+            operation["security"] = [{"key": []}]
+            note = f"Roles: {', '.join(f'`{role}`' for role in needed)}."
+            operation["description"] = f"{operation.get('description', '')}\n\n{note}".strip()
+    return spec
 
 
 @asynccontextmanager

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ async def read_body(request: Request) -> bytes:
     return b"".join([chunk async for chunk in limited_stream(request, limits.JSON_BYTES, hint)])
 
 
-async def limited_stream(request: Request, limit: int, hint: str) -> AsyncIterator[bytes]:
+async def limited_stream(request: Request, limit: int, hint: str) -> AsyncGenerator[bytes]:
     """The body in chunks. Raises TooLarge, ending in `hint`, as soon as it passes `limit` bytes."""
     refusal = f"The body is larger than {limit // 2**20:,} MB. {hint}"
     declared = request.headers.get("content-length", "")

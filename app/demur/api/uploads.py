@@ -87,6 +87,5 @@ async def _from_form(request: Request) -> AsyncIterator[Upload]:
         await form.close()
 
 
-async def _chunks(request: Request) -> AsyncGenerator[bytes]:
-    async for chunk in limited_stream(request, limits.IMPORT_BYTES, "Split it into smaller files."):
-        yield chunk
+def _chunks(request: Request) -> AsyncGenerator[bytes]:
+    return limited_stream(request, limits.IMPORT_BYTES, "Split it into smaller files.")

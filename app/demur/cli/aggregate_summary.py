@@ -1,4 +1,4 @@
-"""What `demur aggregate` tells a person."""
+"""The summaries that `demur aggregate` prints. `demur import` shares `describe_input`."""
 
 from __future__ import annotations
 
@@ -14,23 +14,24 @@ from demur.core.errors import listing, quote
 from demur.formats.pipeline.loading import ReadReport
 from demur.library.result import Label, Result, label_columns
 from demur.library.run import Score
+from demur.web.wording import count
 
 if TYPE_CHECKING:
     from rich.table import Table
 
-_MOST_ROWS = 10
+_MAX_ROWS = 10  # in a table on a terminal, by eye
 
 
 def describe_input(input: ReadReport) -> Iterator[str]:
-    workers = f" from {_count(input.workers, 'worker')}" if input.workers else ""
+    workers = f" from {count(input.workers, 'worker')}" if input.workers else ""
     gold = f" ({input.gold:,} gold)" if input.gold else ""
     yield (
-        f"Read {_count(input.rows, 'row')} ({input.format}): {_count(input.responses, 'response')} "
-        f"to {_count(input.tasks, 'task')}{gold}{workers}, {_count(input.skips, 'skip')}, "
-        f"{_count(input.repeats, 'repeat')} merged."
+        f"Read {count(input.rows, 'row')} ({input.format}): {count(input.responses, 'response')} "
+        f"to {count(input.tasks, 'task')}{gold}{workers}, {count(input.skips, 'skip')}, "
+        f"{count(input.repeats, 'repeat')} merged."
     )
-    for reason, count in input.left_out.items():
-        yield f"Left out {count:,}: {reason}."
+    for reason, rows in input.left_out.items():
+        yield f"Left out {rows:,}: {reason}."
     yield from input.notes
 
 
@@ -39,9 +40,9 @@ def describe_score(score: Score) -> str:
     if score.accuracy is not None:
         text = f"Accuracy {score.accuracy:.3f}: {score.right:,} of {score.tasks:,} tasks are right."
     if score.gold:
-        text += f" {_count(score.gold, 'gold task')} not scored."
+        text += f" {count(score.gold, 'gold task')} not scored."
     if score.not_in_input:
-        text += f" {_count(score.not_in_input, 'task')} in the truth had no response."
+        text += f" {count(score.not_in_input, 'task')} in the truth had no response."
     if score.unknown_classes:
         text += f" The truth has classes that the scheme lacks: {listing(score.unknown_classes)}."
     return text
@@ -53,12 +54,12 @@ def show_summary(result: Result, order: IntArray, score: Score | None, out: Path
 
     console = Console(markup=False, emoji=False, highlight=False)
     statuses = ", ".join(f"{n:,} {status}" for status, n in Counter(result.statuses).most_common())
-    console.print(f"\n{_count(len(result), 'task')} by {result.method}: {statuses}", style="bold")
-    if len(result) > _MOST_ROWS:
+    console.print(f"\n{count(len(result), 'task')} by {result.method}: {statuses}", style="bold")
+    if len(result) > _MAX_ROWS:
         console.print(_classes(result))
         console.print("Least sure", style="bold")
         order = order[np.argsort(np.nan_to_num(result.confidences[order]), kind="stable")]
-    console.print(_labels(result, order[:_MOST_ROWS]))
+    console.print(_labels(result, order[:_MAX_ROWS]))
     console.print("Crowd", style="bold")
     console.print(*_crowd(result), sep="\n")
     for warning in result.crowd.warnings:
@@ -66,7 +67,7 @@ def show_summary(result: Result, order: IntArray, score: Score | None, out: Path
     if score:
         console.print(f"\n{describe_score(score)}", style="bold")
     if out:
-        console.print(f"\nThe labels are in {_shown(str(out), 200)}.")
+        console.print(f"\nThe labels are in {_shorten(str(out), 200)}.")
     else:
         console.print("\nTo keep the labels, pass --out labels.csv.", style="dim")
 
@@ -74,10 +75,10 @@ def show_summary(result: Result, order: IntArray, score: Score | None, out: Path
 def _classes(result: Result) -> Table:
     counts = Counter(label for label in result.labels if label is not None)
     table = _table("class", ">tasks", ">share")
-    for name, count in counts.most_common(_MOST_ROWS):
-        table.add_row(_shown(name), f"{count:,}", f"{count / len(result):.0%}")
-    if len(counts) > _MOST_ROWS:
-        table.add_row(f"and {len(counts) - _MOST_ROWS:,} more")
+    for name, tasks in counts.most_common(_MAX_ROWS):
+        table.add_row(_shorten(name), f"{tasks:,}", f"{tasks / len(result):.0%}")
+    if len(counts) > _MAX_ROWS:
+        table.add_row(f"and {len(counts) - _MAX_ROWS:,} more")
     return table
 
 
@@ -85,8 +86,8 @@ def _labels(result: Result, rows: IntArray) -> Table:
     table = _table("task", "label", ">confidence", "status", ">responses")
     for row in map(Label, *label_columns(result, rows)):
         confidence = "" if row.confidence is None else f"{row.confidence:.2f}"
-        label = _shown(row.label or "")
-        table.add_row(_shown(row.task), label, confidence, row.status, f"{row.responses:,}")
+        label = _shorten(row.label or "")
+        table.add_row(_shorten(row.task), label, confidence, row.status, f"{row.responses:,}")
     return table
 
 
@@ -106,7 +107,7 @@ def _crowd(result: Result) -> Iterator[str]:
 
 
 def _table(*headings: str) -> Table:
-    """A heading that starts with > is over numbers."""
+    """A heading that starts with > makes its column right-aligned."""
     from rich import box
     from rich.table import Table
 
@@ -116,12 +117,8 @@ def _table(*headings: str) -> Table:
     return table
 
 
-def _shown(text: str, limit: int = 30) -> str:
+def _shorten(text: str, limit: int = 30) -> str:
     """Cut in the middle, since paths and long ids tend to differ at the end."""
     if len(text) > limit:
         text = f"{text[: limit // 3]}…{text[limit // 3 + 1 - limit :]}"
     return quote(text, limit)[1:-1]
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

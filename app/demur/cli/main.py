@@ -10,7 +10,7 @@ import typer
 
 from demur.core.errors import DemurError, Unavailable
 
-# Each module defines `command`: a function, or a Typer for a group of commands.
+# Each name's module defines `command`: a function, or a Typer for a group of commands.
 COMMANDS = {
     "demo": "demo",
     "serve": "serve",
@@ -27,6 +27,7 @@ COMMANDS = {
 
 
 def build(names: list[str]) -> typer.Typer:
+    """The application with only these commands."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_options)
     for name in names:
@@ -54,7 +55,7 @@ def _options(
     """Turn crowd answers into labels when workers are allowed to skip."""
 
 
-def _print_misuse(error: typer.TyperException) -> None:
+def _print_usage_error(error: typer.TyperException) -> None:
     problem = " ".join(error.format_message().replace("Value error, ", "").split())
     # With no arguments at all, Typer has printed the help and has nothing to add.
     if problem:
@@ -69,7 +70,7 @@ def main() -> None:
     try:
         sys.exit(build(asked or list(COMMANDS))(prog_name="demur", standalone_mode=False) or 0)
     except typer.TyperException as error:
-        _print_misuse(error)
+        _print_usage_error(error)
         sys.exit(error.exit_code)
     except DemurError as error:
         print(f"demur: {error}", file=sys.stderr)

@@ -1,8 +1,4 @@
-"""The flags that say how to read a file, for every command that reads one.
-
-@with_read_flags
-def command(files: list[str], *, reading: ReadOptions) -> None: ...
-"""
+"""The flags that say how to read a file, for every command that reads one."""
 
 from __future__ import annotations
 
@@ -29,7 +25,7 @@ Files = Annotated[
     typer.Argument(metavar="FILE...", help="Tables or platforms' exports; - is standard input."),
 ]
 
-# For each field of ReadOptions: what its value is called, and its help.
+# The metavar and the help for each field of ReadOptions.
 _HELP: dict[str, tuple[str | None, str]] = {
     "task": ("COL", "The column, or key in a task's data, that names the task."),
     "worker": ("COL", "The column that names the worker."),
@@ -53,7 +49,7 @@ _HELP: dict[str, tuple[str | None, str]] = {
 
 
 def with_read_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command a flag for each reading option, and pass it them all as `reading`."""
+    """Give a command a flag for each reading option, and pass their values as `reading`."""
 
     @wraps(command)
     def with_flags(**arguments: Any) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -14,27 +15,21 @@ from rich.console import Console
 from demur.client.client import DEFAULT_URL
 from demur.core.errors import quote
 
-_PANEL = "Service"
+_service = partial(typer.Option, rich_help_panel="Service")
 
 ProjectId = Annotated[
     str, typer.Option("--project", "-p", metavar="ID", help="The project.", show_default=False)
 ]
 Url = Annotated[
     str | None,
-    typer.Option(
-        "--url",
-        metavar="URL",
-        help=f"The service. By default DEMUR_URL, or {DEFAULT_URL}.",
-        rich_help_panel=_PANEL,
-    ),
+    _service("--url", metavar="URL", help=f"The service. By default DEMUR_URL, or {DEFAULT_URL}."),
 ]
 Key = Annotated[
     str | None,
-    typer.Option(
+    _service(
         "--key",
         metavar="KEY",
         help="By default DEMUR_KEY, which other users of the machine cannot see.",
-        rich_help_panel=_PANEL,
     ),
 ]
 
@@ -43,7 +38,7 @@ Key = Annotated[
 def progress_bar(
     name: str, total: int | None, shown: bool = True
 ) -> Iterator[Callable[[int], None]]:
-    """A bar of bytes on a terminal's standard error. Once it is full it pulses, for the wait."""
+    """Yields a callback for the bytes so far. Once the bar is full, it pulses until the end."""
     bar = progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
@@ -55,10 +50,10 @@ def progress_bar(
         disable=not (shown and sys.stderr.isatty()),
     )
     name = quote(name, 40)[1:-1]
-    moving = bar.add_task(name, total=total)
+    transfer = bar.add_task(name, total=total)
 
     def show(size: int) -> None:
-        bar.update(moving, completed=size, visible=size != total)
+        bar.update(transfer, completed=size, visible=size != total)
         if size == total and len(bar.tasks) == 1:
             bar.add_task(f"Storing {name}", total=None, completed=size)
 

@@ -1,4 +1,4 @@
-"""A client for a running service.
+"""A client for a running service. Start with `Client`, which gives you a `Project`.
 
 from demur.client import Client
 

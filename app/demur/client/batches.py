@@ -14,7 +14,8 @@ from demur.client.shapes import Counts
 from demur.core import limits
 from demur.core.errors import DemurError, InvalidInput
 
-_MOST_BYTES = limits.JSON_BYTES // 4
+# A batch ends once it passes this, so a quarter of the limit leaves ample room for its last item.
+_MAX_BYTES = limits.JSON_BYTES // 4
 _POSITION = re.compile(r"^\[(\d+)\]")
 
 
@@ -25,23 +26,23 @@ def send_all(connection: Connection, path: str, items: Iterable[object], size: i
     try:
         for batch in _batches([items] if isinstance(items, Mapping) else items, size):
             body, headers = b"[%b]" % b",".join(batch), {"Idempotency-Key": uuid4().hex}
-            counts = connection.ask("POST", path, content=body, headers=headers)
+            counts = connection.request("POST", path, content=body, headers=headers)
             for name in ("created", "updated", "unchanged"):
                 total[name] += counts[name]
             stored += len(batch)
     except DemurError as error:
-        raise _among_all(error, stored) if stored else error from None
+        raise _with_offset(error, stored) if stored else error from None
     return total
 
 
 def encode(value: object) -> bytes:
     try:
-        return json.dumps(value, allow_nan=False, default=_plain, separators=(",", ":")).encode()
+        return json.dumps(value, allow_nan=False, default=_to_json, separators=(",", ":")).encode()
     except (TypeError, ValueError) as error:
         raise InvalidInput(f"This cannot be sent as JSON: {error}.") from None
 
 
-def _plain(value: Any) -> object:
+def _to_json(value: Any) -> object:
     if isinstance(value, datetime):
         return value.isoformat()
     if isinstance(value, Mapping):
@@ -53,22 +54,22 @@ def _plain(value: Any) -> object:
 
 def _batches(items: Iterable[object], size: int) -> Iterator[list[bytes]]:
     batch: list[bytes] = []
-    weight = 0
+    size_bytes = 0
     for item in items:
         try:
             batch.append(encode(item))
         except InvalidInput as error:
             place = f"[{len(batch)}]"
             raise InvalidInput(f"{place}: {error}", field=place) from None
-        weight += len(batch[-1])
-        if len(batch) == size or weight >= _MOST_BYTES:
+        size_bytes += len(batch[-1])
+        if len(batch) == size or size_bytes >= _MAX_BYTES:
             yield batch
-            batch, weight = [], 0
+            batch, size_bytes = [], 0
     if batch:
         yield batch
 
 
-def _among_all(error: DemurError, stored: int) -> DemurError:
+def _with_offset(error: DemurError, stored: int) -> DemurError:
     """The error, with its position counted from the first item and not from its batch's."""
 
     def shifted(text: str) -> str:

@@ -23,11 +23,12 @@ _ERRORS: dict[int, type[DemurError]] = {
     **dict.fromkeys((429, 502, 503, 504), Unavailable),
     507: errors.StorageFull,
 }
-# After these, nothing has been done. After the other passing failures, nobody knows.
-_TURNED_AWAY = (429, 503)
+# After the first two, nothing was done. After a gateway's failure, the request may have been.
+_NOT_PROCESSED = (429, 503)
 _NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
 _GATEWAY_FAILED = (502, 504)
 
+# The bounds of the exponential backoff, in seconds. Round numbers.
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 60
 
 
@@ -42,7 +43,7 @@ class Connection:
     ) -> None:
         if not (key.isascii() and key.isprintable()):
             raise InvalidInput("The key holds a character that no key has. Copy it again.")
-        self._url, self._retries = _checked(url), retries
+        self._url, self._retries = _parse_url(url), retries
         self._http = httpx.Client(
             base_url=self._url,
             headers={"Authorization": f"Bearer {key}", "Content-Type": "application/json"},
@@ -53,19 +54,19 @@ class Connection:
     def close(self) -> None:
         self._http.close()
 
-    def ask(self, method: str, path: str, *, repeatable: bool = True, **request: Any) -> Any:
-        """The reply's JSON. A request is `repeatable` if doing it twice is doing it once."""
-        reply = self._send(method, path, repeatable, request, stream=False)
+    def request(self, method: str, path: str, *, idempotent: bool = True, **options: Any) -> Any:
+        """The reply's JSON. A request is `idempotent` if repeating it changes nothing more."""
+        reply = self._send(method, path, idempotent, options, stream=False)
         try:
             return reply.json() if reply.content else None
         except ValueError:
-            raise self._stranger(reply) from None
+            raise self._foreign_reply(reply) from None
 
     def pages(self, path: str, params: Mapping[str, Any]) -> Iterator[Any]:
         """Every item of a list, fetched as it is needed."""
         after = ""
         while after is not None:
-            page = self.ask("GET", path, params={**params, "limit": 1_000, "after": after})
+            page = self.request("GET", path, params={**params, "limit": 1_000, "after": after})
             yield from page["items"]
             after = page["next"]
 
@@ -78,40 +79,40 @@ class Connection:
                 raise Unavailable(f"The download broke off: {error}. Try again.") from error
 
     def _send(
-        self, method: str, path: str, repeatable: bool, request: dict[str, Any], stream: bool
+        self, method: str, path: str, idempotent: bool, options: dict[str, Any], stream: bool
     ) -> httpx.Response:
-        params = {n: v for n, v in request.pop("params", {}).items() if v is not None}
+        params = {n: v for n, v in options.pop("params", {}).items() if v is not None}
         attempt = 0
         while True:
             may_retry, asked_pause = attempt < self._retries, 0.0
             try:
-                built = self._http.build_request(method, path, params=params, **request)
+                built = self._http.build_request(method, path, params=params, **options)
                 reply = self._http.send(built, stream=stream)
                 if reply.is_success:
                     return reply
                 reply.read()
             except httpx.RequestError as error:
-                if not (may_retry and (repeatable or isinstance(error, _NEVER_SENT))):
+                if not (may_retry and (idempotent or isinstance(error, _NEVER_SENT))):
                     raise self._unreachable(error) from error
             else:
-                passing = _TURNED_AWAY + _GATEWAY_FAILED if repeatable else _TURNED_AWAY
-                if not (may_retry and reply.status_code in passing):
-                    raise self._refusal(reply)
+                retried = _NOT_PROCESSED + _GATEWAY_FAILED if idempotent else _NOT_PROCESSED
+                if not (may_retry and reply.status_code in retried):
+                    raise self._error_of(reply)
                 asked_pause = _retry_after(reply)
             # Random, so that clients that failed together do not come back together.
             backoff = _FIRST_PAUSE * 2 ** min(attempt, 10) * random.uniform(0.5, 1)
             time.sleep(min(max(asked_pause, backoff), _LONGEST_PAUSE))
             attempt += 1
 
-    def _refusal(self, reply: httpx.Response) -> DemurError:
+    def _error_of(self, reply: httpx.Response) -> DemurError:
         with suppress(ValueError, KeyError, TypeError):
             problem = reply.json()
             kind = _ERRORS.get(reply.status_code, DemurError)
             return kind(problem["detail"], field=problem["field"])
-        return self._stranger(reply)
+        return self._foreign_reply(reply)
 
-    def _stranger(self, reply: httpx.Response) -> DemurError:
-        """For a reply that a proxy, or some other service, has made."""
+    def _foreign_reply(self, reply: httpx.Response) -> DemurError:
+        """The error for a reply that came from a proxy or some other service."""
         status = reply.status_code
         kind = Unavailable if status >= 500 or status == 429 else DemurError
         to = f" to {quote(reply.headers['location'], 200)}" if reply.has_redirect_location else ""
@@ -131,7 +132,7 @@ class Connection:
         return str(self._url.copy_with(userinfo=b""))
 
 
-def _checked(url: str) -> httpx.URL:
+def _parse_url(url: str) -> httpx.URL:
     with suppress(httpx.InvalidURL, UnicodeError):
         parsed = httpx.URL(url.strip().rstrip("/").removesuffix("/v1"))
         if parsed.scheme in ("http", "https") and parsed.host and (parsed.port or 0) < 2**16:

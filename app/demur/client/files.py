@@ -1,4 +1,4 @@
-"""Files on their way to and from the service."""
+"""Opening the files that are uploaded and downloaded."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ from demur.core.errors import InvalidInput, TooLarge, quote
 
 File = str | os.PathLike[str] | IO[bytes]
 Progress = Callable[[int], object]
-"""Told how many bytes have gone so far."""
+"""Called with the number of bytes so far."""
 
-_BLOCK_BYTES = 2**18
+_BLOCK_BYTES = 2**18  # sent between calls of `progress`: a round number
 
 
 class Body:
@@ -55,7 +55,7 @@ def reading(source: File) -> Iterator[IO[bytes]]:
     """The source as a seekable file."""
     with ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
-            with _blaming(source, "read"):
+            with _as_invalid_input(source, "read"):
                 source = stack.enter_context(open(source, "rb"))
         if isinstance(source, io.TextIOBase):
             raise InvalidInput('The file is open as text. Open it with "rb", or pass its path.')
@@ -67,11 +67,11 @@ def reading(source: File) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def writing(target: File) -> Iterator[IO[bytes]]:
-    """A file that takes a path's place only once it is whole."""
+    """The target as a binary file. A path is replaced only once the writing has succeeded."""
     if not isinstance(target, str | os.PathLike):
         yield target
         return
-    with _blaming(target, "write"):
+    with _as_invalid_input(target, "write"):
         if os.path.exists(target) and not os.path.isfile(target):
             # A pipe or a device is written to, and must not be replaced.
             with open(target, "wb") as file:
@@ -90,7 +90,7 @@ def writing(target: File) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def _blaming(path: str | os.PathLike[str], verb: str) -> Iterator[None]:
+def _as_invalid_input(path: str | os.PathLike[str], verb: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -32,11 +32,17 @@ from demur.formats.output.writing import format_of
 Export = Literal["labels", "responses", "workers", "predictions", "config"]
 
 _LABEL_STUDIO = ("predictions", "config")
+# Round numbers: a fifth of the largest batch allowed, and an hour for the largest upload.
+_BATCH_SIZE = 2_000
 _IMPORT_TIMEOUT = httpx.Timeout(3_600, connect=10)
 
 
 class Project:
-    """From `Client.project`. Its lists are fetched a page at a time, as they are read."""
+    """One project, from `Client.project` or `Client.create_project`. Replies are plain dicts.
+
+    Besides the errors that `Client` lists, any method raises `NotFound` if the project does not
+    exist. Iterators fetch a page at a time, so they raise when they are read.
+    """
 
     def __init__(self, connection: Connection, id: str) -> None:
         self.id, self._connection = id, connection
@@ -47,36 +53,59 @@ class Project:
         return f"Project({self.id!r})"
 
     def read(self) -> dict[str, Any]:
-        """The scheme, the settings, and the counts of tasks and responses."""
-        return self._object("GET", "")
+        """Return the scheme, settings and counts. A `collect` key gets only the scheme."""
+        return self._request("GET", "")
 
     def change(self, **fields: Any) -> dict[str, Any]:
-        return self._object("PATCH", "", content=encode(fields))
+        """Set `fields`, as in `change(method="bayes")`, and return the project as `read` does.
+
+        Raises `InvalidInput` for a bad field, and `Conflict` for a new scheme that does not fit the
+        responses or the gold that are stored.
+        """
+        return self._request("PATCH", "", content=encode(fields))
 
     def delete(self) -> None:
-        self._connection.ask("DELETE", self._path, repeatable=False)
+        """Delete the project with its tasks, responses, runs and keys."""
+        self._connection.request("DELETE", self._path, idempotent=False)
 
-    def add_tasks(self, tasks: Iterable[NewTask], batch_size: int = 2_000) -> Counts:
-        """Add or update any number of tasks. Each batch is all or nothing."""
+    def add_tasks(self, tasks: Iterable[NewTask], batch_size: int = _BATCH_SIZE) -> Counts:
+        """Add or update `tasks`, such as `{"id": "clip-1", "data": {"text": "ka"}, "gold": "k"}`.
+
+        Only `id` is required. `batch_size`, the counts returned and the errors are as in `send`.
+        """
         return send_all(self._connection, f"{self._path}/tasks", tasks, batch_size)
 
-    def send(self, responses: Iterable[NewResponse], batch_size: int = 2_000) -> Counts:
-        """Store any number of responses. Each batch is all or nothing, and never counts twice."""
+    def send(self, responses: Iterable[NewResponse], batch_size: int = _BATCH_SIZE) -> Counts:
+        """Store responses, and return how many were `created`, `updated` and `unchanged`.
+
+        responses: any number, such as `{"task": "t1", "worker": "w7", "answers": ["skip", "yes"]}`.
+            `answers` may also be a dict by microtask. An unknown task is created.
+        batch_size: how many go in a request, up to 10,000. A retry never stores one twice.
+
+        Raises `InvalidInput` with the position of a bad item. Its batch is not stored, but earlier
+        batches are, and the message says how many items they held.
+        """
         return send_all(self._connection, f"{self._path}/responses", responses, batch_size)
 
     def assign(self, worker: Id | None = None) -> Assignment | None:
-        """The worker's next task, or None if none needs them now. A tied key names no worker."""
+        """Return the next task for `worker`, with its `data`, or None if no task needs them now.
+
+        Raises `InvalidInput` without a `worker`, unless the key is tied to one.
+        """
         body = encode({"worker": worker})
-        reply = self._connection.ask("POST", f"{self._path}/assignments", content=body)
+        reply = self._connection.request("POST", f"{self._path}/assignments", content=body)
         return cast(Assignment | None, reply)
 
     def tasks(self, *, gold: bool | None = None) -> Iterator[Task]:
+        """Yield tasks in order of id: with `gold=True` only gold ones, and with False the rest."""
         return self._list("tasks", gold=gold)
 
     def responses(self, *, task: Id | None = None, worker: Id | None = None) -> Iterator[Response]:
+        """Yield responses in order of last change, or only those of one `task` or `worker`."""
         return self._list("responses", task=task, worker=worker)
 
     def workers(self) -> Iterator[Worker]:
+        """Yield each worker's accuracy, skip rate and chance of being greedy, in order of id."""
         return self._list("workers")
 
     def labels(
@@ -87,22 +116,34 @@ class Project:
         min_confidence: float | None = None,
         max_confidence: float | None = None,
     ) -> Iterator[Label]:
+        """Yield the current labels that pass every filter given, in order of task id.
+
+        status: `decided`, `tie`, `no_answers` or `gold`.
+        label: a class. One that the scheme lacks raises `InvalidInput`.
+        min_confidence, max_confidence: inclusive bounds, from 0 to 1.
+        """
         bounds = {"min_confidence": min_confidence, "max_confidence": max_confidence}
         return self._list("labels", status=status, label=label, **bounds)
 
     def label(self, task: Id) -> Label:
-        """The task's label, counting every response received so far."""
+        """Return the label of `task`, from every response so far, or raise `NotFound`."""
         for found in self._list("labels", task=task):
             return cast(Label, found)
         raise NotFound(f"The project has no task {quote(task)}.", field="task")
 
     def crowd(self) -> dict[str, Any]:
-        return self._object("GET", "/crowd")
+        """Return the crowd's estimates, such as `m`, `mu` and `alpha`, with any `warnings`."""
+        return self._request("GET", "/crowd")
 
     def run(self, **settings: Any) -> dict[str, Any]:
-        """Start a run, and wait for its end."""
-        started = self._object("POST", "/runs", content=encode(settings), repeatable=False)
-        return self._ended("runs", started, DemurError)
+        """Fit the crowd and keep its labels. Wait for the run, and return it with its `crowd`.
+
+        settings: `method`, `scope`, `decision`, `mu_from` or `guard`, in place of the project's.
+
+        Raises `InvalidInput` for a bad setting, and `DemurError` if the run fails.
+        """
+        started = self._request("POST", "/runs", content=encode(settings), idempotent=False)
+        return self._wait_for("runs", started, DemurError)
 
     def import_file(
         self,
@@ -113,12 +154,21 @@ class Project:
         progress: Progress | None = None,
         **options: Any,
     ) -> ImportReport:
-        """Import a table or an export, and wait for the report. `options` say how to read it."""
+        """Import a table or a platform's export, all or nothing, and return the report.
+
+        file: a path, or a file open in binary mode.
+        name: the file's name in messages and for `worker_from_file`. By default, the path's.
+        dry_run: report, and store nothing.
+        progress: called with the number of bytes sent so far.
+        options: how to read it, named as the flags of `demur import` are, such as `skip=["n/a"]`.
+
+        Raises `InvalidInput` for a file that cannot be read, and `TooLarge` for one over 1 GB.
+        """
         with files.reading(file) as opened:
             body = files.Body(opened, progress)
             headers = {"Content-Type": "application/octet-stream", "Content-Length": str(body.size)}
             params = {"name": name or files.name_of(file), "dry_run": dry_run, **options}
-            started = self._object(
+            started = self._request(
                 "POST",
                 "/imports",
                 content=body,
@@ -126,14 +176,19 @@ class Project:
                 params=params,
                 timeout=_IMPORT_TIMEOUT,
             )
-        return cast(ImportReport, self._ended("imports", started, InvalidInput))
+        return cast(ImportReport, self._wait_for("imports", started, InvalidInput))
 
     def export(
         self, what: Export, file: File, *, progress: Progress | None = None, **parameters: Any
     ) -> None:
-        """Download to a path or a binary file. `parameters` are the route's, such as `format`.
+        """Download to a file, as in `export("labels", "labels.csv", min_confidence=0.9)`.
 
-        The format of labels, responses and workers follows a path's extension, and is else CSV.
+        what: `labels`, `responses` or `workers`, or Label Studio's `predictions` or `config`.
+        file: a binary file, or a path, which is replaced only once the download is complete.
+        progress: called with the number of bytes received so far.
+        parameters: the route's query. `format` defaults to a path's extension, or CSV for a file.
+
+        Raises `InvalidInput` for a bad parameter or extension, or a path that cannot be written.
         """
         path = f"label-studio/{what}" if what in _LABEL_STUDIO else what
         if what not in _LABEL_STUDIO and not parameters.get("format"):
@@ -150,17 +205,18 @@ class Project:
                 if progress:
                     progress(size)
 
-    def _object(self, method: str, path: str, **request: Any) -> dict[str, Any]:
-        return cast(dict[str, Any], self._connection.ask(method, self._path + path, **request))
+    def _request(self, method: str, path: str, **request: Any) -> dict[str, Any]:
+        return cast(dict[str, Any], self._connection.request(method, self._path + path, **request))
 
     def _list(self, name: str, **filters: Any) -> Iterator[Any]:
         return self._connection.pages(f"{self._path}/{name}", filters)
 
-    def _ended(self, kind: str, job: dict[str, Any], error: type[DemurError]) -> dict[str, Any]:
+    def _wait_for(self, kind: str, job: dict[str, Any], error: type[DemurError]) -> dict[str, Any]:
+        """Poll a run or an import until it ends, and raise `error` if it failed."""
         pause = 0.1
         while job["status"] not in ("done", "failed"):
             time.sleep(pause)
-            job, pause = self._object("GET", f"/{kind}/{job['id']}"), min(pause * 1.5, 2)
+            job, pause = self._request("GET", f"/{kind}/{job['id']}"), min(pause * 1.5, 2)
         if job["status"] == "failed":
             raise error(job["error"])
         return job

@@ -10,11 +10,6 @@ from typing import NamedTuple
 _MAX_STEPS = 5  # between the ticks of an axis, by eye
 
 
-class Tick(NamedTuple):
-    position: float
-    text: str
-
-
 @dataclass(frozen=True)
 class Axis:
     low: float
@@ -26,8 +21,9 @@ class Axis:
         return round(100 * (value - self.low) / (self.high - self.low), 2)
 
     @property
-    def marks(self) -> list[Tick]:
-        return [Tick(self.position(value), self.format(value)) for value in self.ticks]
+    def marks(self) -> list[tuple[float, str]]:
+        """The position and the text of each tick."""
+        return [(self.position(value), self.format(value)) for value in self.ticks]
 
 
 class Series(NamedTuple):

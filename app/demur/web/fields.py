@@ -21,9 +21,6 @@ class Fields:
     def __init__(self, values: QueryParams | None = None) -> None:
         self.values = values or QueryParams()
 
-    def __bool__(self) -> bool:
-        return bool(self.values)
-
     def raw(self, name: str, default: object = "") -> str:
         """The field as it was sent, to put back in the form."""
         return self.values.get(name, str(default))

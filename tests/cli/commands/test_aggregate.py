@@ -8,6 +8,7 @@ from dataclasses import fields
 import pandas as pd
 import pytest
 
+from demur.core.fitting.registry import METHODS
 from demur.formats.options import ReadOptions
 from tests.support.files import STOPS
 from tests.support.in_process_cli import demur, printed, refusal
@@ -40,7 +41,7 @@ def labels(text):
     return [(r["task"], r["label"], r["status"]) for r in csv.DictReader(io.StringIO(text))]
 
 
-@pytest.mark.parametrize("method", ["adaptive", "oblivious", "expurgation", "majority", "bayes"])
+@pytest.mark.parametrize("method", METHODS)
 def test_piped_it_prints_csv_in_the_order_of_the_ids(method):
     out = printed(*RUN, "--method", method)
     assert out.startswith("task,label,confidence,status")

@@ -53,9 +53,7 @@ class PlanQuestion(RequestModel):
         None, gt=0, lt=1, description="Find the fewest responses that reach this accuracy."
     )
     price: float | None = Field(None, ge=0, le=MOST_PRICE, description="Of one response.")
-    tasks: int | None = Field(
-        None, ge=1, le=MOST_TASKS, description="Tasks to price; 1 by default."
-    )
+    tasks: int | None = Field(None, ge=1, le=MOST_TASKS, description="Tasks to price. Default: 1.")
 
     def request(self) -> PlanRequest:
         fields = {name: value for name, value in self.given().items() if name != "project"}

@@ -20,7 +20,8 @@ from demur.store import projects as stored
 
 router = make_router("projects", "/projects")
 
-_EXAMPLE = {
+# The paper's example, which `demur demo` also uses.
+VELAR_STOPS = {
     "id": "velar-stops",
     "classes": ["k", "kh", "g", "gh"],
     "microtasks": [
@@ -106,7 +107,7 @@ class Project(ProjectScheme):
 @router.post("", status_code=201)
 def create_project(
     key: AdminKey,
-    body: Annotated[NewProject, Body(examples=[_EXAMPLE])],
+    body: Annotated[NewProject, Body(examples=[VELAR_STOPS])],
     service: Service,
     response: Response,
 ) -> Project:

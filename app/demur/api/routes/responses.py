@@ -96,9 +96,8 @@ def list_responses(
     """Responses in the order of their last change. A download can be imported again."""
     wanted, after = ResponseFilter(task, worker, id), paging.after_number or 0
     if format == "json":
-        return to_listing(
-            responses.page(service, project, wanted, after, paging.limit), Response.of
-        )
+        page = responses.page(service, project, wanted, after, paging.limit)
+        return to_listing(page, Response.of)
     columns, parts = exports.of_responses(service, project, wanted, after, format)
     return download(f"{project.id}-responses", format, columns, parts)
 

@@ -54,9 +54,8 @@ def list_workers(
 ) -> Listing[Worker] | Response:
     """Workers in order of id. A download has the interval as `accuracy_low` and `accuracy_high`."""
     if format == "json":
-        return to_listing(
-            workers.page(service, project, paging.after, paging.limit, worker), Worker.of
-        )
+        page = workers.page(service, project, paging.after, paging.limit, worker)
+        return to_listing(page, Worker.of)
     parts = exports.of_workers(service, project, paging.after, worker)
     return download(f"{project.id}-workers", format, exports.WORKER_COLUMNS, parts)
 

@@ -1,0 +1,1 @@
+"""A module for each command. Each defines `command`, whose docstring is its `--help`."""

@@ -10,6 +10,7 @@ import string
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 from typing import Annotated
@@ -31,8 +32,8 @@ from demur.library.result import Label, Result, label_columns
 from demur.library.run import Score, label, score, with_gold
 
 _COLUMNS: dict[str, type] = dict(zip(Label._fields, (str, str, float, str, str, int), strict=True))
-_PAGE = 2**16
-_FIT = "Method"
+_PAGE = 2**16  # labels written at a time: a round number that bounds memory
+_fit = partial(typer.Option, rich_help_panel="Method")
 
 
 @with_read_flags
@@ -55,29 +56,17 @@ def command(
     ] = None,
     method: Annotated[
         Method | None,
-        typer.Option(
-            help="By default adaptive for two or more yes/no microtasks, and bayes otherwise.",
-            rich_help_panel=_FIT,
-        ),
+        _fit(help="By default adaptive for two or more yes/no microtasks, and bayes otherwise."),
     ] = None,
-    scope: Annotated[
-        Scope, typer.Option(help="What the crowd is estimated over.", rich_help_panel=_FIT)
-    ] = "project",
-    decision: Annotated[
-        DecisionRule, typer.Option(help="How votes become a class.", rich_help_panel=_FIT)
-    ] = "bitwise",
-    mu_from: Annotated[
-        MuSource, typer.Option(help="What accuracy is judged against.", rich_help_panel=_FIT)
-    ] = "auto",
-    guard: Annotated[
-        bool,
-        typer.Option(help="Check for guessing before expurgating.", rich_help_panel=_FIT),
-    ] = True,
+    scope: Annotated[Scope, _fit(help="What the crowd is estimated over.")] = "project",
+    decision: Annotated[DecisionRule, _fit(help="How votes become a class.")] = "bitwise",
+    mu_from: Annotated[MuSource, _fit(help="What accuracy is judged against.")] = "auto",
+    guard: Annotated[bool, _fit(help="Check for guessing before expurgating.")] = True,
     *,
     reading: ReadOptions,
 ) -> None:
     """Label the tasks in files of crowd answers. Prints CSV when piped, and else a summary."""
-    # Python's last search for garbage would add a tenth to the run, just before it all goes.
+    # Skip Python's garbage collection at exit, which would add a tenth to the run time.
     atexit.register(gc.freeze)
     _check_targets([out, report], [*map(Path, files), scheme, gold, truth])
     out_format = format_of(out.name) if out and out.name != "-" else None
@@ -109,7 +98,7 @@ def command(
 
 
 def _task_order(tasks: Sequence[str]) -> IntArray:
-    """By id, so that the order of the rows does not show, with t2 before t10."""
+    """Sorted by id, with t2 before t10, so that the order of the input has no effect."""
     order = np.array(sorted(range(len(tasks)), key=tasks.__getitem__))
     lengths = np.fromiter(map(len, tasks), np.int16, len(tasks))
     if np.ptp(lengths) and len(set(map(str.rstrip, tasks, repeat(string.digits)))) == 1:

@@ -1,4 +1,4 @@
-"""demur db"""
+"""`demur db`: migrating, backing up and restoring the database."""
 
 from __future__ import annotations
 

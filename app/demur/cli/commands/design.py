@@ -28,7 +28,7 @@ def command(
         int | None, typer.Option(help="Choose the most accurate set of this many questions.")
     ] = None,
     responses: Annotated[
-        int, typer.Option(help="The responses to a task at which accuracy is judged.")
+        int, typer.Option(help="Judge accuracy at this many responses per task.")
     ] = DEFAULT_RESPONSES,
     m: Annotated[
         float, typer.Option("--m", help="The skip rate of a question without one.")

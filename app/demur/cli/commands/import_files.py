@@ -55,14 +55,14 @@ def command(
             classes = f"{project}, with the classes {listing(loaded.scheme.classes)}."
             if dry_run:
                 print(f"Would make the project {classes}", file=sys.stderr)
-                _show(_unsent(loaded.input), as_json)
+                _print_report(_dry_run_report(loaded.input), as_json)
                 return
             client.create_project(project, **loaded.scheme.spec())
             print(f"Made the project {classes}", file=sys.stderr)
         for path in paths:
             if len(paths) > 1 and not as_json:
                 print(f"{quote(str(path), 200)[1:-1]}:")
-            _show(_send(target, path, reading, dry_run), as_json)
+            _print_report(_send(target, path, reading, dry_run), as_json)
 
 
 @contextmanager
@@ -111,14 +111,14 @@ def _send(project: Project, path: Path, reading: ReadOptions, dry_run: bool) -> 
     return report
 
 
-def _unsent(read: ReadReport) -> ImportReport:
+def _dry_run_report(read: ReadReport) -> ImportReport:
     """The report that an empty project would give."""
     counts = {"created": read.responses, "updated": 0, "unchanged": 0}
     report = {"id": None, "status": "done", "dry_run": True, **asdict(read), **counts}
     return cast(ImportReport, report)
 
 
-def _show(report: ImportReport, as_json: bool) -> None:
+def _print_report(report: ImportReport, as_json: bool) -> None:
     if as_json:
         print(json.dumps(report))
         return

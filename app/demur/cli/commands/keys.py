@@ -1,4 +1,4 @@
-"""demur keys: whoever can reach the database needs no key to manage them."""
+"""`demur keys`: managing keys. It works on the database directly, and so needs no key."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def create(
         raise InvalidInput(f"--role: {quote(role)} is not a role. Use: {listing(EVERYONE)}.")
     worker = None if worker is None else as_id(worker, "--worker")
     name = None if name is None else as_id(name, "--name")
-    with _opened() as runtime:
+    with _open_runtime() as runtime:
         made = keys.create(runtime, ENVIRONMENT_KEY, role, project, worker, name)
     typer.echo(f"Made {made.key.id} in {runtime.db}. Its secret is shown only this once:", err=True)
     typer.echo(made.secret)
@@ -46,7 +46,7 @@ def create(
 @command.command("list")
 def list_keys() -> None:
     """Print the keys in force as CSV, without their secrets."""
-    with _opened() as runtime:
+    with _open_runtime() as runtime:
         pages = every_page(lambda at: keys.page(runtime, ENVIRONMENT_KEY, at, limits.PAGE))
         rows = ([key._asdict() for key in page] for page in pages)
         sys.stdout.buffer.writelines(write_rows("csv", _COLUMNS, rows))
@@ -55,13 +55,13 @@ def list_keys() -> None:
 @command.command()
 def revoke(id: Annotated[str, typer.Argument(help="From `demur keys list`.")]) -> None:
     """Stop a key from working, at once."""
-    with _opened() as runtime:
+    with _open_runtime() as runtime:
         keys.revoke(runtime, ENVIRONMENT_KEY, as_id(id, "The id"))
     typer.echo(f"Revoked {id}.")
 
 
 @contextmanager
-def _opened() -> Iterator[Runtime]:
+def _open_runtime() -> Iterator[Runtime]:
     with Runtime(load_config()) as runtime:
         # From the wrong folder, the default database is a new one, whose keys no service knows.
         if runtime.db.is_sqlite and not (file := Path(str(runtime.db.url.database))).exists():

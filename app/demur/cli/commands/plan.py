@@ -6,6 +6,7 @@ import json
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,60 +19,42 @@ from demur.core.errors import InvalidInput
 from demur.core.fitting.registry import Method
 from demur.core.planning import Plan, PlanRequest, make_plan
 from demur.formats.answers.gold import scheme_in_file
+from demur.web.wording import count
 
-_TASK, _CROWD, _AIM = "The task", "The crowd", "The aim"
-_MOST_ROWS = 12
-_BAR = 24
+_task = partial(typer.Option, rich_help_panel="The task")
+_crowd = partial(typer.Option, rich_help_panel="The crowd")
+_aim = partial(typer.Option, rich_help_panel="The aim")
+
+# The size of the curve on a terminal, by eye.
+_CURVE_ROWS, _BAR_WIDTH = 12, 24
 
 
 def command(
-    microtasks: Annotated[
-        int | None,
-        typer.Option(help="N yes/no microtasks, for 2^N classes.", rich_help_panel=_TASK),
-    ] = None,
-    classes: Annotated[
-        int | None,
-        typer.Option(help="M classes, asked in the fewest microtasks.", rich_help_panel=_TASK),
-    ] = None,
-    scheme: Annotated[
-        Path | None, typer.Option(help="A scheme, as JSON.", rich_help_panel=_TASK)
-    ] = None,
+    microtasks: Annotated[int | None, _task(help="N yes/no microtasks, for 2^N classes.")] = None,
+    classes: Annotated[int | None, _task(help="M classes, asked in the fewest microtasks.")] = None,
+    scheme: Annotated[Path | None, _task(help="A scheme, as JSON.")] = None,
     project: Annotated[
         str | None,
-        typer.Option(
+        _task(
             "--project",
             "-p",
             metavar="ID",
             help="A project of a running service: its scheme, settings and measured crowd.",
-            rich_help_panel=_TASK,
         ),
     ] = None,
-    m: Annotated[
-        float | None,
-        typer.Option("--m", help="An honest worker's skip rate, 0 to 1.", rich_help_panel=_CROWD),
-    ] = None,
+    m: Annotated[float | None, _crowd("--m", help="An honest worker's skip rate, 0 to 1.")] = None,
     mu: Annotated[
-        float | None,
-        typer.Option(help="Their accuracy when they do not skip, 0 to 1.", rich_help_panel=_CROWD),
+        float | None, _crowd(help="Their accuracy when they do not skip, 0 to 1.")
     ] = None,
-    alpha: Annotated[
-        float | None,
-        typer.Option(help="The share of responses that are greedy.", rich_help_panel=_CROWD),
-    ] = None,
+    alpha: Annotated[float | None, _crowd(help="The share of responses that are greedy.")] = None,
     responses: Annotated[
-        int | None,
-        typer.Option(help="Find the accuracy of this many to a task.", rich_help_panel=_AIM),
+        int | None, _aim(help="Responses per task, to find the accuracy of.")
     ] = None,
     target: Annotated[
-        float | None,
-        typer.Option(help="Find the fewest responses for this accuracy.", rich_help_panel=_AIM),
+        float | None, _aim(help="Find the fewest responses for this accuracy.")
     ] = None,
-    price: Annotated[
-        float | None, typer.Option(help="The price of one response.", rich_help_panel=_AIM)
-    ] = None,
-    tasks: Annotated[
-        int, typer.Option(help="The number of tasks to cost.", rich_help_panel=_AIM)
-    ] = 1,
+    price: Annotated[float | None, _aim(help="The price of one response.")] = None,
+    tasks: Annotated[int, _aim(help="The number of tasks to price.")] = 1,
     method: Annotated[
         Method | None, typer.Option(help="By default adaptive, or the scheme's own default.")
     ] = None,
@@ -105,21 +88,21 @@ def command(
     if as_json or not sys.stdout.isatty():
         print(json.dumps(asdict(plan), indent=2))
     else:
-        print(*summary(plan, tasks), sep="\n")
+        print(*_summary(plan, tasks), sep="\n")
 
 
-def summary(plan: Plan, tasks: int) -> Iterator[str]:
+def _summary(plan: Plan, tasks: int) -> Iterator[str]:
     if plan.responses is None:
         yield f"The target is out of reach. The best accuracy found is {plan.accuracy:.4f}."
     else:
         total = "" if tasks == 1 else f", {plan.responses * tasks:,} in all"
-        yield f"{_responses(plan.responses)} a task{total}: accuracy {plan.accuracy:.4f}."
+        yield f"{count(plan.responses, 'response')} a task{total}: accuracy {plan.accuracy:.4f}."
     chooses = plan.method == "adaptive" and plan.strategy
     yield f"Method: {plan.method}" + (f", expected to choose {plan.strategy}." if chooses else ".")
     if plan.cost is not None:
         yield f"Cost: {_money(plan.cost)} " + ("a task." if tasks == 1 else f"for {tasks:,} tasks.")
     if plan.forced.responses is not None:
-        yield _forcing(plan, plan.forced.responses)
+        yield _describe_forced(plan, plan.forced.responses)
     yield ""
     yield from _curve(plan)
     yield ""
@@ -127,9 +110,9 @@ def summary(plan: Plan, tasks: int) -> Iterator[str]:
     yield from plan.warnings
 
 
-def _forcing(plan: Plan, needed: int) -> str:
+def _describe_forced(plan: Plan, needed: int) -> str:
     cost = "" if plan.forced.cost is None else f", costing {_money(plan.forced.cost)}"
-    text = f"Forcing answers would take {_responses(needed)}{cost}."
+    text = f"Forcing answers would take {count(needed, 'response')}{cost}."
     if not plan.saving:
         return text
     if plan.saving > 0:
@@ -139,17 +122,13 @@ def _forcing(plan: Plan, needed: int) -> str:
 
 def _curve(plan: Plan) -> Iterator[str]:
     yield "responses  accuracy  if forced"
-    every = -(-len(plan.curve) // _MOST_ROWS) if len(plan.curve) > 2 * _MOST_ROWS else 1
+    every = -(-len(plan.curve) // _CURVE_ROWS) if len(plan.curve) > 2 * _CURVE_ROWS else 1
     for row, point in enumerate(plan.curve, 1):
         chosen = point.responses == plan.responses
         if chosen or row == 1 or row % every == 0:
             forced = "" if point.forced_accuracy is None else f"{point.forced_accuracy:.3f}"
-            bar = "#" * round(point.accuracy * _BAR) + (" <- plan" if chosen else "")
+            bar = "#" * round(point.accuracy * _BAR_WIDTH) + (" <- plan" if chosen else "")
             yield f"{point.responses:>9,}  {point.accuracy:>8.3f}  {forced:>9}  {bar}"
-
-
-def _responses(count: int) -> str:
-    return "1 response" if count == 1 else f"{count:,} responses"
 
 
 def _money(amount: float) -> str:

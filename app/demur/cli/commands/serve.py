@@ -1,4 +1,4 @@
-"""demur serve"""
+"""`demur serve`: the API and the dashboard."""
 
 from __future__ import annotations
 

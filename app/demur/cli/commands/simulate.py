@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shlex
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -19,62 +20,35 @@ from demur.core.simulation import Rate, SimulatedCrowd, numbered_scheme, simulat
 from demur.formats.answers.gold import scheme_in_file
 from demur.formats.output.simulated import FILE_NAMES, simulation_files
 
-_TASK, _CROWD = "The tasks", "The crowd"
+_task = partial(typer.Option, rich_help_panel="The tasks")
+_crowd = partial(typer.Option, rich_help_panel="The crowd")
 
 
 def command(
     out: Annotated[Path, typer.Option(help="The folder to write.")] = Path("simulated"),
     seed: Annotated[int, typer.Option(help="The same seed gives the same files.")] = 0,
     force: Annotated[bool, typer.Option("--force", help="Replace files already there.")] = False,
-    scheme: Annotated[
-        Path | None, typer.Option(help="A scheme, as JSON.", rich_help_panel=_TASK)
-    ] = None,
-    classes: Annotated[
-        int | None, typer.Option(help="Or M classes; 8 by default.", rich_help_panel=_TASK)
-    ] = None,
-    microtasks: Annotated[
-        int | None, typer.Option(help="Or N yes/no microtasks.", rich_help_panel=_TASK)
-    ] = None,
-    tasks: Annotated[int, typer.Option(help="The number of tasks.", rich_help_panel=_TASK)] = 1000,
-    responses: Annotated[
-        int, typer.Option(help="The responses to each task.", rich_help_panel=_TASK)
-    ] = 15,
-    gold: Annotated[
-        int, typer.Option(help="How many of the tasks are gold.", rich_help_panel=_TASK)
-    ] = 0,
-    m: Annotated[
-        str,
-        typer.Option(
-            "--m", metavar="RATE", help="The skip rate, or LOW:HIGH.", rich_help_panel=_CROWD
-        ),
-    ] = "0:1",
+    scheme: Annotated[Path | None, _task(help="A scheme, as JSON.")] = None,
+    classes: Annotated[int | None, _task(help="Or M classes; 8 by default.")] = None,
+    microtasks: Annotated[int | None, _task(help="Or N yes/no microtasks.")] = None,
+    tasks: Annotated[int, _task(help="The number of tasks.")] = 1000,
+    responses: Annotated[int, _task(help="The responses to each task.")] = 15,
+    gold: Annotated[int, _task(help="How many of the tasks are gold.")] = 0,
+    m: Annotated[str, _crowd("--m", metavar="RATE", help="The skip rate, or LOW:HIGH.")] = "0:1",
     mu: Annotated[
-        str,
-        typer.Option(
-            metavar="RATE",
-            help="A definitive answer's accuracy, or LOW:HIGH.",
-            rich_help_panel=_CROWD,
-        ),
+        str, _crowd(metavar="RATE", help="A definitive answer's accuracy, or LOW:HIGH.")
     ] = "0.5:1",
-    alpha: Annotated[float, typer.Option(help="The greedy share.", rich_help_panel=_CROWD)] = 0,
+    alpha: Annotated[float, _crowd(help="The greedy share.")] = 0,
     workers: Annotated[
-        int | None,
-        typer.Option(help="A pool of known workers; else anonymous.", rich_help_panel=_CROWD),
+        int | None, _crowd(help="The number of workers. By default, anonymous.")
     ] = None,
     per_worker: Annotated[
-        bool,
-        typer.Option(
-            "--per-worker",
-            help="Draw rates for each worker, not each answer.",
-            rich_help_panel=_CROWD,
-        ),
+        bool, _crowd("--per-worker", help="Draw rates for each worker, not each answer.")
     ] = False,
     even_greedy: Annotated[
         bool,
-        typer.Option(
-            "--even-greedy",
-            help="Give each task the same share of anonymous greedy responses.",
-            rich_help_panel=_CROWD,
+        _crowd(
+            "--even-greedy", help="Give each task the same share of anonymous greedy responses."
         ),
     ] = False,
 ) -> None:
@@ -130,15 +104,15 @@ def _refuse_to_replace(folder: Path) -> None:
 def _save(folder: Path, files: dict[str, Iterator[bytes]]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        # Written aside first, so that a full disk or an interrupt leaves earlier files whole.
-        with TemporaryDirectory(prefix=".writing-", dir=folder) as aside:
+        # Written to a temporary folder, so that a full disk or Ctrl-C leaves the old files whole.
+        with TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
             for name, parts in files.items():
-                with Path(aside, name).open("wb") as file:
+                with Path(staging, name).open("wb") as file:
                     file.writelines(parts)
             # An earlier simulation's gold would be wrong for this one.
             (folder / "gold.csv").unlink(missing_ok=True)
             for name in files:
-                Path(aside, name).replace(folder / name)
+                Path(staging, name).replace(folder / name)
     except OSError as error:
         raise InvalidInput(
             f"Cannot write in {_path(folder)}: {error.strerror}. Pass another --out."

@@ -1,4 +1,4 @@
-"""demur worker"""
+"""`demur worker`: a process that runs background jobs."""
 
 from __future__ import annotations
 

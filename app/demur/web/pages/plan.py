@@ -32,9 +32,8 @@ def plan_page(visit: CurrentVisit) -> Response:
 def project_plan_page(visit: CurrentVisit) -> Response:
     defaults = {"tasks": str(visit.project.tasks or 1)}
     unmeasured = crowd.current(visit.runtime, visit.project)["measured"]["accuracy"] is None
-    return _render(
-        visit, _fields(visit, _EXAMPLE | defaults if unmeasured else defaults), unmeasured
-    )
+    fields = _fields(visit, _EXAMPLE | defaults if unmeasured else defaults)
+    return _render(visit, fields, unmeasured)
 
 
 def _fields(visit: Visit, defaults: dict[str, str]) -> Fields:
