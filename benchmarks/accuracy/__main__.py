@@ -13,9 +13,11 @@ from benchmarks.accuracy import (
     sparse,
     speed,
     sweep,
+    unseen_crowds,
 )
 
 PARTS = {
+    "unseen": unseen_crowds.report,
     "paper": papers_crowd.report,
     "real": real_crowds.report_without_skips,
     "skips": real_crowds.report_with_skips,
