@@ -16,14 +16,14 @@ from tests.support import in_process_cli
 from tests.support.files import STOPS, refusal
 from tests.support.shared import CHECKOUT
 
-LIBRARY, FILES = (
+HOW_TO, LIBRARY, FILES = (
     (CHECKOUT / "docs" / name).read_text()
-    for name in ("how-to/label-a-file.md", "reference/files.md")
+    for name in ("how-to/label-a-file.md", "reference/library.md", "reference/files.md")
 )
 
 
 def block(language):
-    return re.search(rf"```{language}\n(.*?)```", LIBRARY, re.DOTALL)[1]
+    return re.search(rf"```{language}\n(.*?)```", HOW_TO, re.DOTALL)[1]
 
 
 @pytest.fixture
