@@ -19,9 +19,9 @@ def crowd_of_shape(options, per_task, workers, misleading):
     crowd = SimulatedCrowd(m=0, mu=(0.5, 0.95), alpha=0.1, per_worker=True, workers=workers)
     made = simulate(direct(options), crowd, RESPONSES // per_task, per_task)
     random, task = np.random.default_rng(0), made.responses.task
-    lure = (made.truth + random.integers(1, options, len(made.truth))) % options
-    misled = (random.random(len(lure)) < misleading)[task] & (random.random(len(task)) < 0.4)
-    made.responses.answers[misled, 0] = lure[task[misled]]
+    distractor = (made.truth + random.integers(1, options, len(made.truth))) % options
+    misled = (random.random(len(distractor)) < misleading)[task] & (random.random(len(task)) < 0.4)
+    made.responses.answers[misled, 0] = distractor[task[misled]]
     return frame_of(made.responses), made.truth
 
 
