@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Literal, get_args
@@ -11,6 +10,7 @@ import numpy as np
 
 from demur.core.arrays import FloatArray, IntArray
 from demur.core.data.responses import NO_GOLD, Responses
+from demur.core.data.sampling import tiebreak
 from demur.core.fitting.fit import Fit
 
 Status = Literal["decided", "tie", "no_answers", "gold"]
@@ -67,7 +67,7 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
     best = decision.scores[tasks, label][:, None]
     leaders = decision.scores >= best - _TIE_TOLERANCE * np.maximum(np.abs(best), 1.0)
     tied = np.flatnonzero(answered & (np.count_nonzero(leaders, axis=1) > 1))
-    draws = _hashes([responses.task_ids[task] for task in tied.tolist()])
+    draws = tiebreak([responses.task_ids[task] for task in tied.tolist()])
     rank = leaders[tied].cumsum(axis=1)
     label[tied] = (rank > (draws % rank[:, -1])[:, None]).argmax(axis=1)
 
@@ -87,12 +87,3 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
         label.astype(np.int16), confidence, status, decision.strategy, responses.per_task
     )
     return labels, probabilities
-
-
-def _hashes(task_ids: list[str]) -> IntArray:
-    bits = np.fromiter(map(zlib.crc32, map(str.encode, task_ids)), np.uint64, len(task_ids))
-    # A checksum is quick but keeps the pattern of consecutive ids, so it is scrambled.
-    for _ in range(2):
-        bits *= np.uint64(0x9E3779B97F4A7C15)
-        bits ^= bits >> np.uint64(32)
-    return (bits >> np.uint64(1)).astype(np.int64)
