@@ -31,12 +31,14 @@ def test_confidence_is_the_chance_of_being_right_in_the_papers_crowd():
     assert calibration_error(labels_of(bits(3), anonymous(responses), "bayes"), truth) < 0.03
 
 
-@pytest.mark.parametrize(("tasks", "per_task", "lured"), [(100, 1, 0), (100, 2, 0), (500, 15, 0.4)])
-def test_few_answers_or_shared_errors_do_not_make_it_too_sure(tasks, per_task, lured):
+@pytest.mark.parametrize(
+    ("tasks", "per_task", "distracted"), [(100, 1, 0), (100, 2, 0), (500, 15, 0.4)]
+)
+def test_few_answers_or_shared_errors_do_not_make_it_too_sure(tasks, per_task, distracted):
     gaps = []
     for seed in range(5):
         responses, truth = pool(direct(2), tasks, per_task, WORKERS, seed=seed)
-        labels = labels_of(direct(2), misled(direct(2), responses, lured, seed), "bayes")
+        labels = labels_of(direct(2), misled(direct(2), responses, distracted, seed), "bayes")
         gaps.append(labels.confidence.mean() - share_right(labels, truth))
     assert np.mean(gaps) < 0.02
 

@@ -143,10 +143,10 @@ def test_one_good_worker_among_a_few_weak_ones_is_followed():
     assert accuracy(bits(6), responses, truth) > best - 0.05
 
 
-def test_tasks_get_lures_only_where_workers_err_together():
+def test_tasks_get_distractors_only_where_workers_err_together():
     responses, _ = pool(direct(3), 1000, 8, UNEQUAL)
-    assert fit_bayes(direct(3), responses).view.lure == 0
-    assert fit_bayes(direct(3), misled(direct(3), responses, 0.25)).view.lure > 0.5
+    assert fit_bayes(direct(3), responses).worker_model.strength == 0
+    assert fit_bayes(direct(3), misled(direct(3), responses, 0.25)).worker_model.strength > 0.5
 
 
 def test_a_weight_is_the_log_odds_of_the_workers_accuracy():
@@ -164,7 +164,7 @@ def test_a_fit_that_runs_out_of_rounds_says_so(monkeypatch):
 
 
 def everything_at_once(scheme):
-    """Lures, telling skips, gold, and known and anonymous workers."""
+    """Distractors, informative skips, gold, and known and anonymous workers."""
     responses, truth = pool(scheme, 300, 8, UNEQUAL)
     responses = misled(scheme, responses, 0.25)
     often = np.where(scheme.code[truth[responses.task]] == 0, 0.4, 0.05)
@@ -187,9 +187,9 @@ def test_a_stored_fit_judges_one_task_as_the_fit_does_and_a_new_worker_as_anonym
 def test_every_part_of_the_model_ignores_the_order_of_rows_and_the_names_of_workers():
     responses = everything_at_once(TREE)
     fit = fit_crowd(TREE, responses, BAYES)
-    assert fit.model.view.lure
-    assert fit.model.strangers
-    assert len(fit.model.skips.telling)
+    assert fit.model.worker_model.strength
+    assert fit.model.unknown_workers
+    assert len(fit.model.skips.informative)
     other = responses.rows(np.random.default_rng(0).permutation(len(responses)))
     other = replace(other, worker=np.where(other.worker < 0, other.worker, 19 - other.worker))
     np.testing.assert_array_equal(
@@ -204,14 +204,14 @@ def test_a_lone_task_goes_to_its_majority(task):
 
 
 @pytest.mark.parametrize(
-    "bound", ["_MOST_ANSWERS", "_MOST_TASK_CELLS", "_MOST_STRANGERS", "_MOST_STRANGER_CELLS"]
+    "bound", ["_MOST_ANSWERS", "_MOST_TASK_CELLS", "_MOST_UNKNOWN_RESPONSES", "_MOST_UNKNOWN_CELLS"]
 )
 def test_past_a_bound_the_fit_learns_from_a_sample_and_keeps_the_gold(monkeypatch, bound):
     responses, truth = simulated(bits(2), 4000, 5, skip=0.2, accuracy=0.8)
     responses = with_gold(anonymous(responses), truth, range(20))
     unbounded = accuracy(bits(2), responses, truth)
     monkeypatch.setattr(size_limits, bound, 8000)
-    sample, _, _ = size_limits.lessons(bits(2), responses)
+    sample, _, _ = size_limits.training_sample(bits(2), responses)
     assert len(sample) < len(responses) / 2
     assert (sample.gold >= 0).sum() == 20
     assert accuracy(bits(2), responses, truth) == pytest.approx(unbounded, abs=0.02)
@@ -222,8 +222,10 @@ def test_past_the_bound_on_workers_only_the_busiest_are_told_apart(monkeypatch):
     responses.worker[::3] = 20 + np.arange(200) % 2
     monkeypatch.setattr(size_limits, "_MOST_SOURCES", 4)
     responses = replace(responses, worker_ids=[str(w) for w in range(22)])
-    assert fit_bayes(direct(2), responses).roster.ids == ("20", "21")
+    assert fit_bayes(direct(2), responses).known_workers.ids == ("20", "21")
 
 
 def test_matrices_that_the_answers_could_not_fill_give_way_to_one_accuracy_a_worker():
-    assert isinstance(fit_bayes(direct(200), pool(direct(200), 50, 3, UNEQUAL)[0]).view, OneCoin)
+    assert isinstance(
+        fit_bayes(direct(200), pool(direct(200), 50, 3, UNEQUAL)[0]).worker_model, OneCoin
+    )

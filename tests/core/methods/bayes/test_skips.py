@@ -23,11 +23,11 @@ def test_skips_that_depend_on_the_class_improve_the_labels():
     assert accuracy(SKIP) > accuracy(NOT_ASKED) + 0.03
 
 
-def test_skips_count_only_on_the_microtask_where_they_tell():
+def test_skips_count_only_on_the_microtask_where_they_are_informative():
     def rates(truth):
         return np.column_stack([np.full(len(truth), 0.3), np.where(truth % 2, 0.5, 0.1)])
 
-    assert fit_bayes(bits(2), left_out(bits(2), rates)[0]).skips.telling.tolist() == [1]
+    assert fit_bayes(bits(2), left_out(bits(2), rates)[0]).skips.informative.tolist() == [1]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -35,4 +35,4 @@ def test_skips_that_follow_only_a_tasks_difficulty_are_no_evidence(seed):
     def rates(truth):
         return np.random.default_rng(seed + 10).beta(0.5, 1, len(truth))
 
-    assert not len(fit_bayes(direct(2), left_out(direct(2), rates, seed=seed)[0]).skips.telling)
+    assert not len(fit_bayes(direct(2), left_out(direct(2), rates, seed=seed)[0]).skips.informative)

@@ -12,12 +12,17 @@ from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import SKIP, Scheme
 
+# A round number: 64 KB of floats.
 _BLOCK_CELLS = 2**13
 
 
 @dataclass(frozen=True, eq=False)
 class Answers:
-    """A definitive answers. Each has a *source*: its response's length, microtask and worker."""
+    """The definitive answers, as (A,) columns.
+
+    A *source* is a worker column, on one microtask, in one kind of response: with a skip or
+    without. Answers from the same source share their parameters.
+    """
 
     response: IntArray
     task: IntArray
@@ -26,8 +31,7 @@ class Answers:
     source: IntArray
     """A flat position in `sources`."""
     sources: tuple[int, int, int]
-    """(F, N, J): responses with a skip and without (F = 2) or all alike (F = 1), microtasks, and
-    worker columns."""
+    """(F, N, J). F is 2 where the two kinds of response are told apart, and else 1."""
     task_count: int
     option_count: int
     """K, for the microtask with the most options."""

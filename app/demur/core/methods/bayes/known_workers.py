@@ -1,4 +1,4 @@
-"""The workers whom a fit tells apart. Everybody else is judged as one of the crowd."""
+"""The workers who have their own column of parameters. All others are *unknown*."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ import numpy as np
 from demur.core.arrays import IntArray
 from demur.core.data.responses import ANONYMOUS, Responses
 
-CROWD = 0
-"""The column that anonymous, unknown and one-time workers share."""
+UNKNOWN = 0
+"""The column that unknown workers share: the anonymous, the one-time and the new."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class KnownWorkers:
     """The workers in columns 1, 2, …"""
 
     @classmethod
-    def enrol(cls, responses: Responses, most: int) -> tuple[KnownWorkers, IntArray]:
+    def select(cls, responses: Responses, most: int) -> tuple[KnownWorkers, IntArray]:
         """The busiest workers with two or more responses, and the (R,) column of each response."""
         counts = np.bincount(responses.worker - ANONYMOUS, minlength=1)
         counts[0] = 0
@@ -28,10 +28,12 @@ class KnownWorkers:
         too_few = np.sort(counts)[-most - 1] if len(counts) > most else 0
         regular = counts > max(too_few, 1)
         ids = tuple(responses.worker_ids[w] for w in np.flatnonzero(regular[1:]).tolist())
-        return cls(ids), np.where(regular, np.cumsum(regular), CROWD)[responses.worker - ANONYMOUS]
+        return cls(ids), np.where(regular, np.cumsum(regular), UNKNOWN)[
+            responses.worker - ANONYMOUS
+        ]
 
     @property
-    def width(self) -> int:
+    def column_count(self) -> int:
         return len(self.ids) + 1
 
     @cached_property
@@ -42,10 +44,10 @@ class KnownWorkers:
         """The columns that these responses need, and each response's (R,) place among them."""
         present, place = _distinct(responses.worker - ANONYMOUS)
         found = [
-            self._columns.get(responses.worker_ids[w], CROWD) if w != ANONYMOUS else CROWD
+            self._columns.get(responses.worker_ids[w], UNKNOWN) if w != ANONYMOUS else UNKNOWN
             for w in (present + ANONYMOUS).tolist()
         ]
-        columns, merged = np.unique(np.array([CROWD, *found]), return_inverse=True)
+        columns, merged = np.unique(np.array([UNKNOWN, *found]), return_inverse=True)
         return columns, merged[1:][place]
 
 

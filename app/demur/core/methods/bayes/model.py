@@ -12,20 +12,21 @@ from demur.core.data.scheme import Scheme
 from demur.core.fitting.model import NO_STRATEGY, Decision
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Calibration
-from demur.core.methods.bayes.known_workers import CROWD, KnownWorkers
+from demur.core.methods.bayes.known_workers import UNKNOWN, KnownWorkers
 from demur.core.methods.bayes.skips import Skips
-from demur.core.methods.bayes.unknown_workers import Strangers
+from demur.core.methods.bayes.truths import TruthIndex
+from demur.core.methods.bayes.unknown_workers import UnknownWorkers
 from demur.core.methods.bayes.worker_models.confusion import Confusion
-from demur.core.methods.bayes.worker_models.interface import View
+from demur.core.methods.bayes.worker_models.interface import WorkerModel
 from demur.core.methods.bayes.worker_models.one_coin import OneCoin
 
 
 @dataclass(frozen=True, eq=False)
 class BayesModel:
     scheme: Scheme
-    roster: KnownWorkers
-    view: View
-    strangers: Strangers | None
+    known_workers: KnownWorkers
+    worker_model: WorkerModel
+    unknown_workers: UnknownWorkers | None
     log_prior: FloatArray
     """(M,)"""
     skips: Skips
@@ -39,54 +40,60 @@ class BayesModel:
 
     def log_posterior(self, responses: Responses) -> FloatArray:
         """(M, T), up to a constant for each task, and before calibration."""
-        view, answers, strange = self._read(responses)
-        scores = view.truths.scores(view.evidence(answers)) + self.log_prior[:, None]
-        if self.strangers:
-            scores += self.strangers.scores(responses, strange)
-        if len(self.skips.telling):
+        worker_model, answers, unknown = self._read(responses)
+        scores = (
+            worker_model.truths.class_scores(worker_model.evidence(answers))
+            + self.log_prior[:, None]
+        )
+        if self.unknown_workers:
+            scores += self.unknown_workers.scores(responses, unknown)
+        if len(self.skips.informative):
             scores += self.skips.scores(responses)
         return scores
 
     def weigh(self, responses: Responses) -> FloatArray:
         """The log odds that each answer alone would add to its option, before calibration."""
-        view, answers, _ = self._read(responses)
+        worker_model, answers, _ = self._read(responses)
         weights = np.zeros(responses.answers.shape)
-        weights[answers.response, answers.microtask] = view.weights(answers)
+        weights[answers.response, answers.microtask] = worker_model.weights(answers)
         return weights
 
-    def _read(self, responses: Responses) -> tuple[View, Answers, BoolArray]:
-        """The view of the workers present, their answers, and which responses are strangers'."""
-        columns, place = self.roster.look_up(responses)
-        view = self.view.for_workers(columns)
-        answers = Answers.of(self.scheme, responses, place, len(view.skill), len(columns))
-        return view, answers, place == CROWD
+    def _read(self, responses: Responses) -> tuple[WorkerModel, Answers, BoolArray]:
+        """The model of the workers present, their answers, and the (R,) mask of unknown workers."""
+        columns, place = self.known_workers.look_up(responses)
+        worker_model = self.worker_model.for_workers(columns)
+        answers = Answers.of(self.scheme, responses, place, len(worker_model.skill), len(columns))
+        return worker_model, answers, place == UNKNOWN
 
     def state(self) -> Arrays:
+        """Stored keys: "strangers" is `unknown_workers`, and "telling" is `skips.informative`."""
         return {
-            **self.view.state(),
+            **self.worker_model.state(),
             **self.calibration.state(),
-            **({"strangers": self.strangers.shares} if self.strangers else {}),
-            "workers": json_array(self.roster.ids),
+            **({"strangers": self.unknown_workers.shares} if self.unknown_workers else {}),
+            "workers": json_array(self.known_workers.ids),
             "log_prior": self.log_prior,
-            "telling": self.skips.telling,
+            "telling": self.skips.informative,
             "skip_shares": self.skips.shares,
             "converged": np.array(self.converged),
         }
 
     @classmethod
     def restore(cls, scheme: Scheme, state: Arrays) -> BayesModel:
-        view: View
+        worker_model: WorkerModel
         if "lean" in state:
-            view = Confusion.of(scheme, state["skill"], state["lean"], float(state["lure"]))
+            worker_model = Confusion.of(scheme, state["skill"], state["lean"], float(state["lure"]))
         else:
-            view = OneCoin.of(scheme, state["skill"])
+            worker_model = OneCoin.of(scheme, state["skill"])
         return cls(
             scheme=scheme,
-            roster=KnownWorkers(tuple(json_value(state["workers"]))),
-            view=view,
-            strangers=Strangers(scheme, state["strangers"]) if "strangers" in state else None,
+            known_workers=KnownWorkers(tuple(json_value(state["workers"]))),
+            worker_model=worker_model,
+            unknown_workers=UnknownWorkers(scheme, state["strangers"])
+            if "strangers" in state
+            else None,
             log_prior=state["log_prior"],
-            skips=Skips.of(scheme, state["telling"], state["skip_shares"]),
+            skips=Skips(TruthIndex(scheme), state["telling"], state["skip_shares"]),
             calibration=Calibration.restore(state),
             converged=bool(state["converged"]),
         )

@@ -9,43 +9,49 @@ from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.sampling import only_tasks, sample_by_id
 from demur.core.data.scheme import Scheme
 from demur.core.methods.bayes.answers import Answers
-from demur.core.methods.bayes.known_workers import CROWD, KnownWorkers
+from demur.core.methods.bayes.known_workers import UNKNOWN, KnownWorkers
 from demur.core.methods.bayes.worker_models.confusion import truth_count
 
+# Round numbers. docs/bayes.md says what a fit gives up past
+# each, and docs/accuracy.md measures the time and memory that result.
 _MOST_ANSWERS = 2**23
 _MOST_TASK_CELLS = 2**22
 _MOST_SOURCES = 2**21
-_MOST_STRANGERS = 2**18
-_MOST_STRANGER_CELLS = 2**21
-_WIDEST_FOR_STRANGERS = 512
+_MOST_UNKNOWN_RESPONSES = 2**18
+_MOST_UNKNOWN_CELLS = 2**21
+_WIDEST_FOR_WHOLE_RESPONSES = 512
 _FREE_CONFUSION_CELLS = 2**18
 _MOST_CONFUSION_CELLS = 2**21
-_MOST_LURES = 12
-_MOST_LURE_STEPS = 2**25
+_MOST_DISTRACTOR_OPTIONS = 12
+_MOST_DISTRACTOR_STEPS = 2**25
 
 
-def lessons(scheme: Scheme, responses: Responses) -> tuple[Responses, KnownWorkers, IntArray]:
+def training_sample(
+    scheme: Scheme, responses: Responses
+) -> tuple[Responses, KnownWorkers, IntArray]:
     """The responses to learn from, the workers to tell apart, and each response's column."""
     most_workers = _MOST_SOURCES // (2 * len(scheme.microtasks))
     responses = _checkable(responses)
     room = _MOST_ANSWERS / max(responses.answers.size, 1)
-    kept = some_tasks(responses, min(room * responses.task_count, _MOST_TASK_CELLS / scheme.width))
+    kept = sample_with_gold(
+        responses, min(room * responses.task_count, _MOST_TASK_CELLS / scheme.width)
+    )
     responses = only_tasks(responses, kept)
-    roster, column = KnownWorkers.enrol(responses, most_workers)
+    known_workers, column = KnownWorkers.select(responses, most_workers)
 
-    # Strangers share a few parameters, which a sample of them settles.
-    most = _MOST_STRANGERS
+    # Unknown workers share a few parameters, so a sample of their responses is enough.
+    most = _MOST_UNKNOWN_RESPONSES
     if judges_whole_responses(scheme):
-        most = min(most, _MOST_STRANGER_CELLS // scheme.width)
-    share = most / max(int((column == CROWD).sum()), 1)
+        most = min(most, _MOST_UNKNOWN_CELLS // scheme.width)
+    share = most / max(int((column == UNKNOWN).sum()), 1)
     if share >= 1:
-        return responses, roster, column
-    kept = some_tasks(responses, share * responses.task_count)
-    responses = _checkable(responses.rows((column != CROWD) | kept[responses.task]))
-    return responses, *KnownWorkers.enrol(responses, most_workers)
+        return responses, known_workers, column
+    kept = sample_with_gold(responses, share * responses.task_count)
+    responses = _checkable(responses.rows((column != UNKNOWN) | kept[responses.task]))
+    return responses, *KnownWorkers.select(responses, most_workers)
 
 
-def some_tasks(responses: Responses, count: float) -> BoolArray:
+def sample_with_gold(responses: Responses, count: float) -> BoolArray:
     """(T,): about `count` tasks, and as many again of the gold ones."""
     gold: BoolArray = responses.gold != NO_GOLD
     sampled = sample_by_id(responses, count / max(responses.task_count, 1))
@@ -53,7 +59,8 @@ def some_tasks(responses: Responses, count: float) -> BoolArray:
 
 
 def judges_whole_responses(scheme: Scheme) -> bool:
-    return len(scheme.microtasks) > 1 and scheme.width <= _WIDEST_FOR_STRANGERS
+    """Whether a fit applies the correction in `unknown_workers`."""
+    return len(scheme.microtasks) > 1 and scheme.width <= _WIDEST_FOR_WHOLE_RESPONSES
 
 
 def affords_confusion(scheme: Scheme, answers: Answers) -> bool:
@@ -65,12 +72,12 @@ def affords_confusion(scheme: Scheme, answers: Answers) -> bool:
     return bool(cells <= room and 4 * scheme.width >= Z * N)
 
 
-def affords_lures(scheme: Scheme, answers: Answers) -> bool:
+def affords_distractors(scheme: Scheme, answers: Answers) -> bool:
     K, cells = answers.option_count, len(scheme.microtasks) * answers.task_count
     steps = K * truth_count(scheme) * (len(answers) + 4 * cells)
-    return K <= _MOST_LURES and steps <= _MOST_LURE_STEPS
+    return K <= _MOST_DISTRACTOR_OPTIONS and steps <= _MOST_DISTRACTOR_STEPS
 
 
 def _checkable(responses: Responses) -> Responses:
-    """The tasks on which a response can be held against another, or against gold."""
+    """The tasks on which a response can be compared with another, or with gold."""
     return only_tasks(responses, responses.per_task + (responses.gold != NO_GOLD) >= 2)

@@ -15,57 +15,55 @@ from scipy.special import expit
 from demur.core.arrays import FloatArray, IntArray
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import NOT_ASKED, SKIP, Scheme
-from demur.core.methods.bayes.truths import Truths, softmax
+from demur.core.methods.bayes.truths import TruthIndex, softmax
 
+# A grid from almost never to almost always.
 RATES = np.array([0.003, 0.03, 0.1, 0.25, 0.45, 0.65, 0.85, 0.98])
 
+# Round numbers: the weight of the prior, in tasks, and the rounds of EM.
 _PRIOR_TASKS = 4.0
 _ROUNDS = 20
-# Natural logs of likelihood that each extra truth must earn before skips count.
-_PRICE = 4.0
+# The gain in log likelihood that each extra truth must bring before skips count.
+_PENALTY = 4.0
 
 
 @dataclass(frozen=True, eq=False)
 class Skips:
-    truths: Truths
-    telling: IntArray
+    truths: TruthIndex
+    informative: IntArray
     """The microtasks whose skips count."""
     shares: FloatArray
     """(rows, H): how often each of RATES occurs under each row of `truths`."""
 
-    @classmethod
-    def of(cls, scheme: Scheme, telling: IntArray, shares: FloatArray) -> Skips:
-        return cls(Truths(scheme), telling, shares)
-
     def scores(self, responses: Responses) -> FloatArray:
         """(M, T): the log likelihood of each task's skips under each class."""
         evidence = np.zeros((self.truths.count, responses.task_count))
-        for i, likelihood in _rate_likelihoods(responses, self.telling):
-            rows = self.truths.of_microtask(i)
+        for i, likelihood in _rate_likelihoods(responses, self.informative):
+            rows = self.truths.rows_of(i)
             evidence[rows] = np.log(self.shares[rows] @ likelihood)
-        return self.truths.scores(evidence)
+        return self.truths.class_scores(evidence)
 
 
 def fit_skips(scheme: Scheme, responses: Responses, posterior: FloatArray) -> Skips:
     """Learn from the (M, T) posterior that the answers and gold gave."""
-    truths = Truths(scheme)
+    truths = TruthIndex(scheme)
     shares = np.full((truths.count, len(RATES)), 1 / len(RATES))
-    chances, telling = truths.chances(posterior), []
+    chances, informative = truths.row_chances(posterior), []
     skipped = np.flatnonzero((responses.answers == SKIP).any(axis=0))
     for i, likelihood in _rate_likelihoods(responses, skipped):
-        rows = truths.of_microtask(i)
+        rows = truths.rows_of(i)
         pooled = _shares(np.ones((1, responses.task_count)), likelihood, shares[rows][:1])
-        apart = _shares(chances[rows], likelihood, pooled)
-        mixed = (chances[rows] * (apart @ likelihood)).sum(axis=0)
+        by_truth = _shares(chances[rows], likelihood, pooled)
+        mixed = (chances[rows] * (by_truth @ likelihood)).sum(axis=0)
         # Both hypotheses get as many rounds, so that only their difference is credited.
         together = _shares(np.ones((1, responses.task_count)), likelihood, pooled) @ likelihood
         gain = np.log(mixed / together[0]).sum()
         extra_truths = int((chances[rows].sum(axis=1) >= 1).sum()) - 1
-        belief = expit(gain - _PRICE * max(extra_truths, 1))
+        belief = expit(gain - _PENALTY * max(extra_truths, 1))
         if belief > 0.2:
-            shares[rows] = belief * apart + (1 - belief) * pooled
-            telling.append(i)
-    return Skips(truths, np.array(telling, dtype=np.intp), shares)
+            shares[rows] = belief * by_truth + (1 - belief) * pooled
+            informative.append(i)
+    return Skips(truths, np.array(informative, dtype=np.intp), shares)
 
 
 def _shares(chances: FloatArray, likelihood: FloatArray, prior: FloatArray) -> FloatArray:

@@ -1,4 +1,8 @@
-"""The link between classes and what is true of each microtask."""
+"""The link between classes and truths.
+
+A microtask's *truth* is its right option, or that it does not apply. A class fixes the truth of
+every microtask. Worker models reason about truths, and labels are classes.
+"""
 
 from __future__ import annotations
 
@@ -9,8 +13,8 @@ from demur.core.arrays import FloatArray, IntArray
 from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 
 
-class Truths:
-    """A row for each thing that can be true of each microtask: an option is right, or none is."""
+class TruthIndex:
+    """Numbers every truth of every microtask as a row, and maps between rows and classes."""
 
     def __init__(self, scheme: Scheme, widths: IntArray | None = None) -> None:
         """Each microtask gets `widths` rows, by default K + 1. The last is "does not apply"."""
@@ -23,14 +27,14 @@ class Truths:
         self._of_class = sparse.csr_array(cells, shape=(M, self.count))
         self._classes_of = self._of_class.T.tocsr()
 
-    def of_microtask(self, i: int) -> slice:
+    def rows_of(self, i: int) -> slice:
         return slice(self.starts[i], self.starts[i] + self.widths[i])
 
-    def scores(self, evidence: FloatArray) -> FloatArray:
+    def class_scores(self, evidence: FloatArray) -> FloatArray:
         """(M, T): for each class, the sum of its rows of the (rows, T) evidence."""
         return np.asarray(self._of_class @ evidence)
 
-    def chances(self, posterior: FloatArray) -> FloatArray:
+    def row_chances(self, posterior: FloatArray) -> FloatArray:
         """(rows, T): the chance that each row is true, from the (M, T) chance of each class."""
         return np.asarray(self._classes_of @ posterior)
 

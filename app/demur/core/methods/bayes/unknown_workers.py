@@ -1,12 +1,14 @@
-"""What the answers in one response say of each other, when its worker is a stranger.
+"""A correction that judges an unknown worker's response as a whole.
 
-A view takes a stranger's answers one by one. But they come from one person, who knows each answer
-with chance κ and else guesses, or who gives one option throughout. A response that fits a class
-everywhere is therefore better evidence than its parts, and one that fits half of it may be none.
-The correction is the log of a response's chance under that mixture over the product of its answers'
-chances, so it leaves to the view all that the view knows of single answers.
+A worker model takes these answers as independent. But they come from one person, who either knows
+each answer with chance κ (their competence) and else guesses, or gives one constant option. So a
+response that fits a class everywhere is better evidence than its answers are one by one, and one
+that half fits may be none. The correction is
 
-Chances are relative to guessing. Tables have a row for each class and a column for each pattern.
+    log P(response) − Σ log P(answer)
+
+under that mixture, which leaves the evidence of single answers to the worker model. Chances are
+relative to guessing. Tables have a row for each class and a column for each pattern of answers.
 """
 
 from __future__ import annotations
@@ -22,20 +24,20 @@ from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.data.scores import sum_by_task
 from demur.core.methods.bayes.answers import without_skips
-from demur.core.methods.bayes.truths import Truths
+from demur.core.methods.bayes.truths import TruthIndex
 
+# A grid of κ, with a weak prior that favours the middle and counts as a few responses.
 COMPETENCES = np.array([0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.88, 0.97])
-
 _PRIOR_SHARES = np.array([1, 1, 2, 4, 4, 3, 2, 1]) / 18
-_PRIOR_HABIT_SHARE = 0.02
+_PRIOR_CONSTANT_SHARE = 0.02
 _PRIOR_RESPONSES = 20.0
 _INNER_ROUNDS = 5
 
 
 class _Patterns:
-    """P rows of answers, held against each class."""
+    """P rows of answers, compared with each class."""
 
-    def __init__(self, scheme: Scheme, truths: Truths, answers: IntArray) -> None:
+    def __init__(self, scheme: Scheme, truths: TruthIndex, answers: IntArray) -> None:
         self.answers, self._truths = answers, truths
         N, given = len(scheme.microtasks), answers >= 0
         self._microtask = np.repeat(np.arange(N), truths.widths)
@@ -43,7 +45,7 @@ class _Patterns:
         self._applies = (option < scheme.option_counts[self._microtask])[:, None]
         self._matches = answers.T[self._microtask] == option[:, None]
         wrong = given.T[self._microtask] & self._applies & ~self._matches
-        self.marks = truths.scores(self._matches * (N + 1.0) + wrong).astype(np.intp)
+        self.outcome = truths.class_scores(self._matches * (N + 1.0) + wrong).astype(np.intp)
         """(M, P): the right answers times N + 1, plus the wrong ones."""
         self.lengths, self.highest = given.sum(axis=1), answers.max(axis=1, initial=0)
         self.uniform = (~given | (answers == self.highest[:, None])).all(axis=1)
@@ -53,19 +55,19 @@ class _Patterns:
         given = self.answers.T[self._microtask]
         right, wrong, neither = (np.append(t, [0, 0])[given] for t in (right, wrong, neither))
         cells = np.where(self._matches, right, np.where(self._applies, wrong, neither))
-        return self._truths.scores(cells)
+        return self._truths.class_scores(cells)
 
 
 @dataclass(frozen=True, eq=False)
-class Strangers:
+class UnknownWorkers:
     scheme: Scheme
     shares: FloatArray
     """(2, G + K): among responses with a skip and those without, the share at each of COMPETENCES,
     and then the share that gives each option throughout."""
 
-    def scores(self, responses: Responses, strange: BoolArray) -> FloatArray:
-        """(M, T): the correction for the (R,) `strange` responses to each task."""
-        full, several = without_skips(responses), strange & (responses.lengths >= 2)
+    def scores(self, responses: Responses, unknown: BoolArray) -> FloatArray:
+        """(M, T): the correction for the (R,) `unknown` responses to each task."""
+        full, several = without_skips(responses), unknown & (responses.lengths >= 2)
         scores = np.zeros((len(self.scheme.classes), responses.task_count))
         for f, rows in enumerate((several & ~full, several & full)):
 
@@ -77,32 +79,36 @@ class Strangers:
         return scores
 
     @cached_property
-    def truths(self) -> Truths:
-        return Truths(self.scheme)
+    def truths(self) -> TruthIndex:
+        return TruthIndex(self.scheme)
 
     def correction(self, patterns: _Patterns, shares: FloatArray) -> FloatArray:
-        K, (knowing, habit) = self._options, np.split(shares, [len(COMPETENCES)])
-        apart = (
-            np.log(knowing @ each + K * habit)
-            for each in (1 + COMPETENCES * (K - 1), 1 - COMPETENCES, np.ones_like(knowing))
+        K, (competent, constant) = self._options, np.split(shares, [len(COMPETENCES)])
+        marginals = (
+            np.log(competent @ each + K * constant)
+            for each in (1 + COMPETENCES * (K - 1), 1 - COMPETENCES, np.ones_like(competent))
         )
-        return np.log(self._likelihood(patterns, shares)[0]) - patterns.add_up(*apart)
+        return np.log(self._likelihood(patterns, shares)[0]) - patterns.add_up(*marginals)
 
-    def improved(self, patterns: _Patterns, shares: FloatArray, counts: FloatArray) -> FloatArray:
+    def updated(self, patterns: _Patterns, shares: FloatArray, counts: FloatArray) -> FloatArray:
         """The shares after a round of EM, given how often each pattern met each class."""
-        total, by_habit = self._likelihood(patterns, shares)
+        total, by_constant = self._likelihood(patterns, shares)
         weights, G = counts / total, len(COMPETENCES)
-        by_marks = np.bincount(patterns.marks.ravel(), weights.ravel(), self._by_marks.shape[1])
-        habits = np.bincount(patterns.highest, weights.sum(axis=0) * by_habit, len(shares) - G)
-        found = np.r_[shares[:G] * (self._by_marks @ by_marks), habits]
+        by_outcome = np.bincount(
+            patterns.outcome.ravel(), weights.ravel(), self._by_outcome.shape[1]
+        )
+        constant = np.bincount(patterns.highest, weights.sum(axis=0) * by_constant, len(shares) - G)
+        found = np.r_[shares[:G] * (self._by_outcome @ by_outcome), constant]
         found += _PRIOR_RESPONSES * prior_shares(self.scheme)
         return np.asarray(found / found.sum())
 
     def _likelihood(self, patterns: _Patterns, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """(M, P), and the (P,) part of it that is habit."""
-        knowing, habit = np.split(shares, [len(COMPETENCES)])
-        by_habit = patterns.uniform * habit[patterns.highest] * self._options**patterns.lengths
-        return (knowing @ self._by_marks)[patterns.marks] + by_habit, by_habit
+        """(M, P), and the (P,) part of it that comes from constant workers."""
+        competent, constant = np.split(shares, [len(COMPETENCES)])
+        by_constant = (
+            patterns.uniform * constant[patterns.highest] * self._options**patterns.lengths
+        )
+        return (competent @ self._by_outcome)[patterns.outcome] + by_constant, by_constant
 
     @cached_property
     def _options(self) -> float:
@@ -110,8 +116,8 @@ class Strangers:
         return float(1 / np.mean(1 / self.scheme.option_counts))
 
     @cached_property
-    def _by_marks(self) -> FloatArray:
-        """(G, marks): the chance of a pattern at each competence."""
+    def _by_outcome(self) -> FloatArray:
+        """(G, outcome): the chance of a pattern at each competence."""
         N, kappa = len(self.scheme.microtasks), COMPETENCES[:, None]
         right, wrong = np.divmod(np.arange((N + 1) ** 2), N + 1)
         return np.asarray((1 + kappa * (self._options - 1)) ** right * (1 - kappa) ** wrong)
@@ -119,31 +125,32 @@ class Strangers:
 
 def prior_shares(scheme: Scheme) -> FloatArray:
     K = int(scheme.option_counts.max())
-    return np.append(_PRIOR_SHARES * (1 - _PRIOR_HABIT_SHARE), np.full(K, _PRIOR_HABIT_SHARE / K))
+    return np.append(
+        _PRIOR_SHARES * (1 - _PRIOR_CONSTANT_SHARE), np.full(K, _PRIOR_CONSTANT_SHARE / K)
+    )
 
 
-class StrangersLearner:
-    def __init__(self, scheme: Scheme, responses: Responses, strange: BoolArray) -> None:
-        self.strangers = Strangers(scheme, np.tile(prior_shares(scheme), (2, 1)))
-        full, several = without_skips(responses), strange & (responses.lengths >= 2)
+class UnknownWorkersEstimator:
+    def __init__(self, scheme: Scheme, responses: Responses, unknown: BoolArray) -> None:
+        self.model = UnknownWorkers(scheme, np.tile(prior_shares(scheme), (2, 1)))
+        full, several = without_skips(responses), unknown & (responses.lengths >= 2)
         self._groups = [self._group(responses.rows(several & rows)) for rows in (~full, full)]
 
     def expect(self) -> FloatArray:
-        """(M, T)"""
-        strangers = self.strangers
-        pairs = zip(self._groups, strangers.shares, strict=True)
+        """(M, T): the correction for the responses being fitted."""
+        pairs = zip(self._groups, self.model.shares, strict=True)
         short, full = (
-            in_task @ strangers.correction(p, shares).T for (p, in_task), shares in pairs
+            in_task @ self.model.correction(p, shares).T for (p, in_task), shares in pairs
         )
         return np.asarray((short + full).T)
 
     def maximise(self, posterior: FloatArray) -> None:
-        shares = self.strangers.shares.copy()
+        shares = self.model.shares.copy()
         for f, (patterns, in_task) in enumerate(self._groups):
             counts = (in_task.T @ posterior.T).T
             for _ in range(_INNER_ROUNDS):
-                shares[f] = self.strangers.improved(patterns, shares[f], counts)
-        self.strangers = replace(self.strangers, shares=shares)
+                shares[f] = self.model.updated(patterns, shares[f], counts)
+        self.model = replace(self.model, shares=shares)
 
     def _group(self, responses: Responses) -> tuple[_Patterns, sparse.csr_array[np.float64]]:
         """The distinct patterns, and the (T, P) number of times that each task got each."""
@@ -152,4 +159,4 @@ class StrangersLearner:
         _, first, pattern = np.unique(as_bytes, return_index=True, return_inverse=True)
         cells = np.ones(len(responses)), (responses.task, pattern)
         in_task = sparse.csr_array(cells, shape=(responses.task_count, len(first)))
-        return _Patterns(self.strangers.scheme, self.strangers.truths, answers[first]), in_task
+        return _Patterns(self.model.scheme, self.model.truths, answers[first]), in_task

@@ -1,0 +1,5 @@
+"""Models of how a worker's answers arise from the truth. Start at `interface`.
+
+`confusion` is the usual one, and `one_coin` serves where that would be too large. Both take their
+`skill` from a sum of `effects`.
+"""

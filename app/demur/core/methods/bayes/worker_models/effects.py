@@ -8,10 +8,11 @@ import numpy as np
 
 from demur.core.arrays import FloatArray
 
-# A logit's quadratic approximation holds only nearby.
+# A Newton step is capped, since the quadratic approximation holds only nearby.
 _LONGEST_STEP = 1.0
 # The first guess at a learnt spread counts as this many values.
 _PRIOR_VALUES = 5.0
+# Of Student's t: a conventional choice for heavy tails.
 _DEGREES_OF_FREEDOM = 4.0
 
 
@@ -36,15 +37,15 @@ class Effect:
         """
         self.values: FloatArray = np.zeros(shape)
         self._variance = self._first_variance = spread**2
-        self._tightness: FloatArray = np.ones(())
+        self._precision_scale: FloatArray = np.ones(())
         self._shared = tuple(axis for axis, size in enumerate(shape) if size == 1)
         self._where, self._learn_spread = where, learn_spread
         self._heavy_tails, self._centred = heavy_tails, centred
 
     def step(self, gradient: FloatArray, curvature: FloatArray) -> FloatArray:
         """Take a Newton step on the log posterior, and return the change in the logit."""
-        g, h = self._own(gradient), self._own(curvature)
-        prior = self._tightness / self._variance
+        g, h = self._pool(gradient), self._pool(curvature)
+        prior = self._precision_scale / self._variance
         step = (g - self.values * prior) / (h + prior)
         values = self.values + step.clip(-_LONGEST_STEP, _LONGEST_STEP)
         if self._centred:
@@ -54,20 +55,20 @@ class Effect:
         change: FloatArray = values - self.values
         self.values = values
         if self._learn_spread:
-            self._improve_prior(h / (h + prior))
+            self._update_prior(h / (h + prior))
         return change if self._where is None else change * self._where
 
-    def _improve_prior(self, determined: FloatArray) -> None:
+    def _update_prior(self, determined: FloatArray) -> None:
         """Empirical Bayes: the squared values, over the number that the data has determined."""
         others = tuple(range(self.values.ndim - 1))
         squares, count = np.square(self.values).sum(axis=others), determined.sum(axis=others)
-        total = (squares * self._tightness).sum() + _PRIOR_VALUES * self._first_variance
+        total = (squares * self._precision_scale).sum() + _PRIOR_VALUES * self._first_variance
         self._variance = float(total / (count.sum() + _PRIOR_VALUES))
         if self._heavy_tails:
             nu = _DEGREES_OF_FREEDOM
-            self._tightness = (nu + count) / (nu + squares / self._variance)
+            self._precision_scale = (nu + count) / (nu + squares / self._variance)
 
-    def _own(self, cells: FloatArray) -> FloatArray:
+    def _pool(self, cells: FloatArray) -> FloatArray:
         applied = cells if self._where is None else cells * self._where
         return np.asarray(applied.sum(axis=self._shared, keepdims=True))
 

@@ -1,4 +1,4 @@
-"""A view is one account of how answers arise from the truth."""
+"""What EM and the fitted model need from a worker model."""
 
 from __future__ import annotations
 
@@ -6,21 +6,21 @@ from typing import Protocol
 
 from demur.core.arrays import Arrays, FloatArray, IntArray
 from demur.core.methods.bayes.answers import Answers
-from demur.core.methods.bayes.correlation import Correlation
-from demur.core.methods.bayes.truths import Truths
+from demur.core.methods.bayes.calibration import Correlation
+from demur.core.methods.bayes.truths import TruthIndex
 
 
-class View(Protocol):
+class WorkerModel(Protocol):
     """Fitted parameters, whose last axis runs over worker columns."""
 
     @property
-    def truths(self) -> Truths: ...
+    def truths(self) -> TruthIndex: ...
 
     @property
     def skill(self) -> FloatArray: ...
 
-    def for_workers(self, columns: IntArray) -> View:
-        """The same view of some columns only."""
+    def for_workers(self, columns: IntArray) -> WorkerModel:
+        """The same model of some columns only."""
 
     def evidence(self, answers: Answers) -> FloatArray:
         """(rows, T): the log likelihood of each task's answers under each row of `truths`."""
@@ -31,19 +31,19 @@ class View(Protocol):
     def state(self) -> Arrays: ...
 
 
-class Learner(Protocol):
-    """A view in the course of expectation-maximisation."""
+class Estimator(Protocol):
+    """Fits a worker model to some answers, one step of EM at a time."""
 
     answers: Answers
 
     @property
-    def view(self) -> View: ...
+    def model(self) -> WorkerModel: ...
 
     def expect(self) -> FloatArray:
-        """The view's evidence on the answers being fitted."""
+        """The model's evidence on the answers being fitted."""
 
     def maximise(self, chances: FloatArray, from_vote: bool) -> None:
-        """Improve the view, given the (rows, T) chance that each row of `truths` is true."""
+        """Improve the model, given the (rows, T) chance that each row of `truths` is true."""
 
     def correlation(self, chances: FloatArray) -> Correlation:
         """How far answers to one task agree beyond what the truth and their sources explain."""

@@ -1,4 +1,4 @@
-"""The view in which a source has one accuracy, and every wrong option is equally likely.
+"""The worker model with one accuracy for each source, and every wrong option equally likely.
 
 Its size does not grow with the number of options, so it serves where `confusion` would not fit.
 """
@@ -13,21 +13,21 @@ from scipy.special import expit
 from demur.core.arrays import Arrays, FloatArray, IntArray
 from demur.core.data.scheme import Scheme
 from demur.core.methods.bayes.answers import Answers
-from demur.core.methods.bayes.correlation import Correlation
-from demur.core.methods.bayes.truths import Truths
-from demur.core.methods.bayes.worker_models.skill import SkillLearner, prior_skill
+from demur.core.methods.bayes.calibration import Correlation
+from demur.core.methods.bayes.truths import TruthIndex
+from demur.core.methods.bayes.worker_models.skill import SkillEstimator, prior_skill
 
 
 @dataclass(frozen=True, eq=False)
 class OneCoin:
     option_counts: IntArray
-    truths: Truths
+    truths: TruthIndex
     skill: FloatArray
     """(F, N, J)"""
 
     @classmethod
     def of(cls, scheme: Scheme, skill: FloatArray) -> OneCoin:
-        return cls(scheme.option_counts, Truths(scheme), skill)
+        return cls(scheme.option_counts, TruthIndex(scheme), skill)
 
     def for_workers(self, columns: IntArray) -> OneCoin:
         return replace(self, skill=self.skill[..., columns])
@@ -59,36 +59,38 @@ class OneCoin:
         return {"skill": self.skill}
 
 
-class OneCoinLearner:
+class OneCoinEstimator:
     def __init__(self, scheme: Scheme, answers: Answers) -> None:
-        self.view = OneCoin.of(scheme, prior_skill(scheme, answers.sources))
-        self.answers, self._skill = answers, SkillLearner(scheme, answers)
+        self.model = OneCoin.of(scheme, prior_skill(scheme, answers.sources))
+        self.answers, self._skill = answers, SkillEstimator(scheme, answers)
 
     def expect(self) -> FloatArray:
-        return self.view.evidence(self.answers)
+        return self.model.evidence(self.answers)
 
     def maximise(self, chances: FloatArray, from_vote: bool) -> None:
-        view, answers = self.view, self.answers
-        right, applies = self._marks(chances)
+        model, answers = self.model, self.answers
+        right, applies = self._chances_right(chances)
         judged = answers.by_source(applies[answers.microtask, answers.task])
-        mu = view.accuracy
+        mu = model.accuracy
         gradient = answers.by_source(right) - judged * mu
         change = self._skill.step(mu, gradient, judged * mu * (1 - mu))
-        self.view = replace(view, skill=view.skill + change)
+        self.model = replace(model, skill=model.skill + change)
 
     def correlation(self, chances: FloatArray) -> Correlation:
-        view, answers = self.view, self.answers
-        right, applies = self._marks(chances)
-        mu = view.accuracy.ravel()[answers.source]
+        model, answers = self.model, self.answers
+        right, applies = self._chances_right(chances)
+        mu = model.accuracy.ravel()[answers.source]
         expected = answers.by_task(mu)
         # Σ over truths of chance · (votes for it − expected)², multiplied out.
-        squared_votes = np.add.reduceat(chances * view.by_option(answers) ** 2, view.truths.starts)
+        squared_votes = np.add.reduceat(
+            chances * model.by_option(answers) ** 2, model.truths.starts
+        )
         together = squared_votes - 2 * expected * answers.by_task(right) + applies * expected**2
         alone = answers.by_task(right * (1 - 2 * mu)) + applies * answers.by_task(mu**2)
         return Correlation.of(together, alone, answers.by_task())
 
-    def _marks(self, chances: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _chances_right(self, chances: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The (A,) chance that each answer is right, and the (N, T) chance that any would be."""
-        starts, answers = self.view.truths.starts, self.answers
+        starts, answers = self.model.truths.starts, self.answers
         right = chances[starts[answers.microtask] + answers.option, answers.task]
-        return right, 1 - chances[starts + self.view.option_counts]
+        return right, 1 - chances[starts + self.model.option_counts]

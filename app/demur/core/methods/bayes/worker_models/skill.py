@@ -7,11 +7,13 @@ import numpy as np
 from demur.core.arrays import FloatArray
 from demur.core.data.scheme import Scheme
 from demur.core.methods.bayes.answers import Answers
-from demur.core.methods.bayes.known_workers import CROWD
+from demur.core.methods.bayes.known_workers import UNKNOWN
 from demur.core.methods.bayes.worker_models.effects import Effect, sweep
 
+# Halfway between a coin toss and perfection.
 _PRIOR_ACCURACY = 0.75
-_USEFULNESS = 3.0
+# The shape of the prior that `SkillEstimator.step` describes.
+_PRIOR_EXPONENT = 3.0
 _NEAR_ZERO = 0.02
 _TINY = 1e-12
 
@@ -22,44 +24,47 @@ def prior_skill(scheme: Scheme, sources: tuple[int, int, int]) -> FloatArray:
     return np.full(sources, np.log(odds)[:, None])
 
 
-class SkillLearner:
+class SkillEstimator:
     def __init__(self, scheme: Scheme, answers: Answers) -> None:
         self._effects, self._K = _skill_effects(answers), scheme.option_counts[:, None]
         counts = answers.by_source()
         self._shares = counts / np.maximum(counts.sum(axis=(0, 2), keepdims=True), 1)
-        has_company = counts.sum(axis=0) < counts.sum(axis=(0, 2))[:, None]
-        self._own = self._shares * has_company * (np.arange(answers.sources[2]) != CROWD)
+        has_others = counts.sum(axis=0) < counts.sum(axis=(0, 2))[:, None]
+        self._own = self._shares * has_others * (np.arange(answers.sources[2]) != UNKNOWN)
 
     def step(self, accuracy: FloatArray, gradient: FloatArray, curvature: FloatArray) -> FloatArray:
         """The (F, N, J) change in skill, given each source's accuracy averaged over truths."""
-        # A weak crowd's likelihood is flat about zero skill, and across zero lies its mirror image
-        # with every label wrong. A prior keeps it away: it rises from zero as s ** _USEFULNESS, and
-        # levels off near s = 1. Here s² is the mean product of two different workers' skills, which
-        # is what agreement shows. A prior on the mean skill would pay to call one worker perfect.
+        # A weak crowd's likelihood is flat near zero skill, and negative skill fits as well with
+        # every label reversed. A prior keeps the fit away: it rises from zero as
+        # s ** _PRIOR_EXPONENT, and levels off near s = 1. Here s² is the mean product of two
+        # different workers' skills, which is what agreement shows. A prior on the mean skill would
+        # reward calling one worker perfect and the rest guessers.
         K = self._K
         skill = (K * accuracy - 1) * K / (K - 1)
         others = self._others(skill)
         s2 = np.maximum(self._mean(skill * others), 0)
         slope = accuracy * (1 - accuracy)
         shares = self._shares * slope / np.maximum(self._mean(slope), _TINY)
-        stiffness = _USEFULNESS * shares * (1 / (s2 + _NEAR_ZERO**2) - 1 / (s2 + 1))
-        return sweep(self._effects, gradient + stiffness * others, curvature + stiffness)
+        prior_curvature = _PRIOR_EXPONENT * shares * (1 / (s2 + _NEAR_ZERO**2) - 1 / (s2 + 1))
+        return sweep(
+            self._effects, gradient + prior_curvature * others, curvature + prior_curvature
+        )
 
     def _mean(self, values: FloatArray) -> FloatArray:
         """(1, N, 1): the mean over each microtask's answers."""
         return np.asarray((self._shares * values).sum(axis=(0, 2), keepdims=True))
 
     def _others(self, skill: FloatArray) -> FloatArray:
-        """(1, N, J): the mean skill of everybody else. The crowd's column is many people."""
+        """(1, N, J): the mean skill of everybody else. The unknown column is many people."""
         own = (self._own * skill).sum(axis=0)
         return np.asarray((self._mean(skill) - own) / (1 - self._own.sum(axis=0)))
 
 
 def _skill_effects(answers: Answers) -> list[Effect]:
-    """The terms that add up to each source's skill, from the broadest to the narrowest."""
+    """The terms that add up to each source's skill, broadest first. The spreads are judgements."""
     F, N, J = answers.sources
     one = (1, 1, 1)
-    known = (np.arange(J) != CROWD).astype(float)
+    known = (np.arange(J) != UNKNOWN).astype(float)
     effects = [Effect(one, 1.0)]
     if N > 1:
         effects.append(Effect((1, N, 1), 0.3, learn_spread=True))
