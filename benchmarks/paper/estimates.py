@@ -7,7 +7,7 @@ from benchmarks.paper.scoring import accuracy_of_scores
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.data.scores import bitwise_scores, class_scores
 from demur.core.data.votes import weigh_votes
-from demur.core.paper.mu import UNIT, Reference, mark, mu_by_task
+from demur.core.paper.mu import UNIT, Reference, match_answers, mu_by_task
 from demur.core.paper.threshold import length_weights, usable_mu
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 from demur.core.theory.accuracy import forced_accuracy
@@ -67,8 +67,8 @@ def _by_training(tasks, W, T):
     questions = [{"id": i, "yes": ["yes"]} for i in range(T)]
     scheme = parse_scheme({"classes": ["no", "yes"], "microtasks": questions})
     training = simulate(scheme, CROWD, tasks, W, seed=T, gold=tasks).responses
-    marks = mark(scheme, training, Reference("gold", keeps_full=True))
-    shares, counted = (np.bincount(training.task, c) for c in (marks.share, marks.counted))
+    matches = match_answers(scheme, training, Reference("gold", keeps_full=True))
+    shares, counted = (np.bincount(training.task, c) for c in (matches.share, matches.counted))
     return shares / UNIT / np.where(counted > 0, counted, np.nan)
 
 

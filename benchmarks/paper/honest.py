@@ -5,8 +5,12 @@ import numpy as np
 from benchmarks.paper.drawing import BLUE, GREEN, ORANGE, panels, show
 from benchmarks.paper.scoring import accuracy
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
-from demur.core.theory.accuracy import forced_accuracy, label_accuracy
-from demur.core.theory.large_crowd import large_crowd_accuracy, large_crowd_forced_accuracy
+from demur.core.theory.accuracy import (
+    forced_accuracy,
+    label_accuracy,
+    large_crowd_accuracy,
+    large_crowd_forced_accuracy,
+)
 
 N = 3
 SCHEME = numbered_scheme(2**N)

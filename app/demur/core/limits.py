@@ -1,9 +1,10 @@
-"""The limits on input. docs/reference/api.md lists them for users."""
+"""The limits on input, and checks that a number is in range."""
 
 from __future__ import annotations
 
 from demur.core.errors import InvalidInput, TooLarge, quote
 
+# Round numbers that bound one request's memory and time. docs/reference/api.md lists them.
 ID_BYTES = 512
 CLASSES = 4_096
 MICROTASKS = 64

@@ -6,7 +6,7 @@ import pytest
 
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.design import Candidates, design_scheme
-from demur.core.design.accuracy import Asking
+from demur.core.design.accuracy import AnswerModel
 from demur.core.errors import InvalidInput, TooLarge
 
 
@@ -100,11 +100,9 @@ def test_a_large_table_yields_its_good_questions_by_swaps():
 
 def test_sampled_accuracy_agrees_with_the_exact_sum():
     candidates = random_table(1, 6, 5, shares=(0.1, 0.5, 0.4))
-    asking = Asking(candidates, candidates.skip_rate, 1 - candidates.error_rate, 3)
+    model = AnswerModel(candidates, candidates.skip_rate, 1 - candidates.error_rate, 3)
     choice = tuple(range(5))
-    assert asking.sampled_accuracy(choice) == pytest.approx(
-        asking.exact_accuracy(choice), abs=0.005
-    )
+    assert model.sampled_accuracy(choice) == pytest.approx(model.exact_accuracy(choice), abs=0.005)
 
 
 def test_the_scheme_is_one_that_a_project_accepts():

@@ -8,8 +8,8 @@ from demur.core.fitting.fit import fit_crowd
 from demur.core.fitting.labels import label_tasks
 from demur.core.fitting.settings import FitSettings
 from demur.core.planning import PlanRequest, make_plan
-from demur.core.planning.by_formula import formula_gap
-from demur.core.planning.request import checked_setting
+from demur.core.planning.by_formula import why_no_formula
+from demur.core.planning.request import checked_scenario
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 
 CROWD = {"m": 0.5, "mu": 0.8}
@@ -178,7 +178,7 @@ def test_a_request_too_large_to_compute_is_refused(fields, field):
 
 
 @pytest.mark.parametrize(
-    ("fields", "gap"),
+    ("fields", "uncovered"),
     [
         ({"classes": 3}, "not a power of two"),
         ({"scheme": SPARE}, "spare microtasks"),
@@ -187,5 +187,7 @@ def test_a_request_too_large_to_compute_is_refused(fields, field):
         ({"microtasks": 2, "method": "bayes"}, "the bayes method"),
     ],
 )
-def test_what_keeps_the_formula_from_applying_is_named(fields, gap):
-    assert gap in formula_gap(checked_setting(PlanRequest(**CROWD, **fields, responses=1)))
+def test_what_keeps_the_formula_from_applying_is_named(fields, uncovered):
+    assert uncovered in why_no_formula(
+        checked_scenario(PlanRequest(**CROWD, **fields, responses=1))
+    )

@@ -83,7 +83,7 @@ def test_saying_no_to_nearly_everything_is_honest_when_yes_is_rare():
 def test_the_report_is_the_same_in_any_order_in_parts_and_whatever_the_projects_method(monkeypatch):
     responses, _ = pool(bits(2), 200, 5, np.linspace(0.5, 0.95, 20))
     whole = assess(bits(2), responses)
-    monkeypatch.setattr("demur.core.quality._ANSWERS_PER_PART", 300)
+    monkeypatch.setattr("demur.core.quality.report._ANSWERS_PER_PART", 300)
     other = responses.rows(np.random.default_rng(0).permutation(len(responses)))
     other = replace(other, task=199 - other.task, task_ids=other.task_ids[::-1])
     assert assess(bits(2), other, fit_crowd(bits(2), other, FitSettings("majority"))) == whole

@@ -6,7 +6,7 @@ from demur.core.data.scheme import SKIP
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput, TooLarge
 from demur.core.simulation import SimulatedCrowd, simulate
-from demur.core.simulation.oracle import chair_varshney
+from demur.core.simulation.run import chair_varshney
 
 EIGHT = parse_scheme({"classes": list("abcdefgh")})
 DIRECT = parse_scheme(

@@ -14,11 +14,12 @@ from demur.core.theory.accuracy import (
     forced_accuracy,
     honest_curve,
     label_accuracy,
+    large_crowd_accuracy,
+    large_crowd_forced_accuracy,
     microtask_accuracy,
 )
 from demur.core.theory.exact import exact_bit_accuracies
 from demur.core.theory.grid import grid_bit_accuracies, grid_bit_accuracy
-from demur.core.theory.large_crowd import large_crowd_accuracy, large_crowd_forced_accuracy
 from demur.core.theory.votes import greedy_vote, honest_vote
 
 

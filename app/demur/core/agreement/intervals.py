@@ -1,7 +1,7 @@
 """95% intervals for the measured accuracy and greedy share.
 
-Resampling tasks would take a run of EM for each draw. The sandwich estimate of variance is what
-that bootstrap tends to, and it takes three E steps.
+A bootstrap over tasks would take a run of EM for each draw. The sandwich estimate of variance is
+its large-sample limit, and takes three E steps.
 """
 
 from __future__ import annotations
@@ -15,9 +15,9 @@ from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 
 _Z = 1.959964
-# The slope in g is found by dividing by g.
+# Small round numbers: a floor for g, which the slope divides by, and a finite-difference step.
 _LEAST_G = 1e-4
-_NUDGE = 1e-4
+_DIFFERENCE_STEP = 1e-4
 
 
 def measured_intervals(
@@ -65,15 +65,15 @@ def _bounds(
         return np.array(each), np.array(each) @ evidence.copies + prior
 
     each, slope = slopes(at)
-    nudges = np.diag(_NUDGE * (1 - at))
-    information = np.array([(slope - slopes(at + nudge)[1]) / nudge.sum() for nudge in nudges])
+    steps = np.diag(_DIFFERENCE_STEP * (1 - at))
+    information = np.array([(slope - slopes(at + step)[1]) / step.sum() for step in steps])
     information = (information + information.T) / 2
     if np.linalg.eigvalsh(information).min() <= 0:
         return None
 
     inverse = np.linalg.inv(information)
     sandwich = (inverse @ each) ** 2 @ evidence.copies
-    # Few tasks, or unanimous ones, make the sandwich too thin; the curvature then says more.
+    # Few tasks, or unanimous ones, make the sandwich too small, so the curvature is its floor.
     margin = _Z * np.sqrt(np.maximum(sandwich, np.diag(inverse)))
     # Where g was held at 0 for want of evidence, the likelihood may peak a little above it.
     peak = at + inverse @ slope if slope[-1] > 0 else at

@@ -18,7 +18,7 @@ from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 from demur.core.data.scores import chunks, contradictions, per_class
 from demur.core.data.votes import add_up, by_microtask, count_votes
 
-# The sample that EM sees is bounded in tasks, and in the cells of the tables made from them.
+# Round numbers that bound EM's sample, in tasks and in the cells of the tables made from them.
 _MOST_TASKS = 4_096
 _LEAST_TASKS = 32
 _MOST_CELLS = 2**21
@@ -62,8 +62,7 @@ def normalise(log_odds: FloatArray) -> FloatArray:
     np.exp(log_odds, out=log_odds)
     total = log_odds.sum(axis=0)
     log_odds /= total
-    log_total: FloatArray = top + np.log(total)
-    return log_total
+    return np.asarray(top + np.log(total))
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +90,7 @@ class Evidence:
     right: FloatArray
     wrong: FloatArray
     offset: FloatArray
-    """The part of the log likelihood that no parameter touches; −∞ where gold rules a class out."""
+    """The constant part of the log likelihood; −∞ where gold rules a class out."""
     full: FloatArray
     """(M, N + 1, S): the full-length responses with d answers against each class."""
     comparable: bool
@@ -99,8 +98,7 @@ class Evidence:
 
     @property
     def full_count(self) -> FloatArray:
-        count: FloatArray = self.full[0].sum(axis=0)
-        return count
+        return np.asarray(self.full[0].sum(axis=0))
 
     def expect(self, mu: float, g: float, shares: FloatArray) -> Expectation:
         """The E step, for accuracy μ, greedy share g and (M,) class shares."""
@@ -119,17 +117,19 @@ class Evidence:
         wrong = np.einsum("cs,cs->s", classes, self.wrong)
         if g == 0:
             return Expectation(log_likelihood, classes, right, wrong, np.zeros_like(right))
-        lucky, unlucky, greedy = np.einsum("cs,cks->ks", classes, sums[:, 1:])
-        return Expectation(log_likelihood, classes, right - lucky, wrong - unlucky, greedy)
+        greedy_right, greedy_wrong, greedy = np.einsum("cs,cks->ks", classes, sums[:, 1:])
+        return Expectation(
+            log_likelihood, classes, right - greedy_right, wrong - greedy_wrong, greedy
+        )
 
 
 def gather_evidence(scheme: Scheme, responses: Responses) -> Evidence:
     """The evidence in the tasks that have gold or more than one response."""
-    telling = responses.per_task >= np.where(responses.gold == NO_GOLD, 2, 1)
-    mean_responses = int(responses.per_task @ telling) // max(int(telling.sum()), 1)
+    eligible = responses.per_task >= np.where(responses.gold == NO_GOLD, 2, 1)
+    mean_responses = int(responses.per_task @ eligible) // max(int(eligible.sum()), 1)
     cells = len(scheme.classes) * (len(scheme.microtasks) + 1 + mean_responses)
     most = np.clip(_MOST_CELLS // (cells + scheme.option_counts.sum()), _LEAST_TASKS, _MOST_TASKS)
-    sample = sample_by_content(responses, telling, int(most))
+    sample = sample_by_content(responses, eligible, int(most))
     tasks = sample.responses
 
     votes = count_votes(scheme, tasks)

@@ -15,21 +15,21 @@ from demur.core.agreement.likelihood import (
     greedy_terms,
     normalise,
 )
-from demur.core.agreement.squarem import Optimum, climb
+from demur.core.agreement.squarem import Optimum, run_em
 from demur.core.arrays import BoolArray, FloatArray, IntArray, json_array, json_value
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import NOT_ASKED, SKIP, Scheme
 from demur.core.data.scores import contradictions, per_class, sum_by_task
 
-# The priors, as imagined data: this many answers, and this many tasks of each class.
+# Weak priors, by judgement. They count as this many answers, and this many tasks of each class.
 PRIOR_ANSWERS = 4.0
 _PRIOR_TASKS = 5.0
 # The gain in log likelihood that greedy responses must bring. An honest crowd reaches it by luck
 # less than once in a hundred times.
 _GREEDY_GAIN = 3.0
 _FIRST_GREEDY_SHARE = 0.3
-_EDGE = 1e-7
-# The chance that the model is simply wrong about a task is 1 / (answers + 50), and at least this.
+_EPSILON = 1e-7
+# The chance that the model is wrong about a task is judged to be 1 / (answers + 50), or this floor.
 _LEAST_DOUBT = 1e-4
 _DOUBT_ANSWERS = 50
 
@@ -78,24 +78,28 @@ class MeasuredCrowd:
 
 
 def measure_crowd(scheme: Scheme, responses: Responses) -> MeasuredCrowd:
-    """Fit the anonymous model. Gold tasks keep their known class throughout."""
-    answers = int(responses.lengths.sum())
-    skips = int(np.count_nonzero(responses.answers == SKIP))
+    """Fit the model in `likelihood` to the responses. Gold tasks keep their known class."""
     evidence = gather_evidence(scheme, responses)
-    sees_greed = evidence.comparable and why_no_greedy_share(scheme, responses) is None
-    best = _maximise(evidence, sees_greed)
+    estimates_g = evidence.comparable and why_no_greedy_share(scheme, responses) is None
+    best = _maximise(evidence, estimates_g)
     mu, g, *class_shares = best.parameters.tolist()
     full = int(np.count_nonzero(responses.lengths == len(scheme.microtasks)))
     return MeasuredCrowd(
-        skip_rate=skips / (skips + answers) if skips + answers else None,
+        skip_rate=skip_rate(responses),
         accuracy=mu if evidence.comparable else None,
-        greedy_share=g * full / len(responses) if sees_greed else None,
+        greedy_share=g * full / len(responses) if estimates_g else None,
         mu=mu,
         g=g,
         class_shares=tuple(class_shares),
-        doubt=max(1 / (answers + _DOUBT_ANSWERS), _LEAST_DOUBT),
+        doubt=max(1 / (int(responses.lengths.sum()) + _DOUBT_ANSWERS), _LEAST_DOUBT),
         converged=best.converged,
     )
+
+
+def skip_rate(responses: Responses) -> float | None:
+    skips = int(np.count_nonzero(responses.answers == SKIP))
+    asked = skips + int(responses.lengths.sum())
+    return skips / asked if asked else None
 
 
 def why_no_greedy_share(scheme: Scheme, responses: Responses) -> str | None:
@@ -123,20 +127,20 @@ def prior_accuracy(scheme: Scheme) -> float:
     return (1 + chance_level(scheme)) / 2
 
 
-def _maximise(evidence: Evidence, sees_greed: bool) -> Optimum:
+def _maximise(evidence: Evidence, estimates_g: bool) -> Optimum:
     classes = len(evidence.scheme.classes)
     start = np.r_[prior_accuracy(evidence.scheme), 0.0, np.full(classes, 1 / classes)]
     if not evidence.comparable:
         return Optimum(start, 0.0, converged=True)
-    honest = _climb_from(evidence, start)
-    if not (sees_greed and evidence.full_count.any()):
+    honest = _run_em_from(evidence, start)
+    if not (estimates_g and evidence.full_count.any()):
         return honest
     start[1] = _FIRST_GREEDY_SHARE
-    mixed = _climb_from(evidence, start)
+    mixed = _run_em_from(evidence, start)
     return mixed if mixed.objective > honest.objective + _GREEDY_GAIN else honest
 
 
-def _climb_from(evidence: Evidence, start: FloatArray) -> Optimum:
+def _run_em_from(evidence: Evidence, start: FloatArray) -> Optimum:
     """EM over (μ, g, class shares). A g that starts at 0 stays there."""
     prior_right = PRIOR_ANSWERS * prior_accuracy(evidence.scheme)
     prior_wrong = PRIOR_ANSWERS - prior_right
@@ -159,9 +163,9 @@ def _climb_from(evidence: Evidence, start: FloatArray) -> Optimum:
         objective = copies @ expected.log_likelihood + log_prior
         return float(objective), np.concatenate([rates, tasks / tasks.sum()])
 
-    def confine(parameters: FloatArray) -> FloatArray:
-        confined = np.where(start == 0, 0.0, parameters.clip(_EDGE, 1 - _EDGE))
-        confined[2:] /= confined[2:].sum()
-        return confined
+    def constrain(parameters: FloatArray) -> FloatArray:
+        inside = np.where(start == 0, 0.0, parameters.clip(_EPSILON, 1 - _EPSILON))
+        inside[2:] /= inside[2:].sum()
+        return inside
 
-    return climb(step, start, confine)
+    return run_em(step, start, constrain)

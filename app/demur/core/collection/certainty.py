@@ -1,15 +1,13 @@
 """How sure a label is, as the stopping rule sees it.
 
-For the voting methods that is its confidence. `bayes` needs two safeguards, both made from its
-posterior before calibration:
+For the voting methods that is its confidence. `bayes` also discounts its uncalibrated posterior:
 
     steadiness = expit(trust · logit(posterior))
 
-It learns workers' weights from agreement, so on few responses from a crowd that agrees little it
-can be sure and wrong, and stopping then withholds the responses that would show it. So a label must
-be steady as well as confident. And where workers err together, it lowers its confidence for faults
-that no number of responses would mend, and waiting for the target would buy the maximum for every
-task. There, being steady is enough.
+It learns workers' weights from agreement, so on few responses from a weak crowd it can be sure and
+wrong, and stopping would withhold the responses that show it. So certainty is the lower of
+confidence and steadiness. Where workers err together, it is steadiness alone: confidence then
+allows for errors that more responses cannot remove, and would seldom reach the target.
 """
 
 from __future__ import annotations
@@ -22,16 +20,15 @@ from demur.core.arrays import FloatArray, IntArray
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.fitting.fit import Fit
-from demur.core.fitting.labels import NO_LABEL, Labels, parts_for
+from demur.core.fitting.labels import MOST_CONFIDENCE, NO_LABEL, Labels, parts_for
 from demur.core.methods.bayes.model import BayesModel
 
-# Trust for each unit of agreement, and the responses that add one more. Chosen on real crowds.
+# Trust for each unit of agreement, and the responses that add one more. Both were chosen on
+# replays of four public crowds (`benchmarks.collection`).
 _FIRST_TRUST = 1.35
 _RESPONSES_PER_TRUST = 4_000
 # From this temperature, errors that workers share cost half of the evidence.
 _ERRS_TOGETHER = 2.0
-# As with confidence, so that a target of 1 is never reached.
-_SUREST = 0.999999
 
 
 def trust_in(scheme: Scheme, mu: float | None, responses: int) -> float:
@@ -45,7 +42,7 @@ def trust_in(scheme: Scheme, mu: float | None, responses: int) -> float:
 
 
 def certainty_of(fit: Fit, responses: Responses, labels: Labels, trust: float) -> FloatArray:
-    """(T,), NaN without a label."""
+    """(T,): the certainty of each of `labels`, or NaN without one. `trust` is from `trust_in`."""
     model = fit.model
     if not isinstance(model, BayesModel):
         return labels.confidence
@@ -54,7 +51,7 @@ def certainty_of(fit: Fit, responses: Responses, labels: Labels, trust: float) -
     # A discount must not improve odds that are against the label.
     steadiness = expit(np.minimum(odds, odds * trust))
     errs_together = model.calibration.temperature >= _ERRS_TOGETHER
-    certainty = np.minimum(steadiness, _SUREST if errs_together else labels.confidence)
+    certainty = np.minimum(steadiness, MOST_CONFIDENCE if errs_together else labels.confidence)
     return np.where(labels.label == NO_LABEL, np.nan, certainty)
 
 
@@ -63,5 +60,4 @@ def _log_odds(log_posterior: FloatArray, label: IntArray) -> FloatArray:
     own = label, np.arange(len(label))
     rivals = log_posterior.copy()
     rivals[own] = -np.inf
-    odds: FloatArray = log_posterior[own] - logsumexp(rivals, axis=0)
-    return odds
+    return np.asarray(log_posterior[own] - logsumexp(rivals, axis=0))

@@ -11,7 +11,7 @@ from demur.core.arrays import BoolArray, FloatArray, IntArray
 
 @dataclass(frozen=True)
 class CollectionSettings:
-    """The settings that steer assignments."""
+    """The settings that steer assignments. The defaults were chosen on replays of public crowds."""
 
     min_responses: int = 3
     max_responses: int = 40
@@ -45,9 +45,9 @@ def is_open(tasks: Standings, settings: CollectionSettings) -> BoolArray:
 def need(tasks: Standings, settings: CollectionSettings, leased: IntArray | int = 0) -> FloatArray:
     """(T,): how much one more response would help, after those that are on their way.
 
-    Doubt is what a response can remove, and the (W + 1)th is 1 / (W + 1) of the evidence. So a
-    task that stays in doubt whatever is said does not swallow the budget. Tasks short of the
-    minimum come before all others, and among them and among gold, the emptiest come first.
+    It is (1 − certainty) / (W + 1) for a task with W responses, so that a task which stays in
+    doubt does not use up the budget. Gold tasks and those short of the minimum come before all
+    others, and among them the ones with the fewest responses come first.
     """
     share = 1 / (tasks.counted + leased + 1)
     doubt = 1 - np.nan_to_num(tasks.certainty, nan=0.0)

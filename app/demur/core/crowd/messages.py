@@ -1,18 +1,35 @@
-"""The crowd in plain sentences: why that strategy, and what to beware of."""
+"""The crowd in plain sentences: why that strategy, what to beware of, and when to try `bayes`."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
 
 from demur.core.agreement.likelihood import chance_level
 from demur.core.agreement.measured import MeasuredCrowd, why_no_greedy_share
-from demur.core.data.responses import Responses
+from demur.core.arrays import FloatArray
+from demur.core.crowd.summary import Crowd
+from demur.core.data.responses import NO_GOLD, Responses
+from demur.core.data.sampling import only_tasks, sample_by_id
 from demur.core.data.scheme import Scheme
+from demur.core.fitting.fit import Fit, fit_crowd
+from demur.core.fitting.labels import NO_LABEL, label_with_probabilities
+from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import FitSettings
 from demur.core.paper.estimates import Estimates, count_lengths, why_no_alpha
 
-# The paper's estimate and the measured one disagree when they are further apart than this.
+# Judgements of what is worth a sentence: a gap between the paper's estimate and the measured one, a
+# greedy share, and a gain in accuracy less `_OPTIMISM` / √tasks.
 _DISAGREEMENT = 0.1
+_NOTABLE_GREEDY_SHARE = 0.1
+_CLEAR_GAIN = 0.025
+_OPTIMISM = 0.2
+# Round numbers that bound the sample on which `bayes` is tried.
+_SAMPLE_ANSWERS = 30_000
+_SAMPLE_CELLS = 2**18
+_FEWEST_TASKS = 30
 
 
 def reason(scheme: Scheme, responses: Responses, estimates: Estimates) -> str:
@@ -114,3 +131,52 @@ def _told_apart(first: float, second: float) -> tuple[str, str]:
     """Both numbers, to as few places as show that they differ."""
     places = next((p for p in range(2, 7) if round(first, p) != round(second, p)), 2)
     return f"{first:.{places}f}", f"{second:.{places}f}"
+
+
+class Advice(NamedTuple):
+    method: Method
+    """The one to switch to."""
+    reason: str
+    """A sentence, which is also among the crowd's warnings."""
+
+
+def advise(responses: Responses, fit: Fit, crowd: Crowd) -> Advice | None:
+    """Advice to switch, if `bayes` expects to be right clearly more often than this fit."""
+    if fit.settings.method == "bayes":
+        return None
+    gains = _expected_gains(_sample(responses, fit), fit)
+    if len(gains) < _FEWEST_TASKS:
+        return None
+    gain, error = gains.mean(), gains.std() / np.sqrt(len(gains))
+    # A fit to few tasks believes some of their noise, and so overrates its own labels.
+    if gain - _OPTIMISM / np.sqrt(len(gains)) < max(_CLEAR_GAIN, 3 * error):
+        return None
+    greedy_share = crowd.measured.greedy_share or 0.0
+    cause = ""
+    if greedy_share >= _NOTABLE_GREEDY_SHARE:
+        cause = f", of which about {greedy_share:.0%} is greedy"
+    return Advice(
+        "bayes",
+        f'The method "bayes" is expected to get about {100 * gain:.0f} more tasks in 100 right '
+        f'than "{fit.settings.method}" on this crowd{cause}.',
+    )
+
+
+def _sample(responses: Responses, fit: Fit) -> Responses:
+    answered = responses.per_task > 0
+    share = min(
+        _SAMPLE_ANSWERS / max(responses.answers.size, 1),
+        _SAMPLE_CELLS / max(int(answered.sum()) * fit.scheme.width, 1),
+    )
+    return only_tasks(responses, answered & sample_by_id(responses, share))
+
+
+def _expected_gains(sample: Responses, fit: Fit) -> FloatArray:
+    """For each task to be labelled, how much likelier the `bayes` label is than the fit's."""
+    if sample.task_count < _FEWEST_TASKS:
+        return np.zeros(0)
+    bayes = fit_crowd(fit.scheme, sample, FitSettings("bayes"))
+    _, chances = label_with_probabilities(bayes, sample)
+    label = label_with_probabilities(fit, sample)[0].label
+    tasks = np.flatnonzero((label != NO_LABEL) & (sample.gold == NO_GOLD))
+    return np.asarray(chances[tasks].max(axis=1) - chances[tasks, label[tasks]])

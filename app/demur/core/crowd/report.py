@@ -8,7 +8,7 @@ from demur.core.agreement.intervals import measured_intervals
 from demur.core.agreement.measured import MeasuredCrowd, measure_crowd
 from demur.core.arrays import IntArray, Interval
 from demur.core.crowd import messages
-from demur.core.crowd.advice import Advice, advise
+from demur.core.crowd.messages import Advice, advise
 from demur.core.crowd.summary import Crowd, Intervals, Measured
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
@@ -82,7 +82,7 @@ def _fitted_lengths(
     if estimates.m is None or estimates.alpha is None:
         return None
     chances = length_chances(estimates.m, estimates.alpha, len(counts) - 1)
-    # The model has no view on responses that were not asked everything; they stand as counted.
+    # The model does not cover responses that were not asked everything; they stand as counted.
     fitted = complete.sum() * chances + (counts - complete)
     return tuple(fitted.round(DECIMALS).tolist())
 

@@ -1,4 +1,4 @@
-"""What Demur reports about a crowd. `crowd_report.describe_crowd` works it out."""
+"""What Demur reports about a crowd. `report.describe_crowd` works it out."""
 
 from __future__ import annotations
 

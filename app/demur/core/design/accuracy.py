@@ -1,13 +1,15 @@
-"""The accuracy of a choice of questions, when each task gets W honest responses.
+"""The accuracy of a choice of questions, and the search for the most accurate choice.
 
-It is that of the best decoder which knows each question's rates and sees its net vote, yes less
-no, with all classes equally likely.
+Each task gets W honest responses, and classes are equally likely. The accuracy is that of the best
+decoder which knows each question's rates and sees its net vote, yes less no.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from scipy.special import softmax
@@ -15,14 +17,21 @@ from scipy.special import softmax
 from demur.core.arrays import FloatArray
 from demur.core.design.candidates import Candidates, Choice
 
+# Round numbers that bound time and memory, in cells of a table: for one exact accuracy, for trying
+# every choice (each of which has a fixed cost too), and for the search by swaps.
 MOST_EXACT_CELLS = 2**23
+_MOST_SEARCH_CELLS = 2**31
+_CELLS_PER_CHOICE = 2**14
+_MOST_SWAP_CELLS = 2**37
+# Enough for a standard error under 0.004.
 _SAMPLES = 20_000
 _SAMPLES_PER_PART = 2_000
 _TINY = 1e-300
+_EQUAL = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Asking:
+class AnswerModel:
     """Q questions with their rates, each asked W times."""
 
     candidates: Candidates
@@ -76,3 +85,65 @@ class Asking:
     def _by_class(self, q: int) -> FloatArray:
         """(M, 2W + 1)"""
         return np.asarray(self.net_votes[q, self.candidates.code[:, q]])
+
+
+def most_accurate(model: AnswerModel, separating: Choice, size: int) -> tuple[Choice, bool]:
+    """The best `size` questions that separate all classes, and whether every choice was tried."""
+    M, Q = model.candidates.code.shape
+    if size == Q:
+        return tuple(range(Q)), True
+    cells = model.exact_cells(size)
+    if cells <= MOST_EXACT_CELLS and (
+        math.comb(Q, size) * (cells + M * M + _CELLS_PER_CHOICE) <= _MOST_SEARCH_CELLS
+    ):
+        return _exhaustive(model, size), True
+    return _by_swaps(model, separating, size), False
+
+
+def _exhaustive(model: AnswerModel, size: int) -> Choice:
+    best: Choice = ()
+    highest = -1.0
+    for choice in combinations(range(len(model.m)), size):
+        if model.candidates.unseparated(choice).any():
+            continue
+        if (accuracy := model.exact_accuracy(choice)) > highest + _EQUAL:
+            best, highest = choice, accuracy
+    return best
+
+
+def _by_swaps(model: AnswerModel, separating: Choice, size: int) -> Choice:
+    """Fill the choice greedily, then swap questions while that lowers the confusion."""
+    chosen = list(separating)
+    while len(chosen) < size:
+        chosen.append(int(_gains(model, chosen).argmax()))
+
+    M, Q = model.candidates.code.shape
+    unchanged = 0
+    for _ in range(min(20 * size, _MOST_SWAP_CELLS // (M * M * Q))):
+        question = chosen.pop(0)
+        gains = _gains(model, chosen)
+        better = gains.max() > gains[question] * (1 + 1e-9)
+        chosen.append(int(gains.argmax()) if better else question)
+        unchanged = 0 if better else unchanged + 1
+        if unchanged == size:
+            break
+    return tuple(sorted(chosen))
+
+
+def _gains(model: AnswerModel, chosen: list[int]) -> FloatArray:
+    """(Q,): how far each question would lower the union bound on confusing two classes.
+
+    It is −1 for a question that is chosen, or that would leave two classes together.
+    """
+    candidates = model.candidates
+    lengths = np.zeros_like(model.evidence)
+    lengths[chosen] = model.evidence[chosen]
+    distance = candidates.distance(lengths)
+    np.fill_diagonal(distance, np.inf)
+    confusion = np.exp(-np.minimum(distance - distance.min(), 200))
+    gains = -np.expm1(-model.evidence) * candidates.separating(confusion)
+
+    if (left := candidates.unseparated(chosen)).any():
+        gains[candidates.separating(left) < left.sum() / 2] = -1
+    gains[chosen] = -1
+    return gains

@@ -12,6 +12,7 @@ from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.data.scheme import NO, YES, Microtask, Scheme
 from demur.core.errors import InvalidInput, TooLarge, quote
 
+# Round numbers that bound the (M, M) and (M, Q) tables.
 MOST_CLASSES = 1_024
 MOST_QUESTIONS = 1_024
 

@@ -8,13 +8,12 @@ import numpy as np
 
 from demur.core import limits
 from demur.core.data.scheme import Scheme
-from demur.core.design.accuracy import MOST_EXACT_CELLS, Asking
+from demur.core.design.accuracy import MOST_EXACT_CELLS, AnswerModel, most_accurate
 from demur.core.design.candidates import Candidates
 from demur.core.design.fewest import fewest_questions
-from demur.core.design.most_accurate import most_accurate
 from demur.core.errors import InvalidInput, quote
-from demur.core.limits import check_count, check_rate
 
+# Round numbers: a plausible crowd for when no rates are given, and a bound on the work.
 DEFAULT_M = 0.2
 DEFAULT_MU = 0.85
 DEFAULT_RESPONSES = 5
@@ -43,28 +42,28 @@ def design_scheme(
 ) -> Design:
     """The most accurate `budget` questions that separate all classes, or else the fewest.
 
-    m and μ stand in for the rates that are not known.
+    Each task gets `responses` responses. `m` and `mu` stand in for the rates that are not known.
     """
-    check_rate(m, "m")
+    limits.check_rate(m, "m")
     if not 0.5 <= mu <= 1:
         raise InvalidInput(f"mu is {quote(mu)}. Give an accuracy from 0.5 to 1.", field="mu")
-    check_count(responses, "responses", 1, MOST_RESPONSES)
+    limits.check_count(responses, "responses", 1, MOST_RESPONSES)
     if budget is not None:
-        check_count(budget, "budget", 1, limits.MICROTASKS)
+        limits.check_count(budget, "budget", 1, limits.MICROTASKS)
     candidates.refuse_unseparated()
 
     fewest, proven = fewest_questions(candidates)
     _check_fits(len(fewest), proven, budget)
-    asking = Asking(
+    model = AnswerModel(
         candidates,
         np.nan_to_num(candidates.skip_rate, nan=m),
         np.nan_to_num(1 - candidates.error_rate, nan=mu),
         responses,
     )
     size = min(budget or len(fewest), len(candidates.questions))
-    choice, exhaustive = most_accurate(asking, fewest, size)
-    exact = asking.exact_cells(size) <= MOST_EXACT_CELLS
-    accuracy = asking.exact_accuracy(choice) if exact else asking.sampled_accuracy(choice)
+    choice, exhaustive = most_accurate(model, fewest, size)
+    exact = model.exact_cells(size) <= MOST_EXACT_CELLS
+    accuracy = model.exact_accuracy(choice) if exact else model.sampled_accuracy(choice)
     return Design(candidates.scheme(choice), accuracy, exact, len(fewest), proven, exhaustive)
 
 

@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from demur.core.arrays import BoolArray
 from demur.core.design.candidates import Candidates, Choice
 
+# Round numbers that keep each integer program small, and the wait short.
 _PAIRS_PER_ROUND = 200
 _MOST_SECONDS = 10.0
 
@@ -49,7 +50,7 @@ def _greedy(candidates: Candidates, start: Choice) -> Choice:
 
 
 def _hardest(candidates: Candidates, left: BoolArray) -> BoolArray:
-    """(P, Q): which questions separate each of the pairs left that the fewest questions do."""
+    """(P, Q): for the pairs left that are hardest to separate, which questions separate them."""
     a, b = np.nonzero(np.triu(left))
     counts = candidates.distance(np.ones(len(candidates.questions)))[a, b]
     hardest = counts.argsort(kind="stable")[:_PAIRS_PER_ROUND]

@@ -28,14 +28,14 @@ class Fit:
 
 
 def fit_crowd(scheme: Scheme, responses: Responses, settings: FitSettings) -> Fit:
-    """Estimate the crowd. Any responses will do, or none."""
+    """Estimate the crowd by `settings.method`. Any responses will do, even none."""
     return Fit(scheme, settings, definition_of(settings.method).fit(scheme, responses, settings))
 
 
 def restore_fit(scheme: Scheme, settings: FitSettings, packed: bytes) -> Fit:
-    return Fit(
-        scheme, settings, definition_of(settings.method).restore(scheme, settings, unpack(packed))
-    )
+    """The fit whose `to_bytes` gave `packed`."""
+    model = definition_of(settings.method).restore(scheme, settings, unpack(packed))
+    return Fit(scheme, settings, model)
 
 
 def definition_of(method: Method) -> MethodDefinition:

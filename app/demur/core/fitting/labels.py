@@ -23,9 +23,9 @@ NO_LABEL = -1
 # reported figure may depend on that.
 _TIE_TOLERANCE = 1e-9
 DECIMALS = 6
-# Only gold is certain.
-_SUREST = 0.999999
-
+# Only gold is certain, so a target confidence of 1 is never reached.
+MOST_CONFIDENCE = 0.999999
+# A round number that bounds memory.
 _CELLS_PER_PART = 2**21
 
 
@@ -60,8 +60,8 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
     """The labels, and the (T, M) chance of each class."""
     decision = fit.model.decide(responses)
     tasks = np.arange(responses.task_count)
-    silent = responses.task.take(np.flatnonzero(responses.lengths == 0))
-    answered = responses.per_task > np.bincount(silent, minlength=responses.task_count)
+    all_skipped = responses.task.take(np.flatnonzero(responses.lengths == 0))
+    answered = responses.per_task > np.bincount(all_skipped, minlength=responses.task_count)
 
     label = decision.scores.argmax(axis=1)
     best = decision.scores[tasks, label][:, None]
@@ -76,7 +76,7 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
     label[~answered] = NO_LABEL
 
     probabilities = decision.probabilities.round(DECIMALS)
-    np.minimum(probabilities, _SUREST, out=probabilities)
+    np.minimum(probabilities, MOST_CONFIDENCE, out=probabilities)
     gold = np.flatnonzero(responses.gold != NO_GOLD)
     label[gold], status[gold] = responses.gold[gold], GOLD
     probabilities[gold] = 0.0

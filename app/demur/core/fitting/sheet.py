@@ -15,6 +15,7 @@ from demur.core.data.votes import tally_votes
 from demur.core.fitting.fit import Fit
 from demur.core.fitting.labels import DECIMALS, Labels, label_with_probabilities, parts_for
 
+# Round numbers that bound the size of a stored sheet.
 LIKELIEST = 32
 _TASKS_PER_SHEET = 10_000
 

@@ -8,10 +8,10 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from demur.core.agreement.measured import asked_everything
+from demur.core.agreement.measured import asked_everything, skip_rate
 from demur.core.arrays import BoolArray, FloatArray, IntArray, json_array, json_value
 from demur.core.data.responses import Responses
-from demur.core.data.scheme import SKIP, Scheme
+from demur.core.data.scheme import Scheme
 from demur.core.data.votes import add_up
 from demur.core.fitting.settings import FitSettings
 from demur.core.paper.guard import Signal, measure_signal, prefers_oblivious
@@ -22,7 +22,7 @@ from demur.core.paper.threshold import expurgation_factor, switching_threshold, 
 
 @dataclass(frozen=True)
 class Estimates:
-    """None is what cannot be estimated."""
+    """The estimates of one project. A figure is None where it cannot be estimated."""
 
     m: float | None
     alpha: float | None
@@ -50,7 +50,7 @@ class Estimates:
 
 
 def estimate(scheme: Scheme, responses: Responses, settings: FitSettings) -> Estimates:
-    """Pool every response. Only the method `oblivious` keeps full-length responses in μ̂."""
+    """Estimate from all the responses. Only `oblivious` keeps full-length responses in μ̂."""
     counts, complete = count_lengths(responses)
     m, alpha = skip_and_greedy_rates(scheme, counts, complete)
     pooled, reference = pooled_mu(
@@ -64,7 +64,7 @@ def estimate(scheme: Scheme, responses: Responses, settings: FitSettings) -> Est
     guarded = settings.guard and settings.method != "oblivious" and in_question
     signal = measure_signal(scheme, responses) if guarded else None
     return Estimates(
-        m=_skip_rate(responses) if math.isnan(m[0]) else float(m[0]),
+        m=skip_rate(responses) if math.isnan(m[0]) else float(m[0]),
         alpha=_known(alpha[0]),
         mu=pooled,
         reference=reference,
@@ -129,12 +129,6 @@ def choose_expurgation(
         x = expurgation_factor(m[chosen], len(scheme.microtasks))
         chosen[chosen] = ~prefers_oblivious(signal, counts[chosen], usable_mu(mu[chosen], 0.5), x)
     return chosen
-
-
-def _skip_rate(responses: Responses) -> float | None:
-    skips = int(np.count_nonzero(responses.answers == SKIP))
-    asked = skips + int(responses.lengths.sum())
-    return skips / asked if asked else None
 
 
 def _known(value: float) -> float | None:

@@ -16,7 +16,7 @@ from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.data.votes import OPTIONS, add_up, countable_parts, vote_cells
 
-# With fewer pairs of shorter responses than this, their covariance is mostly noise.
+# Both are judgements. With fewer pairs of shorter responses, their covariance is mostly noise.
 _ENOUGH_PAIRS = 100
 # The least part of their agreement that must come from tasks having different classes.
 _LEAST_VARIATION = 0.25
@@ -49,22 +49,21 @@ def measure_signal(scheme: Scheme, responses: Responses) -> Signal:
 
 
 def prefers_oblivious(signal: Signal, counts: IntArray, mu: FloatArray, x: FloatArray) -> BoolArray:
-    """(G,): whether oblivious weights give (G, N + 1) counts of lengths the clearer vote."""
+    """(G,): whether oblivious has the better signal to noise, for (G, N + 1) counts of lengths."""
     n = np.arange(1, counts.shape[1])
     r = np.where(n == n[-1], signal.full, signal.short)
     answers = counts[:, 1:] * n
-    oblivious = _clarity(answers, r, -np.log(mu)[:, None] * n)
-    expurgated = _clarity(answers * (n < n[-1]), r, -np.log(mu * x)[:, None] * n)
+    oblivious = _signal_to_noise(answers, r, -np.log(mu)[:, None] * n)
+    expurgated = _signal_to_noise(answers * (n < n[-1]), r, -np.log(mu * x)[:, None] * n)
     return (oblivious > expurgated * (1 + 1e-9)) | ~answers[:, :-1].any(axis=1)
 
 
-def _clarity(answers: IntArray, r: FloatArray, log_weights: FloatArray) -> FloatArray:
+def _signal_to_noise(answers: IntArray, r: FloatArray, log_weights: FloatArray) -> FloatArray:
     """(Σ w·r·n)² / Σ w²·n, the squared ratio of signal to noise; 0 without answers."""
     log_weights = np.where(answers > 0, log_weights, -1e300)
     w = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
     noise = np.maximum((w * w * answers).sum(axis=1), 1.0)
-    clarity: FloatArray = (w * r * answers).sum(axis=1) ** 2 / noise
-    return clarity
+    return np.asarray((w * r * answers).sum(axis=1) ** 2 / noise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,16 +98,16 @@ def _pair_sums(scheme: Scheme, responses: Responses) -> IntArray:
     """(3, 4, N): the fields of _Pairs for two full-length answers, two shorter, and one of each."""
     is_full = responses.lengths == len(scheme.microtasks)
     sums = []
-    for (f, f_lead), (s, s_lead) in zip(
-        _leads(scheme, responses, is_full), _leads(scheme, responses, ~is_full), strict=True
+    for (f, f_net), (s, s_net) in zip(
+        _net_votes(scheme, responses, is_full), _net_votes(scheme, responses, ~is_full), strict=True
     ):
-        full = f @ (f - 1), f_lead @ (f - 1), f_lead @ f_lead - f.sum(), f @ (f > 1)
-        short = s @ (s - 1), s_lead @ (s - 1), s_lead @ s_lead - s.sum(), s @ (s > 1)
-        sums.append((full, short, (f @ s, f_lead @ s, f_lead @ s_lead, s @ (f > 0))))
+        full = f @ (f - 1), f_net @ (f - 1), f_net @ f_net - f.sum(), f @ (f > 1)
+        short = s @ (s - 1), s_net @ (s - 1), s_net @ s_net - s.sum(), s @ (s > 1)
+        sums.append((full, short, (f @ s, f_net @ s, f_net @ s_net, s @ (f > 0))))
     return np.array(sums).transpose(1, 2, 0)
 
 
-def _leads(
+def _net_votes(
     scheme: Scheme, responses: Responses, keep: BoolArray
 ) -> Iterator[tuple[IntArray, IntArray]]:
     """For each microtask, (T,) each: the number of kept answers, and their sum as ±1."""

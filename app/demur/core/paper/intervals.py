@@ -13,15 +13,16 @@ from demur.core.data.sampling import sample_by_content
 from demur.core.data.scheme import SKIP, Scheme
 from demur.core.paper.estimates import Estimates, count_lengths
 from demur.core.paper.lengths import fit_lengths
-from demur.core.paper.mu import UNIT, Reference, mark
+from demur.core.paper.mu import UNIT, Reference, match_answers
 
+# Round numbers: enough draws for a 95% interval, and bounds that keep them quick.
 _DRAWS = 300
 _SEED = 0
-# With fewer tasks than this, responses are resampled instead.
-_ENOUGH_TASKS = 20
 _MOST_TASKS = 1_024
 _MOST_ANSWERS = 2**20
 _ALPHA_TOLERANCE = 1e-4
+# With fewer tasks than this, responses are resampled instead.
+_ENOUGH_TASKS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,7 @@ class _Draws:
     def about(self, project: FloatArray | IntArray, columns: slice) -> FloatArray:
         """The resampled totals of some columns, as they would vary about the project's own."""
         errors = self.totals[1:, columns] - self.totals[0, columns]
-        moved: FloatArray = project + errors * math.sqrt(self.size / self.sampled)
-        return moved
+        return np.asarray(project + errors * math.sqrt(self.size / self.sampled))
 
     def ratio_interval(self, estimate: float) -> Interval:
         """For the ratio of the first two columns."""
@@ -77,7 +77,7 @@ def length_intervals(
 def mu_interval(scheme: Scheme, responses: Responses, estimates: Estimates) -> Interval | None:
     if estimates.mu is None or estimates.reference is None:
         return None
-    return _draw_marks(scheme, responses, estimates.reference).ratio_interval(estimates.mu)
+    return _draw_matches(scheme, responses, estimates.reference).ratio_interval(estimates.mu)
 
 
 def _draw_lengths(scheme: Scheme, responses: Responses) -> _Draws:
@@ -101,8 +101,8 @@ def _draw_lengths(scheme: Scheme, responses: Responses) -> _Draws:
     return _resample(np.column_stack([skipped, asked, counts]), sample.copies, tasks)
 
 
-def _draw_marks(scheme: Scheme, responses: Responses, reference: Reference) -> _Draws:
-    """Columns: the sum of the shares that match, and the number of responses marked."""
+def _draw_matches(scheme: Scheme, responses: Responses, reference: Reference) -> _Draws:
+    """Columns: the sum of the shares that match, and the number of responses counted."""
     longest = len(scheme.microtasks) - (not reference.keeps_full)
     voting = (responses.lengths > 0) & (responses.lengths <= longest)
     eligible = np.bincount(responses.task, voting, responses.task_count) > 0
@@ -110,15 +110,15 @@ def _draw_marks(scheme: Scheme, responses: Responses, reference: Reference) -> _
         eligible &= responses.gold != NO_GOLD
     tasks = int(np.count_nonzero(eligible))
     sample = sample_by_content(responses, eligible, _most_tasks(scheme, responses, tasks))
-    task, marks = sample.responses.task, mark(scheme, sample.responses, reference)
+    task, matches = sample.responses.task, match_answers(scheme, sample.responses, reference)
     if tasks < _ENOUGH_TASKS:
-        shares, which = np.unique(marks.share[marks.counted], return_inverse=True)
-        copies = np.bincount(which, sample.copies[task[marks.counted]]).astype(np.int64)
+        shares, which = np.unique(matches.share[matches.counted], return_inverse=True)
+        copies = np.bincount(which, sample.copies[task[matches.counted]]).astype(np.int64)
         return _resample(
             np.column_stack([shares, np.full_like(shares, UNIT)]), copies, copies.sum()
         )
 
-    columns = np.bincount(task, marks.share), UNIT * np.bincount(task, marks.counted)
+    columns = np.bincount(task, matches.share), UNIT * np.bincount(task, matches.counted)
     return _resample(np.column_stack(columns), sample.copies, tasks)
 
 
@@ -148,5 +148,4 @@ def _most_tasks(scheme: Scheme, responses: Responses, tasks: int) -> int:
 
 
 def _skips(responses: Responses) -> IntArray:
-    skips: IntArray = (responses.answers == SKIP).sum(axis=1)
-    return skips
+    return np.asarray((responses.answers == SKIP).sum(axis=1))

@@ -10,6 +10,7 @@ from demur.core.arrays import FloatArray, IntArray
 
 # Up to this many responses, the number of greedy ones is a whole number.
 _WHOLE_UP_TO = 1_000
+# Round numbers for the grid search, for Newton's method, and to bound memory.
 _FIRST_CANDIDATES = 33
 _ZOOM = 3
 _ALPHA_TOLERANCE = 1e-7
@@ -37,8 +38,7 @@ def length_chances(m: float, alpha: float, microtasks: int) -> FloatArray:
     """(N + 1,): the chance of a response of each length."""
     n = np.arange(microtasks + 1)
     honest = _ways(microtasks) * (1 - m) ** n * m ** (microtasks - n)
-    chances: FloatArray = (1 - alpha) * honest + alpha * (n == microtasks)
-    return chances
+    return np.asarray((1 - alpha) * honest + alpha * (n == microtasks))
 
 
 def _search(counts: IntArray, tolerance: float) -> FloatArray:
@@ -106,8 +106,7 @@ def _log_length_chances(logit: FloatArray, microtasks: int) -> FloatArray:
     n = np.arange(microtasks + 1.0)[:, None, None]
     log_m, log_not_m = -np.log1p(np.exp(-logit)), -np.log1p(np.exp(logit))
     log_ways = np.log(_ways(microtasks))[:, None, None]
-    log_a: FloatArray = log_ways + n * log_not_m + (microtasks - n) * log_m
-    return log_a
+    return np.asarray(log_ways + n * log_not_m + (microtasks - n) * log_m)
 
 
 def _ways(microtasks: int) -> FloatArray:
@@ -119,8 +118,7 @@ def _log_factorial(x: FloatArray) -> FloatArray:
     z = x + 7
     series = (1 / 12 - (1 / 360 - 1 / (1260 * z * z)) / (z * z)) / z
     shift = (x + 1) * (x + 2) * (x + 3) * (x + 4) * (x + 5) * (x + 6)
-    log: FloatArray = (z - 0.5) * np.log(z) - z + series - np.log(shift / math.sqrt(2 * math.pi))
-    return log
+    return np.asarray((z - 0.5) * np.log(z) - z + series - np.log(shift / math.sqrt(2 * math.pi)))
 
 
 def _distinct_rows(counts: IntArray) -> tuple[IntArray, IntArray]:

@@ -27,15 +27,15 @@ class Reference:
 
 
 @dataclass(frozen=True, eq=False)
-class Marks:
-    """R responses to T tasks, each marked against a reference."""
+class Matches:
+    """R responses to T tasks, each compared with a reference."""
 
     share: FloatArray
     """(R,): the share of its answers that match, in UNITs; 0 if it is not counted."""
     counted: BoolArray
     """(R,)"""
     checked: BoolArray
-    """(T,): whether any answer met gold or another answer, and not just itself."""
+    """(T,): whether any answer was compared with gold or with another answer."""
 
 
 def pooled_mu(
@@ -58,14 +58,14 @@ def mu_by_task(scheme: Scheme, responses: Responses, keeps_full: bool) -> FloatA
     """(T,): μ̂ from each task's own majority vote."""
     mu = np.full(responses.task_count, np.nan)
     for keep in (True,) if keeps_full else (True, False):
-        marks = mark(scheme, responses, Reference("majority", keep))
-        total = np.bincount(responses.task, marks.share, len(mu))
-        count = np.bincount(responses.task, marks.counted, len(mu))
-        np.divide(total, UNIT * count, out=mu, where=marks.checked)
+        matches = match_answers(scheme, responses, Reference("majority", keep))
+        total = np.bincount(responses.task, matches.share, len(mu))
+        count = np.bincount(responses.task, matches.counted, len(mu))
+        np.divide(total, UNIT * count, out=mu, where=matches.checked)
     return mu
 
 
-def mark(scheme: Scheme, responses: Responses, reference: Reference) -> Marks:
+def match_answers(scheme: Scheme, responses: Responses, reference: Reference) -> Matches:
     keep = responses.lengths > 0 if reference.keeps_full else is_short(scheme, responses)
     against = _against_gold if reference.source == "gold" else _against_majority
     return against(scheme, responses, keep)
@@ -79,14 +79,14 @@ def is_short(scheme: Scheme, responses: Responses) -> BoolArray:
 def _mean_share(scheme: Scheme, responses: Responses, reference: Reference) -> float | None:
     total, count, checked = 0, 0, False
     for part in countable_parts(scheme, responses):
-        marks = mark(scheme, part, reference)
-        total += int(marks.share.sum())
-        count += int(np.count_nonzero(marks.counted))
-        checked |= bool(marks.checked.any())
+        matches = match_answers(scheme, part, reference)
+        total += int(matches.share.sum())
+        count += int(np.count_nonzero(matches.counted))
+        checked |= bool(matches.checked.any())
     return total / (UNIT * count) if checked else None
 
 
-def _against_majority(scheme: Scheme, responses: Responses, keep: BoolArray) -> Marks:
+def _against_majority(scheme: Scheme, responses: Responses, keep: BoolArray) -> Matches:
     credit = np.zeros(len(responses))
     checked = np.zeros(responses.task_count, dtype=bool)
     for cells, shape in vote_cells(scheme, responses, keep):
@@ -98,17 +98,17 @@ def _against_majority(scheme: Scheme, responses: Responses, keep: BoolArray) -> 
         credit += earns.take(cells)
         checked |= votes.sum(axis=0) > 1
     credit /= np.maximum(responses.lengths, 1)
-    return Marks(np.rint(credit, out=credit), keep, checked)
+    return Matches(np.rint(credit, out=credit), keep, checked)
 
 
-def _against_gold(scheme: Scheme, responses: Responses, keep: BoolArray) -> Marks:
+def _against_gold(scheme: Scheme, responses: Responses, keep: BoolArray) -> Matches:
     rows = np.flatnonzero(keep & (responses.gold != NO_GOLD).take(responses.task))
     answers, right = responses.answers[rows], scheme.code[responses.gold[responses.task[rows]]]
-    markable = (answers >= 0) & (right != NOT_APPLICABLE)
-    marked, matching = markable.sum(axis=1), (markable & (answers == right)).sum(axis=1)
+    checkable = (answers >= 0) & (right != NOT_APPLICABLE)
+    count, matching = checkable.sum(axis=1), (checkable & (answers == right)).sum(axis=1)
 
     share, counted = np.zeros(len(responses)), np.zeros(len(responses), dtype=bool)
-    share[rows] = np.rint(UNIT * matching / np.maximum(marked, 1))
-    counted[rows] = marked > 0
+    share[rows] = np.rint(UNIT * matching / np.maximum(count, 1))
+    counted[rows] = count > 0
     checked = np.bincount(responses.task[counted], minlength=responses.task_count) > 0
-    return Marks(share, counted, checked)
+    return Matches(share, counted, checked)

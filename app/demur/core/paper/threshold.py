@@ -34,18 +34,15 @@ def switching_threshold(m: FloatArray, mu: FloatArray, microtasks: int) -> Float
     growth = np.expm1(microtasks * np.log1p(2 * mu * _excess(m, microtasks) / base))
     gap = base**microtasks * growth - (1 - m) ** microtasks
     rest = -np.expm1(microtasks * np.log1p(-(1 - m) * (1 - 0.5 / mu)))
-    threshold: FloatArray = gap / (rest - gap * np.expm1(-microtasks * np.log(2 * mu)))
-    return threshold
+    return np.asarray(gap / (rest - gap * np.expm1(-microtasks * np.log(2 * mu))))
 
 
 def length_weights(lengths: IntArray, log_base: FloatArray) -> FloatArray:
     """base^−n, where the base is μ when oblivious and μx under expurgation."""
     exponent = -log_base * lengths
-    weights: FloatArray = np.exp(exponent.clip(-_LOG_LIMIT, _LOG_LIMIT, out=exponent), out=exponent)
-    return weights
+    return np.asarray(np.exp(exponent.clip(-_LOG_LIMIT, _LOG_LIMIT, out=exponent), out=exponent))
 
 
 def _excess(m: FloatArray, microtasks: int) -> FloatArray:
     """mx − m = (1 + (1 − m)^N)^(1/N) − 1."""
-    excess: FloatArray = np.expm1(np.log1p((1 - m) ** microtasks) / microtasks)
-    return excess
+    return np.asarray(np.expm1(np.log1p((1 - m) ** microtasks) / microtasks))

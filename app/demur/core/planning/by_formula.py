@@ -1,4 +1,4 @@
-"""Forecasts from the theory, where it describes the decoder."""
+"""Forecasts from the theory, for the scenarios that it covers."""
 
 from __future__ import annotations
 
@@ -7,37 +7,38 @@ from bisect import bisect_left
 from demur.core.data.scheme import NOT_APPLICABLE
 from demur.core.errors import TooLarge
 from demur.core.fitting.settings import Strategy
-from demur.core.planning.request import Setting
+from demur.core.planning.request import Scenario
 from demur.core.theory.accuracy import MOST_RESPONSES, forced_accuracy, honest_curve
 from demur.core.theory.votes import Chance
 
+# Round numbers: the largest error bound that a plan may have, and where the search for W ends.
 _MOST_ERROR = 0.005
 _MOST_FORCED = 10**6
 
 
-def formula_gap(setting: Setting) -> str | None:
-    """What keeps the formula from describing the decoder, if anything does."""
-    settings = setting.settings
-    if setting.method.formula is None:
+def why_no_formula(scenario: Scenario) -> str | None:
+    """What the formula does not cover in this scenario, as a phrase, or None."""
+    settings = scenario.settings
+    if scenario.method.formula is None:
         return f"the {settings.method} method"
-    if setting.alpha > 0:
+    if scenario.alpha > 0:
         return "greedy workers"
-    if not setting.every_word_is_a_class:
-        return _scheme_gap(setting)
+    if not scenario.is_full_binary_code:
+        return _why_not_this_scheme(scenario)
     if settings.decision != "bitwise":
         return "the class decision"
-    if setting.estimates_each_task:
+    if scenario.estimates_each_task:
         return "estimates made from each task alone"
     return None
 
 
-def _scheme_gap(setting: Setting) -> str:
-    scheme = setting.scheme
+def _why_not_this_scheme(scenario: Scenario) -> str:
+    scheme = scenario.scheme
     if scheme is not None and scheme.option_counts.max() > 2:
         return "a choice among options"
     if scheme is not None and (scheme.code == NOT_APPLICABLE).any():
         return "microtasks that apply to only some classes"
-    if 2 ** (setting.N - 1) >= setting.M:
+    if 2 ** (scenario.N - 1) >= scenario.M:
         return "spare microtasks"
     return "a number of classes that is not a power of two"
 
@@ -45,23 +46,23 @@ def _scheme_gap(setting: Setting) -> str:
 class FormulaForecast:
     most = MOST_RESPONSES
 
-    def __init__(self, setting: Setting) -> None:
-        self._setting = setting
-        rule = setting.method.formula
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        rule = scenario.method.formula
         assert rule is not None
-        self._coming = honest_curve(setting.N, setting.m, setting.mu, rule)
+        self._curve = honest_curve(scenario.N, scenario.m, scenario.mu, rule)
         self._known: list[Chance] = []
 
-    def sketch(self, W: int) -> Chance:
+    def rough(self, W: int) -> Chance:
         while len(self._known) < W:
-            self._known.append(next(self._coming))
+            self._known.append(next(self._curve))
         return self._known[W - 1]
 
     def at(self, W: int) -> Chance:
-        accuracy = self.sketch(W)
+        accuracy = self.rough(W)
         if accuracy.error > _MOST_ERROR:
             raise TooLarge(
-                f"With {self._setting.N} microtasks at these rates, the weights span too wide a "
+                f"With {self._scenario.N} microtasks at these rates, the weights span too wide a "
                 "range to compute the accuracy. Plan fewer microtasks, or the majority method.",
                 field="microtasks",
             )
@@ -69,7 +70,7 @@ class FormulaForecast:
 
     def fewest(self, target: float) -> int | None:
         for W in range(1, self.most + 1):
-            if self.sketch(W).value - self._setting.guessed(W) >= target - 1e-12:
+            if self.rough(W).value - self._scenario.guess_credit(W) >= target - 1e-12:
                 return W
         return None
 
@@ -77,7 +78,7 @@ class FormulaForecast:
         return list(range(1, last + 1))
 
     def strategy(self, W: int) -> Strategy | None:
-        return "oblivious" if self._setting.method.formula == "oblivious" else None
+        return "oblivious" if self._scenario.method.formula == "oblivious" else None
 
     def explain(self, W: int) -> str:
         error = self.at(W).error
@@ -90,14 +91,14 @@ class ForcedFormulaForecast:
 
     most = _MOST_FORCED
 
-    def __init__(self, setting: Setting) -> None:
-        self._setting = setting
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
 
     def at(self, W: int) -> Chance:
-        s = self._setting
+        s = self._scenario
         return Chance(forced_accuracy(W, s.N, s.m, s.mu, s.alpha))
 
-    sketch = at
+    rough = at
 
     def fewest(self, target: float) -> int | None:
         def reaches(W: int) -> bool:

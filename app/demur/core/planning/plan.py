@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
 from demur.core import limits
 from demur.core.errors import TooLarge
 from demur.core.fitting.labels import DECIMALS
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import Strategy
-from demur.core.planning import cautions
-from demur.core.planning.by_formula import ForcedFormulaForecast, FormulaForecast, formula_gap
+from demur.core.planning.by_formula import ForcedFormulaForecast, FormulaForecast, why_no_formula
 from demur.core.planning.by_simulation import ForcedSimulatedForecast, SimulatedForecast
-from demur.core.planning.forecast import DecoderForecast, Forecast
-from demur.core.planning.request import PlanRequest, Setting, checked_setting
+from demur.core.planning.request import PlanRequest, Scenario, checked_scenario
 from demur.core.theory.votes import Chance
 
-# A target is not called unreachable unless this many responses to a task fall short of it.
+# Judgements: a target is called unreachable only if this many responses to a task fall short of it,
+# and `bayes` is suggested from this greedy share.
 _ENOUGH_TO_RULE_OUT = 100
+_NOTABLE_GREEDY_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -68,21 +68,49 @@ class Plan:
     curve: tuple[Point, ...]
 
 
-def make_plan(request: PlanRequest) -> Plan:
-    setting = checked_setting(request)
-    gap = formula_gap(setting)
-    forecast, forcing = _forecasts(setting, gap)
+class Forecast(Protocol):
+    """Accuracy against W. As in the paper, a task that nobody answers counts as a random pick."""
 
-    W = _responses(request, setting, forecast)
+    @property
+    def most(self) -> int:
+        """The largest W that it can judge in time."""
+
+    def at(self, W: int) -> Chance:
+        """The accuracy, as precisely as it can be had."""
+
+    def rough(self, W: int) -> Chance:
+        """The accuracy, precisely enough to draw."""
+
+    def fewest(self, target: float) -> int | None:
+        """The smallest W that reaches the target without those random picks."""
+
+
+class DecoderForecast(Forecast, Protocol):
+    def steps(self, last: int) -> list[int]:
+        """The values of W to draw, up to `last`."""
+
+    def strategy(self, W: int) -> Strategy | None: ...
+
+    def explain(self, W: int) -> str:
+        """How the accuracy at W was found, in a sentence or two."""
+
+
+def make_plan(request: PlanRequest) -> Plan:
+    """The plan for `request`. Raises InvalidInput if it is incomplete, or too large to work out."""
+    scenario = checked_scenario(request)
+    uncovered = why_no_formula(scenario)
+    forecast, forcing = _forecasts(scenario, uncovered)
+
+    W = _responses(request, scenario, forecast)
     steps = _steps(forecast, W)
     shown = W or _best(forecast, steps)
     accuracy = forecast.at(shown)
-    needed, unmatched = _forced_responses(request, setting, forcing, W, accuracy)
+    needed, unmatched = _forced_responses(request, scenario, forcing, W, accuracy)
     warnings = (
-        None if W else cautions.unreached(setting, request.target, forecast.most),
-        cautions.unanswered(setting, shown),
+        None if W else _unreached_warning(scenario, request.target, forecast.most),
+        _unanswered_warning(scenario, shown),
         unmatched,
-        cautions.better_method(setting),
+        _method_warning(scenario),
     )
     return Plan(
         responses=W,
@@ -90,7 +118,7 @@ def make_plan(request: PlanRequest) -> Plan:
         error=_rounded_up(accuracy.error),
         target=request.target,
         reachable=W is not None,
-        method=setting.settings.method,
+        method=scenario.settings.method,
         strategy=forecast.strategy(shown),
         cost=_cost(request, W),
         saving=round(1 - W / needed, DECIMALS) if W and needed else None,
@@ -99,33 +127,33 @@ def make_plan(request: PlanRequest) -> Plan:
             needed,
             _cost(request, needed),
         ),
-        computed_by="formula" if gap is None else "simulation",
+        computed_by="formula" if uncovered is None else "simulation",
         explanation=forecast.explain(shown),
         warnings=tuple(filter(None, warnings)),
-        classes=setting.M,
-        microtasks=setting.N,
-        m=setting.m,
-        mu=setting.mu,
-        alpha=setting.alpha,
+        classes=scenario.M,
+        microtasks=scenario.N,
+        m=scenario.m,
+        mu=scenario.mu,
+        alpha=scenario.alpha,
         curve=tuple(_point(forecast, forcing, step) for step in steps),
     )
 
 
-def _forecasts(setting: Setting, gap: str | None) -> tuple[DecoderForecast, Forecast]:
+def _forecasts(scenario: Scenario, uncovered: str | None) -> tuple[DecoderForecast, Forecast]:
     """With skips allowed, and with answers forced."""
-    if gap is None:
-        return FormulaForecast(setting), ForcedFormulaForecast(setting)
-    if setting.M > limits.CLASSES:
+    if uncovered is None:
+        return FormulaForecast(scenario), ForcedFormulaForecast(scenario)
+    if scenario.M > limits.CLASSES:
         raise TooLarge(
-            f"The formula does not cover {gap}, and {setting.N} microtasks make too many classes "
-            f"to simulate. Plan at most {limits.CLASSES.bit_length() - 1} microtasks.",
+            f"The formula does not cover {uncovered}, and {scenario.N} microtasks make too many "
+            f"classes to simulate. Plan at most {limits.CLASSES.bit_length() - 1} microtasks.",
             field="microtasks",
         )
-    forced = ForcedFormulaForecast if setting.every_word_is_a_class else ForcedSimulatedForecast
-    return SimulatedForecast(setting, gap), forced(setting)
+    forced = ForcedFormulaForecast if scenario.is_full_binary_code else ForcedSimulatedForecast
+    return SimulatedForecast(scenario, uncovered), forced(scenario)
 
 
-def _responses(request: PlanRequest, setting: Setting, forecast: Forecast) -> int | None:
+def _responses(request: PlanRequest, scenario: Scenario, forecast: Forecast) -> int | None:
     limit = (
         f"This plan needs a simulation, and at this size it can judge at most {forecast.most:,} "
         "responses to a task."
@@ -135,7 +163,7 @@ def _responses(request: PlanRequest, setting: Setting, forecast: Forecast) -> in
             raise TooLarge(f"{limit} Ask for no more than that.", field="responses")
         return request.responses
     W = forecast.fewest(request.target)
-    if W is None and forecast.most < _ENOUGH_TO_RULE_OUT and not setting.is_hopeless:
+    if W is None and forecast.most < _ENOUGH_TO_RULE_OUT and not scenario.is_uninformative:
         raise TooLarge(
             f"{limit} Those reach {forecast.at(forecast.most).value:.2f}. Lower the target, or try "
             "more with demur simulate and demur aggregate.",
@@ -153,18 +181,18 @@ def _steps(forecast: DecoderForecast, W: int | None) -> list[int]:
 
 def _best(forecast: Forecast, steps: list[int]) -> int:
     """The last step, unless the crowd is so poor that the first is better."""
-    first, last = forecast.sketch(steps[0]), forecast.sketch(steps[-1])
+    first, last = forecast.rough(steps[0]), forecast.rough(steps[-1])
     return steps[0] if first.value - first.error > last.value + last.error else steps[-1]
 
 
 def _forced_responses(
-    request: PlanRequest, setting: Setting, forcing: Forecast, W: int | None, accuracy: Chance
+    request: PlanRequest, scenario: Scenario, forcing: Forecast, W: int | None, accuracy: Chance
 ) -> tuple[int | None, str | None]:
     """The responses that forcing would take, or a warning that says why there is no figure."""
-    goal = request.target or accuracy.value - setting.guessed(W or 1)
+    goal = request.target or accuracy.value - scenario.guess_credit(W or 1)
     if request.target is None and 1 - goal < max(2 * accuracy.error, 1e-6):
         return None, "The accuracy is too close to 1 to compare with forcing. Give a target."
-    if request.target is None and goal <= 1 / setting.M + accuracy.error + 1e-9:
+    if request.target is None and goal <= 1 / scenario.M + accuracy.error + 1e-9:
         return None, "The accuracy is no better than picking a class at random."
     needed = forcing.fewest(goal)
     if needed is None and W is not None:
@@ -173,8 +201,8 @@ def _forced_responses(
 
 
 def _point(forecast: Forecast, forcing: Forecast, W: int) -> Point:
-    accuracy = forecast.sketch(W)
-    forced = round(forcing.sketch(W).value, DECIMALS) if forcing.most >= W else None
+    accuracy = forecast.rough(W)
+    forced = round(forcing.rough(W).value, DECIMALS) if forcing.most >= W else None
     return Point(W, round(accuracy.value, DECIMALS), _rounded_up(accuracy.error), forced)
 
 
@@ -186,3 +214,33 @@ def _cost(request: PlanRequest, W: int | None) -> float | None:
 
 def _rounded_up(error: float) -> float:
     return float(math.ceil(error * 10**DECIMALS) / 10**DECIMALS)
+
+
+def _unreached_warning(scenario: Scenario, target: float | None, most: int) -> str:
+    if scenario.is_uninformative:
+        return (
+            f"An accuracy of {target} is not reached with any number of responses, since this "
+            "crowd tells no more than guessing would."
+        )
+    return (
+        f"An accuracy of {target} is not reached with up to {most:,} responses to a task, the "
+        "most that this plan can judge. Lower the target, or improve the crowd."
+    )
+
+
+def _unanswered_warning(scenario: Scenario, W: int) -> str | None:
+    if (credit := scenario.guess_credit(W)) < 0.001:
+        return None
+    return (
+        f"{credit * scenario.M:.1%} of tasks will get no definitive answer, and so no label. The "
+        f"accuracy counts a random pick for them, worth {credit:.3f}. A target is met without it."
+    )
+
+
+def _method_warning(scenario: Scenario) -> str | None:
+    # With one microtask, a guess looks like an honest mistake to every method.
+    if scenario.N == 1 or scenario.settings.method == "bayes" or scenario.is_uninformative:
+        return None
+    if scenario.alpha < _NOTABLE_GREEDY_SHARE:
+        return None
+    return 'With greedy workers, the method "bayes" often needs fewer responses. Plan it too.'

@@ -12,10 +12,10 @@ from demur.core.fitting.fit import definition_of
 from demur.core.fitting.model import MethodDefinition
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import FitSettings, default_method
-from demur.core.limits import check_count, check_rate
 from demur.core.simulation import numbered_scheme
 from demur.core.theory.accuracy import MOST_RESPONSES
 
+# Round numbers far above any real job, which keep a cost finite.
 MOST_PRICE = 10**9
 MOST_TASKS = 10**12
 
@@ -41,8 +41,8 @@ class PlanRequest:
 
 
 @dataclass(frozen=True)
-class Setting:
-    """A crowd, the microtasks that it answers, and the decoder of its answers."""
+class Scenario:
+    """A checked request: a crowd, the microtasks that it answers, and the method that labels."""
 
     M: int
     N: int
@@ -62,8 +62,8 @@ class Setting:
         return self.settings.scope == "task" and self.method.has_task_scope
 
     @property
-    def every_word_is_a_class(self) -> bool:
-        """Whether a label is right exactly when each of N two-way decisions is."""
+    def is_full_binary_code(self) -> bool:
+        """Whether N two-way microtasks make 2ᴺ classes, so that a label needs every bit right."""
         if self.M != 2**self.N:
             return False
         return self.scheme is None or bool(
@@ -71,7 +71,7 @@ class Setting:
         )
 
     @property
-    def is_hopeless(self) -> bool:
+    def is_uninformative(self) -> bool:
         """Whether no answer points to the right option more than a guess would."""
         options = 2 if self.scheme is None else int(self.scheme.option_counts.max())
         return self.m == 1 or self.alpha == 1 or self.mu <= 1 / options
@@ -80,22 +80,22 @@ class Setting:
     def full_scheme(self) -> Scheme:
         return self.scheme or numbered_scheme(self.M)
 
-    def guessed(self, W: int) -> float:
+    def guess_credit(self, W: int) -> float:
         """The accuracy owed to picking a class at random for tasks that nobody answers."""
         return float(((1 - self.alpha) * self.m**self.N) ** W / self.M)
 
 
-def checked_setting(request: PlanRequest) -> Setting:
+def checked_scenario(request: PlanRequest) -> Scenario:
     M, N = _size(request)
     m = _rate(request.m, "m", "the share of honest answers that are skips")
     mu = _rate(request.mu, "mu", "the share of honest, definitive answers that are right")
-    check_rate(alpha := request.alpha or 0.0, "alpha")
+    limits.check_rate(alpha := request.alpha or 0.0, "alpha")
     _check_aim(request)
 
     usual = "adaptive" if request.scheme is None else default_method(request.scheme)
     settings = request.settings or FitSettings(usual)
     settings = replace(settings, method=request.method or settings.method)
-    return Setting(M, N, m, mu, alpha, settings, request.scheme)
+    return Scenario(M, N, m, mu, alpha, settings, request.scheme)
 
 
 def _size(request: PlanRequest) -> tuple[int, int]:
@@ -110,9 +110,9 @@ def _size(request: PlanRequest) -> tuple[int, int]:
             raise InvalidInput(
                 "Say what is asked: give microtasks, classes or a scheme.", field="microtasks"
             )
-        check_count(N, "microtasks", 1, limits.MICROTASKS)
+        limits.check_count(N, "microtasks", 1, limits.MICROTASKS)
         return 2**N, N
-    check_count(M, "classes", 2, limits.CLASSES)
+    limits.check_count(M, "classes", 2, limits.CLASSES)
     bits = (M - 1).bit_length()
     if N not in (None, bits):
         raise InvalidInput(
@@ -126,7 +126,7 @@ def _size(request: PlanRequest) -> tuple[int, int]:
 def _rate(value: float | None, field: str, meaning: str) -> float:
     if value is None:
         raise InvalidInput(f"{field} is missing. Give {meaning}, from 0 to 1.", field=field)
-    check_rate(value, field)
+    limits.check_rate(value, field)
     return value
 
 
@@ -138,7 +138,7 @@ def _check_aim(request: PlanRequest) -> None:
             field="target",
         )
     if request.responses is not None:
-        check_count(request.responses, "responses", 1, MOST_RESPONSES)
+        limits.check_count(request.responses, "responses", 1, MOST_RESPONSES)
     if request.target is not None and not 0 < request.target < 1:
         raise InvalidInput(
             f"target is {quote(request.target)}. Give an accuracy above 0 and below 1, such as "
@@ -151,4 +151,4 @@ def _check_aim(request: PlanRequest) -> None:
             f"{MOST_PRICE:,}.",
             field="price",
         )
-    check_count(request.tasks, "tasks", 1, MOST_TASKS)
+    limits.check_count(request.tasks, "tasks", 1, MOST_TASKS)

@@ -17,6 +17,7 @@ from demur.core.fitting.labels import NO_LABEL, label_tasks
 from demur.core.fitting.registry import METHODS
 from demur.core.fitting.settings import FitSettings
 
+# Conventional choices, and a round number of disputes for one page.
 FOLDS = 5
 DISPUTES_KEPT = 25
 _SIGNIFICANCE = 0.05
@@ -55,22 +56,22 @@ class Comparison:
 
 
 def compare_methods(scheme: Scheme, responses: Responses, settings: FitSettings) -> Comparison:
-    """Each method runs with the rest of `settings`."""
+    """Label the tasks by every method, each with the rest of `settings`, and compare them."""
     answered = np.bincount(responses.task[responses.lengths > 0], minlength=responses.task_count)
     is_gold = responses.gold != NO_GOLD
     gold = np.flatnonzero(is_gold & (answered > 0))
-    rivals = [replace(settings, method=method) for method in METHODS]
+    by_method = [replace(settings, method=method) for method in METHODS]
 
     labels = np.array(
-        [label_tasks(fit_crowd(scheme, responses, s), responses).label for s in rivals]
+        [label_tasks(fit_crowd(scheme, responses, s), responses).label for s in by_method]
     )
     right = np.array(
-        [_held_out(scheme, responses, s, gold) == responses.gold[gold] for s in rivals]
+        [_held_out(scheme, responses, s, gold) == responses.gold[gold] for s in by_method]
     )
     differs = labels[:, None, :] != labels[None, :, :]
-    discord = differs.sum(axis=(0, 1), dtype=np.int16)
-    disputed = np.flatnonzero(discord)
-    worst = disputed[np.argsort(-discord[disputed], kind="stable")[:DISPUTES_KEPT]]
+    disagreements = differs.sum(axis=(0, 1), dtype=np.int16)
+    disputed = np.flatnonzero(disagreements)
+    worst = disputed[np.argsort(-disagreements[disputed], kind="stable")[:DISPUTES_KEPT]]
     return Comparison(
         tasks=int(np.count_nonzero(~is_gold & (answered > 0))),
         gold=len(gold),
@@ -92,11 +93,11 @@ def _held_out(
 ) -> IntArray:
     """A label for each of these gold tasks, from a fit that was not told its fold's classes."""
     label = np.full(responses.task_count, NO_LABEL)
-    # Dealt class by class, so that every fit still sees gold of each class.
-    dealt = gold[np.argsort(responses.gold[gold], kind="stable")]
+    # Folds are stratified by class, so that every fit still sees gold of each class.
+    by_class = gold[np.argsort(responses.gold[gold], kind="stable")]
     for fold in range(min(FOLDS, len(gold))):
         hidden = np.zeros(responses.task_count, dtype=bool)
-        hidden[dealt[fold::FOLDS]] = True
+        hidden[by_class[fold::FOLDS]] = True
         blind = replace(responses, gold=np.where(hidden, np.int16(NO_GOLD), responses.gold))
         fit = fit_crowd(scheme, blind, settings)
         label[hidden] = label_tasks(fit, only_tasks(blind, hidden)).label

@@ -8,21 +8,20 @@ from functools import cached_property
 import numpy as np
 
 from demur.core import limits
-from demur.core.arrays import BoolArray, IntArray
+from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.data.responses import NO_GOLD, Responses
-from demur.core.data.scheme import Scheme
+from demur.core.data.scheme import NOT_APPLICABLE, SKIP, Scheme
 from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import InvalidInput, TooLarge
-from demur.core.limits import check_count
-from demur.core.simulation.crowd import SimulatedCrowd
-from demur.core.simulation.draws import draw_parts
-from demur.core.simulation.oracle import chair_varshney
+from demur.core.simulation.crowd import SimulatedCrowd, draw_parts
 
+# Round numbers that bound memory.
 MOST_TASKS = 10_000_000
 MOST_PER_TASK = 100_000
 MOST_RESPONSES = 50_000_000
 MOST_ANSWERS = 500_000_000
 MOST_SEED = 2**63 - 1
+_EPSILON = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +51,14 @@ class Simulation:
 def simulate(
     scheme: Scheme, crowd: SimulatedCrowd, tasks: int, responses: int, seed: int = 0, gold: int = 0
 ) -> Simulation:
-    """`responses` to each of `tasks`, whose classes are equally likely. The first are gold."""
+    """Draw `responses` responses from `crowd` to each of `tasks` tasks, with even classes.
+
+    The first `gold` tasks are gold. The same arguments always give the same simulation.
+    """
     T, W, N = tasks, responses, len(scheme.microtasks)
     _check_size(crowd, T, W, N)
-    check_count(gold, "gold", 0, T)
-    check_count(seed, "seed", 0, MOST_SEED)
+    limits.check_count(gold, "gold", 0, T)
+    limits.check_count(seed, "seed", 0, MOST_SEED)
 
     truth = np.empty(T, dtype=np.int16)
     worker = np.empty((T, W), dtype=np.int32)
@@ -78,8 +80,8 @@ def simulate(
 
 
 def _check_size(crowd: SimulatedCrowd, T: int, W: int, N: int) -> None:
-    check_count(T, "tasks", 1, MOST_TASKS)
-    check_count(W, "responses", 1, MOST_PER_TASK)
+    limits.check_count(T, "tasks", 1, MOST_TASKS)
+    limits.check_count(W, "responses", 1, MOST_PER_TASK)
     if crowd.workers is not None and crowd.workers < W:
         raise InvalidInput(
             f"{crowd.workers:,} workers cannot give a task {W:,} responses, since each answers it "
@@ -102,5 +104,26 @@ def _ids(prefix: str, count: int) -> list[str]:
 
 def numbered_scheme(classes: int) -> Scheme:
     """Classes c1, c2, …, told apart by the bits of their positions."""
-    check_count(classes, "classes", 2, limits.CLASSES)
+    limits.check_count(classes, "classes", 2, limits.CLASSES)
     return draft_scheme({"classes": _ids("c", classes)})
+
+
+def chair_varshney(scheme: Scheme, answers: IntArray, rho: FloatArray) -> IntArray:
+    """(T,): the likeliest class, from (T, W, N) answers and their true chances ρ of being right.
+
+    For yes/no microtasks it weighs an answer log(ρ / (1 − ρ)). No method that has to estimate ρ
+    beats it on average.
+    """
+    T = len(answers)
+    task = np.broadcast_to(np.arange(T)[:, None], answers.shape[:2])
+    scores = np.zeros((T, len(scheme.classes)))
+    for i, K in enumerate(scheme.option_counts.tolist()):
+        given = answers[:, :, i] != SKIP
+        chance = rho[:, :, i][given].astype(float).clip(_EPSILON, 1 - _EPSILON)
+        # Log likelihoods against a guess, which is what a class that does not apply predicts.
+        hit, miss = np.log(chance * K), np.log((1 - chance) * K / (K - 1))
+        votes = np.bincount(task[given] * K + answers[:, :, i][given], hit - miss, T * K)
+        by_option = votes.reshape(T, K) + np.bincount(task[given], miss, T)[:, None]
+        right = scheme.code[:, i]
+        scores += by_option[:, right] * (right != NOT_APPLICABLE)
+    return np.asarray(scores.argmax(axis=1))

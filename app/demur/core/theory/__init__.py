@@ -1,1 +1,4 @@
-"""The probability of a correct label, worked out and not simulated."""
+"""The probability of a correct label, by formula. Start at `accuracy.label_accuracy`.
+
+It sums the responses' `votes` by `exact` convolution or, where that is too large, on a `grid`.
+"""

@@ -5,7 +5,9 @@ P_c = P_bit^N treats the microtasks as independent. A tie, or no answer, is a co
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from statistics import NormalDist
 from typing import Literal, get_args
 
 import numpy as np
@@ -15,7 +17,6 @@ from demur.core import limits
 from demur.core.arrays import FloatArray
 from demur.core.errors import InvalidInput, listing, quote
 from demur.core.fitting.settings import Strategy
-from demur.core.limits import check_count, check_rate
 from demur.core.paper.threshold import (
     expurgation_factor,
     length_weights,
@@ -28,6 +29,7 @@ from demur.core.theory.votes import Chance, Groups, greedy_vote, honest_vote
 
 Rule = Literal["oblivious", "expurgation", "adaptive", "majority"]
 
+# Round numbers that bound the time of a sum.
 MOST_RESPONSES = 1_000
 MOST_DISTINCT_WORKERS = 100
 
@@ -37,7 +39,7 @@ def bit_accuracy(
 ) -> Chance:
     """P_bit from W responses, of which `greedy` are greedy."""
     _check(W, N, m, mu)
-    check_count(greedy, "greedy", 0, W)
+    limits.check_count(greedy, "greedy", 0, W)
     weights = _weights(N, m, mu, greedy / W, rule)
     honest = honest_vote(weights, np.full(N, m), mu)
     return _summed([(honest, W - greedy), (greedy_vote(weights), greedy)])
@@ -46,7 +48,7 @@ def bit_accuracy(
 def label_accuracy(
     W: int, N: int, m: float, mu: float, greedy: int = 0, rule: Rule = "oblivious"
 ) -> Chance:
-    """P_c."""
+    """P_c from W responses to N microtasks, at skip rate m and accuracy μ, weighed by `rule`."""
     return bit_accuracy(W, N, m, mu, greedy, rule) ** N
 
 
@@ -70,13 +72,13 @@ def microtask_accuracy(p: FloatArray, rho: FloatArray, i: int, mu: float | None 
     if p.ndim != 2 or p.shape != rho.shape:
         raise InvalidInput("p and rho need a row for each worker and a column for each microtask.")
     W, N = p.shape
-    check_count(W, "workers", 1, MOST_DISTINCT_WORKERS)
-    check_count(N, "microtasks", 1, limits.MICROTASKS)
-    check_count(i, "i", 0, N - 1)
+    limits.check_count(W, "workers", 1, MOST_DISTINCT_WORKERS)
+    limits.check_count(N, "microtasks", 1, limits.MICROTASKS)
+    limits.check_count(i, "i", 0, N - 1)
     for field, rates in (("p", p), ("rho", rho)):
-        check_rate(float(rates.min()), field)
-        check_rate(float(rates.max()), field)
-    check_rate(mu := float(rho.mean()) if mu is None else mu, "mu")
+        limits.check_rate(float(rates.min()), field)
+        limits.check_rate(float(rates.max()), field)
+    limits.check_rate(mu := float(rho.mean()) if mu is None else mu, "mu")
     weights = _weights(N, float(p.mean()), mu, 0, "oblivious")
     return _summed([(honest_vote(weights, p[w], rho[w, i], i), 1) for w in range(W)])
 
@@ -87,10 +89,31 @@ def forced_accuracy(W: int, N: int, m: float, mu: float, alpha: float = 0) -> fl
     Each response is greedy with chance α. An even W does as well as the odd one below it.
     """
     for field, rate in (("m", m), ("mu", mu), ("alpha", alpha)):
-        check_rate(rate, field)
+        limits.check_rate(rate, field)
     right = 0.5 + (1 - alpha) * (1 - m) * (mu - 0.5)
     half = (W + 1) // 2
     return float(betainc(half, half, right)) ** N
+
+
+def large_crowd_accuracy(W: int, N: int, m: float, mu: float) -> float:
+    """P_c of an honest crowd by the normal approximation, with each response weighed μ⁻ⁿ."""
+    if m == 1:
+        return 0.5**N
+    g = (1 - (1 - mu) * m) ** 2 / (1 - (1 - mu**2) * m)
+    f = (1 - m) * (2 * mu - 1) ** 2 * g ** (N - 1)
+    return _normal_bit_accuracy(W, f, mu) ** N
+
+
+def large_crowd_forced_accuracy(W: int, N: int, m: float, mu: float) -> float:
+    """The same approximation for a majority vote, with a coin toss in place of each skip."""
+    right = mu + m * (0.5 - mu)
+    return _normal_bit_accuracy(W, (2 * right - 1) ** 2, right) ** N
+
+
+def _normal_bit_accuracy(W: int, f: float, right: float) -> float:
+    """Φ(√(W / (1/f − 1))), where f is a vote's squared mean over its mean square."""
+    z = math.inf if f >= 1 else math.sqrt(W * f / (1 - f))
+    return NormalDist().cdf(math.copysign(z, right - 0.5))
 
 
 def adaptive_strategy(N: int, m: float, mu: float, alpha: float) -> Strategy:
@@ -123,7 +146,7 @@ def _summed(groups: Groups) -> Chance:
 
 
 def _check(W: int, N: int, m: float, mu: float) -> None:
-    check_count(W, "responses", 1, MOST_RESPONSES)
-    check_count(N, "microtasks", 1, limits.MICROTASKS)
-    check_rate(m, "m")
-    check_rate(mu, "mu")
+    limits.check_count(W, "responses", 1, MOST_RESPONSES)
+    limits.check_count(N, "microtasks", 1, limits.MICROTASKS)
+    limits.check_rate(m, "m")
+    limits.check_rate(mu, "mu")

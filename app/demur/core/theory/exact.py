@@ -19,6 +19,7 @@ from demur.core.theory.votes import Vote
 _UNITS = 2.0**61
 # Rounded weights can leave a true tie, such as 4μ⁻¹ = 3μ⁻² at μ = 0.75, this many units from 0.
 _TIE = 2**14
+# Round numbers past which the grid takes over: a weight too small to round, or too many terms.
 _LIGHTEST = 2**30
 _MOST_TERMS = 3_000_000
 

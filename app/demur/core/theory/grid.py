@@ -20,10 +20,11 @@ from demur.core.theory.votes import Chance, Groups, Vote
 
 ComplexArray = NDArray[np.complex128]
 
+# A round number. More would tighten the error bound, and take longer.
 _FREQUENCIES = 2**16
 # Covers the chance that |S| > R, the series' tail, the terms dropped as negligible, and rounding.
 _SLACK = 1e-8
-_BEYOND_REACH = 1e-10
+_CHANCE_BEYOND_BOUND = 1e-10
 _NEGLIGIBLE = 1e-14
 
 
@@ -48,7 +49,7 @@ def grid_bit_accuracy(groups: Groups) -> Chance:
     for vote, count in groups:
         cf *= _characteristic(vote, grid.t) ** count
         # Leaves out ties between groups, which only widens the bound.
-        tie *= float(_cancelling(vote, count, count)[0])
+        tie *= float(_tie_chances(vote, count, count)[0])
     return grid.chance(cf, tie)
 
 
@@ -61,14 +62,14 @@ def grid_bit_accuracies(vote: Vote, first: int, last: int) -> Iterator[Chance]:
         matters = np.abs(one) ** first > _NEGLIGIBLE
         grid, one = _Grid(grid.t[matters], grid.step[matters], grid.bell[matters]), one[matters]
         cf = one**first
-        for tie in _cancelling(vote, first, top).tolist():
+        for tie in _tie_chances(vote, first, top).tolist():
             yield grid.chance(cf, tie)
             cf *= one
         first = top + 1
 
 
 def _grid(groups: Groups) -> _Grid:
-    R = 1.01 * _reach(groups) or 1.0
+    R = 1.01 * _sum_bound(groups) or 1.0
     k = np.arange(1, 2 * _FREQUENCIES, 2)
     t = k * np.pi / R
     sigma = 6.5 / t[-1]
@@ -76,11 +77,11 @@ def _grid(groups: Groups) -> _Grid:
     return _Grid(t, 2 / np.pi * damping / k, 2 / R * sigma * math.sqrt(2 * np.pi) * damping)
 
 
-def _reach(groups: Groups) -> float:
+def _sum_bound(groups: Groups) -> float:
     """A bound on |S|, by Bernstein's inequality where that beats the worst case."""
     mean = sum(count * vote.mean for vote, count in groups)
     variance = sum(count * vote.variance for vote, count in groups)
-    log_odds = math.log(2 / _BEYOND_REACH)
+    log_odds = math.log(2 / _CHANCE_BEYOND_BOUND)
     lead = log_odds / 3 * max(vote.heaviest + abs(vote.mean) for vote, _ in groups)
     likely = abs(mean) + lead + math.sqrt(lead**2 + 2 * variance * log_odds)
     return min(likely, sum(count * vote.heaviest for vote, count in groups))
@@ -94,7 +95,7 @@ def _characteristic(vote: Vote, t: FloatArray) -> ComplexArray:
     return cf
 
 
-def _cancelling(vote: Vote, first: int, last: int) -> FloatArray:
+def _tie_chances(vote: Vote, first: int, last: int) -> FloatArray:
     """For W = first…last, the chance that each weight is right as often as it is wrong.
 
     If the number of responses were Poisson, the counts of each outcome would be independent.

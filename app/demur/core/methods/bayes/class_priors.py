@@ -14,7 +14,7 @@ from scipy.special import expit
 from demur.core.arrays import FloatArray
 from demur.core.methods.bayes.truths import softmax
 
-# All were chosen on random simulated crowds, with an eye on the public ones (docs/accuracy.md).
+# All were chosen on random simulated crowds, with an eye on the public ones.
 # The first round counts the vote, and the others remove its noise from the rare classes. The vote's
 # accuracy is only assumed, so more rounds would remove real tasks too.
 _ROUNDS = 3

@@ -15,7 +15,7 @@ from demur.core.methods.bayes.truths import softmax
 from demur.core.methods.bayes.unknown_workers import UnknownWorkersEstimator
 from demur.core.methods.bayes.worker_models.interface import Estimator
 
-# Round numbers: M steps at the start, rounds to forget hidden gold, and the cap on momentum.
+# Round numbers: rounds at the start, rounds to forget hidden gold, and the cap on momentum.
 _WARM_UP_ROUNDS = 3
 _HELD_OUT_ROUNDS = 4
 _MOST_MOMENTUM = 0.9

@@ -67,5 +67,4 @@ def _constant_workers(answers: Answers) -> BoolArray:
     """(J,): who gave one option throughout, so that their options have no variance."""
     options = answers.option.astype(float)
     n, total, squares = (answers.by_source(v).sum(axis=(0, 1)) for v in (None, options, options**2))
-    constant: BoolArray = (n * squares == total**2) & (n >= _FEWEST_CONSTANT_ANSWERS)
-    return constant
+    return np.asarray((n * squares == total**2) & (n >= _FEWEST_CONSTANT_ANSWERS))

@@ -12,8 +12,8 @@ from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.known_workers import UNKNOWN, KnownWorkers
 from demur.core.methods.bayes.worker_models.confusion import truth_count
 
-# Round numbers. docs/bayes.md says what a fit gives up past
-# each, and docs/accuracy.md measures the time and memory that result.
+# Round numbers. docs/explanation/bayes.md says what a fit gives up past each, and
+# `benchmarks.accuracy` measures the time and memory that result.
 _MOST_ANSWERS = 2**23
 _MOST_TASK_CELLS = 2**22
 _MOST_SOURCES = 2**21

@@ -117,7 +117,7 @@ class UnknownWorkers:
 
     @cached_property
     def _by_outcome(self) -> FloatArray:
-        """(G, outcome): the chance of a pattern at each competence."""
+        """(G, outcomes): the chance of a pattern at each competence."""
         N, kappa = len(self.scheme.microtasks), COMPETENCES[:, None]
         right, wrong = np.divmod(np.arange((N + 1) ** 2), N + 1)
         return np.asarray((1 + kappa * (self._options - 1)) ** right * (1 - kappa) ** wrong)

@@ -16,6 +16,7 @@ from functools import cached_property
 
 import numpy as np
 
+from demur.core.agreement.likelihood import normalise
 from demur.core.arrays import Arrays, FloatArray, IntArray, inner
 from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 from demur.core.methods.bayes.answers import Answers
@@ -66,14 +67,12 @@ class Confusion:
     @cached_property
     def normaliser(self) -> FloatArray:
         """What `theta` adds up to when each option in turn is the distractor, and so gains e^λ."""
-        normaliser: FloatArray = 1 + np.expm1(self.strength) * self.theta
-        return normaliser
+        return np.asarray(1 + np.expm1(self.strength) * self.theta)
 
     def expected(self, exposure: FloatArray) -> FloatArray:
         """The expected count of each option, given the number of answers under each distractor."""
         scaled = exposure / self.normaliser
-        counts: FloatArray = self.theta * (scaled.sum(axis=0) + np.expm1(self.strength) * scaled)
-        return counts
+        return np.asarray(self.theta * (scaled.sum(axis=0) + np.expm1(self.strength) * scaled))
 
     @cached_property
     def mean_theta(self) -> FloatArray:
@@ -94,11 +93,7 @@ class Confusion:
             distractors = answers.add_up_sources(-np.log(self.normaliser))
             prior = np.log(np.maximum(self._distractor_prior, np.exp(ABSENT)))
             distractors += (self.strength * answers.votes + prior[:, :, None])[:, None]
-            top = distractors.max(axis=0)
-            distractors -= top
-            total = np.exp(distractors, out=distractors).sum(axis=0)
-            distractors /= total
-            evidence += np.log(total) + top
+            evidence += normalise(distractors)
         return evidence.swapaxes(0, 1).reshape(self.truths.count, answers.task_count), distractors
 
     def weights(self, answers: Answers) -> FloatArray:
@@ -112,8 +107,7 @@ class Confusion:
 
     @property
     def _distractor_prior(self) -> FloatArray:
-        prior: FloatArray = self.offered / self.offered.sum(axis=0)
-        return prior
+        return np.asarray(self.offered / self.offered.sum(axis=0))
 
 
 def truth_count(scheme: Scheme) -> int:

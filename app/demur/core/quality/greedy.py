@@ -13,11 +13,12 @@ from scipy.special import expit
 from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.data.responses import ANONYMOUS, Responses
 from demur.core.data.scheme import Scheme
-from demur.core.quality.checks import Checks
+from demur.core.quality.accuracy import CheckedAnswers
 
+# Grids that span each range, and weak priors. All are judgements.
 _COMPETENCES = np.linspace(0.025, 0.975, 20)
 _SKIP_RATES = np.array([0.002, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97])
-# Before the data speaks, honest workers mostly know something, and one worker in ten is greedy.
+# A priori, honest workers mostly know something, and one worker in ten is greedy.
 _HONEST_PRIOR = _COMPETENCES**1.5 * (1 - _COMPETENCES) ** 0.5
 _GREEDY_PRIOR = 0.1
 _PRIOR_WORKERS = 10.0
@@ -33,18 +34,18 @@ class _Habits:
         self._pairs, self._counts = np.unique(worker * K + option, return_counts=True)
 
     def chances(self, worker: IntArray, option: IntArray) -> FloatArray:
-        """Of these answers, each left out of the habit that predicts it."""
+        """The chance of each answer under its worker's habit, estimated without that answer."""
         same = self._counts[np.searchsorted(self._pairs, worker * self._K + option)] - 1
         others = self._answers[worker] - 1
         return (same + _PRIOR_HABIT_ANSWERS / self._K) / (others + _PRIOR_HABIT_ANSWERS)
 
 
-class Greed:
-    """The evidence so far on the `followed` workers."""
+class GreedyEvidence:
+    """Running log likelihoods of each competence, for the workers in the (J,) mask `tracked`."""
 
-    def __init__(self, scheme: Scheme, responses: Responses, followed: BoolArray) -> None:
-        self._followed, J = followed, int(followed.sum())
-        self._place = np.append(-1, np.where(followed, np.cumsum(followed) - 1, -1))
+    def __init__(self, scheme: Scheme, responses: Responses, tracked: BoolArray) -> None:
+        self._tracked, J = tracked, int(tracked.sum())
+        self._place = np.append(-1, np.where(tracked, np.cumsum(tracked) - 1, -1))
         place = self._place[responses.worker - ANONYMOUS]
         self._habits = []
         for column, K in zip(responses.answers.T, scheme.option_counts.tolist(), strict=True):
@@ -52,20 +53,20 @@ class Greed:
             self._habits.append(_Habits(place[rows], column[rows], J, K))
         self._by_competence = np.zeros((len(_COMPETENCES), J))
 
-    def add(self, checks: Checks) -> None:
-        place = self._place[checks.worker - ANONYMOUS]
+    def add(self, answers: CheckedAnswers) -> None:
+        place = self._place[answers.worker - ANONYMOUS]
         rows = np.flatnonzero(place >= 0)
-        worker, applies = place[rows], checks.applies[rows]
-        habit = self._habits[checks.microtask].chances(worker, checks.option[rows])
-        lift = applies * (checks.right_by_others[rows] / habit - 1)
+        worker, applies = place[rows], answers.applies[rows]
+        habit = self._habits[answers.microtask].chances(worker, answers.option[rows])
+        lift = applies * (answers.right_by_others[rows] / habit - 1)
         for total, kappa in zip(self._by_competence, _COMPETENCES, strict=True):
             total += np.bincount(worker, np.log1p(kappa * lift), len(total))
 
     def chances(self, chosen: BoolArray, skips: FloatArray, asked: FloatArray) -> FloatArray:
-        """For each chosen worker, all of whom were followed. The arguments cover every worker."""
+        """For each chosen worker, all of whom were tracked. The arguments cover every worker."""
         by_skip_rate = np.outer(np.log(_SKIP_RATES), skips[chosen])
         by_skip_rate += np.outer(np.log1p(-_SKIP_RATES), (asked - skips)[chosen])
-        by_competence = self._by_competence[:, chosen[self._followed]]
+        by_competence = self._by_competence[:, chosen[self._tracked]]
         return _greedy_chances(by_competence, by_skip_rate - by_skip_rate[0])
 
 

@@ -1,0 +1,165 @@
+"""The quality of each worker and each microtask, judged by a `bayes` fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.data.responses import Responses
+from demur.core.data.scheme import SKIP, Scheme
+from demur.core.fitting.fit import Fit, fit_crowd
+from demur.core.fitting.labels import DECIMALS, parts_for
+from demur.core.fitting.settings import FitSettings
+from demur.core.methods.bayes import BayesModel
+from demur.core.quality.accuracy import AccuracyTotals, by_worker, check_answers
+from demur.core.quality.greedy import GreedyEvidence
+
+# Judgements. `benchmarks.accuracy` measures how well they flag simulated greedy workers.
+FEWEST_CHECKED_ANSWERS = 10
+LIKELY_GREEDY = 0.8
+# A round number that bounds memory.
+_ANSWERS_PER_PART = 2**21
+
+
+@dataclass(frozen=True)
+class WorkerQuality:
+    """Without `enough_evidence`, the accuracy, its interval and `greedy_probability` are None."""
+
+    worker: str
+    responses: int
+    skip_rate: float | None
+    accuracy: float | None
+    """The estimated chance that a definitive answer of theirs is right."""
+    accuracy_interval: tuple[float, float] | None
+    """A 95% credible interval."""
+    gold_answers: int
+    """Their definitive answers that gold can check."""
+    gold_accuracy: float | None
+    greedy_probability: float | None
+    likely_greedy: bool
+    enough_evidence: bool
+
+
+@dataclass(frozen=True)
+class MicrotaskQuality:
+    microtask: str
+    answers: int
+    """The number of times that it was asked: definitive answers and skips."""
+    skip_rate: float | None
+    accuracy: float | None
+    """The estimated share of its definitive answers that are right."""
+    krippendorff_alpha: float | None
+
+
+@dataclass(frozen=True)
+class Quality:
+    workers: tuple[WorkerQuality, ...]
+    """In the order of `Responses.worker_ids`, without those who have no response."""
+    microtasks: tuple[MicrotaskQuality, ...]
+
+
+def assess(scheme: Scheme, responses: Responses, fit: Fit | None = None) -> Quality:
+    """The quality of the workers and microtasks behind `responses`.
+
+    `fit` is reused if its method is `bayes`. Otherwise a new fit is made.
+    """
+    if fit is None or fit.settings.method != "bayes":
+        fit = fit_crowd(scheme, responses, FitSettings("bayes"))
+    totals = AccuracyTotals(len(responses.worker_ids), len(scheme.microtasks))
+    evidence = GreedyEvidence(scheme, responses, _with_enough_answers(responses))
+    tasks_per_part = _ANSWERS_PER_PART * responses.task_count // max(responses.answers.size, 1)
+    for part in parts_for(fit, responses, tasks_per_part):
+        for answers in check_answers(cast(BayesModel, fit.model), part):
+            totals.add(answers)
+            evidence.add(answers)
+    return Quality(
+        _assess_workers(responses, totals, evidence), _assess_microtasks(scheme, responses, totals)
+    )
+
+
+def _assess_workers(
+    responses: Responses, totals: AccuracyTotals, evidence: GreedyEvidence
+) -> tuple[WorkerQuality, ...]:
+    J = len(responses.worker_ids)
+    counts = by_worker(responses.worker, None, J)
+    skips = by_worker(responses.worker, (responses.answers == SKIP).sum(axis=1), J)
+    asked = skips + by_worker(responses.worker, responses.lengths, J)
+    estimates = _estimates(totals, evidence, skips, asked)
+
+    reports = []
+    columns = (column.tolist() for column in (counts, skips, asked, totals.gold, totals.gold_right))
+    for w, (count, skipped, questions, gold, gold_right) in enumerate(zip(*columns, strict=True)):
+        if not count:
+            continue
+        accuracy, interval, greedy = estimates.get(w, (None, None, None))
+        reports.append(
+            WorkerQuality(
+                worker=responses.worker_ids[w],
+                responses=int(count),
+                skip_rate=_share(skipped, questions),
+                accuracy=accuracy,
+                accuracy_interval=interval,
+                gold_answers=round(gold),
+                gold_accuracy=_share(gold_right, gold),
+                greedy_probability=greedy,
+                likely_greedy=greedy is not None and greedy >= LIKELY_GREEDY,
+                enough_evidence=w in estimates,
+            )
+        )
+    return tuple(reports)
+
+
+def _with_enough_answers(responses: Responses) -> BoolArray:
+    """(J,): the workers who may prove to have enough checked answers."""
+    answers = by_worker(responses.worker, responses.lengths, len(responses.worker_ids))
+    return answers >= FEWEST_CHECKED_ANSWERS
+
+
+def _estimates(
+    totals: AccuracyTotals, evidence: GreedyEvidence, skips: FloatArray, asked: FloatArray
+) -> dict[int, tuple[float, tuple[float, float], float]]:
+    """By worker: the accuracy, its interval, and the chance of being greedy."""
+    enough = totals.checked.round() >= FEWEST_CHECKED_ANSWERS
+    figures = np.column_stack([*totals.accuracies(enough), evidence.chances(enough, skips, asked)])
+    rows = zip(np.flatnonzero(enough).tolist(), figures.round(DECIMALS).tolist(), strict=True)
+    return {w: (mean, (low, high), greedy) for w, (mean, low, high, greedy) in rows}
+
+
+def _assess_microtasks(
+    scheme: Scheme, responses: Responses, totals: AccuracyTotals
+) -> tuple[MicrotaskQuality, ...]:
+    reports = []
+    for i, microtask in enumerate(scheme.microtasks):
+        column = responses.answers[:, i]
+        given, skips = column >= 0, int(np.count_nonzero(column == SKIP))
+        asked = int(np.count_nonzero(given)) + skips
+        reports.append(
+            MicrotaskQuality(
+                microtask=microtask.id,
+                answers=asked,
+                skip_rate=_share(skips, asked),
+                accuracy=_share(totals.right_by_microtask[i], totals.checked_by_microtask[i]),
+                krippendorff_alpha=krippendorff_alpha(responses.task[given], column[given]),
+            )
+        )
+    return tuple(reports)
+
+
+def krippendorff_alpha(task: IntArray, option: IntArray) -> float | None:
+    """Agreement beyond chance among nominal answers; None where no disagreement is possible."""
+    per_task = np.bincount(task)
+    paired = per_task[task] >= 2
+    task, option = task[paired].astype(np.int64), option[paired]
+    n, K = len(task), int(option.max(initial=0)) + 1
+    cells, votes = np.unique(task * K + option, return_counts=True)
+    W = per_task[cells // K]
+    observed = (votes * (W - votes) / (W - 1)).sum()
+    expected = (n**2 - np.square(np.bincount(option)).sum()) / max(n - 1, 1)
+    return _share(expected - observed, expected)
+
+
+def _share(part: float, whole: float) -> float | None:
+    return round(float(part / whole), DECIMALS) if whole > 0 else None
