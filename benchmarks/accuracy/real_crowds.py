@@ -19,10 +19,10 @@ load = cache(real_crowd)
 
 
 @cache
-def verdicts(name, method):
+def verdicts(name, method, *collection):
     if method in PEERS:
-        return by_crowd_kit(*load(name), PEERS[method])
-    return by_demur(*load(name), method)
+        return by_crowd_kit(*load(name, *collection), PEERS[method])
+    return by_demur(*load(name, *collection), method)
 
 
 def accuracies(title, names, methods):

@@ -22,8 +22,8 @@ SURE = 0.9
 
 def results(name):
     """Each method's verdicts on a set. `verdicts` takes a path from shared/crowds."""
-    path = f"../{FOLDER}/{name}" if name in UNSEEN else name
-    return [verdicts(path, method) for method in METHODS]
+    collection = (FOLDER,) if name in UNSEEN else ()
+    return [verdicts(name, method, *collection) for method in METHODS]
 
 
 def figures(name):

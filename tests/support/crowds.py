@@ -97,9 +97,9 @@ def honest_crowd(name, tasks=2000, shares=None, seed=0):
     return replace(responses, answers=answers), truth
 
 
-def real_crowd(name):
+def real_crowd(name, collection="crowds"):
     """The scheme, the responses and the truth (NO_GOLD where unknown) of a shared crowd."""
-    folder = shared_path(f"crowds/{name}")
+    folder = shared_path(f"{collection}/{name}")
     scheme = parse_scheme(json.loads((folder / "scheme.json").read_text()))
     tasks, workers, rows = {}, {}, {}
     with (folder / "responses.csv").open(newline="") as file:

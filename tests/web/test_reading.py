@@ -128,6 +128,7 @@ def test_the_crowd_page_gives_the_apis_figures(admin, greedy):
     ]
     assert [row[2] for row in rows(page, "Past runs")] == ["majority", "adaptive"]
     assert found["reason"] in admin.read(home(project) + "/crowd")
+    assert "Answered Observed Fitted" in admin.read(home(project) + "/crowd")
 
 
 def test_the_workers_marked_greedy_are_the_ones_simulated_so(admin, greedy):

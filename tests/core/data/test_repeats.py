@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from demur.core.data.repeats import NO_ID, NO_TIME, Rows, merge_repeats
 from demur.core.data.responses import ANONYMOUS
 from demur.core.data.scheme import NOT_ASKED, SKIP
-from demur.service.responses.merge import Ledger, place_of
+from demur.service.responses.merge import Merger, key_of
 from demur.store.responses import Layer, pack_answers, unpack_answers
 
 _ = NOT_ASKED
@@ -51,8 +51,8 @@ def test_very_many_tasks_and_workers_do_not_overflow():
 
 
 def stored(rows):
-    """What the service's ledger keeps. It numbers workers and times from 1."""
-    ledger, places = Ledger({}), set()
+    """What the service's merger keeps. It numbers workers and times from 1."""
+    merger, keys = Merger({}), set()
     for number, (task, worker, answers, id, time) in enumerate(rows):
         name = f"row {number}" if (id, worker) == (NO_ID, ANONYMOUS) else None
         layer = Layer(
@@ -63,12 +63,12 @@ def stored(rows):
             None,
             *pack_answers(np.array([answers])),
         )
-        ledger.add(layer)
-        places.add(place_of(layer))
+        merger.add(layer)
+        keys.add(key_of(layer))
     return sorted(
         (task, ANONYMOUS if isinstance(who, str) else who - 1, unpack_answers(answers).tolist())
-        for task, who in places
-        if (answers := ledger.answers((task, who)))
+        for task, who in keys
+        if (answers := merger.answers((task, who)))
     )
 
 

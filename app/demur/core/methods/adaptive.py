@@ -21,7 +21,7 @@ class Adaptive(PaperModel):
 
 
 METHOD = MethodDefinition(
-    summary="Chooses between the next two, by how many responses look greedy.",
+    summary="Chooses oblivious or expurgation, by how many responses look greedy.",
     fit=Adaptive.fit,
     restore=Adaptive.restore,
     # On an honest crowd it keeps every response.

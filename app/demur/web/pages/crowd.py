@@ -34,7 +34,7 @@ def _lengths(found: dict[str, Any]) -> Chart:
         category_axis([str(n) for n in range(len(observed))]),
         count_axis(max([*observed, *fitted])),
         [
-            Series("MonitoringMiddleware", list(enumerate(observed))),
+            Series("Observed", list(enumerate(observed))),
             Series("Fitted", list(enumerate(fitted))),
         ],
     )
