@@ -9,7 +9,6 @@ import pyarrow as pa
 import pytest
 
 import demur
-from demur.formats.files import frames
 from tests.support.files import PETS, STOPS
 from tests.support.in_process_cli import printed
 
@@ -53,8 +52,7 @@ def test_every_kind_of_table_gives_the_same_labels(kind):
     assert labels(TABLES[kind]) == labels(TABLES[kind], PETS) == LABELS
 
 
-def test_a_generator_and_a_frame_that_is_read_in_threads_do_too(monkeypatch):
-    monkeypatch.setattr(frames, "_LEAST_FOR_THREADS", 1)
+def test_a_generator_and_a_frame_of_arrow_text_do_too():
     assert labels(iter(ROWS)) == labels(FRAME.astype("string[pyarrow]")) == LABELS
 
 

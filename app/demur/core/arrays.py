@@ -17,15 +17,8 @@ Arrays = Mapping[str, NDArray[Any]]
 Interval = tuple[float, float]
 
 
-def distinct(values: IntArray) -> IntArray:
-    """`np.unique`, which hashes and so takes far longer than a sort when most values differ."""
-    ordered = np.sort(values)
-    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
-
-
 def inner(first: FloatArray, second: FloatArray) -> float:
-    """`np.vdot`, which wakes threads that then spin for far longer than the sum takes."""
-    return float(np.einsum("i,i", first.ravel(), second.ravel()))
+    return float(np.vdot(first, second))
 
 
 def pack(arrays: Arrays) -> bytes:

@@ -14,7 +14,8 @@ import numpy as np
 from demur.core.arrays import BoolArray, IntArray
 from demur.core.ids import number_text
 
-# What a format says without words. No text from a user can be one, because it cannot hold NUL.
+# Markers for a cell that is missing, a skip, or several ticks. Users' text cannot hold NUL, so it
+# is never taken for one.
 ABSENT = "\0absent"
 SKIPPED = "\0skipped"
 SEVERAL = "\0several"
@@ -27,11 +28,11 @@ class Column:
     values: Sequence[str]
     codes: IntArray | None = None
     distinct: bool = False
-    """Whether no value is known to be listed twice."""
+    """True if `values` is known to hold no value twice."""
 
     @classmethod
     def filled(cls, value: str, rows: int) -> Column:
-        return cls([value], np.broadcast_to(np.int8(0), rows), distinct=True)
+        return cls([value], np.zeros(rows, np.int8), distinct=True)
 
     def __len__(self) -> int:
         return len(self.values if self.codes is None else self.codes)
@@ -85,20 +86,22 @@ class Index:
 
     def __init__(self) -> None:
         self._positions: defaultdict[str, int] = defaultdict(count().__next__)
-        self._adopted: Sequence[str] = ()
+        self._first_values: Sequence[str] = ()
 
     @property
     def values(self) -> Sequence[str]:
-        return self._adopted or list(self._positions)
+        return self._first_values or list(self._positions)
 
     def add(self, column: Column) -> IntArray:
         """Each row's number."""
-        if column.distinct and column.codes is not None and not (self._adopted or self._positions):
-            # A frame is one column that its own library has numbered already.
-            self._adopted = column.values
+        is_first = not (self._first_values or self._positions)
+        if is_first and column.distinct and column.codes is not None:
+            # Most inputs are one column that is numbered already, so the dictionary can wait
+            # for a second: see "numbering" in benchmarks/shortcuts.py.
+            self._first_values = column.values
             return column.codes.astype(np.promote_types(column.codes.dtype, np.int32), copy=False)
-        self._number(self._adopted)
-        self._adopted = ()
+        self._number(self._first_values)
+        self._first_values = ()
         numbers = self._number(column.values)
         return numbers if column.codes is None else numbers[column.codes]
 

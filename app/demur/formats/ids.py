@@ -1,4 +1,4 @@
-"""Settling the ids of tasks, workers and responses, in the same way for every reader."""
+"""Checking the ids of tasks, workers and responses, in the same way for every reader."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _WITH_POINT = re.compile(r"\n[0-9]+\.0\n")
 _TOTALS = ("total", "totals", "grand total", "sum")
 
 
-def settled_chunks(reader: Reader, options: ReadOptions) -> Iterator[Raw]:
+def checked_chunks(reader: Reader, options: ReadOptions) -> Iterator[Raw]:
     """The reader's chunks, with every id checked and the options on ids applied."""
     name = reader.source.stem
     if options.worker_from_file and not name:
@@ -91,7 +91,7 @@ def _tasks(reader: Reader, options: ReadOptions, tasks: Column, lines: IntArray)
 
 
 def _checked(reader: Reader, ids: Column, lines: IntArray, what: str) -> Column:
-    # Searching all of them at once spares a million rows a million checks.
+    # They are searched as one text, not one by one: see "ids" in benchmarks/shortcuts.py.
     together = "\n" + "\n".join(ids.values) + "\n"
     if "\0" in together:
         ids = ids.map(lambda id: "" if id == ABSENT else id)
@@ -110,7 +110,7 @@ def _checked(reader: Reader, ids: Column, lines: IntArray, what: str) -> Column:
 
 
 def _note_numbers(reader: Reader, ids: str) -> None:
-    """Point out ids that a program has taken for numbers. Each is on a line of its own."""
+    """Point out ids that a program has taken for numbers. `ids` has one on each line."""
     if "E" in ids and _ROUNDED.search(ids):
         reader.source.note(
             "Ids written like 1.2E+17 look rounded by a spreadsheet, which may have made "

@@ -1,4 +1,8 @@
-"""Aggregation without a service: `demur.aggregate`, which the command line shares."""
+"""Labelling without a service.
+
+Start at `call.aggregate`, which is `demur.aggregate` and returns a `result.Result`. `run` holds
+the steps that it shares with the command `demur aggregate`.
+"""
 
 from demur.library.call import aggregate
 from demur.library.result import Label, Result

@@ -1,4 +1,4 @@
-"""`demur.aggregate`."""
+"""`demur.aggregate`, and the reading of its arguments."""
 
 from __future__ import annotations
 
@@ -38,16 +38,29 @@ def aggregate(
 ) -> Result:
     """Label the tasks in a table of crowd answers.
 
-    table: a pandas or polars frame, rows as dicts or tuples, a file's path, or a list of paths.
-    scheme: `{"classes": [...], "microtasks": [...]}` or its path. Left out, it is worked out
-        from the answers.
+    table: a pandas, polars or Arrow table; rows as dicts; tuples such as `(task, worker, label)`;
+        a dict of columns; a file's path; or a list of paths, which are read as one crowd.
+    scheme: `{"classes": [...], "microtasks": [...]}`, or the path of that as JSON. Left out, it
+        is worked out from the answers.
     method: `adaptive`, `oblivious`, `expurgation`, `majority` or `bayes`. The default is
-        `adaptive` for two or more yes/no microtasks, and `bayes` otherwise.
-    gold: known classes, as `{task: class}`, a Series by task, or a table of `task` and `label`.
+        `adaptive` for two or more yes/no microtasks that each apply to every class, and `bayes`
+        otherwise.
+    gold: known classes, as `{task: class}`, a Series by task, a table of `task` and `label`, or
+        its path. These tasks keep their class, and inform the fit.
+    scope: whether the paper's methods estimate the crowd once for the whole `project`, or for
+        each `task` from its own responses.
+    decision: how the voting methods turn votes into a class. With `bitwise`, each answer counts
+        for the classes that it fits and against the rest. With `class`, a whole response counts
+        for the classes that none of its answers contradicts.
+    mu_from: what the paper's methods judge workers' accuracy against: `gold`, or the `majority`
+        vote. `auto` takes gold if any gold task has an answer.
+    guard: whether `adaptive` checks for signs of guessing before it discards the responses that
+        skip nothing. If False, the paper's threshold alone decides.
     options: how to read the table, named as the command line's flags are, such as
         `task="image"` or `skip=["n/a"]`.
 
-    Raises `InvalidInput` for a table that cannot be read, and warns if rows were left out.
+    Returns a `Result`, with a label and a confidence for each task. Raises `InvalidInput` for a
+    table or a setting that cannot be used, and warns if rows were left out.
 
         >>> aggregate([("a", "w1", "cat"), ("a", "w2", "cat"), ("b", "w1", "dog")])["a"].label
         'cat'

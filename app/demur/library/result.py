@@ -15,7 +15,6 @@ from demur.core.fitting.fit import Fit
 from demur.core.fitting.labels import STATUSES, Labels, label_with_probabilities, parts_for
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import STRATEGIES
-from demur.formats.files.arrow_text import text_array
 from demur.formats.pipeline.report import ReadReport
 
 if TYPE_CHECKING:
@@ -29,17 +28,21 @@ class Label(NamedTuple):
     task: str
     label: str | None
     confidence: float | None
+    """The estimated chance that the label is right. Only gold has 1."""
     status: str
+    """`decided`, `tie` (the task's id picked among the leaders), `no_answers` or `gold`."""
     strategy: str | None
+    """`oblivious` or `expurgation` under the paper's methods, and else None."""
     responses: int
+    """How many responses the task has, once repeats are merged."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """A label for each task, in the order that the tasks first appear.
 
-    Iterate it for rows, index it by task, or read its columns. What is costly, such as `crowd`,
-    is worked out when first asked for.
+    Iterating gives each `Label`, `result[task]` gives one or raises `KeyError`, and `len` and
+    `in` go by tasks. What is costly, such as `crowd`, is worked out when first asked for.
     """
 
     input: ReadReport
@@ -50,6 +53,7 @@ class Result:
 
     @property
     def method(self) -> Method:
+        """The method that was used, whether it was named or the default."""
         return self._fit.settings.method
 
     @property
@@ -59,14 +63,17 @@ class Result:
 
     @property
     def classes(self) -> tuple[str, ...]:
+        """The scheme's classes, in the order of the columns of `probabilities`."""
         return self._fit.scheme.classes
 
     @cached_property
     def tasks(self) -> tuple[str, ...]:
+        """Each task's id, as text. The other columns are in this order."""
         return tuple(self._responses.task_ids)
 
     @cached_property
     def labels(self) -> tuple[str | None, ...]:
+        """Each task's class; None where nobody answered."""
         return tuple(_named(self.classes, self._labels.label))
 
     @cached_property
@@ -76,6 +83,7 @@ class Result:
 
     @cached_property
     def statuses(self) -> tuple[str, ...]:
+        """How each label came about, as in `Label.status`."""
         return tuple(_named(STATUSES, self._labels.status))
 
     @cached_property
@@ -88,29 +96,32 @@ class Result:
 
     @cached_property
     def crowd(self) -> Crowd:
+        """Estimates for the crowd as a whole, such as how often it skips and is right."""
         from demur.core.crowd.report import describe_crowd
 
         return describe_crowd(self._responses, self._fit)
 
     @property
     def workers(self) -> tuple[WorkerQuality, ...]:
+        """The quality of each named worker's answers."""
         return self._quality.workers
 
     @property
     def microtasks(self) -> tuple[MicrotaskQuality, ...]:
+        """The quality of the answers to each microtask."""
         return self._quality.microtasks
 
     def to_pandas(self) -> Any:
-        """A frame with a row for each task, and the fields of `Label` as its columns."""
+        """A pandas frame with a row for each task, and the fields of `Label` as its columns."""
         import pandas as pd
 
         labels = self._labels
 
         def named(names: Sequence[str], codes: IntArray) -> Any:
-            return text_array(names).take(codes, allow_fill=True)
+            return pd.Series(names).array.take(codes, allow_fill=True)
 
         columns = (
-            text_array(self._responses.task_ids),
+            self._responses.task_ids,
             named(self.classes, labels.label),
             labels.confidence,
             named(STATUSES, labels.status),
@@ -120,7 +131,7 @@ class Result:
         return pd.DataFrame(dict(zip(Label._fields, columns, strict=True)))
 
     def to_polars(self) -> Any:
-        """The same as a polars frame."""
+        """The same rows and columns as `to_pandas`, as a polars frame."""
         import polars as pl
 
         types = (pl.String, pl.String, pl.Float64, pl.String, pl.String, pl.Int64)

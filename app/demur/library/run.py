@@ -28,7 +28,7 @@ def with_gold(loaded: Loaded, known: Iterable[Known], options: ReadOptions) -> L
     scheme, responses, input = loaded
     gold, notes = responses.gold.copy(), input.notes
     finder = ClassFinder(scheme, options)
-    found, strangers = _match(known, responses.task_ids)
+    found, unmatched = _match(known, responses.task_ids)
     for position, row in found.items():
         known_class = finder.find(row.label)
         if known_class is None:
@@ -38,8 +38,8 @@ def with_gold(loaded: Loaded, known: Iterable[Known], options: ReadOptions) -> L
                 row.line,
             )
         gold[position] = known_class
-    if strangers:
-        notes += (f"Gold was not used for tasks that have no response: {listing(strangers, 5)}.",)
+    if unmatched:
+        notes += (f"Gold was not used for tasks that have no response: {listing(unmatched, 5)}.",)
     input = replace(input, gold=int(np.count_nonzero(gold != NO_GOLD)), notes=notes)
     return Loaded(scheme, replace(responses, gold=gold), input)
 
@@ -59,7 +59,7 @@ class Score:
 
 
 def score(loaded: Loaded, result: Result, truth: Iterable[Known], options: ReadOptions) -> Score:
-    found, strangers = _match(truth, result.tasks)
+    found, unmatched = _match(truth, result.tasks)
     scored = {at: row.label for at, row in found.items() if result.statuses[at] != "gold"}
     finder = ClassFinder(loaded.scheme, options)
     positions = {name: finder.find(name) for name in set(scored.values())}
@@ -70,7 +70,7 @@ def score(loaded: Loaded, result: Result, truth: Iterable[Known], options: ReadO
         right=right,
         accuracy=round(right / len(scored), 6) if scored else None,
         gold=len(found) - len(scored),
-        not_in_input=len(strangers),
+        not_in_input=len(unmatched),
         unknown_classes=tuple(sorted(positions.keys() - classes.keys())),
     )
 
@@ -80,10 +80,10 @@ def _match(known: Iterable[Known], tasks: Iterable[str]) -> tuple[dict[int, Know
     positions = {task: position for position, task in enumerate(tasks)}
     rows = by_task(known, positions)
     found = {positions[task]: row for task, row in rows.items() if task in positions}
-    strangers = [task for task in rows if task not in positions]
+    unmatched = [task for task in rows if task not in positions]
     if rows and not found:
-        raise rows[strangers[0]].source.error(
-            f"none of its tasks ({listing(strangers, 3)}) is among those answered "
+        raise rows[unmatched[0]].source.error(
+            f"none of its tasks ({listing(unmatched, 3)}) is among those answered "
             f"({listing(list(positions), 3)}). Use the same ids in both."
         )
-    return found, strangers
+    return found, unmatched

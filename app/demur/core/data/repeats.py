@@ -64,7 +64,8 @@ class _Layer:
 
 
 def _bottom_to_top(rows: Rows) -> IntArray:
-    """The rows that stand, each after those that it lies on."""
+    """The rows that were not replaced, each after those that it lies on."""
+    # Only rows that repeat go through the loop: see "layers" in benchmarks/shortcuts.py.
     repeats = (rows.id != NO_ID) & (np.bincount(rows.id + 1)[rows.id + 1] > 1)
     repeats[_stacked(rows)[0]] = True
     again = np.flatnonzero(repeats)
@@ -101,7 +102,8 @@ def _stacked(rows: Rows) -> tuple[IntArray, IntArray]:
     """The rows that share their task and known worker, stack by stack, and where each starts."""
     workers = int(rows.worker.max(initial=ANONYMOUS)) + 1
     pairs = (int(rows.task.max(initial=0)) + 1) * workers
-    # Narrow keys sort twice as fast, and most files have no repeats to find.
+    # Sorting narrow keys beats an argsort, here and in `_stable_order`, and most files have no
+    # repeats to put in order: see "sorting" in benchmarks/shortcuts.py.
     kind = np.int32 if pairs < 2**31 else np.int64
     pair = np.multiply(rows.task, workers, dtype=kind, casting="unsafe")
     pair += rows.worker
@@ -121,12 +123,13 @@ def _stable_order(keys: IntArray, bound: int) -> IntArray:
     bits = len(keys).bit_length()
     if bound.bit_length() + bits > 63:
         return np.argsort(keys, kind="stable")
-    # Sorting numbers that end in their own position is several times as quick as argsort.
+    # Each key carries its position in its low bits.
     order: IntArray = np.sort(keys.astype(np.int64) << bits | np.arange(len(keys))) & (2**bits - 1)
     return order
 
 
 def _overlay(rows: Rows) -> Rows:
+    """Each stack as one row, with the topmost answer to each microtask."""
     layers, starts = _stacked(rows)
     if not len(layers):
         return rows

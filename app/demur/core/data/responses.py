@@ -42,10 +42,7 @@ class Responses:
     @cached_property
     def lengths(self) -> IntArray:
         """(R,), int8: n, the number of definitive answers in each response."""
-        lengths = np.zeros(len(self), dtype=np.int8)
-        # Column by column, because numpy is slow to sum along a short last axis.
-        for column in self.answers.T:
-            lengths += column >= 0
+        lengths: IntArray = (self.answers >= 0).sum(axis=1, dtype=np.int8)
         return lengths
 
     @cached_property
@@ -68,7 +65,7 @@ class Responses:
             yield self
             return
         part_count = -(-self.task_count // tasks_per_part)
-        # numpy sorts 16-bit keys in linear time.
+        # Narrow keys take less memory, and numpy sorts them in linear time.
         part = (self.task // tasks_per_part).astype(np.min_scalar_type(part_count))
         order = np.argsort(part, kind="stable")
         ends = np.cumsum(np.bincount(part, minlength=part_count))

@@ -11,8 +11,11 @@ from demur.core.data.responses import Responses
 from demur.core.data.scheme import NOT_APPLICABLE, SKIP, Scheme
 from demur.core.data.votes import add_up, by_microtask
 
-# Up to this many options a microtask, a matrix product beats picking rows.
+# Up to this many options a microtask, scores are one matrix product: see "product" in
+# benchmarks/shortcuts.py. A judgement: the matrix grows with classes times options.
 _FEW_OPTIONS = 8
+# Round numbers that bound memory: a table of classes by rows; the patterns of answers that a
+# scheme allows, and those that occur; and a table of patterns by tasks.
 _CELLS_PER_CHUNK = 2**20
 _LISTABLE_PATTERNS = 2**16
 _FEW_PATTERNS = 256
@@ -81,6 +84,7 @@ def sum_by_task(
     """(M, T): the sum over each task's `rows` of `value`, which maps (P, N) answers to (M, P)."""
     task, answers = responses.task.take(rows), responses.answers.take(rows, axis=0)
     tasks = responses.task_count
+    # Each distinct pattern of answers is valued once: see "patterns" in benchmarks/shortcuts.py.
     if listed := _patterns(scheme, answers, min(_FEW_PATTERNS, _PATTERN_CELLS // max(tasks, 1))):
         patterns, pattern = listed
         counts = add_up(pattern * tasks + task, (len(patterns), tasks), weights)

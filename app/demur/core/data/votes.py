@@ -18,6 +18,7 @@ from demur.core.data.scheme import NOT_ASKED, SKIP, Scheme
 SKIPS = SKIP - NOT_ASKED
 OPTIONS = slice(-NOT_ASKED, None)
 
+# A round number that bounds the memory of one table of votes.
 _CELLS_PER_PART = 2**22
 
 
@@ -42,20 +43,18 @@ def tally_votes(scheme: Scheme, responses: Responses, weights: FloatArray) -> li
     return tallies
 
 
-def count_votes(scheme: Scheme, responses: Responses) -> FloatArray:
-    """(ΣK, T): the votes for every option of every microtask."""
-    return weigh_votes(scheme, responses, [None])[0]
+def count_votes(
+    scheme: Scheme, responses: Responses, weights: FloatArray | None = None
+) -> FloatArray:
+    """(ΣK, T): the votes for every option of every microtask, each of weight 1 or as in (R,)."""
+    tables = [add_up(*cells, weights)[OPTIONS] for cells in vote_cells(scheme, responses)]
+    return np.concatenate(tables, dtype=float)
 
 
 def weigh_votes(
     scheme: Scheme, responses: Responses, weightings: Sequence[FloatArray | None]
 ) -> list[FloatArray]:
-    """The (ΣK, T) votes under each of several (R,) weights, where None weighs all alike."""
-    tables = [
-        [add_up(cells, shape, weights)[OPTIONS] for weights in weightings]
-        for cells, shape in vote_cells(scheme, responses)
-    ]
-    return [np.concatenate(parts, dtype=float) for parts in zip(*tables, strict=True)]
+    return [count_votes(scheme, responses, weights) for weights in weightings]
 
 
 def by_microtask(scheme: Scheme, votes: FloatArray) -> list[FloatArray]:

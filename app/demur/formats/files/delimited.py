@@ -1,4 +1,4 @@
-"""CSV and its kin: commas, tabs, semicolons or bars."""
+"""Delimited text: CSV, or the same with tabs, semicolons or bars."""
 
 from __future__ import annotations
 
@@ -25,6 +25,8 @@ from demur.formats.options import ReadOptions
 from demur.formats.output.formula_escape import ESCAPE, restore
 
 DELIMITERS = ",\t;|"
+# Round numbers that bound memory, in characters: a block of a file that is streamed, a block of
+# one that is held whole, and a row.
 BLOCK_CHARACTERS = 2**19
 LARGE_BLOCK_CHARACTERS = 2**24
 LONGEST_ROW = 2**24
@@ -92,13 +94,13 @@ class _Body:
         stream, line = self.text.open(), self.header_line + 1
         for _ in range(self.header_line):
             self._line(stream)
-        # The larger a block, the fewer times each id is met. There is most room at the start.
+        # An id is made once in each block, so large ones are quicker: see "blocks" in
+        # benchmarks/shortcuts.py. The first can be larger still, since no rows are held yet.
         later = LARGE_BLOCK_CHARACTERS if self.text.source.kept else BLOCK_CHARACTERS
         size = 2 * later if self.text.source.kept else later
         while text := stream.read(size) + self._line(stream):
             if spans := find_spans(text, self.delimiter, self.width):
-                block = Block(np.arange(line, line + len(spans)), cache(spans.column))
-                yield _restored(block) if ESCAPE in text else block
+                yield _unescaped(Block(np.arange(line, line + len(spans)), spans.column))
                 line, size = line + len(spans), later
             else:
                 line = yield from self._parse(text, stream, line)
@@ -125,17 +127,17 @@ class _Body:
             try:
                 row = next(reader)
             except csv.Error:
-                row = self._loosely(lines[at], reader.line_num - at, line + at)
+                row = self._parse_leniently(lines[at], reader.line_num - at, line + at)
             if len(row) != self.width:
-                row = self._fitted(row, line + at)
+                row = self._fit_to_width(row, line + at)
             rows.append(row)
             numbers.append(line + at)
             if len(rows) == rows_per_block(self.width) or reader.line_num >= len(lines):
-                yield _restored(Block.of_rows(numbers, rows))
+                yield _unescaped(Block.of_rows(numbers, rows))
                 rows, numbers = [], []
         return line + reader.line_num
 
-    def _loosely(self, text: str, lines_taken: int, line: int) -> list[str]:
+    def _parse_leniently(self, text: str, lines_taken: int, line: int) -> list[str]:
         """A row with text after a closing quote is clear enough, if it keeps to one line."""
         with suppress(csv.Error):
             reader = csv.reader([text, ""], delimiter=self.delimiter, skipinitialspace=True)
@@ -148,16 +150,16 @@ class _Body:
             line,
         )
 
-    def _fitted(self, row: list[str], line: int) -> list[str]:
+    def _fit_to_width(self, row: list[str], line: int) -> list[str]:
         is_short = len(row) < self.least_width and any(map(str.strip, row))
         if is_short or any(map(str.strip, row[self.width :])):
-            cure = (
+            remedy = (
                 "Complete or remove the row; an empty cell still needs its separator."
                 if is_short
                 else f"Put quotes round any cell that holds {quote(self.delimiter)}."
             )
             raise self.text.source.error(
-                f"the header has {self.width} cells, and this row has {len(row)}. {cure}", line
+                f"the header has {self.width} cells, and this row has {len(row)}. {remedy}", line
             )
         return (row + [""] * self.width)[: self.width]
 
@@ -172,7 +174,9 @@ def _with_quotes_as_text(lines: list[str], width: int) -> list[str]:
     return [_STRAY_QUOTE.sub(lambda m: '"' + m[0].replace('"', '""') + '"', row) for row in lines]
 
 
-def _restored(block: Block) -> Block:
+def _unescaped(block: Block) -> Block:
+    """Without the marks that keep a spreadsheet from taking a cell for a formula."""
+
     def column(at: int) -> Column:
         cells = block.column(at)
         return cells.map(restore) if ESCAPE in "".join(cells.values) else cells

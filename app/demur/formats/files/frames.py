@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -13,13 +12,11 @@ from demur.core.arrays import IntArray
 from demur.core.errors import quote
 from demur.formats import names
 from demur.formats.column import Column, cell_text
-from demur.formats.files.arrow_text import is_arrow_text, numbered
 from demur.formats.files.records import Records, from_columns
 from demur.formats.files.source import Source
 from demur.formats.files.table import Block, Table
 
-_LEAST_FOR_THREADS = 2**16
-_SHORT_TEXT_BYTES = 64
+# What a row that is a tuple holds, by its length.
 _TUPLES = {
     2: ["task", "label"],
     3: ["task", "worker", "label"],
@@ -28,7 +25,7 @@ _TUPLES = {
 
 
 def read_object(table: Any, name: str) -> Table | Records:
-    """Rows are counted from 0, as Python counts them."""
+    """A frame, rows or a dict of columns. Errors call it `name`, and count its rows from 0."""
     source = Source(name, unit="row")
     libraries = {kind.__module__.partition(".")[0] for kind in type(table).__mro__}
     if "pandas" in libraries and hasattr(table, "columns"):
@@ -77,26 +74,15 @@ def _pandas(source: Source, frame: Any) -> Table | Records:
 
     def column(at: int) -> Column:
         series = frame.iloc[:, at]
-        if is_arrow_text(series):
-            return numbered(series)
         try:
             codes, values = series.factorize()
         except TypeError:
             return Column(list(map(cell_text, series)))
-        plain = values.to_numpy() if values.dtype == np.float32 else values.tolist()
-        return _coded(plain, codes)
+        # As a Python float, a float32 would gain digits.
+        is_float32 = values.dtype == np.float32
+        return _coded(values.to_numpy() if is_float32 else values.to_numpy(object).tolist(), codes)
 
-    coded = cache(column)
-    # Arrow's text is numbered outside Python's lock, so several columns can go at once.
-    quick = [
-        at
-        for at, (_, series) in enumerate(frame.items())
-        if is_arrow_text(series) and series.nbytes < _SHORT_TEXT_BYTES * len(series)
-    ]
-    if len(frame) >= _LEAST_FOR_THREADS and len(quick) > 1:
-        with ThreadPoolExecutor() as pool:
-            list(pool.map(coded, quick))
-    return _table(source, frame.columns, len(frame), coded)
+    return _table(source, frame.columns, len(frame), column)
 
 
 def _polars(source: Source, frame: Any) -> Table | Records:
@@ -127,11 +113,9 @@ def _table(source: Source, header: Any, rows: int, column: Callable[[int], Colum
 
 def _coded(values: Sequence[Any], codes: IntArray) -> Column:
     """A factorised column, in which the code -1 is a missing value."""
-    kinds = set(map(type, values))
-    if kinds == {str}:
-        texts = list(values)
-    else:
-        texts = list(map(str if kinds == {int} else cell_text, values))
+    # Text and whole numbers need no `cell_text`: see "types" in benchmarks/shortcuts.py.
+    is_simple = set(map(type, values)) in ({str}, {int})
+    texts = list(map(str if is_simple else cell_text, values))
     if codes.min() < 0:
         return Column([*texts, ""], np.where(codes < 0, len(texts), codes))
-    return Column(texts, codes, distinct=kinds in ({str}, {int}))
+    return Column(texts, codes, distinct=is_simple)

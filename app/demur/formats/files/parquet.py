@@ -1,4 +1,4 @@
-"""Parquet files, and Arrow's columns."""
+"""Parquet files: a table if every column is flat, and records otherwise."""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The quick way through plain CSV, which makes a Python string only for each distinct cell."""
+"""Splitting simple CSV with numpy, making a Python string only for each distinct cell.
+
+A cell's bytes are read as 64-bit words, so that cells can be compared as numbers. See "spans" in
+benchmarks/shortcuts.py for what this saves over the csv module.
+"""
 
 from __future__ import annotations
 
@@ -12,8 +16,10 @@ from demur.formats.column import Column
 
 Words = NDArray[np.uint64]
 
+# Cells of more bytes become strings one by one. A round number: every 8 bytes cost a pass.
 _LONGEST_PACKED = 128
 _MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], dtype=np.uint64)
+# 2**64 over the golden ratio, the usual multiplier for hashing.
 _MIXER = 0x9E3779B97F4A7C15
 _LINE_END, _SPACE, _QUOTE = b'\n "'
 
@@ -75,7 +81,8 @@ def find_spans(text: str, delimiter: str, width: int) -> Spans | None:
 
 
 def _number_rows(words: list[Words]) -> tuple[IntArray, IntArray]:
-    """The first row of each distinct kind, and each row's position among those."""
+    """The first row with each distinct cell, and each row's position among those."""
+    # A hash table, where `np.unique` would sort: see "hashing" in benchmarks/shortcuts.py.
     rows = np.arange(len(words[0]), dtype=np.int32)
     first = _first_equal(words, rows, _MIXER)
     firsts = np.flatnonzero(first == rows)
@@ -85,19 +92,20 @@ def _number_rows(words: list[Words]) -> tuple[IntArray, IntArray]:
 
 
 def _first_equal(words: list[Words], rows: IntArray, mixer: int) -> IntArray:
-    """For each row, the first that equals it. Rows that lose their hash slot try another hash."""
+    """For each row, the first that equals it. Rows that collide are hashed again."""
     bits = len(rows).bit_length()
     hashes = words[0] * np.uint64(mixer)
     for word in words[1:]:
         hashes ^= (hashes >> np.uint64(32)) ^ word
         hashes *= np.uint64(mixer)
     slots = (hashes >> np.uint64(64 - bits)).view(np.int64)
-    holders = np.full(2**bits, len(rows), dtype=np.int32)
-    np.minimum.at(holders, slots, rows)
-    first = holders.take(slots)
-    lost = np.flatnonzero(np.logical_or.reduce([word.take(first) != word for word in words]))
-    if len(lost):
+    first_in_slot = np.full(2**bits, len(rows), dtype=np.int32)
+    np.minimum.at(first_in_slot, slots, rows)
+    first = first_in_slot.take(slots)
+    collided = np.flatnonzero(np.logical_or.reduce([word.take(first) != word for word in words]))
+    if len(collided):
         # Drawn at random, so that no file can be made to collide round after round.
         mixer = int.from_bytes(os.urandom(8)) | 1
-        first[lost] = lost[_first_equal([word[lost] for word in words], rows[: len(lost)], mixer)]
+        again = _first_equal([word[collided] for word in words], rows[: len(collided)], mixer)
+        first[collided] = collided[again]
     return first

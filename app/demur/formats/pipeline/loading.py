@@ -20,7 +20,7 @@ from demur.core.errors import InvalidInput, quote
 from demur.formats.column import Column
 from demur.formats.files.frames import read_object
 from demur.formats.files.source import open_path
-from demur.formats.ids import settled_chunks
+from demur.formats.ids import checked_chunks
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.chunks import Numbering
@@ -91,7 +91,7 @@ def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None)
 def _held(reader: Reader, options: ReadOptions, numbering: Numbering) -> Iterator[tuple[Raw, Rows]]:
     """Each chunk in little memory: its words and gold, and apart from them its ids as numbers."""
     reader.source.kept, none = not reader.from_platform, Column(())
-    for raw in settled_chunks(reader, options):
+    for raw in checked_chunks(reader, options):
         rows = numbering.rows(raw.tasks, raw.workers, raw.ids, raw.times)
         if raw.facts:
             numbering.tasks.add(Column([facts.task for facts in raw.facts]))

@@ -19,7 +19,7 @@ from demur.formats.answers.inference import infer_scheme
 from demur.formats.answers.questions import Survey
 from demur.formats.files.opening import open_content
 from demur.formats.files.source import unpack
-from demur.formats.ids import settled_chunks
+from demur.formats.ids import checked_chunks
 from demur.formats.messages import flag, message_of
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.chunks import Chunk, encode
@@ -48,7 +48,7 @@ def stream_file(
     """
     with ExitStack() as stack:
         readers = open_readers(file, name, options, scheme, stack)
-        chunks = partial(settled_chunks, options=options)
+        chunks = partial(checked_chunks, options=options)
         yield Reading(readers, chunks, options, scheme, is_stored=True)
 
 

@@ -17,7 +17,7 @@ from demur.formats.answers.questions import Question, Survey
 from demur.formats.answers.vocabulary import AnswerLookup
 from demur.formats.files.records import Record, Records, is_list_of_objects
 from demur.formats.files.source import Source
-from demur.formats.ids import joined_id, settled_chunks
+from demur.formats.ids import checked_chunks, joined_id
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.label_studio.json_export import (
     annotation_words,
@@ -96,7 +96,7 @@ def _add(
         event.ignored += 1
         return
     reader = read_label_studio(Records(source, lambda: [numbered]), options, scheme)
-    [raw] = settled_chunks(reader, options)
+    [raw] = checked_chunks(reader, options)
     answers = _answers(annotation, scheme, options)
     # An update that empties an annotation is kept, so that the older answers cannot come back.
     if not is_update and set(answers) == {NOT_ASKED}:

@@ -3,7 +3,8 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from demur.formats.files import arrow_text
+import demur
+from demur.formats.files.frames import read_object
 
 IDS = [f"t{number}" for number in np.random.default_rng(0).integers(30_000, size=40_000)]
 ODD_ONES = {
@@ -30,9 +31,10 @@ HOLDERS = {
 @pytest.mark.parametrize("odd", ODD_ONES)
 def test_many_short_ids_are_numbered_in_the_order_first_seen(odd, holder):
     texts = [*IDS, *ODD_ONES[odd], *ODD_ONES[odd][::-1]]
-    column = arrow_text.numbered(HOLDERS[holder](texts))
+    [block] = read_object(pd.DataFrame({"task": HOLDERS[holder](texts), "n": 1}), "table").blocks()
+    column = block.column(0)
     assert column.tolist() == [text or "" for text in texts]
-    assert column.values == [text or "" for text in dict.fromkeys(texts)]
+    assert list(filter(None, column.values)) == list(filter(None, dict.fromkeys(texts)))
     assert column.distinct == (None not in texts)
 
 
@@ -40,5 +42,6 @@ def test_many_short_ids_are_numbered_in_the_order_first_seen(odd, holder):
 @pytest.mark.parametrize("infers_text", [True, False])
 def test_text_comes_out_as_pandas_itself_would_hold_it(infers_text):
     with pd.option_context("future.infer_string", infers_text):
-        ours, theirs = pd.Series(arrow_text.text_array(("007", "é"))), pd.Series(["007", "é"])
-    pd.testing.assert_series_equal(ours, theirs)
+        ours = demur.aggregate([("007", "cat"), ("é", "dog")]).to_pandas()[["task", "label"]]
+        theirs = pd.DataFrame({"task": ["007", "é"], "label": ["cat", "dog"]})
+    pd.testing.assert_frame_equal(ours, theirs)
