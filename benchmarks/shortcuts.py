@@ -34,11 +34,6 @@ crowd = cache(crowd_frame)
 TABLES = {
     "a frame of numbers": lambda: as_numbers(crowd(MILLION, 1)),
     "a frame of 6 microtasks": lambda: crowd(MILLION, 6),
-    "a long frame": lambda: (
-        crowd(MILLION // 3, 3)
-        .melt(["task", "worker"], var_name="microtask", value_name="answer")
-        .sample(frac=1, random_state=0, ignore_index=True)
-    ),
     "a CSV": lambda: with_long_ids(crowd(MILLION, 1)),
     "a CSV with response ids": lambda: (
         crowd(MILLION // 4, 1).rename(columns={"label": "answers.label"}).reset_index(names="id")
@@ -97,9 +92,9 @@ SHORTCUTS = {
     "hashing": ("a CSV", spans, "_number_rows", number_by_sorting),
     "blocks": ("a CSV", delimited, "LARGE_BLOCK_CHARACTERS", delimited.BLOCK_CHARACTERS),
     "types": ("a frame of numbers", frames, "_coded", convert_each_value),
-    "numbering": ("a frame of numbers", Index, "add", number_again),
-    "ids": ("a frame of numbers", ids, "_checked", check_each_id),
-    "sorting": ("a long frame", repeats, "_stacked", stack_by_argsort),
+    "numbering": ("a CSV with response ids", Index, "add", number_again),
+    "ids": ("a CSV with response ids", ids, "_checked", check_each_id),
+    "sorting": ("a frame of numbers", repeats, "_stacked", stack_by_argsort),
     "layers": ("a CSV with response ids", repeats, "_bottom_to_top", layer_every_row),
     "patterns": ("a frame of 6 microtasks", scores, "_patterns", lambda *_: None),
     "product": ("a frame of 6 microtasks", scores, "_FEW_OPTIONS", 0),

@@ -102,8 +102,8 @@ def _stacked(rows: Rows) -> tuple[IntArray, IntArray]:
     """The rows that share their task and known worker, stack by stack, and where each starts."""
     workers = int(rows.worker.max(initial=ANONYMOUS)) + 1
     pairs = (int(rows.task.max(initial=0)) + 1) * workers
-    # Sorting narrow keys beats an argsort, here and in `_stable_order`, and most files have no
-    # repeats to put in order: see "sorting" in benchmarks/shortcuts.py.
+    # Most files have no repeats, which a sort of narrow keys shows sooner than an argsort:
+    # see "sorting" in benchmarks/shortcuts.py.
     kind = np.int32 if pairs < 2**31 else np.int64
     pair = np.multiply(rows.task, workers, dtype=kind, casting="unsafe")
     pair += rows.worker
@@ -115,17 +115,8 @@ def _stacked(rows: Rows) -> tuple[IntArray, IntArray]:
         return np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
     has_earlier, has_later = np.insert(is_repeat, 0, False), np.append(is_repeat, False)
     is_shared = has_earlier | has_later
-    layers = np.flatnonzero(known)[_stable_order(pair, pairs)][is_shared]
+    layers = np.flatnonzero(known)[np.argsort(pair, kind="stable")][is_shared]
     return layers, np.flatnonzero(~has_earlier[is_shared])
-
-
-def _stable_order(keys: IntArray, bound: int) -> IntArray:
-    bits = len(keys).bit_length()
-    if bound.bit_length() + bits > 63:
-        return np.argsort(keys, kind="stable")
-    # Each key carries its position in its low bits.
-    order: IntArray = np.sort(keys.astype(np.int64) << bits | np.arange(len(keys))) & (2**bits - 1)
-    return order
 
 
 def _overlay(rows: Rows) -> Rows:
