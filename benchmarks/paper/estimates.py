@@ -6,7 +6,7 @@ from benchmarks.paper.drawing import BLUE, GREEN, GREY, ORANGE, PINK, panels, sh
 from benchmarks.paper.scoring import accuracy_of_scores
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.data.scores import bitwise_scores, class_scores
-from demur.core.data.votes import weigh_votes
+from demur.core.data.votes import count_votes
 from demur.core.paper.mu import UNIT, Reference, match_answers, mu_by_task
 from demur.core.paper.threshold import length_weights, usable_mu
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
@@ -79,6 +79,6 @@ def _accuracy(made, mu, decision="bitwise"):
         weights = length_weights(part.lengths, log_mu[tasks][part.task])
         if decision == "class":
             return class_scores(made.scheme, part, weights).T
-        return bitwise_scores(made.scheme, *weigh_votes(made.scheme, part, [weights])).T
+        return bitwise_scores(made.scheme, count_votes(made.scheme, part, weights)).T
 
     return accuracy_of_scores(made, score)

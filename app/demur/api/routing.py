@@ -13,7 +13,7 @@ from fastapi.routing import APIRoute
 from demur.api.access import RequireRoles, bearer_token, runtime_of
 from demur.api.bodies import ParsedRequest, read_body
 from demur.core.errors import InvalidInput, listing, quote
-from demur.service.auth.access import admit_soon, digest_of
+from demur.service.auth.access import authorize_batched, digest_of
 from demur.store.auth.keys import AnyRole
 
 PROJECT = "/projects/{project}"
@@ -52,7 +52,9 @@ class Route(APIRoute):
         async def handle(request: Request) -> Response:
             runtime, digest = await runtime_of(request), digest_of(bearer_token(request))
             project = request.path_params.get("project")
-            request.state.access = await wrap_future(admit_soon(runtime, digest, roles, project))
+            request.state.access = await wrap_future(
+                authorize_batched(runtime, digest, roles, project)
+            )
             runtime.rate_limit.count(request.state.access.key.id)
             if request.scope["query_string"] and not parses_own_query:
                 _check_parameters(request, parameters)

@@ -11,7 +11,7 @@ import numpy as np
 
 from demur.core.arrays import IntArray
 from demur.core.errors import listing, quote
-from demur.formats.pipeline.loading import ReadReport
+from demur.formats.pipeline.report import ReadReport
 from demur.library.result import Label, Result, label_columns
 from demur.library.run import Score
 from demur.web.wording import count

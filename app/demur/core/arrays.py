@@ -18,7 +18,8 @@ Interval = tuple[float, float]
 
 
 def inner(first: FloatArray, second: FloatArray) -> float:
-    return float(np.vdot(first, second))
+    """The dot product. `np.vdot` wakes threads that then spin on cores that requests need."""
+    return float(np.einsum("i,i", first.ravel(), second.ravel()))
 
 
 def pack(arrays: Arrays) -> bytes:

@@ -16,7 +16,7 @@ from demur.core.ids import as_id
 from demur.formats.column import ABSENT, Column
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
-from demur.formats.raw import Raw, Reader
+from demur.formats.raw import RawChunk, Reader
 
 _UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-(?=.)")
 _ROUNDED = re.compile(r"\n[0-9][.,][0-9]+E\+[0-9]+\n")
@@ -24,7 +24,7 @@ _WITH_POINT = re.compile(r"\n[0-9]+\.0\n")
 _TOTALS = ("total", "totals", "grand total", "sum")
 
 
-def checked_chunks(reader: Reader, options: ReadOptions) -> Iterator[Raw]:
+def checked_chunks(reader: Reader, options: ReadOptions) -> Iterator[RawChunk]:
     """The reader's chunks, with every id checked and the options on ids applied."""
     name = reader.source.stem
     if options.worker_from_file and not name:
@@ -32,11 +32,11 @@ def checked_chunks(reader: Reader, options: ReadOptions) -> Iterator[Raw]:
             flag("worker_from_file", True) + " needs the file's name. Give it one."
         )
     for raw in reader.chunks():
-        facts = raw.facts
-        if facts:
-            lines = np.array([fact.line for fact in facts])
-            tasks = _tasks(reader, options, Column([fact.task for fact in facts]), lines)
-            facts = [fact._replace(task=tasks[at]) for at, fact in enumerate(facts)]
+        task_info = raw.task_info
+        if task_info:
+            lines = np.array([info.line for info in task_info])
+            tasks = _tasks(reader, options, Column([info.task for info in task_info]), lines)
+            task_info = [info._replace(task=tasks[at]) for at, info in enumerate(task_info)]
         workers, ids = raw.workers, raw.ids
         if options.worker_from_file:
             workers = Column.filled(name, len(raw.lines))
@@ -46,7 +46,7 @@ def checked_chunks(reader: Reader, options: ReadOptions) -> Iterator[Raw]:
             tasks=_tasks(reader, options, raw.tasks, raw.lines),
             workers=_checked(reader, workers, raw.lines, "the worker"),
             ids=ids and _checked(reader, ids, raw.lines, "the response's id"),
-            facts=facts,
+            task_info=task_info,
         )
 
 
@@ -95,7 +95,7 @@ def _checked(reader: Reader, ids: Column, lines: IntArray, what: str) -> Column:
     together = "\n" + "\n".join(ids.values) + "\n"
     if "\0" in together:
         ids = ids.map(lambda id: "" if id == ABSENT else id)
-    if not reader.exact and (stripped := ids.map(str.strip)) is not ids:
+    if not reader.exact_ids and (stripped := ids.map(str.strip)) is not ids:
         reader.source.note("Spaces round task and worker ids were removed.")
         ids = stripped
     _note_numbers(reader, together)

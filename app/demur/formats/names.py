@@ -67,6 +67,12 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
+def optional_last_columns(header: list[str]) -> int:
+    """How many cells a row may lack. MTurk leaves two off, for the requester to fill in."""
+    keys = list(map(key, header))
+    return 2 if keys[-2:] == ["approve", "reject"] and {"hitid", "workerid"} & set(keys) else 0
+
+
 def parts(name: str) -> list[str]:
     """The words and numbers in a column's name, as `pair`, `id` and `2` in `pairID_2`."""
     return [part.lower() for part in _PART.findall(name)]

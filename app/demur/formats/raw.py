@@ -14,7 +14,7 @@ from demur.formats.files.source import Source
 from demur.formats.options import Empty
 
 
-class TaskFacts(NamedTuple):
+class TaskInfo(NamedTuple):
     """What a file says of a task, apart from the responses to it."""
 
     line: int
@@ -28,7 +28,7 @@ CLASS = "\0class"
 
 
 @dataclass(frozen=True, eq=False)
-class Raw:
+class RawChunk:
     """Some consecutive rows of a file."""
 
     lines: IntArray
@@ -43,7 +43,7 @@ class Raw:
     times: Sequence[datetime | None] | None = None
     skipped: BoolArray | None = None
     """Responses that skip the whole task."""
-    facts: Sequence[TaskFacts] = ()
+    task_info: Sequence[TaskInfo] = ()
     left_out: Counter[str] = field(default_factory=Counter)
 
 
@@ -53,7 +53,7 @@ class Reader:
 
     format: str
     source: Source
-    chunks: Callable[[], Iterable[Raw]]
+    chunks: Callable[[], Iterable[RawChunk]]
     """Reads the file from its start."""
     questions: Sequence[str] | None = None
     """The questions, where the header settles them."""
@@ -64,5 +64,5 @@ class Reader:
     """What workers were shown for each question."""
     from_platform: bool = False
     """Whether a platform wrote the words. Then none is a typo, and questions may branch."""
-    exact: bool = False
+    exact_ids: bool = False
     """Whether spaces round an id are part of it."""

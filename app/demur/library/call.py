@@ -13,7 +13,7 @@ from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import DecisionRule, FitSettings, MuSource, Scope, default_method
-from demur.formats.answers.gold import Known, known_in, known_in_file, scheme_in_file
+from demur.formats.answers.gold import GoldRow, gold_rows, gold_rows_in_file, scheme_in_file
 from demur.formats.column import cell_text
 from demur.formats.files.frames import read_object
 from demur.formats.files.source import Source
@@ -116,13 +116,13 @@ def _scheme(scheme: object) -> Scheme | None:
     return scheme_in_file(scheme) if isinstance(scheme, str | PathLike) else parse_scheme(scheme)
 
 
-def _known(gold: Any, options: ReadOptions) -> list[Known]:
+def _known(gold: Any, options: ReadOptions) -> list[GoldRow]:
     if isinstance(gold, str | PathLike):
-        return known_in_file(gold, options)
+        return gold_rows_in_file(gold, options)
     if hasattr(gold, "items") and not hasattr(gold, "columns"):
         pairs = list(gold.items())
         if not any(isinstance(value, list | tuple) for _, value in pairs):
             source = Source("gold")
-            rows = (Known(source, None, cell_text(task), cell_text(name)) for task, name in pairs)
+            rows = (GoldRow(source, None, cell_text(task), cell_text(name)) for task, name in pairs)
             return [row for row in rows if row.label]
-    return known_in(read_object(gold, "gold")) if not isinstance(gold, list) or gold else []
+    return gold_rows(read_object(gold, "gold")) if not isinstance(gold, list) or gold else []

@@ -78,7 +78,7 @@ class Result:
 
     @cached_property
     def confidences(self) -> FloatArray:
-        """The chance that each label is right; NaN where there is no label."""
+        """The estimated chance that each label is right; NaN where there is no label."""
         return _read_only(self._labels.confidence)
 
     @cached_property

@@ -12,7 +12,7 @@ from demur.core.errors import listing, quote
 from demur.core.fitting.fit import fit_crowd
 from demur.core.fitting.labels import label_tasks
 from demur.core.fitting.settings import FitSettings
-from demur.formats.answers.gold import ClassFinder, Known, by_task
+from demur.formats.answers.gold import ClassFinder, GoldRow, gold_by_task
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.loading import Loaded
 from demur.library.result import Result
@@ -23,7 +23,7 @@ def label(loaded: Loaded, settings: FitSettings) -> Result:
     return Result(loaded.input, fit, loaded.responses, label_tasks(fit, loaded.responses))
 
 
-def with_gold(loaded: Loaded, known: Iterable[Known], options: ReadOptions) -> Loaded:
+def with_gold(loaded: Loaded, known: Iterable[GoldRow], options: ReadOptions) -> Loaded:
     """Add known classes, which win over any that the files gave."""
     scheme, responses, input = loaded
     gold, notes = responses.gold.copy(), input.notes
@@ -58,7 +58,7 @@ class Score:
     """True classes that the scheme lacks, so that their tasks cannot be right."""
 
 
-def score(loaded: Loaded, result: Result, truth: Iterable[Known], options: ReadOptions) -> Score:
+def score(loaded: Loaded, result: Result, truth: Iterable[GoldRow], options: ReadOptions) -> Score:
     found, unmatched = _match(truth, result.tasks)
     scored = {at: row.label for at, row in found.items() if result.statuses[at] != "gold"}
     finder = ClassFinder(loaded.scheme, options)
@@ -75,10 +75,10 @@ def score(loaded: Loaded, result: Result, truth: Iterable[Known], options: ReadO
     )
 
 
-def _match(known: Iterable[Known], tasks: Iterable[str]) -> tuple[dict[int, Known], list[str]]:
+def _match(known: Iterable[GoldRow], tasks: Iterable[str]) -> tuple[dict[int, GoldRow], list[str]]:
     """The known rows by their task's position, and the tasks that are not there."""
     positions = {task: position for position, task in enumerate(tasks)}
-    rows = by_task(known, positions)
+    rows = gold_by_task(known, positions)
     found = {positions[task]: row for task, row in rows.items() if task in positions}
     unmatched = [task for task in rows if task not in positions]
     if rows and not found:

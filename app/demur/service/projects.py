@@ -57,7 +57,7 @@ def change(runtime: Runtime, project: Project, given: Mapping[str, Any]) -> Proj
         definition = _defined(project, scheme, given)
         projects.redefine(tx, project.pk, definition)
         if not same_meaning or definition.settings != project.settings:
-            projects.advance(tx, project.pk, basis=1)
+            projects.add_to_counters(tx, project.pk, basis=1)
         return projects.get(tx, project.pk)
 
 

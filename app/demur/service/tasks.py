@@ -74,7 +74,7 @@ def write(tx: Transaction, project_pk: int, changes: Sequence[TaskChange]) -> Co
     tasks.update(tx, project_pk, changed)
     # A new gold task has no responses yet, so it changes no fit.
     gold_changed = any(task.gold != before[task.id].gold for task in changed)
-    projects.advance(tx, project_pk, tasks=len(added), basis=int(gold_changed))
+    projects.add_to_counters(tx, project_pk, tasks=len(added), basis=int(gold_changed))
     return Counts(**outcomes)
 
 
@@ -108,7 +108,7 @@ def delete(runtime: Runtime, project: Project, task_id: str) -> None:
         deleted = len(responses.delete_matching(tx, task.pk, None))
         tasks.delete(tx, task.pk)
         was_gold = int(task.gold is not None)
-        projects.advance(
+        projects.add_to_counters(
             tx, project.pk, tasks=-1, responses=-deleted, revision=deleted, basis=was_gold
         )
 

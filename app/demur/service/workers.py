@@ -38,7 +38,7 @@ def set_excluded(runtime: Runtime, project: Project, worker_id: str, excluded: b
         worker = _locked(tx, project, worker_id)
         if worker.excluded != excluded:
             workers.set_excluded(tx, worker.pk, excluded)
-            projects.advance(tx, project.pk, basis=1)
+            projects.add_to_counters(tx, project.pk, basis=1)
         return quality.workers_page(tx, project.pk, "", 1, only=worker_id)[0]
 
 
@@ -49,7 +49,7 @@ def delete(runtime: Runtime, project: Project, worker_id: str) -> None:
         erase(tx, project, None, worker.pk)
         workers.delete(tx, project.pk, worker)
         # The fit may know them by name, so it is made again however few their responses were.
-        projects.advance(tx, project.pk, basis=1)
+        projects.add_to_counters(tx, project.pk, basis=1)
 
 
 def _locked(tx: Transaction, project: Project, worker_id: str) -> WorkerKey:

@@ -50,7 +50,7 @@ _BY_PK = sa.select(projects).where(projects.c.pk == sa.bindparam("pk"))
 _LOCKED = _BY_PK.with_for_update(key_share=True)
 
 _COUNTERS = ("tasks", "responses", "revision", "basis")
-_ADVANCE = (
+_ADD_TO_COUNTERS = (
     projects.update()
     .where(projects.c.pk == sa.bindparam("project"))
     .values({name: projects.c[name] + sa.bindparam(f"more_{name}") for name in _COUNTERS})
@@ -96,7 +96,7 @@ def redefine(tx: Transaction, pk: int, definition: Definition) -> None:
     tx.execute(projects.update().where(projects.c.pk == pk).values(_columns(definition)))
 
 
-def advance(
+def add_to_counters(
     tx: Transaction, pk: int, tasks: int = 0, responses: int = 0, revision: int = 0, basis: int = 0
 ) -> None:
     """Add to the project's counters."""
@@ -105,11 +105,11 @@ def advance(
         held.append(amounts)
     elif any(amounts):
         more = {f"more_{name}": amount for name, amount in zip(_COUNTERS, amounts, strict=True)}
-        tx.execute(_ADVANCE, {"project": pk, **more})
+        tx.execute(_ADD_TO_COUNTERS, {"project": pk, **more})
 
 
 @contextmanager
-def advancing_once(tx: Transaction, pk: int) -> Iterator[None]:
+def deferring_counters(tx: Transaction, pk: int) -> Iterator[None]:
     """Hold back what is added to the project's counters, and write the sums at the end.
 
     PostgreSQL keeps every version of a row that a transaction writes, and goes through them all
@@ -121,7 +121,7 @@ def advancing_once(tx: Transaction, pk: int) -> Iterator[None]:
         yield
     finally:
         del notes["advances", pk]
-    advance(tx, pk, *map(sum, zip(*held, strict=True)))
+    add_to_counters(tx, pk, *map(sum, zip(*held, strict=True)))
 
 
 def delete(tx: Transaction, pk: int) -> None:

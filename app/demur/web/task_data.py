@@ -15,20 +15,20 @@ _EXTENSIONS: dict[Kind, re.Pattern[str]] = {
 }
 
 
-class Part(NamedTuple):
+class DataItem(NamedTuple):
     name: str | None
     kind: Kind
     value: str
 
 
-def parts_of(data: object) -> list[Part]:
+def parts_of(data: object) -> list[DataItem]:
     if data is None:
         return []
     fields = data.items() if isinstance(data, dict) else [(None, data)]
     return [
-        Part(name, kind_of(value, name), value)
+        DataItem(name, kind_of(value, name), value)
         if isinstance(value, str)
-        else Part(name, "json", json.dumps(value, ensure_ascii=False, indent=2))
+        else DataItem(name, "json", json.dumps(value, ensure_ascii=False, indent=2))
         for name, value in fields
     ]
 

@@ -24,7 +24,7 @@ from demur.core.arrays import IntArray
 from demur.core.errors import InvalidInput, quote
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import DecisionRule, FitSettings, MuSource, Scope, default_method
-from demur.formats.answers.gold import known_in_file, scheme_in_file
+from demur.formats.answers.gold import gold_rows_in_file, scheme_in_file
 from demur.formats.options import ReadOptions
 from demur.formats.output.writing import OutputFormat, format_of, write_columns
 from demur.formats.pipeline.loading import load_files
@@ -70,8 +70,8 @@ def command(
     atexit.register(gc.freeze)
     _check_targets([out, report], [*map(Path, files), scheme, gold, truth])
     out_format = format_of(out.name) if out and out.name != "-" else None
-    known = known_in_file(gold, reading) if gold else None
-    true = known_in_file(truth, reading) if truth else None
+    known = gold_rows_in_file(gold, reading) if gold else None
+    true = gold_rows_in_file(truth, reading) if truth else None
     loaded = load_files(files, reading, scheme_in_file(scheme) if scheme else None)
     if known is not None:
         loaded = with_gold(loaded, known, reading)

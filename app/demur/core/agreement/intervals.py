@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from demur.core.agreement.likelihood import Evidence, chance_level, gather_evidence
+from demur.core.agreement.likelihood import Observations, chance_level, observe
 from demur.core.agreement.measured import PRIOR_ANSWERS, MeasuredCrowd, prior_accuracy
 from demur.core.arrays import FloatArray, Interval
 from demur.core.data.responses import Responses
@@ -26,14 +26,14 @@ def measured_intervals(
     """The intervals of the accuracy and of the greedy share."""
     if crowd.accuracy is None:
         return None, None
-    evidence = gather_evidence(scheme, responses)
+    observed = observe(scheme, responses)
     shares = np.array(crowd.class_shares)
     found = None
-    if crowd.greedy_share is not None and evidence.full_count.any():
-        found = _bounds(evidence, np.array([crowd.mu, max(crowd.g, _LEAST_G)]), shares)
+    if crowd.greedy_share is not None and observed.full_count.any():
+        found = _bounds(observed, np.array([crowd.mu, max(crowd.g, _LEAST_G)]), shares)
     if found is None:
         # The responses leave g open: any of the full-length ones may be greedy.
-        alone = _bounds(evidence, np.array([crowd.mu]), shares, crowd.g) or [(0.0, 1.0)]
+        alone = _bounds(observed, np.array([crowd.mu]), shares, crowd.g) or [(0.0, 1.0)]
         found = [alone[0], (0.0, 1.0)]
     (low, high), (least_g, most_g) = found
     if crowd.greedy_share is None:
@@ -48,21 +48,21 @@ def measured_intervals(
 
 
 def _bounds(
-    evidence: Evidence, at: FloatArray, shares: FloatArray, fixed_g: float = 0.0
+    observed: Observations, at: FloatArray, shares: FloatArray, fixed_g: float = 0.0
 ) -> list[Interval] | None:
     """An interval for μ, and for g if `at` has it. None if the likelihood has no peak there."""
-    centre = prior_accuracy(evidence.scheme)
+    centre = prior_accuracy(observed.scheme)
 
     def slopes(point: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The slope of each task's log likelihood, and of the log posterior."""
         mu, g = (*point, fixed_g)[:2]
-        expected = evidence.expect(mu, g, shares)
+        expected = observed.expect(mu, g, shares)
         each = [expected.right / mu - expected.wrong / (1 - mu)]
         prior = [PRIOR_ANSWERS * (centre / mu - (1 - centre) / (1 - mu))]
         if len(point) > 1:
-            each.append(expected.greedy / g - (evidence.full_count - expected.greedy) / (1 - g))
+            each.append(expected.greedy / g - (observed.full_count - expected.greedy) / (1 - g))
             prior.append(-1 / (1 - g))
-        return np.array(each), np.array(each) @ evidence.copies + prior
+        return np.array(each), np.array(each) @ observed.copies + prior
 
     each, slope = slopes(at)
     steps = np.diag(_DIFFERENCE_STEP * (1 - at))
@@ -72,7 +72,7 @@ def _bounds(
         return None
 
     inverse = np.linalg.inv(information)
-    sandwich = (inverse @ each) ** 2 @ evidence.copies
+    sandwich = (inverse @ each) ** 2 @ observed.copies
     # Few tasks, or unanimous ones, make the sandwich too small, so the curvature is its floor.
     margin = _Z * np.sqrt(np.maximum(sandwich, np.diag(inverse)))
     # Where g was held at 0 for want of evidence, the likelihood may peak a little above it.

@@ -80,7 +80,7 @@ class Expectation:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Observations:
     """All that the likelihood needs of a sample of S tasks. Tables are (M, S)."""
 
     scheme: Scheme
@@ -123,7 +123,7 @@ class Evidence:
         )
 
 
-def gather_evidence(scheme: Scheme, responses: Responses) -> Evidence:
+def observe(scheme: Scheme, responses: Responses) -> Observations:
     """The evidence in the tasks that have gold or more than one response."""
     eligible = responses.per_task >= np.where(responses.gold == NO_GOLD, 2, 1)
     mean_responses = int(responses.per_task @ eligible) // max(int(eligible.sum()), 1)
@@ -143,7 +143,7 @@ def gather_evidence(scheme: Scheme, responses: Responses) -> Evidence:
     checked = bool((right + wrong)[tasks.gold[gold], np.flatnonzero(gold)].any())
     full = _full_length_counts(scheme, tasks)
     copies = sample.copies.astype(float)
-    return Evidence(scheme, copies, gold, right, wrong, offset, full, paired or checked)
+    return Observations(scheme, copies, gold, right, wrong, offset, full, paired or checked)
 
 
 def _full_length_counts(scheme: Scheme, responses: Responses) -> FloatArray:

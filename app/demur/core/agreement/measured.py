@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demur.core.agreement.likelihood import (
-    Evidence,
+    Observations,
     answer_log_ratios,
     chance_level,
-    gather_evidence,
     greedy_terms,
     normalise,
+    observe,
 )
 from demur.core.agreement.squarem import Optimum, run_em
 from demur.core.arrays import BoolArray, FloatArray, IntArray, json_array, json_value
@@ -79,14 +79,14 @@ class MeasuredCrowd:
 
 def measure_crowd(scheme: Scheme, responses: Responses) -> MeasuredCrowd:
     """Fit the model in `likelihood` to the responses. Gold tasks keep their known class."""
-    evidence = gather_evidence(scheme, responses)
-    estimates_g = evidence.comparable and why_no_greedy_share(scheme, responses) is None
-    best = _maximise(evidence, estimates_g)
+    observed = observe(scheme, responses)
+    estimates_g = observed.comparable and why_no_greedy_share(scheme, responses) is None
+    best = _maximise(observed, estimates_g)
     mu, g, *class_shares = best.parameters.tolist()
     full = int(np.count_nonzero(responses.lengths == len(scheme.microtasks)))
     return MeasuredCrowd(
         skip_rate=skip_rate(responses),
-        accuracy=mu if evidence.comparable else None,
+        accuracy=mu if observed.comparable else None,
         greedy_share=g * full / len(responses) if estimates_g else None,
         mu=mu,
         g=g,
@@ -127,29 +127,29 @@ def prior_accuracy(scheme: Scheme) -> float:
     return (1 + chance_level(scheme)) / 2
 
 
-def _maximise(evidence: Evidence, estimates_g: bool) -> Optimum:
-    classes = len(evidence.scheme.classes)
-    start = np.r_[prior_accuracy(evidence.scheme), 0.0, np.full(classes, 1 / classes)]
-    if not evidence.comparable:
+def _maximise(observed: Observations, estimates_g: bool) -> Optimum:
+    classes = len(observed.scheme.classes)
+    start = np.r_[prior_accuracy(observed.scheme), 0.0, np.full(classes, 1 / classes)]
+    if not observed.comparable:
         return Optimum(start, 0.0, converged=True)
-    honest = _run_em_from(evidence, start)
-    if not (estimates_g and evidence.full_count.any()):
+    honest = _run_em_from(observed, start)
+    if not (estimates_g and observed.full_count.any()):
         return honest
     start[1] = _FIRST_GREEDY_SHARE
-    mixed = _run_em_from(evidence, start)
+    mixed = _run_em_from(observed, start)
     return mixed if mixed.objective > honest.objective + _GREEDY_GAIN else honest
 
 
-def _run_em_from(evidence: Evidence, start: FloatArray) -> Optimum:
+def _run_em_from(observed: Observations, start: FloatArray) -> Optimum:
     """EM over (μ, g, class shares). A g that starts at 0 stays there."""
-    prior_right = PRIOR_ANSWERS * prior_accuracy(evidence.scheme)
+    prior_right = PRIOR_ANSWERS * prior_accuracy(observed.scheme)
     prior_wrong = PRIOR_ANSWERS - prior_right
-    copies = evidence.copies
-    drawn, full = copies * ~evidence.gold, copies @ evidence.full_count
+    copies = observed.copies
+    drawn, full = copies * ~observed.gold, copies @ observed.full_count
 
     def step(parameters: FloatArray) -> tuple[float, FloatArray]:
         mu, g, shares = parameters[0], parameters[1], parameters[2:]
-        expected = evidence.expect(mu, g, shares)
+        expected = observed.expect(mu, g, shares)
         log_prior = (
             prior_right * np.log(mu)
             + prior_wrong * np.log1p(-mu)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,12 +49,6 @@ def count_votes(
     """(ΣK, T): the votes for every option of every microtask, each of weight 1 or as in (R,)."""
     tables = [add_up(*cells, weights)[OPTIONS] for cells in vote_cells(scheme, responses)]
     return np.concatenate(tables, dtype=float)
-
-
-def weigh_votes(
-    scheme: Scheme, responses: Responses, weightings: Sequence[FloatArray | None]
-) -> list[FloatArray]:
-    return [count_votes(scheme, responses, weights) for weights in weightings]
 
 
 def by_microtask(scheme: Scheme, votes: FloatArray) -> list[FloatArray]:

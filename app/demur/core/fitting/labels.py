@@ -36,7 +36,7 @@ class Labels:
     label: IntArray
     """(T,): a class's position, or NO_LABEL."""
     confidence: FloatArray
-    """(T,): the chance that the label is right; NaN where there is none."""
+    """(T,): the estimated chance that the label is right; NaN where there is none."""
     status: IntArray
     """(T,): a position in STATUSES."""
     strategy: IntArray

@@ -12,7 +12,7 @@ from demur.core.arrays import Arrays, FloatArray, IntArray
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.data.scores import bitwise_scores, class_scores
-from demur.core.data.votes import count_votes, weigh_votes
+from demur.core.data.votes import count_votes
 from demur.core.fitting.model import Decision
 from demur.core.fitting.settings import FitSettings
 
@@ -29,10 +29,8 @@ class VotingModel(ABC):
 
     def decide(self, responses: Responses) -> Decision:
         weights, strategy = self.response_weights(responses)
-        if weights is None:
-            counts = votes = count_votes(self.scheme, responses)
-        else:
-            counts, votes = weigh_votes(self.scheme, responses, [None, weights])
+        counts = count_votes(self.scheme, responses)
+        votes = counts if weights is None else count_votes(self.scheme, responses, weights)
         scores = self._scores(responses, votes, weights)
         probabilities = self.measured.probabilities(self.scheme, responses, counts)
         return Decision(scores.T, probabilities.T, strategy)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import InvalidInput, listing, quote
-from demur.formats.answers.questions import Question, Survey
+from demur.formats.answers.questions import Question, QuestionSet
 from demur.formats.answers.vocabulary import AnswerLookup
 from demur.formats.messages import flag
 from demur.formats.names import fold, matching, question_key
@@ -47,17 +47,21 @@ def direct_scheme(scheme: Scheme) -> Scheme | None:
     return draft_scheme({"classes": classes, "microtasks": [{"id": "label", "options": classes}]})
 
 
-def bind(survey: Survey, options: ReadOptions, scheme: Scheme | None, note: Note) -> Binding:
+def bind(
+    question_set: QuestionSet, options: ReadOptions, scheme: Scheme | None, note: Note
+) -> Binding:
     """Choose by --microtask, else by the scheme, else by the answers. Errors name no file."""
     if options.microtask:
-        binding = _bind_picks(survey, options, scheme)
+        binding = _bind_picks(question_set, options, scheme)
     elif scheme:
-        binding = _bind_to_scheme(survey, options, scheme)
+        binding = _bind_to_scheme(question_set, options, scheme)
     else:
-        binding = _one_id_for_each_spelling(_refuse_nested(_likely_choices(survey), survey))
+        binding = _one_id_for_each_spelling(
+            _refuse_nested(_likely_choices(question_set), question_set)
+        )
 
     if not options.microtask:
-        _note_unread([q for q in survey.questions.values() if q.name not in binding], note)
+        _note_unread([q for q in question_set.questions.values() if q.name not in binding], note)
     if scheme:
         for name, id in binding.items():
             if not matching(name, [id]):
@@ -67,8 +71,8 @@ def bind(survey: Survey, options: ReadOptions, scheme: Scheme | None, note: Note
     return binding
 
 
-def _bind_picks(survey: Survey, options: ReadOptions, scheme: Scheme | None) -> Binding:
-    names = list(survey.questions)
+def _bind_picks(question_set: QuestionSet, options: ReadOptions, scheme: Scheme | None) -> Binding:
+    names = list(question_set.questions)
     for pick in options.microtask:
         if not picked([pick], names):
             problem = f"there is no question {quote(pick)} for " + flag("microtask")
@@ -78,27 +82,27 @@ def _bind_picks(survey: Survey, options: ReadOptions, scheme: Scheme | None) -> 
         return binding
     ids = list(scheme.microtask_positions)
     for name, wanted in binding.items():
-        id = _microtask_for(Question(wanted, wording=survey.questions[name].wording), scheme)
+        id = _microtask_for(Question(wanted, wording=question_set.questions[name].wording), scheme)
         if id is None and not len(ids) == len(options.microtask) == 1:
             raise _unmatched([name], ids)
         binding[name] = id or ids[0]
     return binding
 
 
-def _bind_to_scheme(survey: Survey, options: ReadOptions, scheme: Scheme) -> Binding:
-    questions = survey.questions.values()
+def _bind_to_scheme(question_set: QuestionSet, options: ReadOptions, scheme: Scheme) -> Binding:
+    questions = question_set.questions.values()
     binding = {q.name: id for q in questions if (id := _microtask_for(q, scheme))}
     missing = [id for id in scheme.microtask_positions if id not in binding.values()]
-    likely = _likely_choices(survey)
+    likely = _likely_choices(question_set)
     spare = [q for q in likely if q.name not in binding and not (binding and q.why_excluded)]
     if not binding and len(missing) == 1:
         lookup = AnswerLookup(scheme, scheme.microtasks[0], options, "skip")
         fitting = [q for q in spare if q.words and None not in map(lookup.code, q.words)]
-        for only in (spare, fitting if survey.from_platform else []):
+        for only in (spare, fitting if question_set.from_platform else []):
             if len(set(_one_id_for_each_spelling(only).values())) == 1:
                 return {question.name: missing[0] for question in only}
     # In a plain table, a spare column beside a missing microtask is probably misnamed.
-    if spare and missing and not (binding and survey.from_platform):
+    if spare and missing and not (binding and question_set.from_platform):
         raise _unmatched([question.name for question in spare], missing)
     return binding
 
@@ -111,19 +115,21 @@ def _microtask_for(question: Question, scheme: Scheme) -> str | None:
     return ids[0] if len(ids) == 1 else None
 
 
-def _likely_choices(survey: Survey) -> list[Question]:
+def _likely_choices(question_set: QuestionSet) -> list[Question]:
     """The questions that look like choices, or else the next best. Marks the rest as excluded."""
-    questions = list(survey.questions.values())
+    questions = list(question_set.questions.values())
     if len(questions) > 1:
         most = max(question.words.total() for question in questions)
         for question in questions:
-            if question.is_free_text or (survey.from_platform and question.is_comment_box(most)):
+            if question.is_free_text or (
+                question_set.from_platform and question.is_comment_box(most)
+            ):
                 question.why_excluded = "free text"
-            elif survey.from_platform and not question.words:
+            elif question_set.from_platform and not question.words:
                 question.why_excluded = question.why_excluded or "never answered"
         if any(len(question.words) > 1 and not question.why_excluded for question in questions):
             for question in questions:
-                if _is_constant(question, most, survey.from_platform):
+                if _is_constant(question, most, question_set.from_platform):
                     question.why_excluded = question.why_excluded or "always the same"
     choices = [question for question in questions if not question.why_excluded]
     return choices or [q for q in questions if q.words and not q.is_free_text] or questions
@@ -137,10 +143,10 @@ def _is_constant(question: Question, most_answers: int, from_platform: bool) -> 
     return from_platform and len(words) == 1 and ("true" in words or not question.is_yes_no)
 
 
-def _refuse_nested(questions: list[Question], survey: Survey) -> list[Question]:
+def _refuse_nested(questions: list[Question], question_set: QuestionSet) -> list[Question]:
     for question in questions:
         has_lists = any(map(_LIST.match, question.words))
-        if question.is_nested or (has_lists and not survey.from_platform):
+        if question.is_nested or (has_lists and not question_set.from_platform):
             advice = "name another column with " + flag("microtask") + "."
             raise InvalidInput(
                 f"{quote(question.name)} holds nested JSON where one answer should be. Give each "

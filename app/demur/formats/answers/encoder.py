@@ -15,7 +15,7 @@ from demur.formats.answers.vocabulary import AnswerLookup
 from demur.formats.column import SEVERAL, Column
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
-from demur.formats.raw import CLASS, Raw, Reader, TaskFacts
+from demur.formats.raw import CLASS, RawChunk, Reader, TaskInfo
 
 
 class Encoder:
@@ -36,7 +36,7 @@ class Encoder:
         self.rows = 0
         self.left_out: Counter[str] = Counter()
 
-    def answers(self, raw: Raw) -> tuple[IntArray, IntArray | None]:
+    def answers(self, raw: RawChunk) -> tuple[IntArray, IntArray | None]:
         """The (R, N) answers of the rows that have any, and their positions (None for all)."""
         self.rows += raw.rows
         self.left_out += raw.left_out
@@ -51,19 +51,19 @@ class Encoder:
         if raw.skipped is not None:
             answers[raw.skipped], answered[raw.skipped] = SKIP, True
         # Our own export may hold a response that answers nothing, and must come back whole.
-        if answered.all() or self._reader.exact:
+        if answered.all() or self._reader.exact_ids:
             return answers, None
         rows = np.flatnonzero(answered)
         self.left_out["no answer to any microtask"] += self._unexplained(raw, ~answered)
         return answers[rows], rows
 
-    def _unexplained(self, raw: Raw, unanswered: BoolArray) -> int:
+    def _unexplained(self, raw: RawChunk, unanswered: BoolArray) -> int:
         """How many of these rows have not been counted as left out already."""
         for name in self._positions.keys() & raw.words.keys():
             unanswered = unanswered & raw.words[name].where(SEVERAL.__ne__)
         return int(unanswered.sum())
 
-    def _codes(self, lookup: AnswerLookup, words: Column, raw: Raw) -> IntArray:
+    def _codes(self, lookup: AnswerLookup, words: Column, raw: RawChunk) -> IntArray:
         values, positions = words.factors()
         codes = list(map(lookup.code, values))
         if None in codes:
@@ -81,15 +81,15 @@ class Encoder:
             )
         return np.array(codes, dtype=np.int16).take(positions)
 
-    def gold(self, facts: TaskFacts) -> int | None:
+    def gold(self, info: TaskInfo) -> int | None:
         """The task's class, if its right answers settle one."""
-        if not facts.gold:
+        if not info.gold:
             return None
-        source, named = self._reader.source, facts.gold.get(CLASS)
-        found = self._named_class(named[0], facts.line) if named else self._only_class(facts)
-        if found is not None and self._gold.setdefault(facts.task, found) != found:
+        source, named = self._reader.source, info.gold.get(CLASS)
+        found = self._named_class(named[0], info.line) if named else self._only_class(info)
+        if found is not None and self._gold.setdefault(info.task, found) != found:
             source.note("Some tasks are given two different gold classes. The first stands.")
-            return self._gold[facts.task]
+            return self._gold[info.task]
         return found
 
     def _named_class(self, name: str, line: int) -> int:
@@ -99,8 +99,8 @@ class Encoder:
             raise self._reader.source.error(f"{problem}Use: {listing(self._scheme.classes)}.", line)
         return found
 
-    def _only_class(self, facts: TaskFacts) -> int | None:
-        gold = {name: words for name, words in (facts.gold or {}).items() if name in self._lookups}
+    def _only_class(self, info: TaskInfo) -> int | None:
+        gold = {name: words for name, words in (info.gold or {}).items() if name in self._lookups}
         if not gold:
             return None
         possible = np.ones(len(self._scheme.classes), dtype=bool)
@@ -109,7 +109,7 @@ class Encoder:
             codes = list(map(lookup.code, words))
             if None in codes:
                 problem = lookup.error_for(words[codes.index(None)])
-                raise self._reader.source.error("the gold " + problem, facts.line)
+                raise self._reader.source.error("the gold " + problem, info.line)
             if options := [code for code in codes if code is not None and code >= 0]:
                 possible &= np.isin(self._scheme.code[:, position], [*options, NOT_APPLICABLE])
         if possible.sum() == 1:

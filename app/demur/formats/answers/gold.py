@@ -24,7 +24,7 @@ from demur.formats.options import ReadOptions
 _CLASS_COLUMNS = ("gold", "truth", "ground_truth", "true_label", "gold_label", "label", "class")
 
 
-class Known(NamedTuple):
+class GoldRow(NamedTuple):
     """A task's known class, as it is written, and where."""
 
     source: Source
@@ -48,15 +48,15 @@ class ClassFinder:
         return found
 
 
-def known_in_file(path: str | PathLike[str], options: ReadOptions) -> list[Known]:
+def gold_rows_in_file(path: str | PathLike[str], options: ReadOptions) -> list[GoldRow]:
     """The rows of a `task,label` file. Of the options, only the encoding applies."""
     plain = ReadOptions(encoding=options.encoding)
     with ExitStack() as stack:
         sources = unpack(*open_path(path, stack), stack)
-        return [row for source in sources for row in known_in(open_content(source, plain))]
+        return [row for source in sources for row in gold_rows(open_content(source, plain))]
 
 
-def known_in(content: Table | Records) -> list[Known]:
+def gold_rows(content: Table | Records) -> list[GoldRow]:
     """The rows of a `task,label` table that have a label."""
     table = content.table() if isinstance(content, Records) else content
     label = table.find((*_CLASS_COLUMNS, *names.ANSWER))
@@ -68,14 +68,14 @@ def known_in(content: Table | Records) -> list[Known]:
         raise table.source.error(
             f"it needs the columns task and label, and it has: {listing(table.names)}."
         )
-    rows = (Known(table.source, line, row[task], row[label]) for line, row in table.rows())
+    rows = (GoldRow(table.source, line, row[task], row[label]) for line, row in table.rows())
     return [row for row in rows if row.label.strip()]
 
 
-def by_task(known: Iterable[Known], tasks: Iterable[str]) -> dict[str, Known]:
+def gold_by_task(known: Iterable[GoldRow], tasks: Iterable[str]) -> dict[str, GoldRow]:
     """One row for each task. Ids are stripped of spaces, unless `tasks` has them as written."""
     spaced = {task for task in tasks if task != task.strip()}
-    found: dict[str, Known] = {}
+    found: dict[str, GoldRow] = {}
     for row in known:
         first = found.setdefault(row.task if row.task in spaced else row.task.strip(), row)
         if names.fold(first.label) != names.fold(row.label):

@@ -11,7 +11,7 @@ from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import InvalidInput, listing, quote
 from demur.formats.answers.binding import Binding, Note
-from demur.formats.answers.questions import AnswerPath, Question, Survey
+from demur.formats.answers.questions import AnswerPath, Question, QuestionSet
 from demur.formats.answers.vocabulary import (
     NO_WORDS,
     YES_NO_WORDS,
@@ -41,21 +41,22 @@ class _Draft:
         return next((option for option in self.options if fold(option) == folded), None)
 
 
-def infer_scheme(survey: Survey, binding: Binding, place: str, note: Note) -> Scheme:
+def infer_scheme(question_set: QuestionSet, binding: Binding, place: str, note: Note) -> Scheme:
     """One microtask's options are the classes. With several, a class is a way to answer all."""
-    questions = _by_microtask(survey, binding)
+    questions = _by_microtask(question_set, binding)
     if len(questions) > limits.MICROTASKS:
         raise _too_many(place, questions, f"{limits.MICROTASKS} microtasks")
     alone = len(questions) == 1
     if alone:
-        for name in survey.classes:
+        for name in question_set.classes:
             questions[0].add(name, 0, place)
     drafts = [
-        _Draft(q.name, q.wording, _options(q, alone, survey.from_platform, note)) for q in questions
+        _Draft(q.name, q.wording, _options(q, alone, question_set.from_platform, note))
+        for q in questions
     ]
 
     # Without the paths, every microtask applies to every class.
-    classes = _classes(drafts, _branches(drafts, survey.paths or set(), binding))
+    classes = _classes(drafts, _branches(drafts, question_set.paths or set(), binding))
     if classes is None:
         raise _too_many(place, questions, f"{limits.CLASSES:,} classes")
     try:
@@ -73,10 +74,10 @@ def infer_scheme(survey: Survey, binding: Binding, place: str, note: Note) -> Sc
     return scheme
 
 
-def _by_microtask(survey: Survey, binding: Binding) -> list[Question]:
+def _by_microtask(question_set: QuestionSet, binding: Binding) -> list[Question]:
     merged: dict[str, Question] = {}
     for name, id in binding.items():
-        question = survey.questions[name]
+        question = question_set.questions[name]
         target = merged.setdefault(id, Question(id, wording=question.wording))
         for word, count in question.words.items():
             target.add(word, count, question.places[word])

@@ -18,7 +18,7 @@ from demur.formats.column import ABSENT, Column
 from demur.formats.messages import flag
 from demur.formats.names import COMMENTS, fold, key, natural_order, tidy
 from demur.formats.options import ReadOptions
-from demur.formats.raw import CLASS, Raw, Reader
+from demur.formats.raw import CLASS, RawChunk, Reader
 
 # Round numbers, which bound the memory that the pass takes.
 MOST_QUESTIONS, MOST_WORDS, MOST_PATHS = 1_000, 4 * limits.CLASSES, 2**14
@@ -69,8 +69,8 @@ class Question:
 
 
 @dataclass(eq=False)
-class Survey:
-    """The questions found so far. `look_at` adds those of one file."""
+class QuestionSet:
+    """The questions found so far. `add_file` adds those of one file."""
 
     questions: dict[str, Question] = field(default_factory=dict)
     paths: set[AnswerPath] | None = field(default_factory=set)
@@ -81,7 +81,7 @@ class Survey:
     rows: int = 0
     left_out: Counter[str] = field(default_factory=Counter)
 
-    def look_at(self, reader: Reader, chunks: Iterable[Raw], options: ReadOptions) -> None:
+    def add_file(self, reader: Reader, chunks: Iterable[RawChunk], options: ReadOptions) -> None:
         overrides = WordOverrides(options, reader.empty)
         self.from_platform &= reader.from_platform
         found = {
@@ -106,9 +106,9 @@ class Survey:
             question.wording = question.wording or reader.wording.get(name)
 
     def _add_gold(
-        self, found: dict[str, Question], raw: Raw, reader: Reader, overrides: WordOverrides
+        self, found: dict[str, Question], raw: RawChunk, reader: Reader, overrides: WordOverrides
     ) -> None:
-        for fact in raw.facts:
+        for fact in raw.task_info:
             for name, accepted in (fact.gold or {}).items():
                 for word in map(overrides.translate, accepted):
                     if isinstance(word, int) or not tidy(word):
@@ -135,7 +135,7 @@ class Survey:
 
 
 def _count(
-    question: Question, words: Column, raw: Raw, reader: Reader, overrides: WordOverrides
+    question: Question, words: Column, raw: RawChunk, reader: Reader, overrides: WordOverrides
 ) -> None:
     values, codes = words.factors()
     if len(values) <= _FEW_WORDS:

@@ -20,7 +20,7 @@ from demur.formats.files.header import SAMPLE_ROWS, find_header, note_title
 from demur.formats.files.spans import find_spans
 from demur.formats.files.table import Block, Table, rows_per_block
 from demur.formats.files.text import Text
-from demur.formats.names import key
+from demur.formats.names import optional_last_columns
 from demur.formats.options import ReadOptions
 from demur.formats.output.formula_escape import ESCAPE, restore
 
@@ -74,10 +74,7 @@ def _least_width(header: list[str]) -> int:
     width = len(header)
     while not header[width - 1].strip():
         width -= 1
-    # MTurk leaves these two off every row, for the requester to fill in.
-    keys = [key(name) for name in header[:width]]
-    is_mturk = keys[-2:] == ["approve", "reject"] and not {"hitid", "workerid"}.isdisjoint(keys)
-    return width - 2 if is_mturk else width
+    return width - optional_last_columns(header[:width])
 
 
 @dataclass(frozen=True)
@@ -96,8 +93,8 @@ class _Body:
             self._line(stream)
         # An id is made once in each block, so large ones are quicker: see "blocks" in
         # benchmarks/shortcuts.py. The first can be larger still, since no rows are held yet.
-        later = LARGE_BLOCK_CHARACTERS if self.text.source.kept else BLOCK_CHARACTERS
-        size = 2 * later if self.text.source.kept else later
+        later = LARGE_BLOCK_CHARACTERS if self.text.source.keeps_rows else BLOCK_CHARACTERS
+        size = 2 * later if self.text.source.keeps_rows else later
         while text := stream.read(size) + self._line(stream):
             if spans := find_spans(text, self.delimiter, self.width):
                 yield _unescaped(Block(np.arange(line, line + len(spans)), spans.column))

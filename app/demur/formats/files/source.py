@@ -32,7 +32,7 @@ class Source:
     """What a position in this source is called."""
     notes: dict[str, None] = field(default_factory=dict)
     """An ordered set, since a file may be read more than once."""
-    kept: bool = False
+    keeps_rows: bool = False
     """Whether all of its rows will be kept in memory, so that they may come in large blocks."""
 
     @property

@@ -19,7 +19,7 @@ from demur.core.data.responses import ANONYMOUS
 from demur.formats.answers.encoder import Encoder
 from demur.formats.column import Column, Index
 from demur.formats.files.source import Source
-from demur.formats.raw import Raw
+from demur.formats.raw import RawChunk
 
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 
@@ -36,7 +36,7 @@ class TaskRow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    raw: Raw
+    raw: RawChunk
     answers: IntArray
     """(R, N): the answers of the rows that hold any."""
     rows: IntArray | None
@@ -58,16 +58,16 @@ class Chunk:
         )
 
 
-def encode(raw: Raw, encoder: Encoder, source: Source) -> Chunk:
+def encode(raw: RawChunk, encoder: Encoder, source: Source) -> Chunk:
     answers, rows = encoder.answers(raw)
     tasks: dict[str, TaskRow] = {}
     if rows is not None and raw.tasks:
         unanswered = set(raw.tasks.values).difference(raw.tasks.take(rows).values)
         tasks = {id: TaskRow(id) for id in sorted(unanswered)}
-    for facts in raw.facts:
-        earlier, gold = tasks.get(facts.task) or TaskRow(facts.task), encoder.gold(facts)
-        data = earlier.data or _storable(facts.data, source)
-        tasks[facts.task] = TaskRow(facts.task, data, earlier.gold if gold is None else gold)
+    for info in raw.task_info:
+        earlier, gold = tasks.get(info.task) or TaskRow(info.task), encoder.gold(info)
+        data = earlier.data or _storable(info.data, source)
+        tasks[info.task] = TaskRow(info.task, data, earlier.gold if gold is None else gold)
     return Chunk(raw, answers, rows, list(tasks.values()))
 
 

@@ -57,7 +57,7 @@ def _open(content: Table | Records, options: ReadOptions, scheme: Scheme | None)
     wanted = options.format
     records = content if isinstance(content, Records) else Records(content.source, content.rows)
     first = content.first() if isinstance(content, Records) else dict.fromkeys(content.names)
-    if wanted == "auto" and (refusal := refused.refusal(first)):
+    if wanted == "auto" and (refusal := refused.wrong_download(first)):
         raise content.source.error(refusal)
     for format, (is_record_of, read_records) in _OF_RECORDS.items():
         # A format that comes both nested and flat must still be told apart.

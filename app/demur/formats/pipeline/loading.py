@@ -26,8 +26,8 @@ from demur.formats.options import ReadOptions
 from demur.formats.pipeline.chunks import Numbering
 from demur.formats.pipeline.detect import open_reader
 from demur.formats.pipeline.reading import Reading, open_readers
-from demur.formats.pipeline.report import ReadReport as ReadReport
-from demur.formats.raw import Raw, Reader
+from demur.formats.pipeline.report import ReadReport
+from demur.formats.raw import RawChunk, Reader
 
 _ONE_FILE_EACH = (
     "If each file is one person's, pass "
@@ -88,16 +88,20 @@ def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None)
     return Loaded(reading.scheme, responses, replace(report, notes=notes).respelt(str))
 
 
-def _held(reader: Reader, options: ReadOptions, numbering: Numbering) -> Iterator[tuple[Raw, Rows]]:
+def _held(
+    reader: Reader, options: ReadOptions, numbering: Numbering
+) -> Iterator[tuple[RawChunk, Rows]]:
     """Each chunk in little memory: its words and gold, and apart from them its ids as numbers."""
-    reader.source.kept, none = not reader.from_platform, Column(())
+    reader.source.keeps_rows, none = not reader.from_platform, Column(())
     for raw in checked_chunks(reader, options):
         rows = numbering.rows(raw.tasks, raw.workers, raw.ids, raw.times)
-        if raw.facts:
-            numbering.tasks.add(Column([facts.task for facts in raw.facts]))
-        gold = [facts._replace(data=None) for facts in raw.facts if facts.gold]
+        if raw.task_info:
+            numbering.tasks.add(Column([info.task for info in raw.task_info]))
+        gold = [info._replace(data=None) for info in raw.task_info if info.gold]
         words = {name: column.coded() for name, column in raw.words.items()}
-        raw = replace(raw, tasks=none, workers=none, words=words, ids=None, times=None, facts=gold)
+        raw = replace(
+            raw, tasks=none, workers=none, words=words, ids=None, times=None, task_info=gold
+        )
         yield raw, rows
 
 

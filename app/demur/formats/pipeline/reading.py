@@ -16,7 +16,7 @@ from demur.core.errors import InvalidInput, quote
 from demur.formats.answers.binding import Binding, bind, direct_scheme
 from demur.formats.answers.encoder import Encoder
 from demur.formats.answers.inference import infer_scheme
-from demur.formats.answers.questions import Survey
+from demur.formats.answers.questions import QuestionSet
 from demur.formats.files.opening import open_content
 from demur.formats.files.source import unpack
 from demur.formats.ids import checked_chunks
@@ -25,7 +25,7 @@ from demur.formats.options import ReadOptions
 from demur.formats.pipeline.chunks import Chunk, encode
 from demur.formats.pipeline.detect import open_reader
 from demur.formats.pipeline.report import ReadReport, misreading_warnings
-from demur.formats.raw import Raw, Reader
+from demur.formats.raw import RawChunk, Reader
 
 _ASKED_DIRECTLY = "The scheme lists only classes, so each answer was read as a class."
 
@@ -63,7 +63,7 @@ class Reading:
     def __init__(
         self,
         readers: Sequence[Reader],
-        chunks: Callable[[Reader], Iterable[Raw]],
+        chunks: Callable[[Reader], Iterable[RawChunk]],
         options: ReadOptions,
         scheme: Scheme | None,
         is_stored: bool = False,
@@ -74,14 +74,14 @@ class Reading:
         more = f" and {len(readers) - 1} more" if len(readers) > 1 else ""
         self.place = readers[0].source.place() + more
 
-        survey = Survey()
+        question_set = QuestionSet()
         settled = scheme is not None and all(r.questions is not None for r in readers)
         for reader in readers:
-            survey.look_at(reader, () if settled else chunks(reader), options)
-        if not settled and not survey.questions and not (scheme and survey.rows):
-            raise self._nothing_usable(survey.rows, survey.left_out)
-        binding, scheme = self._bind(survey, scheme, is_stored)
-        self.scheme = scheme or infer_scheme(survey, binding, self.place, self._notes.append)
+            question_set.add_file(reader, () if settled else chunks(reader), options)
+        if not settled and not question_set.questions and not (scheme and question_set.rows):
+            raise self._nothing_usable(question_set.rows, question_set.left_out)
+        binding, scheme = self._bind(question_set, scheme, is_stored)
+        self.scheme = scheme or infer_scheme(question_set, binding, self.place, self._notes.append)
         self._encoders = [Encoder(reader, options, self.scheme, binding) for reader in readers]
 
     def __iter__(self) -> Iterator[Chunk]:
@@ -122,15 +122,15 @@ class Reading:
         )
 
     def _bind(
-        self, survey: Survey, scheme: Scheme | None, is_stored: bool
+        self, question_set: QuestionSet, scheme: Scheme | None, is_stored: bool
     ) -> tuple[Binding, Scheme | None]:
         try:
-            return bind(survey, self._options, scheme, self._notes.append), scheme
+            return bind(question_set, self._options, scheme, self._notes.append), scheme
         except InvalidInput as error:
             problem = message_of(error)
         if direct := scheme and direct_scheme(scheme):
             with suppress(InvalidInput):
-                binding = bind(survey, self._options, direct, self._notes.append)
+                binding = bind(question_set, self._options, direct, self._notes.append)
                 if not is_stored:
                     self._notes.append(_ASKED_DIRECTLY)
                     return binding, direct

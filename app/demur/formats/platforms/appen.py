@@ -13,7 +13,7 @@ from demur.formats.options import ReadOptions
 from demur.formats.platforms.answer_columns import find_answer_columns
 from demur.formats.platforms.cells import TICK_BOXES, cell, combination, is_true
 from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
-from demur.formats.raw import Reader, TaskFacts
+from demur.formats.raw import Reader, TaskInfo
 
 
 def is_appen(table: Table) -> bool:
@@ -52,7 +52,7 @@ def read_appen(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
         gold = {}
         if "_golden" not in own or is_true(row[own["_golden"]]):
             gold = {name: _lines(row[c]) for name, c in gold_columns.items() if row[c].strip()}
-        yield TaskFacts(line, row[task], {name: row[name] for name in data}, gold)
+        yield TaskInfo(line, row[task], {name: row[name] for name in data}, gold)
         words = {name: combination(_lines(row[name])) for name in questions}
         excluded = {name: TICK_BOXES for name in questions if len(_lines(row[name])) > 1}
         id, at = cell(row, own.get("_id")), cell(row, own.get("_created_at"))

@@ -15,7 +15,7 @@ from demur.formats.files.source import Source
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.cells import TICK_BOXES, combination, value_at
 from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
-from demur.formats.raw import Reader, TaskFacts
+from demur.formats.raw import Reader, TaskInfo
 
 _USERS = ".responses.users"
 _LONGEST_LIST = 2**16  # In characters. A round number, which bounds the work of `literal_eval`.
@@ -40,7 +40,7 @@ def read_argilla(records: Records, options: ReadOptions, scheme: Scheme | None) 
     def items(line: int, record: Record) -> Iterator[Item]:
         places = record, record.get("fields"), record.get("metadata")
         task = value_at(source, line, "task", options.task or "id", *places)
-        yield TaskFacts(line, task, _data(record))
+        yield TaskInfo(line, task, _data(record))
         by_user: dict[str, list[_Value]] = {}
         for value in _values(source, line, record):
             by_user.setdefault(cell_text(value.user), []).append(value)

@@ -10,7 +10,7 @@ from demur.formats.names import WORKER
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.cells import combination, required, ticked
 from demur.formats.platforms.entries import Entry, Item, platform_reader
-from demur.formats.raw import Reader, TaskFacts
+from demur.formats.raw import Reader, TaskInfo
 
 
 def is_doccano(table: Table) -> bool:
@@ -30,7 +30,7 @@ def read_doccano(table: Table, options: ReadOptions, scheme: Scheme | None) -> R
     )
 
     def items(line: int, row: Row) -> Iterator[Item]:
-        yield TaskFacts(line, row[task], {name: row[name] for name in data})
+        yield TaskInfo(line, row[task], {name: row[name] for name in data})
         yield Entry(line, row[task], worker, {"label": _word(row[label])})
 
     return platform_reader("doccano", source, table.rows, items)

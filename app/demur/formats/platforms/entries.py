@@ -16,7 +16,7 @@ from demur.formats.ids import fitting_id
 from demur.formats.messages import flag
 from demur.formats.options import Empty
 from demur.formats.platforms.cells import parse_time
-from demur.formats.raw import Raw, Reader, TaskFacts
+from demur.formats.raw import RawChunk, Reader, TaskInfo
 
 REJECTED = "rejected (" + flag("keep_rejected", True) + " counts them)"
 
@@ -42,7 +42,7 @@ class LeftOut(NamedTuple):
     reason: str
 
 
-Item = Entry | LeftOut | TaskFacts
+Item = Entry | LeftOut | TaskInfo
 
 
 def platform_reader(
@@ -54,7 +54,7 @@ def platform_reader(
 ) -> Reader:
     """`rows()` reads the file from its start, and `items(*row)` gives what one row holds."""
 
-    def chunks() -> Iterator[Raw]:
+    def chunks() -> Iterator[RawChunk]:
         remaining = iter(rows())
         while page := [list(items(*row)) for row in islice(remaining, _CHUNK_ROWS)]:
             yield _chunk(reader, [_with_fitting_task(i) for row in page for i in row], len(page))
@@ -63,7 +63,7 @@ def platform_reader(
     return reader
 
 
-def _chunk(reader: Reader, items: list[Item], rows: int) -> Raw:
+def _chunk(reader: Reader, items: list[Item], rows: int) -> RawChunk:
     source, entries = reader.source, [item for item in items if isinstance(item, Entry)]
     for entry in entries:
         reader.excluded |= entry.excluded or {}
@@ -73,8 +73,8 @@ def _chunk(reader: Reader, items: list[Item], rows: int) -> Raw:
     times = {at: parse_time(at) for at in {entry.at for entry in entries}}
     if any(time is None and at.strip() for at, time in times.items()):
         source.note("Some times could not be read, so those repeats follow the order of the file.")
-    facts = {(f.task, repr(f.gold)): f for f in items if isinstance(f, TaskFacts)}
-    return Raw(
+    task_info = {(f.task, repr(f.gold)): f for f in items if isinstance(f, TaskInfo)}
+    return RawChunk(
         lines=np.array([entry.line for entry in entries], dtype=np.int64),
         tasks=Column([entry.task for entry in entries]),
         workers=Column([entry.worker for entry in entries]),
@@ -83,7 +83,7 @@ def _chunk(reader: Reader, items: list[Item], rows: int) -> Raw:
         ids=Column([entry.id for entry in entries]),
         times=[times[entry.at] for entry in entries],
         skipped=np.array([entry.skipped for entry in entries], dtype=bool),
-        facts=list(facts.values()),
+        task_info=list(task_info.values()),
         left_out=Counter(item.reason for item in items if isinstance(item, LeftOut)),
     )
 

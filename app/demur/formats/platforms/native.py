@@ -23,7 +23,7 @@ from demur.formats.messages import flag
 from demur.formats.names import matching
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.cells import parse_time, worker_column
-from demur.formats.raw import Raw, Reader
+from demur.formats.raw import RawChunk, Reader
 
 PREFIX = "answers."
 OBJECT_COLUMNS: dict[str, type] = {
@@ -112,10 +112,10 @@ def read_native(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
         column = block.column(questions[question]).coded()
         return column.map(lambda word: SKIPPED if word == skip else word)
 
-    def chunks() -> Iterator[Raw]:
+    def chunks() -> Iterator[RawChunk]:
         for block in table.blocks():
             rows = len(block.lines)
-            yield Raw(
+            yield RawChunk(
                 lines=block.lines,
                 tasks=table.column(block, task),
                 workers=table.column(block, worker) if worker else Column.filled("", rows),
@@ -125,7 +125,7 @@ def read_native(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
                 times=_times(table, block, at) if at else None,
             )
 
-    return Reader("demur", table.source, chunks, list(questions), "not-asked", exact=True)
+    return Reader("demur", table.source, chunks, list(questions), "not-asked", exact_ids=True)
 
 
 def _refuse_unknown(table: Table, questions: list[str], scheme: Scheme) -> None:

@@ -15,7 +15,7 @@ from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.cells import combination, value_at
 from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, platform_reader
-from demur.formats.raw import Reader, TaskFacts
+from demur.formats.raw import Reader, TaskInfo
 
 _BINARY = {"accept": "yes", "reject": "no", "ignore": SKIPPED}
 _NOT_DATA = ("answer", "accept", "label", "options", "config", "tokens", "versions", "sessions")
@@ -68,7 +68,7 @@ def _items(
     if options.worker:
         worker = value_at(source, line, "worker", options.worker, record, record.get("meta"))
     data = {k: v for k, v in record.items() if not str(k).startswith("_") and k not in _NOT_DATA}
-    yield TaskFacts(line, task, data)
+    yield TaskInfo(line, task, data)
     # Everyone who saw a task shares its hashes, so a response's id needs the worker too.
     id = worker and joined_id(task, question, worker)
     yield Entry(line, task, worker, {question: word}, id, cell_text(record.get("_timestamp")))

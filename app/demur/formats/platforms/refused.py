@@ -5,7 +5,7 @@ from __future__ import annotations
 from demur.formats.files.records import Record
 
 
-def refusal(record: Record) -> str | None:
+def wrong_download(record: Record) -> str | None:
     """What to download instead, if a file that starts with this record cannot be read."""
     results, answers = record.get("results"), record.get("answers")
     if isinstance(results, dict) and "judgments" in results:

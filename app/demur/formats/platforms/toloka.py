@@ -13,7 +13,7 @@ from demur.formats.names import fold
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.cells import TICK_BOXES, cell, ticked, ticks_word, worker_column
 from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, platform_reader
-from demur.formats.raw import Reader, TaskFacts
+from demur.formats.raw import Reader, TaskInfo
 
 _COUNTED = ("", "submitted", "approved", "accepted", "skipped", "rejected")
 _UNFINISHED = ("active", "expired")
@@ -49,7 +49,7 @@ def read_toloka(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
             return
         task = fitting_id(joined_cells(row[column] for column in task_columns))
         gold = {name: (ticks_word(row[c]),) for name, c in golden.items() if row[c].strip()}
-        yield TaskFacts(line, task, {name: row[column] for name, column in inputs.items()}, gold)
+        yield TaskInfo(line, task, {name: row[column] for name, column in inputs.items()}, gold)
         # A page holds several tasks, so its id alone is not one response's.
         on_page = [row[name].strip() for name in ([own_task] if own_task else inputs.values())]
         id = cell(row, page).strip() and joined_id(cell(row, page).strip(), *on_page or [task])

@@ -19,7 +19,7 @@ from demur.formats.files.table import Block, Table, joined_cells
 from demur.formats.ids import fitting_id
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
-from demur.formats.raw import CLASS, Raw, Reader, TaskFacts
+from demur.formats.raw import CLASS, RawChunk, Reader, TaskInfo
 from demur.formats.tables.column_stats import are_wordy, constant_within
 from demur.formats.tables.layout import Layout, find_layout
 
@@ -56,13 +56,13 @@ class _Rows:
     options: ReadOptions
     scheme: Scheme | None
 
-    def wide(self) -> Iterator[Raw]:
+    def wide(self) -> Iterator[RawChunk]:
         for block, tasks in self._blocks():
             columns = self.layout.answers.items()
             words = {question: self.table.column(block, name) for question, name in columns}
             yield self._raw(block, tasks, words)
 
-    def long(self) -> Iterator[Raw]:
+    def long(self) -> Iterator[RawChunk]:
         (microtask,), (answer,) = self.layout.answers, self.layout.answers.values()
         for block, tasks in self._blocks():
             asked, which = self.table.column(block, microtask).factors()
@@ -80,7 +80,7 @@ class _Rows:
                 )
             yield raw
 
-    def grid(self) -> Iterator[Raw]:
+    def grid(self) -> Iterator[RawChunk]:
         """A column for each worker and a row for each task, or the other way round."""
         heads, is_by_worker = list(self.layout.answers), self.layout.shape == "by-worker"
         for block, ids in self._blocks():
@@ -91,19 +91,19 @@ class _Rows:
             row, head = np.nonzero(is_filled.T)
             cells = head * rows + row
             unanswered = np.flatnonzero(~is_filled.any(axis=0)).tolist()
-            across, facts = Column(heads, head), []
+            across, task_info = Column(heads, head), []
             if self.layout.answered_by:
                 across = self._stacked(block, self.layout.answered_by.values()).take(cells)
             if is_by_worker:
-                facts = self._facts(block, ids)
-                facts += [TaskFacts(int(block.lines[at]), ids[at]) for at in unanswered]
-            yield Raw(
+                task_info = self._task_info(block, ids)
+                task_info += [TaskInfo(int(block.lines[at]), ids[at]) for at in unanswered]
+            yield RawChunk(
                 lines=block.lines[row],
                 tasks=ids.take(row) if is_by_worker else across.take(np.arange(len(row))),
                 workers=across if is_by_worker else ids.take(row),
                 words={"label": words.take(cells)},
                 rows=rows,
-                facts=facts,
+                task_info=task_info,
                 left_out=+Counter({"no answer to any microtask": len(unanswered)}),
             )
 
@@ -138,16 +138,18 @@ class _Rows:
                 yield block, Column(list(map(str, range(count, count + len(block.lines)))))
             count += len(block.lines)
 
-    def _raw(self, block: Block, tasks: Column, words: dict[str, Column]) -> Raw:
+    def _raw(self, block: Block, tasks: Column, words: dict[str, Column]) -> RawChunk:
         rows = len(block.lines)
         workers = Column.filled("", rows)
         if self.layout.worker:
             workers = self.table.column(block, self.layout.worker).coded()
             if not all(workers.values) and not self.options.worker_from_file:
                 self.table.source.note("Some rows have no worker, and count as anonymous.")
-        return Raw(block.lines, tasks, workers, words, rows, facts=self._facts(block, tasks))
+        return RawChunk(
+            block.lines, tasks, workers, words, rows, task_info=self._task_info(block, tasks)
+        )
 
-    def _facts(self, block: Block, tasks: Column) -> list[TaskFacts]:
+    def _task_info(self, block: Block, tasks: Column) -> list[TaskInfo]:
         gold_column, data_columns = self.layout.gold, self.layout.data
         if not gold_column and not data_columns:
             return []
@@ -155,7 +157,7 @@ class _Rows:
         data = {name: self.table.column(block, name) for name in data_columns}
         rows = dict(zip(zip(tasks.tolist(), gold, strict=True), range(len(gold)), strict=True))
         return [
-            TaskFacts(
+            TaskInfo(
                 int(block.lines[row]),
                 task,
                 {name: cell for name, cells in data.items() if (cell := cells[row]) not in _EMPTY},

@@ -37,7 +37,7 @@ def digest_of(secret: str) -> bytes:
     return hashlib.sha256(secret.encode(errors="replace")).digest()
 
 
-def admit(
+def authorize(
     runtime: Runtime, digest: bytes, roles: tuple[AnyRole, ...], project_id: str | None = None
 ) -> Access:
     """The key with this digest, if it has one of these roles, and the project if it may see it."""
@@ -52,12 +52,14 @@ def admit(
     return runtime.db.autocommit_with_retry(look)
 
 
-def admit_soon(
+def authorize_batched(
     runtime: Runtime, digest: bytes, roles: tuple[AnyRole, ...], project_id: str | None
 ) -> Future[Access]:
-    """`admit`, with one look-up for requests that wait together. Nothing is cached."""
+    """`authorize`, with one look-up for requests that wait together. Nothing is cached."""
     asked = (digest, roles, project_id)
-    return runtime.key_batcher.add(asked, None, lambda each: [admit(runtime, *asked)] * len(each))
+    return runtime.key_batcher.add(
+        asked, None, lambda each: [authorize(runtime, *asked)] * len(each)
+    )
 
 
 def open_project(runtime: Runtime, key: Key, project_id: str) -> Project:
@@ -71,7 +73,7 @@ def require_untied(key: Key) -> None:
         raise Forbidden(f"This key is tied to the project {quote(key.project)}. Use an untied one.")
 
 
-def spoken_for(key: Key, worker: str | None) -> str | None:
+def acting_worker(key: Key, worker: str | None) -> str | None:
     """The worker that a request is about, which a tied key need not name and cannot choose."""
     if key.worker is not None and worker not in (None, key.worker):
         raise Forbidden(f"This key speaks only for the worker {quote(key.worker)}.", field="worker")

@@ -18,7 +18,7 @@ LIFETIME = timedelta(days=7)
 def start(runtime: Runtime, secret: str) -> str:
     """The token of a new sign-in, for an admin or read key."""
     key_digest, token = digest_of(secret), secrets.token_urlsafe(32)
-    access.admit(runtime, key_digest, access.READERS)
+    access.authorize(runtime, key_digest, access.READERS)
     with runtime.db.write() as tx:
         sign_ins.insert(tx, digest_of(token), _masked(key_digest, token), LIFETIME)
     return token
@@ -29,7 +29,7 @@ def admit(runtime: Runtime, token: str) -> Access:
     masked = runtime.db.autocommit_with_retry(lambda tx: sign_ins.masked_key(tx, digest_of(token)))
     if masked is None:
         raise Unauthenticated("You are not signed in.")
-    return access.admit(runtime, _masked(masked, token), access.READERS)
+    return access.authorize(runtime, _masked(masked, token), access.READERS)
 
 
 def end(runtime: Runtime, token: str) -> None:

@@ -23,7 +23,7 @@ from demur.service.responses.writer import CREATED, DELETED, UPDATED, Writer
 from demur.service.runtime import Runtime
 from demur.store import imports, responses
 from demur.store.engine.database import Transaction
-from demur.store.projects import Project, advancing_once
+from demur.store.projects import Project, deferring_counters
 
 # Round numbers: the responses that a preview shows, and those read from the database at a time.
 SAMPLE_ROWS = 8
@@ -86,7 +86,7 @@ def import_file(
     ):
         writer = Writer.locking(tx, project.pk)
         check_same_scheme(project, writer.project)
-        with advancing_once(tx, project.pk):
+        with deferring_counters(tx, project.pk):
             imported = _write(writer, staged)
         if dry_run:
             raise _DryRun

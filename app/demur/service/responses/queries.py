@@ -78,7 +78,7 @@ def erase(tx: Transaction, project: Project, task_pk: int | None, worker_pk: int
     """Delete responses from a locked project, and return how many."""
     deleted = responses.delete_matching(tx, task_pk, worker_pk)
     tasks.touch(tx, project.pk, set(deleted))
-    projects.advance(tx, project.pk, responses=-len(deleted), revision=len(deleted))
+    projects.add_to_counters(tx, project.pk, responses=-len(deleted), revision=len(deleted))
     return len(deleted)
 
 

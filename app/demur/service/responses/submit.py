@@ -13,7 +13,7 @@ import numpy as np
 
 from demur.core.data.batch import Batch
 from demur.core.errors import Conflict, Forbidden, InvalidInput, quote
-from demur.service.auth.access import spoken_for
+from demur.service.auth.access import acting_worker
 from demur.service.projects import check_same_scheme
 from demur.service.responses.writer import Writer, counts_of
 from demur.service.runtime import Runtime
@@ -44,16 +44,16 @@ def submit(
     The future gives its counts once it is on disk. The same `idempotency_key` again gives the first
     counts, and stores nothing.
     """
-    submission = Submission(project, key, _spoken_for(key, batch), idempotency_key)
+    submission = Submission(project, key, _with_acting_worker(key, batch), idempotency_key)
     return runtime.response_batcher.add(
         project.pk, submission, lambda group: _store(runtime, group)
     )
 
 
-def _spoken_for(key: Key, batch: Batch) -> Batch:
+def _with_acting_worker(key: Key, batch: Batch) -> Batch:
     if key.worker is None:
         return batch
-    return replace(batch, workers=[spoken_for(key, worker) for worker in batch.workers])
+    return replace(batch, workers=[acting_worker(key, worker) for worker in batch.workers])
 
 
 def _store(runtime: Runtime, group: Sequence[Submission]) -> list[Counts | Exception]:

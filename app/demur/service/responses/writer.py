@@ -122,7 +122,7 @@ class Writer:
                 responses.insert(tx, project_pk, self.revision + 1, columns)
                 self.revision += len(columns[0])
         self.revision += len(emptied)
-        projects.advance(tx, project_pk, new_tasks, gained, self.revision - first)
+        projects.add_to_counters(tx, project_pk, new_tasks, gained, self.revision - first)
 
 
 def _named(ids: Sequence[str | None]) -> set[str]:

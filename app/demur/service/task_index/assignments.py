@@ -10,7 +10,7 @@ import numpy as np
 
 from demur.core.collection.stopping_rule import CollectionSettings, Standings, choose
 from demur.core.errors import InvalidInput, Unavailable
-from demur.service.auth.access import spoken_for
+from demur.service.auth.access import acting_worker
 from demur.service.fits import freshness, refits
 from demur.service.runtime import Runtime
 from demur.service.task_index import update as index_update
@@ -42,7 +42,7 @@ class Assignment(NamedTuple):
 
 def assign(runtime: Runtime, project: Project, key: Key, worker: str | None) -> Assignment | None:
     """The task that the worker holds, or else the one where their response would help most."""
-    worker = spoken_for(key, worker)
+    worker = acting_worker(key, worker)
     if worker is None:
         raise InvalidInput('worker is missing. Send {"worker": "their id"}.', field="worker")
     kept_old_fit = _refit_if_outgrown(runtime, project)

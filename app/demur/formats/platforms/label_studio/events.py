@@ -13,7 +13,7 @@ from demur.core.data.scheme import NOT_ASKED, SKIP, Scheme
 from demur.core.errors import InvalidInput, quote
 from demur.core.ids import as_id
 from demur.formats.answers.binding import bind, picked
-from demur.formats.answers.questions import Question, Survey
+from demur.formats.answers.questions import Question, QuestionSet
 from demur.formats.answers.vocabulary import AnswerLookup
 from demur.formats.files.records import Record, Records, is_list_of_objects
 from demur.formats.files.source import Source
@@ -120,10 +120,12 @@ def _answers(annotation: Record, scheme: Scheme, options: ReadOptions) -> list[i
     picks = tuple(pick for pick in options.microtask if picked([pick], list(words)))
     if not words or (options.microtask and not picks):
         return answers
-    survey = Survey({name: Question(name, reasons.get(name)) for name in words})
+    question_set = QuestionSet({name: Question(name, reasons.get(name)) for name in words})
     for name, word in words.items():
-        survey.questions[name].add(word, 1, "")
-    for name, id in bind(survey, replace(options, microtask=picks), scheme, lambda _: None).items():
+        question_set.questions[name].add(word, 1, "")
+    for name, id in bind(
+        question_set, replace(options, microtask=picks), scheme, lambda _: None
+    ).items():
         position = scheme.microtask_positions[id]
         lookup = AnswerLookup(scheme, scheme.microtasks[position], options, "not-asked", name)
         code = lookup.code(words[name])

@@ -14,7 +14,7 @@ from demur.formats.platforms.answer_columns import find_answer_columns
 from demur.formats.platforms.cells import TICK_BOXES, cell, required, worker_column
 from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
 from demur.formats.platforms.label_studio.json_export import CHOICE_KEYS, TYPED_NUMBERS, choice_word
-from demur.formats.raw import Reader, TaskFacts
+from demur.formats.raw import Reader, TaskInfo
 
 _OWN = ("id", "annotator", "annotationid", "createdat", "updatedat", "leadtime", "agreement")
 
@@ -41,7 +41,7 @@ def read_label_studio_flat(table: Table, options: ReadOptions, scheme: Scheme | 
     )
 
     def items(line: int, row: Row) -> Iterator[Item]:
-        yield TaskFacts(line, row[task], {name: row[column] for name, column in data.items()})
+        yield TaskInfo(line, row[task], {name: row[column] for name, column in data.items()})
         if not row[id].strip() and not any(row[name].strip() for name in questions):
             yield LeftOut("task without an annotation")
             return

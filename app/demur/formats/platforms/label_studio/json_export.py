@@ -17,7 +17,7 @@ from demur.formats.files.source import Source
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.cells import TICK_BOXES, combination, is_true, value_at
 from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
-from demur.formats.raw import Reader, TaskFacts
+from demur.formats.raw import Reader, TaskInfo
 
 CHOICE_KEYS = ("choices", "taxonomy", "rating", "selected", "number")
 TYPED_NUMBERS = "typed numbers"
@@ -85,23 +85,23 @@ def annotation_words(annotation: Record) -> tuple[dict[str, str], dict[str, str]
 def read_label_studio(records: Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
     source = records.source
 
-    def rows() -> Iterator[tuple[TaskFacts, Record | None]]:
+    def rows() -> Iterator[tuple[TaskInfo, Record | None]]:
         """Each annotation counts as a row, and so does a task that has none."""
         for line, found in records:
             record = _as_task(found)
             task, data = _task(source, line, record, options), record.get("data")
             annotations = _annotations(source, line, record)
-            facts = TaskFacts(line, task, data if isinstance(data, dict) else None)
+            info = TaskInfo(line, task, data if isinstance(data, dict) else None)
             if not annotations:
-                yield facts, None
-            facts = facts._replace(gold=_gold(annotations))
-            yield from ((facts, annotation) for annotation in annotations)
+                yield info, None
+            info = info._replace(gold=_gold(annotations))
+            yield from ((info, annotation) for annotation in annotations)
 
-    def items(facts: TaskFacts, annotation: Record | None) -> tuple[Item, Item]:
+    def items(info: TaskInfo, annotation: Record | None) -> tuple[Item, Item]:
         if annotation is None:
-            return facts, LeftOut("task without an annotation")
+            return info, LeftOut("task without an annotation")
         if is_copied_prediction(annotation):
-            return facts, LeftOut("prediction that was copied into an annotation")
+            return info, LeftOut("prediction that was copied into an annotation")
         skipped = is_skipped(annotation)
         words, reasons = ({}, {}) if skipped else annotation_words(annotation)
         excluded = {n: why for n, why in reasons.items() if why in (TICK_BOXES, TYPED_NUMBERS)}
@@ -110,11 +110,11 @@ def read_label_studio(records: Records, options: ReadOptions, scheme: Scheme | N
                 source.note(f"Did not read {quote(name)}: {reason}.")
         worker = _worker(annotation)
         if options.worker:
-            places = annotation.get("completed_by"), annotation, facts.data
-            worker = value_at(source, facts.line, "worker", options.worker, *places)
+            places = annotation.get("completed_by"), annotation, info.data
+            worker = value_at(source, info.line, "worker", options.worker, *places)
         at = cell_text(annotation.get("updated_at") or annotation.get("created_at"))
         id = cell_text(annotation.get("id"))
-        return facts, Entry(facts.line, facts.task, worker, words, id, at, skipped, excluded)
+        return info, Entry(info.line, info.task, worker, words, id, at, skipped, excluded)
 
     return platform_reader("label-studio", source, rows, items)
 

@@ -14,7 +14,7 @@ from demur.formats.platforms.cells import TICK_BOXES, cell, worker_column
 from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, platform_reader
 from demur.formats.platforms.mturk.bundle import Bundle, find_bundle
 from demur.formats.platforms.mturk.form import Fields, find_form, submitted
-from demur.formats.raw import Reader, TaskFacts
+from demur.formats.raw import Reader, TaskInfo
 from demur.formats.tables.column_stats import FEW_OPTIONS, constant_within, words_in
 
 
@@ -42,7 +42,7 @@ def read_mturk(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
         entry = Entry(line, cell(row, task), worker, form.words(fields), id.strip(), at)
         if splitter:
             return splitter.split(entry, row)
-        return [entry, TaskFacts(line, entry.task, {n: row[c] for n, c in batch.inputs.items()})]
+        return [entry, TaskInfo(line, entry.task, {n: row[c] for n, c in batch.inputs.items()})]
 
     reader = platform_reader("mturk", table.source, lambda: submitted(table), items, "skip")
     reader.excluded |= dict.fromkeys((*form.boxes, *form.lists), TICK_BOXES)
@@ -97,7 +97,7 @@ class _Splitter:
             task = fitting_id(f"{cell(row, self._batch.hit)} | {name}" if self._by_hit else name)
             data = {shared: row[inputs[shared]] for shared in self._shared}
             data |= {stem: row[inputs[f[number]]] for stem, f in self._bundle.inputs.items()}
-            yield TaskFacts(entry.line, task, data)
+            yield TaskInfo(entry.line, task, data)
             id = entry.id and joined_id(entry.id, str(number))
             yield entry._replace(task=task, words=words, id=id)
 

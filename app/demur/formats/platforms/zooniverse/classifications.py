@@ -20,7 +20,7 @@ from demur.formats.options import ReadOptions
 from demur.formats.platforms.cells import cell, is_true, required, value_at, worker_column
 from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
 from demur.formats.platforms.zooniverse.annotations import DRAWN, Answer, answers_in
-from demur.formats.raw import Reader, TaskFacts
+from demur.formats.raw import Reader, TaskInfo
 
 _UNKNOWN = "unknown answer label"
 _MOST_LISTED = 12  # Versions in one error message. A judgement.
@@ -111,7 +111,7 @@ class _Export:
                 words[answer.key] = "(none)" if answer.word is None else answer.word
         task, data = self._subject(line, row)
         is_gold = is_true(cell(row, self.gold))
-        yield TaskFacts(line, task, data, {k: (w,) for k, w in words.items() if is_gold})
+        yield TaskInfo(line, task, data, {k: (w,) for k, w in words.items() if is_gold})
         worker = cell(row, self.worker)
         if worker.startswith("not-logged-in"):
             self.source.note("Volunteers who were not logged in count as one worker an IP address.")
