@@ -1,7 +1,5 @@
 """The whole service as one application, and running it under uvicorn."""
 
-from __future__ import annotations
-
 import os
 import socket
 import tempfile

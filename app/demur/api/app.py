@@ -1,7 +1,5 @@
 """The API as an application: its routes, errors, CORS and documentation."""
 
-from __future__ import annotations
-
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache

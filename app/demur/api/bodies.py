@@ -1,7 +1,5 @@
 """Reading a JSON body within the limits."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import AsyncGenerator

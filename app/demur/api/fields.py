@@ -1,7 +1,5 @@
 """The pydantic types and the base model that the routes' requests share."""
 
-from __future__ import annotations
-
 import re
 from datetime import UTC, datetime
 from typing import Annotated, Any, ClassVar, TypeVar

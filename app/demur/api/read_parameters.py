@@ -1,7 +1,5 @@
 """The options that say how to read a file, as query parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields

@@ -1,7 +1,5 @@
 """The steps that every /v1 request takes before its handler."""
 
-from __future__ import annotations
-
 from asyncio import wrap_future
 from collections.abc import Callable, Coroutine, Iterator, Mapping
 from typing import Any, get_args, get_origin

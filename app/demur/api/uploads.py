@@ -1,7 +1,5 @@
 """Receiving a file, as the raw body or in a form, without holding it in memory."""
 
-from __future__ import annotations
-
 from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from typing import IO, NamedTuple

@@ -1,7 +1,5 @@
 """The entry point: finds the command, and turns a user's mistake into one line."""
 
-from __future__ import annotations
-
 import os
 import sys
 from importlib import import_module

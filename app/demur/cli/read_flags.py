@@ -1,7 +1,5 @@
 """The flags that say how to read a file, for every command that reads one."""
 
-from __future__ import annotations
-
 import inspect
 import re
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """What the commands that talk to a running service share."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

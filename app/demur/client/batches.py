@@ -1,7 +1,5 @@
 """Sending any number of items in requests that keep within the service's limits."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping

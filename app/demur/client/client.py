@@ -1,7 +1,5 @@
 """The client: a connection to a service, and the calls that are not about one project."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self

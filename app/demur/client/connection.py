@@ -1,7 +1,5 @@
 """Requests that are tried again when that is safe, and problems raised as Demur's errors."""
 
-from __future__ import annotations
-
 import random
 import time
 from collections.abc import Iterator, Mapping

@@ -1,7 +1,5 @@
 """Opening the files that are uploaded and downloaded."""
 
-from __future__ import annotations
-
 import io
 import os
 import shutil

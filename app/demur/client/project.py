@@ -1,7 +1,5 @@
 """One project of a service."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, cast

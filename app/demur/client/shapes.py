@@ -1,7 +1,5 @@
 """The API's JSON, as types. They are plain dicts, so a newer service's fields come through."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, Literal, NotRequired, TypedDict

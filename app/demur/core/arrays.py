@@ -1,7 +1,5 @@
 """Array types, and the packing of named arrays into bytes."""
 
-from __future__ import annotations
-
 import io
 import json
 from collections.abc import Mapping

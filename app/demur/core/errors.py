@@ -1,7 +1,5 @@
 """The errors that a user can cause. Each message says where, what, and what to do."""
 
-from __future__ import annotations
-
 import json
 
 

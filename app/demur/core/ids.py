@@ -1,7 +1,5 @@
 """Ids and other text from users, checked so that both databases store them unchanged."""
 
-from __future__ import annotations
-
 import math
 
 from demur.core import limits

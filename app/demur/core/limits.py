@@ -1,7 +1,5 @@
 """The limits on input, and checks that a number is in range."""
 
-from __future__ import annotations
-
 from demur.core.errors import InvalidInput, TooLarge, quote
 
 # Round numbers that bound one request's memory and time. docs/reference/api.md lists them.

@@ -1,7 +1,5 @@
 """Checking the ids of tasks, workers and responses, in the same way for every reader."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """The names that people give their columns, and how loosely names and words are matched."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """What a user can say about a file. The same names are flags, query parameters and keywords."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal, get_args
 

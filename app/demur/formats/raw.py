@@ -1,7 +1,5 @@
 """What every reader makes: responses whose answers are still the file's own words."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field

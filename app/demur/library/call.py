@@ -1,7 +1,5 @@
 """`demur.aggregate`, and the reading of its arguments."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import fields

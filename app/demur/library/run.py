@@ -1,7 +1,5 @@
 """From what was loaded to a result: gold, the fit, the labels and their score."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 

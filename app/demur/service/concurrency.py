@@ -1,7 +1,5 @@
 """Named locks, batching of queued work, and waiting for another thread or machine."""
 
-from __future__ import annotations
-
 import threading
 import time
 from collections.abc import Callable, Hashable, Sequence

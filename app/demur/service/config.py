@@ -1,7 +1,5 @@
 """The service's settings, read from DEMUR_* environment variables."""
 
-from __future__ import annotations
-
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 

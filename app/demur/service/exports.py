@@ -1,7 +1,5 @@
 """Whole lists to download, a part at a time. No connection is held between parts."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Label Studio, live: its events in, and labels back out as its predictions."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterator, Mapping

@@ -1,7 +1,5 @@
 """The log: one line an event, as JSON for machines or as text for a terminal."""
 
-from __future__ import annotations
-
 import json
 import logging
 import sys

@@ -1,7 +1,5 @@
 """Defining projects."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from dataclasses import fields, replace

@@ -4,8 +4,6 @@ Every request is counted in memory. With a broker, a thread pools the counts in 
 second, so no request waits on Redis, and while it is down each process keeps to its own count.
 """
 
-from __future__ import annotations
-
 import logging
 import math
 import threading

@@ -1,7 +1,5 @@
 """Adding, reading and deleting tasks."""
 
-from __future__ import annotations
-
 import json
 from collections import Counter
 from collections.abc import Sequence

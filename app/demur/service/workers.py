@@ -1,7 +1,5 @@
 """Reading, excluding and erasing workers."""
 
-from __future__ import annotations
-
 from demur.core.errors import NotFound, quote
 from demur.service.paging import Page, page_of
 from demur.service.reports import quality as assessments

@@ -1,7 +1,5 @@
 """Backups. From either engine a backup is one SQLite file, and it restores into either."""
 
-from __future__ import annotations
-
 import os
 import sqlite3
 import tempfile

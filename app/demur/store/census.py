@@ -1,7 +1,5 @@
 """What the whole database holds, counted without reading any large table."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import sqlalchemy as sa

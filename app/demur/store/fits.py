@@ -1,7 +1,5 @@
 """The fit that labels each project's tasks now."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import sqlalchemy as sa

@@ -1,7 +1,5 @@
 """From the ids of tasks and workers to their rows."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable
 
 import sqlalchemy as sa

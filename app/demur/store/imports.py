@@ -1,7 +1,5 @@
 """Imports that are jobs, and their files."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Unfinished background work, and who has it."""
 
-from __future__ import annotations
-
 from datetime import timedelta
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Replies kept for requests that carried an Idempotency-Key."""
 
-from __future__ import annotations
-
 from datetime import datetime
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Writing and listing responses. `snapshots` reads them for the statistics."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from itertools import count, repeat

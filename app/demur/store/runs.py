@@ -1,7 +1,5 @@
 """Runs and their stored labels."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Reading responses as the columns that the statistics take. Use one `Database.read`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 

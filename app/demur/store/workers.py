@@ -1,7 +1,5 @@
 """Workers."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Adding the pages to the API's application."""
 
-from __future__ import annotations
-
 from importlib import import_module
 
 from fastapi import APIRouter, FastAPI, Request, Response

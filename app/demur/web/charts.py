@@ -1,7 +1,5 @@
 """The geometry of the charts. Positions are percentages, so that a chart fits any width."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

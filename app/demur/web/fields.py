@@ -1,7 +1,5 @@
 """Reading the fields of a form or a query string."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import TypeVar

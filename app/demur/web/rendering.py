@@ -1,7 +1,5 @@
 """Templates, and the headers that every page carries."""
 
-from __future__ import annotations
-
 from functools import cache
 from hashlib import sha256
 from pathlib import Path

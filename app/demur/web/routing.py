@@ -1,7 +1,5 @@
 """The steps that every request for a page takes before its handler."""
 
-from __future__ import annotations
-
 import hmac
 import logging
 from collections.abc import Callable, Coroutine

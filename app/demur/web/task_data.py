@@ -1,7 +1,5 @@
 """Sorting a task's data into text, JSON, links, images and sound, as labelling/task.js does."""
 
-from __future__ import annotations
-
 import json
 import re
 from typing import Literal, NamedTuple

@@ -1,7 +1,5 @@
 """What a project's overview says: whether its labels can be trusted, and what to do next."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 

@@ -1,7 +1,5 @@
 """One request for a page, by someone who is signed in."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Annotated, cast
 from urllib.parse import urlencode

@@ -1,7 +1,5 @@
 """Formatting numbers and terms for the pages. `FILTERS` are the templates' filters."""
 
-from __future__ import annotations
-
 from datetime import datetime
 
 MISSING = "–"

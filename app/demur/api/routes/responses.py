@@ -1,7 +1,5 @@
 """Responses: sending, listing and deleting them, and encoding the answers that are sent."""
 
-from __future__ import annotations
-
 from asyncio import wrap_future
 from datetime import datetime
 from typing import Annotated, Self

@@ -1,7 +1,5 @@
 """`demur aggregate`: labels from files, with no database."""
 
-from __future__ import annotations
-
 import atexit
 import gc
 import json

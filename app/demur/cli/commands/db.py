@@ -1,7 +1,5 @@
 """`demur db`: migrating, backing up and restoring the database."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 

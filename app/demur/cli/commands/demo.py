@@ -1,7 +1,5 @@
 """`demur demo`: a throwaway service, sent two simulated crowds over HTTP as a user would."""
 
-from __future__ import annotations
-
 import os
 import secrets
 import signal

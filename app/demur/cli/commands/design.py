@@ -1,7 +1,5 @@
 """`demur design`: which questions to ask."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterator
 from typing import Annotated

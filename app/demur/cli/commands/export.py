@@ -1,7 +1,5 @@
 """`demur export`: a project of a running service, as a file."""
 
-from __future__ import annotations
-
 import sys
 from pathlib import Path
 from typing import Annotated

@@ -1,7 +1,5 @@
 """`demur import`: files into a project of a running service."""
 
-from __future__ import annotations
-
 import json
 import shutil
 import sys

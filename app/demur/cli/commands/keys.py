@@ -1,7 +1,5 @@
 """`demur keys`: managing keys. It works on the database directly, and so needs no key."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager

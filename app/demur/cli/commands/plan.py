@@ -1,7 +1,5 @@
 """`demur plan`: how many responses to buy."""
 
-from __future__ import annotations
-
 import json
 import sys
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """`demur serve`: the API and the dashboard."""
 
-from __future__ import annotations
-
 from typing import Annotated
 
 import typer

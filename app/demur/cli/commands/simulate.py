@@ -1,7 +1,5 @@
 """`demur simulate`: a crowd's responses, with the truth behind them."""
 
-from __future__ import annotations
-
 import os
 import shlex
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """`demur worker`: a process that runs background jobs."""
 
-from __future__ import annotations
-
 from logging.config import dictConfig
 from typing import Annotated
 

@@ -4,8 +4,6 @@ A bootstrap over tasks would take a run of EM for each draw. The sandwich estima
 its large-sample limit, and takes three E steps.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from demur.core.agreement.likelihood import Observations, chance_level, observe

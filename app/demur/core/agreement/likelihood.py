@@ -5,8 +5,6 @@ full-length responses are guesses throughout. Likelihoods are taken relative to 
 answer to a microtask that does not apply to a class says nothing about that class.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """EM, sped up by squared extrapolation (Varadhan and Roland's SQUAREM)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -10,8 +10,6 @@ confidence and steadiness. Where workers err together, it is steadiness alone: c
 allows for errors that more responses cannot remove, and would seldom reach the target.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import expit, logsumexp
 

@@ -1,7 +1,5 @@
 """Which task another response helps most, and when a task has had enough."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The crowd in plain sentences: why that strategy, what to beware of, and when to try `bayes`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The report on a crowd: the paper's estimates and the measured ones, whatever the method."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from demur.core.agreement.intervals import measured_intervals

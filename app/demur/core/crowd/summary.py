@@ -1,7 +1,5 @@
 """What Demur reports about a crowd. `report.describe_crowd` works it out."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from demur.core.arrays import Interval

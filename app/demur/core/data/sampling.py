@@ -5,8 +5,6 @@ answers and gold. None depends on the order of rows, tasks or workers. Changing 
 change labels.
 """
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass

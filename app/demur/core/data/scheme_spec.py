@@ -1,7 +1,5 @@
 """Reading a scheme from its JSON form."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import islice

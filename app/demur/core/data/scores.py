@@ -1,7 +1,5 @@
 """From votes to a score for each class. Tables have a row a class and a column a task."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 
 import numpy as np

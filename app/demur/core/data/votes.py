@@ -1,7 +1,5 @@
 """Counting the votes for each option of each task."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any

@@ -4,8 +4,6 @@ Each task gets W honest responses, and classes are equally likely. The accuracy 
 decoder which knows each question's rates and sees its net vote, yes less no.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

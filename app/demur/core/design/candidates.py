@@ -1,7 +1,5 @@
 """The questions to choose from."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """From candidate questions to a scheme."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The fewest questions that separate all classes: a set cover of the pairs of classes."""
 
-from __future__ import annotations
-
 from time import monotonic
 
 import numpy as np

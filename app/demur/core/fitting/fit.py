@@ -1,7 +1,5 @@
 """Fitting a crowd with any method, and keeping the fit as bytes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from importlib import import_module
 from typing import cast

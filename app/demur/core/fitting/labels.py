@@ -1,7 +1,5 @@
 """From a model's scores to labels: ties, tasks without answers, and gold."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Literal, get_args

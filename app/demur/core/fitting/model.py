@@ -1,7 +1,5 @@
 """The one interface behind which every method stands."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol

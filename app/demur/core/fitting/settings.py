@@ -1,7 +1,5 @@
 """The choices that steer a fit."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal, get_args
 

@@ -1,7 +1,5 @@
 """The paper's adaptive switch: expurgate when α̂ is above the threshold and the guard agrees."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from demur.core.arrays import BoolArray

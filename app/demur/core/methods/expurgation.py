@@ -1,7 +1,5 @@
 """The paper's expurgation strategy: drop full-length responses, and weigh the rest (μx)^−n."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from demur.core.arrays import BoolArray

@@ -1,7 +1,5 @@
 """Majority vote: every definitive answer has weight 1."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from demur.core.agreement.measured import MeasuredCrowd, measure_crowd

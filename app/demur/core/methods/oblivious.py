@@ -1,7 +1,5 @@
 """The paper's oblivious strategy: every response counts, with weight μ^−n."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from demur.core.arrays import BoolArray

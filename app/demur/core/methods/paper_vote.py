@@ -1,7 +1,5 @@
 """The paper's weighted vote. Its three methods differ in when they expurgate."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Self

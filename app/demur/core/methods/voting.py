@@ -1,7 +1,5 @@
 """What the voting methods share: weights decide the label, the measured crowd its confidence."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 

@@ -3,8 +3,6 @@
 Lengths alone make an honest crowd that rarely skips look greedy. Agreement does not.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass

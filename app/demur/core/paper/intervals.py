@@ -1,7 +1,5 @@
 """95% intervals for m̂, α̂, μ̂ and the skip rate, from a seeded bootstrap on summary counts."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

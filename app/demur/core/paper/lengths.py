@@ -1,7 +1,5 @@
 """m̂ and α̂, by maximum likelihood from the lengths of responses."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

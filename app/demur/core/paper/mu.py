@@ -1,7 +1,5 @@
 """μ̂: the mean share of a response's definitive answers that match a reference."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal
 

@@ -1,7 +1,5 @@
 """The greedy share above which expurgation is preferred, and the weights of both strategies."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from demur.core.arrays import FloatArray, IntArray

@@ -1,7 +1,5 @@
 """Forecasts from the theory, for the scenarios that it covers."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 
 from demur.core.data.scheme import NOT_APPLICABLE

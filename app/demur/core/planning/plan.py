@@ -1,7 +1,5 @@
 """A plan: the responses to buy, the accuracy to expect, and what forcing answers would cost."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Literal, Protocol

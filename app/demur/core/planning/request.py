@@ -1,7 +1,5 @@
 """What a plan is asked for."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 

@@ -3,8 +3,6 @@
 An answer is *checked* if its task is gold, or has another answer to the same microtask.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

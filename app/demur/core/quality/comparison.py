@@ -1,7 +1,5 @@
 """Every method on the same responses: where they disagree, and how each does on unseen gold."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import Any
 

@@ -5,8 +5,6 @@ own, such as tossing a coin or saying yes. A greedy worker has κ = 0 and does n
 workers' competences and skip rates are drawn from distributions that are learnt from the crowd.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import expit
 

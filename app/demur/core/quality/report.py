@@ -1,7 +1,5 @@
 """The quality of each worker and each microtask, judged by a `bayes` fit."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import cast
 

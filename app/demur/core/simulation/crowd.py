@@ -1,7 +1,5 @@
 """A simulated crowd: its description, and the random draws of its responses."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

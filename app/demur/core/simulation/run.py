@@ -1,7 +1,5 @@
 """Running a simulation from a seed."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

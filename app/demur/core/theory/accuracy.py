@@ -3,8 +3,6 @@
 P_c = P_bit^N treats the microtasks as independent. A tie, or no answer, is a coin toss.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from statistics import NormalDist

@@ -5,8 +5,6 @@ The step at 0 is smoothed into Φ(S/σ). While |S| < R, that is a sine series in
 exact at a tie, and elsewhere off by at most ½exp(−S²/2σ²), whose mean is another such series.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass

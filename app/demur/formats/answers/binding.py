@@ -1,7 +1,5 @@
 """Choosing which of a file's questions to read, and as which microtasks."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable
 

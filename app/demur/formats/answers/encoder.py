@@ -1,7 +1,5 @@
 """Turning one file's words into answers under a scheme."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 import numpy as np

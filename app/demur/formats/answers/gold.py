@@ -1,7 +1,5 @@
 """Known classes, as given for gold or for scoring, and schemes kept in files."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterable
 from contextlib import ExitStack

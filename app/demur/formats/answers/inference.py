@@ -1,7 +1,5 @@
 """Working out a scheme from the words that workers gave."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any

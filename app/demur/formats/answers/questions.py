@@ -3,8 +3,6 @@
 The thresholds that tell free text and comments from choices are judgements.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """What the words in a file mean as answers."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 from demur.core.data.scheme import NOT_ASKED, SKIP, Microtask, Scheme

@@ -1,7 +1,5 @@
 """Delimited text: CSV, or the same with tabs, semicolons or bars."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

@@ -1,7 +1,5 @@
 """Tables that are already in memory: pandas and polars frames, and rows."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any

@@ -1,7 +1,5 @@
 """Finding the header among the first rows, which may start with a title."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple

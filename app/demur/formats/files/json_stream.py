@@ -1,7 +1,5 @@
 """JSON, one record at a time: an array of any size, JSON Lines, or a single object."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterator

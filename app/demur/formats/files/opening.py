@@ -1,7 +1,5 @@
 """Telling from its first bytes what kind of file a source is."""
 
-from __future__ import annotations
-
 import re
 
 from demur.formats.files.delimited import read_delimited

@@ -1,7 +1,5 @@
 """Parquet files: a table if every column is flat, and records otherwise."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cache, partial
 from typing import Any

@@ -1,7 +1,5 @@
 """Records, from JSON or from Python, and the table that flat ones make."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial

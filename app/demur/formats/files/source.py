@@ -1,7 +1,5 @@
 """One input: its name, its bytes once unpacked, and what was assumed while reading it."""
 
-from __future__ import annotations
-
 import gzip
 import io
 import shutil

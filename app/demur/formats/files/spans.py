@@ -4,8 +4,6 @@ A cell's bytes are read as 64-bit words, so that cells can be compared as number
 benchmarks/shortcuts.py for what this saves over the csv module.
 """
 
-from __future__ import annotations
-
 import os
 
 import numpy as np

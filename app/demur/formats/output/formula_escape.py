@@ -1,7 +1,5 @@
 """Keeping a spreadsheet from running a CSV cell as a formula, in a way that can be undone."""
 
-from __future__ import annotations
-
 import re
 
 ESCAPE = "'"

@@ -1,7 +1,5 @@
 """A simulation as files that `demur aggregate` reads."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator, Sequence
 

@@ -4,8 +4,6 @@ A column's type is `str`, `int`, `float`, `bool`, `datetime`, or `dict` or `list
 values, which CSV and Parquet hold as JSON text. Any value may be None.
 """
 
-from __future__ import annotations
-
 import io
 import json
 import re

@@ -1,7 +1,5 @@
 """Some rows of a file once their answers are encoded, and the numbering of their ids."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

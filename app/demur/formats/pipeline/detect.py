@@ -1,7 +1,5 @@
 """Telling from its content which reader a file needs."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import TypeVar, get_args
 

@@ -1,7 +1,5 @@
 """Reading files or frames into memory, for a run without a database."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack

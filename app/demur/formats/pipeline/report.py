@@ -1,7 +1,5 @@
 """The report on what was read, and the warnings that need every row to have been read."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice

@@ -1,7 +1,5 @@
 """Telling answers from task data, in exports whose header does not."""
 
-from __future__ import annotations
-
 import operator
 import re
 from collections.abc import Collection, Sequence

@@ -1,7 +1,5 @@
 """The full report of Appen, once Figure Eight and CrowdFlower: a row for each judgment."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from demur.core.data.scheme import Scheme

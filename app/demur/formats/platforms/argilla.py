@@ -1,7 +1,5 @@
 """Argilla's records, flat or nested."""
 
-from __future__ import annotations
-
 import ast
 import json
 from collections.abc import Iterator

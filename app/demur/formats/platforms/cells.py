@@ -1,7 +1,5 @@
 """Finding the values in an export's rows, and reading ticked options, flags and times."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterable, Mapping

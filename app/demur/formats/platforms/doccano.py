@@ -1,7 +1,5 @@
 """doccano's export of a text classification: a zip with one file for each member."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from demur.core.data.scheme import Scheme

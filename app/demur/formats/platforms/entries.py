@@ -1,7 +1,5 @@
 """What a platform's reader finds in each row, and `platform_reader`, which makes chunks of it."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice

@@ -8,8 +8,6 @@ Where `skip` is one of the microtask's options, a skip is `(skip)`.
     write_rows("csv", response_columns(scheme), [[flatten(scheme, r) for r in responses]])
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any

@@ -1,7 +1,5 @@
 """Prodigy's JSON Lines, as `db-out` writes them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Other downloads from the same platforms, which would pass for a plain table and be misread."""
 
-from __future__ import annotations
-
 from demur.formats.files.records import Record
 
 

@@ -1,7 +1,5 @@
 """Toloka's assignments file: a row for each task on each worker's page."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from demur.core.data.scheme import Scheme

@@ -1,7 +1,5 @@
 """A table of classes against candidate yes/no questions, either way round."""
 
-from __future__ import annotations
-
 import math
 import re
 from contextlib import ExitStack

@@ -1,7 +1,5 @@
 """Finding the columns of a plain table that name the task and the worker."""
 
-from __future__ import annotations
-
 from demur.core.data.scheme import Scheme
 from demur.core.errors import listing, quote
 from demur.formats import names

@@ -1,7 +1,5 @@
 """What a table's first rows show of a column, where its name does not say."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Collection, Mapping
 

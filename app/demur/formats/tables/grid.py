@@ -1,7 +1,5 @@
 """Tables with one answer in each cell: which columns are workers (or tasks), and which are not."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Working out the shape of a plain table, and which of its columns hold the answers."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal
 

@@ -1,7 +1,5 @@
 """Data sets with a record for each task, and its workers' answers listed inside it."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator
 from contextlib import suppress

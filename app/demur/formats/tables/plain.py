@@ -1,7 +1,5 @@
 """Plain tables: a column for each microtask, a row for each answer, or a grid of answers."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass

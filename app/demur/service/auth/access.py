@@ -1,7 +1,5 @@
 """Who is asking, and what they may do."""
 
-from __future__ import annotations
-
 import hashlib
 import hmac
 from concurrent.futures import Future

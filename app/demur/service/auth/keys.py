@@ -1,7 +1,5 @@
 """Making, listing and revoking keys."""
 
-from __future__ import annotations
-
 import secrets
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Labelling links, each of which gives any visitor a key and a worker of their own."""
 
-from __future__ import annotations
-
 import secrets
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Signing in to the dashboard. A sign-in stands for a key, which is checked at every request."""
 
-from __future__ import annotations
-
 import hmac
 import secrets
 from datetime import timedelta

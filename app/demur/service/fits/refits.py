@@ -1,7 +1,5 @@
 """Keeping each project's fit fresh, so that nobody has to start a run."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass

@@ -1,7 +1,5 @@
 """Runs that users ask for, which keep their labels."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any

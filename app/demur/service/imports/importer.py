@@ -1,7 +1,5 @@
 """Importing a file into a project, all or nothing. `job` does it in the background."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Importing a large file as a job, which outlives the request and the process that took it."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
 from typing import IO, Any
 

@@ -4,8 +4,6 @@ Rows that repeat across batches would be counted twice, and would undo and redo 
 whenever the file is imported again.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator
 from typing import IO
 

@@ -1,7 +1,5 @@
 """Lists that are kept on disk."""
 
-from __future__ import annotations
-
 import io
 import pickle
 import tempfile

@@ -1,7 +1,5 @@
 """Celery through Redis. A message only names a job, so one that is lost or doubled does no harm."""
 
-from __future__ import annotations
-
 import ssl
 import warnings
 from collections.abc import Callable

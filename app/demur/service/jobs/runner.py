@@ -1,7 +1,5 @@
 """Background work. Its state is in the database, so a job outlives the process that had it."""
 
-from __future__ import annotations
-
 import logging
 import secrets
 import threading

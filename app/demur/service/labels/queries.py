@@ -1,7 +1,5 @@
 """Reading labels: as they are now, or as a run left them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 

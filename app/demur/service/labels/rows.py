@@ -1,7 +1,5 @@
 """From sheets of labels to the rows that users read."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass

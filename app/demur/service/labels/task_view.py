@@ -1,7 +1,5 @@
 """One task in full: its data, its label, and each response with the weight that it carried."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The crowd's estimates."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from demur.service.fits import refits

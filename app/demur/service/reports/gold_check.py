@@ -1,7 +1,5 @@
 """A quick check of the project's labels against its gold."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 from typing import NamedTuple
 

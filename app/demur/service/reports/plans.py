@@ -1,7 +1,5 @@
 """Plans, from stated rates or from a project's measured crowd."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The quality of workers and microtasks, worked out once for each fit, when first asked for."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from demur.core.errors import Unavailable

@@ -1,7 +1,5 @@
 """A project's workers in any order, sorted once for each assessment."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Sequence
 from functools import cached_property, lru_cache

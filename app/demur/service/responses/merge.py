@@ -4,8 +4,6 @@ A worker who answers a task under several ids has a layer for each. The layers f
 response is read from the top, microtask by microtask. `core.data.repeats` does the same for files.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import reduce
 from typing import Any

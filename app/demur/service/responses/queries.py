@@ -1,7 +1,5 @@
 """Listing and deleting responses."""
 
-from __future__ import annotations
-
 from datetime import datetime
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Taking in the responses of one request: all of them, or none."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from collections.abc import Sequence

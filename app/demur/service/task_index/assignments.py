@@ -1,7 +1,5 @@
 """Giving a worker their next task."""
 
-from __future__ import annotations
-
 import random
 from datetime import datetime, timedelta
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """A project's progress, and its labels least sure first, read from the task index."""
 
-from __future__ import annotations
-
 import math
 import re
 from contextlib import suppress

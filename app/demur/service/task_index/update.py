@@ -4,8 +4,6 @@ The work is done in short steps, each under the project's lock, so that any numb
 and replicas can share it.
 """
 
-from __future__ import annotations
-
 import json
 import math
 import secrets

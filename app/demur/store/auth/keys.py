@@ -1,7 +1,5 @@
 """Keys."""
 
-from __future__ import annotations
-
 from datetime import datetime
 from typing import Literal, NamedTuple
 

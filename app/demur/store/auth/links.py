@@ -1,7 +1,5 @@
 """Labelling links. Each is a row of `keys` whose role lets it do one thing: make visitors' keys."""
 
-from __future__ import annotations
-
 from datetime import datetime
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Sign-ins to the dashboard."""
 
-from __future__ import annotations
-
 from datetime import timedelta
 
 import sqlalchemy as sa

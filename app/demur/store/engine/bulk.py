@@ -1,7 +1,5 @@
 """Many values in one statement, which each database does in its own way."""
 
-from __future__ import annotations
-
 import json
 import zlib
 from collections.abc import Collection, Iterable, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Opening connections to either database, and setting them up."""
 
-from __future__ import annotations
-
 import select
 import sqlite3
 import time

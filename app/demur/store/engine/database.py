@@ -1,7 +1,5 @@
 """Transactions, and what their failures mean."""
 
-from __future__ import annotations
-
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator

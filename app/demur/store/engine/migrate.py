@@ -1,7 +1,5 @@
 """Bringing a database to this version's tables."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path

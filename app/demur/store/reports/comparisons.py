@@ -1,7 +1,5 @@
 """The stored comparison of each project's methods."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import sqlalchemy as sa

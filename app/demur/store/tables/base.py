@@ -1,7 +1,5 @@
 """The metadata, and column types that behave the same on both databases."""
 
-from __future__ import annotations
-
 from datetime import UTC, datetime
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Leases on tasks, and the tasks that a worker could be given. Writers hold the project's lock."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple

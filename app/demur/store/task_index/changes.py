@@ -1,7 +1,5 @@
 """What has changed since a project's standings were worked out. Writers hold its lock."""
 
-from __future__ import annotations
-
 import json
 from collections import Counter
 from collections.abc import Collection

@@ -1,7 +1,5 @@
 """Reading and replacing tasks' standings. Writers hold the project's lock."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping
 from itertools import repeat
 from typing import Any, NamedTuple

@@ -6,8 +6,6 @@ every task in one class. The shares are therefore estimated from the first vote,
 them only a little.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import expit
 

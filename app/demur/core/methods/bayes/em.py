@@ -1,7 +1,5 @@
 """Expectation-maximisation (EM) of the workers' parameters and the class prior."""
 
-from __future__ import annotations
-
 from copy import deepcopy
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The steps of a fit: answers first, then skips, then confidence."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from demur.core.arrays import FloatArray, IntArray

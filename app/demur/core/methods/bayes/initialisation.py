@@ -4,8 +4,6 @@ EM finds a local optimum. If greedy workers who favour one option win the first 
 for the experts. So workers who may be of that kind are first scored against the other workers.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray

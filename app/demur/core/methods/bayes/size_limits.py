@@ -1,7 +1,5 @@
 """What a fit learns from, and how much of it, so that its time and memory have a ceiling."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from demur.core.arrays import BoolArray, IntArray

@@ -4,8 +4,6 @@ Each task has its own skip rate, one of RATES, so twenty skips of one hard task 
 independent signs. What can differ between truths is how often each rate occurs.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -4,8 +4,6 @@ A microtask's *truth* is its right option, or that it does not apply. A class fi
 every microtask. Worker models reason about truths, and labels are classes.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 

@@ -11,8 +11,6 @@ under that mixture, which leaves the evidence of single answers to the worker mo
 relative to guessing. Tables have a row for each class and a column for each pattern of answers.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 

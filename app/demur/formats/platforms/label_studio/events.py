@@ -1,7 +1,5 @@
 """Label Studio's webhook events, read by the reader of its exports so that the two agree."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any

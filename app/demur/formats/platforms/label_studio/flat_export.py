@@ -1,7 +1,5 @@
 """Label Studio's JSON-MIN and CSV exports, which have a row for each annotation."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator
 from typing import Any

@@ -4,8 +4,6 @@ A response's id is its annotation's, its time `updated_at`, its task the task's 
 the id in `completed_by`, so a webhook and a later import name it alike.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

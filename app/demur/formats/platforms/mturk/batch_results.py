@@ -1,7 +1,5 @@
 """Amazon Mechanical Turk's batch results: a row for each worker's assignment to a HIT."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 from demur.core.data.scheme import Scheme

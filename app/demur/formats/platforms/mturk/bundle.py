@@ -1,7 +1,5 @@
 """HITs that hold several items, such as `Input.word_3` with `Answer.is_noun_3`."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass

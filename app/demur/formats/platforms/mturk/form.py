@@ -1,7 +1,5 @@
 """Finding the questions of an MTurk form among the fields that it submitted."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections import Counter

@@ -1,7 +1,5 @@
 """The answers in one Zooniverse classification, whatever kind of task gave each."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 

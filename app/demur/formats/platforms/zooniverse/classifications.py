@@ -1,7 +1,5 @@
 """Zooniverse's classifications. Its subject is our task, and its task our question."""
 
-from __future__ import annotations
-
 import json
 from collections import Counter
 from collections.abc import Iterator

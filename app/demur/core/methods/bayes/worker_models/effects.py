@@ -1,7 +1,5 @@
 """Additive effects on a logit, each shrunk towards zero by a prior whose spread can be learnt."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

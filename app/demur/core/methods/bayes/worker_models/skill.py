@@ -1,7 +1,5 @@
 """Skill: the logit by which a source prefers the right option to any one wrong option."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from demur.core.arrays import FloatArray
