@@ -77,6 +77,7 @@ class Batcher:
 
 def wait_until(is_done: Callable[[], bool], seconds: float) -> bool:
     """Poll until `is_done`, and return False if the time runs out first."""
+    # Round numbers: quick for short work, and at most 20 polls a second for long work.
     deadline, pause = time.monotonic() + seconds, 0.005
     while not is_done():
         if time.monotonic() >= deadline:

@@ -11,6 +11,8 @@ from demur.core.errors import InvalidInput
 
 
 class Config(BaseSettings):
+    """The defaults are round numbers. docs/reference/settings.md says what each one does."""
+
     model_config = SettingsConfigDict(env_prefix="DEMUR_", env_ignore_empty=True, frozen=True)
 
     database_url: str = "sqlite:///demur.db"

@@ -1,5 +1,5 @@
-"""All SQL. Nothing outside this package knows SQLite from PostgreSQL.
+"""All SQL, written for both SQLite and PostgreSQL.
 
 Start at `engine.database` for transactions, and at `tables` for what is stored. The other modules
-hold the queries, each a plain function of a transaction, named as their users in `service` are.
+hold the queries as plain functions, and are named after the `service` modules that call them.
 """

@@ -92,7 +92,7 @@ def _checked_revision(source: Transaction, path: Path) -> str:
 
 
 def _lacks_workers(source: Transaction) -> bool:
-    """No foreign key holds a response to its worker."""
+    """Whether some response's worker is missing. No foreign key checks that."""
     worker = responses.c.worker_pk
     orphaned = sa.exists().where(worker.is_not(None), worker.not_in(sa.select(workers.c.pk)))
     return bool(source.scalar(sa.select(orphaned)))
@@ -101,14 +101,14 @@ def _lacks_workers(source: Transaction) -> bool:
 def _copy_pages(source: Transaction, draft: Path) -> None:
     live = source.connection.driver_connection
     assert isinstance(live, sqlite3.Connection)
-    with _naming(draft), closing(sqlite3.connect(draft)) as copy:
+    with _blaming_backup_disk(draft), closing(sqlite3.connect(draft)) as copy:
         live.backup(copy)
         # A file in WAL mode cannot be read from a folder that is read-only.
         copy.execute("PRAGMA journal_mode = DELETE")
 
 
 def _copy_tables(source: Transaction, draft: Path) -> None:
-    with _naming(draft), _opened(draft, "rw") as target:
+    with _blaming_backup_disk(draft), _opened(draft, "rw") as target:
         migrate.advance(target, str(draft), str(migrate.known_revision(source, "The database")))
         copy_all(source, target)
         target.commit()
@@ -133,7 +133,7 @@ def _opened(path: Path, mode: str) -> Iterator[Transaction]:
 
 
 @contextmanager
-def _naming(draft: Path) -> Iterator[None]:
+def _blaming_backup_disk(draft: Path) -> Iterator[None]:
     """Blame the backup's disk, where `Database` would blame its own."""
     try:
         yield

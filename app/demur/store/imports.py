@@ -18,7 +18,7 @@ from demur.store.tables.jobs import import_parts, imports
 
 # A round number, which bounds the memory that storing or fetching a file takes.
 _PART_BYTES = 4 * 2**20
-_KEPT = timedelta(days=7)
+_KEPT = timedelta(days=7)  # A judgement, which messages and the docs repeat as "a week".
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,7 @@ def add_to_counters(
 ) -> None:
     """Add to the project's counters."""
     amounts = (tasks, responses, revision, basis)
-    if (held := tx.info.get(("advances", pk))) is not None:
+    if (held := tx.info.get(("deferred_counters", pk))) is not None:
         held.append(amounts)
     elif any(amounts):
         more = {f"more_{name}": amount for name, amount in zip(_COUNTERS, amounts, strict=True)}
@@ -113,12 +113,12 @@ def deferring_counters(tx: Transaction, pk: int) -> Iterator[None]:
     PostgreSQL keeps every version of a row that a transaction writes, and goes through them all
     to check each new task's project. A long write would get slower with each batch.
     """
-    notes = tx.info
-    held = notes["advances", pk] = []
+    info = tx.info
+    held = info["deferred_counters", pk] = []
     try:
         yield
     finally:
-        del notes["advances", pk]
+        del info["deferred_counters", pk]
     add_to_counters(tx, pk, *map(sum, zip(*held, strict=True)))
 
 

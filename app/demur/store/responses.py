@@ -66,8 +66,8 @@ def layers_with_ids(tx: Transaction, project_pk: int, ids: Collection[str]) -> d
     """The layers that have these ids, by revision."""
     if not ids:
         return {}
-    # The sum hides the project from the planner, which takes a new one for empty and would then
-    # scan all of it by primary key.
+    # `+ 0` keeps the database off the primary key. It assumes that a new project is empty, and
+    # would scan all of it.
     in_project = r.project_pk + 0 == project_pk
     return _layers(tx, _LAYERS.where(in_project, r.id.is_not(None), is_in(tx, r.id, ids)))
 

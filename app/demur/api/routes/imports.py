@@ -123,5 +123,5 @@ def _import(
         return _of_job(import_job.start(*arguments))
     imported = importer.import_file(*arguments)
     return _reply(
-        id=None, status="done", dry_run=dry_run, **asdict(imported.respelt(as_parameters))
+        id=None, status="done", dry_run=dry_run, **asdict(imported.with_messages(as_parameters))
     )

@@ -86,7 +86,7 @@ def list_labels(
 
 @router.get("/labels/{task:id}")
 def read_label(project: ReadableProject, task: PathId, service: Service) -> Label:
-    """The task's class, counting every response received so far."""
+    """The task's current label, from all of its stored responses."""
     return Label.model_validate(labels.current(service, project, task))
 
 

@@ -39,7 +39,7 @@ class Model(Protocol):
 
 @dataclass(frozen=True)
 class MethodDefinition:
-    """All that the rest of Demur knows of a method."""
+    """What a method must give the rest of Demur."""
 
     summary: str
     """One sentence for the dashboard."""

@@ -1,4 +1,4 @@
-"""The paper's expurgation strategy: drop full-length responses, and weigh the rest (μx)^−n."""
+"""The paper's expurgation: a response that skips nothing is ignored, and others weigh (μx)^−n."""
 
 import numpy as np
 

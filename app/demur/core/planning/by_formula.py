@@ -85,7 +85,7 @@ class FormulaForecast:
 
 
 class ForcedFormulaForecast:
-    """A majority vote of the same crowd, with a coin toss in place of each skip."""
+    """A majority vote of the same crowd, when every skip becomes a random answer."""
 
     most = _MOST_FORCED
 

@@ -82,7 +82,7 @@ def microtask_accuracy(p: FloatArray, rho: FloatArray, i: int, mu: float | None 
 
 
 def forced_accuracy(W: int, N: int, m: float, mu: float, alpha: float = 0) -> float:
-    """P_c of a majority vote with a coin toss in place of each skip.
+    """P_c of a majority vote when every skip becomes a random answer.
 
     Each response is greedy with chance α. An even W does as well as the odd one below it.
     """
@@ -103,7 +103,7 @@ def large_crowd_accuracy(W: int, N: int, m: float, mu: float) -> float:
 
 
 def large_crowd_forced_accuracy(W: int, N: int, m: float, mu: float) -> float:
-    """The same approximation for a majority vote, with a coin toss in place of each skip."""
+    """The same approximation for a majority vote, when every skip becomes a random answer."""
     right = mu + m * (0.5 - mu)
     return _normal_bit_accuracy(W, (2 * right - 1) ** 2, right) ** N
 

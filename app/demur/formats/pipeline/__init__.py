@@ -3,7 +3,7 @@
 `detect` picks a reader for each file. Start at `reading.Reading`, which settles the scheme,
 encodes the readers' rows as `chunks`, merges repeats, and gives the `report`.
 
-Its two callers differ in where the rows wait. `loading` holds them in memory, so it reads each
-file once and merges all rows together. An import (`service.imports.staging`) spools them to disk,
-so it reads a file twice if it must look at the answers first, and merges a batch at a time.
+Its two callers differ in where the rows wait. `loading` holds them in memory, so it takes each
+chunk once and merges all rows together. An import (`service.imports.staging`) spools them to disk,
+so it takes them twice if it must look at the answers first, and merges a batch at a time.
 """

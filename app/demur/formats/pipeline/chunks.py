@@ -23,7 +23,7 @@ _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=
 
 
 class TaskRow(NamedTuple):
-    """What the file says of a task. None says nothing, and should leave what is stored."""
+    """What the file says of a task. A field that it does not give is None."""
 
     id: str
     data: Mapping[str, Any] | None = None

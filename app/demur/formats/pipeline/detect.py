@@ -22,13 +22,13 @@ Content = TypeVar("Content", Table, Records)
 Read = Callable[[Content, ReadOptions, Scheme | None], Reader]
 
 # For each format, how to know it and how to read it.
-_OF_RECORDS: dict[str, tuple[Callable[[Record], bool], Read[Records]]] = {
+_RECORD_READERS: dict[str, tuple[Callable[[Record], bool], Read[Records]]] = {
     "label-studio": (label_studio_json.is_label_studio, label_studio_json.read_label_studio),
     "prodigy": (prodigy.is_prodigy, prodigy.read_prodigy),
     "argilla": (argilla.is_argilla, argilla.read_argilla),
     "demur": (native.is_response, native.read_objects),
 }
-_OF_TABLES: dict[str, tuple[Callable[[Table], bool], Read[Table]]] = {
+_TABLE_READERS: dict[str, tuple[Callable[[Table], bool], Read[Table]]] = {
     "demur": (native.is_native, native.read_native),
     "mturk": (mturk.is_mturk, mturk.read_mturk),
     "toloka": (toloka.is_toloka, toloka.read_toloka),
@@ -57,14 +57,14 @@ def _open(content: Table | Records, options: ReadOptions, scheme: Scheme | None)
     first = content.first() if isinstance(content, Records) else dict.fromkeys(content.names)
     if wanted == "auto" and (refusal := refused.wrong_download(first)):
         raise content.source.error(refusal)
-    for format, (is_record_of, read_records) in _OF_RECORDS.items():
-        # A format that comes both nested and flat must still be told apart.
-        is_settled = wanted == format and format not in _OF_TABLES
+    for format, (is_record_of, read_records) in _RECORD_READERS.items():
+        # Naming the format settles it, unless it also has a flat export, as Label Studio does.
+        is_settled = wanted == format and format not in _TABLE_READERS
         if is_settled or (wanted in ("auto", format) and is_record_of(first)):
             return read_records(records, options, scheme)
 
     table = content.table() if isinstance(content, Records) else content
-    for format, (is_table_of, read_table) in _OF_TABLES.items():
+    for format, (is_table_of, read_table) in _TABLE_READERS.items():
         if wanted == format or (wanted == "auto" and is_table_of(table)):
             return read_table(table, options, scheme)
     if wanted == "auto" and (rows := unnested(records, first)):

@@ -83,13 +83,13 @@ def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None)
     gold_tasks = int(np.count_nonzero(gold != NO_GOLD))
     report = reading.report(len(task_ids), len(worker_ids), gold_tasks, worker_ids)
     notes = (*report.notes, *_check_files(reading, options, rows, worker_ids))
-    return Loaded(reading.scheme, responses, replace(report, notes=notes).respelt(str))
+    return Loaded(reading.scheme, responses, replace(report, notes=notes).with_messages(str))
 
 
 def _held(
     reader: Reader, options: ReadOptions, numbering: Numbering
 ) -> Iterator[tuple[RawChunk, Rows]]:
-    """Each chunk in little memory: its words and gold, and apart from them its ids as numbers."""
+    """Each chunk cut down to its answer words and gold, paired with its ids as integers."""
     reader.source.keeps_rows, none = not reader.from_platform, Column(())
     for raw in checked_chunks(reader, options):
         rows = numbering.rows(raw.tasks, raw.workers, raw.ids, raw.times)

@@ -106,7 +106,7 @@ class Reading:
         return merged
 
     def report(self, tasks: int, workers: int, gold: int, worker_ids: Iterable[str]) -> ReadReport:
-        """The caller holds the ids, so it counts the distinct ones, and gives the first workers."""
+        """Takes counts of distinct ids, and some `worker_ids` to check for near duplicates."""
         (rows, left_out), counts = self._rows_and_left_out(), self._counts
         return ReadReport(
             format=", ".join(sorted({reader.format for reader in self.readers})),
@@ -142,7 +142,7 @@ class Reading:
         return sum(encoder.rows for encoder in self._encoders), dict(sorted(left_out.items()))
 
     def _assumptions(self) -> Iterable[str]:
-        """A note that is not true of every file names its own."""
+        """The readers' notes. One that applies to only some files starts with its file's name."""
         sources = [reader.source for reader in self.readers]
         notes = [
             note if all(note in s.notes for s in sources) else f"{source.place()}: " + note

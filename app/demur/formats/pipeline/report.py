@@ -29,10 +29,10 @@ class ReadReport:
     notes: tuple[str, ...]
     """What was assumed, and what looks wrong."""
 
-    def respelt(self, spell: Callable[[str], str]) -> Self:
-        """With every message in it passed through `spell`."""
-        left_out = {spell(reason): count for reason, count in self.left_out.items()}
-        return replace(self, left_out=left_out, notes=tuple(map(spell, self.notes)))
+    def with_messages(self, render: Callable[[str], str]) -> Self:
+        """With every message in it passed through `render`."""
+        left_out = {render(reason): count for reason, count in self.left_out.items()}
+        return replace(self, left_out=left_out, notes=tuple(map(render, self.notes)))
 
 
 def misreading_warnings(definitive_answers: int, workers: Iterable[str]) -> Iterator[str]:

@@ -14,6 +14,7 @@ from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 
 _MOST_TASKS = 2**16  # Bounds the tasks held in memory. It and the shares below are judgements.
+_LONGEST_CHOICE = 100  # In characters.
 _LABEL_STUDIO_CHOICE = re.compile(r'\[?\{"(?:choices|taxonomy|rating|selected|number)":')
 
 
@@ -94,5 +95,5 @@ def _like_choices(table: Table, columns: Sequence[str]) -> list[str]:
 
 
 def _may_be_choice(cell: str) -> bool:
-    is_word = len(cell) <= 100 and "://" not in cell and cell[0] not in "/[{"
+    is_word = len(cell) <= _LONGEST_CHOICE and "://" not in cell and cell[0] not in "/[{"
     return is_word or bool(_LABEL_STUDIO_CHOICE.match(cell))

@@ -33,7 +33,7 @@ class Entry(NamedTuple):
     at: str = ""
     skipped: bool = False
     excluded: Mapping[str, str] | None = None
-    """What this response adds to `Reader.excluded`."""
+    """Questions to leave unread by default, such as tick boxes, each with its reason."""
 
 
 class LeftOut(NamedTuple):
@@ -87,7 +87,7 @@ def _chunk(reader: Reader, items: list[Item], rows: int) -> RawChunk:
 
 
 def _with_fitting_task(item: Item) -> Item:
-    """Shorten a task that is named by a whole text, as it may be to join several exports."""
+    """Shorten a task id that is a whole text, as users give to match tasks across exports."""
     if isinstance(item, LeftOut) or " " not in item.task:
         return item
     return item._replace(task=fitting_id(item.task))

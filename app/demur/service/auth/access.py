@@ -40,14 +40,14 @@ def authorize(
 ) -> Access:
     """The key with this digest, if it has one of these roles, and the project if it may see it."""
 
-    def look(tx: Transaction) -> Access:
+    def query(tx: Transaction) -> Access:
         key = _authenticate(runtime, tx, digest)
         if key.role not in roles:
             needed = " or ".join(roles)
             raise Forbidden(f"This needs a key with the role {needed}, and yours is {key.role}.")
         return Access(key, None if project_id is None else _open(tx, key, project_id))
 
-    return runtime.db.autocommit_with_retry(look)
+    return runtime.db.autocommit_with_retry(query)
 
 
 def authorize_batched(

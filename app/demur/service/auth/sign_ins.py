@@ -10,7 +10,7 @@ from demur.service.auth.access import Access, digest_of
 from demur.service.runtime import Runtime
 from demur.store.auth import sign_ins
 
-LIFETIME = timedelta(days=7)
+LIFETIME = timedelta(days=7)  # A judgement.
 
 
 def start(runtime: Runtime, secret: str) -> str:

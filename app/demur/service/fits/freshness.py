@@ -7,10 +7,11 @@ weighed by the latest fit.
 from demur.store.fits import FitVersion
 from demur.store.projects import Project
 
-# Round numbers, judged by how long a request can be kept waiting: for a refit after every write,
-# for one now and then, and for a comparison, which is up to thirty fits.
+# The sizes are round numbers. Below this one, a read can wait for a refit after every write.
 ALWAYS_FRESH_BELOW = 10_000
+# From this one, a refit takes too long for any request to wait for it.
 BACKGROUND_FROM = 100_000
+# Lower, because a comparison fits each method up to six times.
 COMPARED_IN_BACKGROUND_FROM = 20_000
 
 # The wait for a result that has no older version to show. Just under a usual timeout of 30 s.
@@ -23,7 +24,7 @@ def is_stale(project: Project, version: FitVersion) -> bool:
 
 
 def is_outgrown(fitted_on: int, changed: int) -> bool:
-    """Whether a tenth of the responses have changed. At that pace, refits cost a constant each."""
+    """Whether a tenth of the responses have changed. That keeps the cost per response constant."""
     return changed > 0 and changed >= fitted_on / 10
 
 

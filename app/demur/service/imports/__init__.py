@@ -1,4 +1,4 @@
-"""Importing a file into a project, all or nothing, in bounded memory.
+"""Importing a file into a project, all or nothing. Only hashes of its ids stay in memory.
 
 Start at `importer.import_file`. `staging` first reads the whole file to a `spool` on disk, with
 `regrouping` bringing each response's rows into one batch. `job` imports a large file in the

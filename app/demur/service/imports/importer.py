@@ -129,7 +129,7 @@ def _report(read: ReadReport, counts: IntArray, notes: list[str]) -> Imported:
 
 
 def _by_response(batch: Batch, outcomes: IntArray) -> IntArray:
-    """One outcome for each response: created beats updated, which beats unchanged."""
+    """A response is created if any of its rows was, else updated if any was, else unchanged."""
     keys, response = np.unique(response_keys(batch), return_inverse=True)
     best = np.full(len(keys), DELETED)
     np.minimum.at(best, response, outcomes)

@@ -89,7 +89,7 @@ JOB = JobKind("import_jobs", _perform, _give_up)
 
 def _outcome(imported: Imported) -> dict[str, Any]:
     # Only the API starts such a job and reads its outcome.
-    return asdict(imported.respelt(as_parameters))
+    return asdict(imported.with_messages(as_parameters))
 
 
 def _import(runtime: Runtime, project: Project, job: Import, file: IO[bytes]) -> None:

@@ -141,6 +141,7 @@ class JobRunner(Generic[Context]):
         done = threading.Event()
 
         def renew() -> None:
+            # At a third, one renewal can fail and the next is still in time.
             while not done.wait(self._lease.total_seconds() / 3):
                 with suppress(Unavailable), self._db.write() as tx:
                     jobs.renew(tx, job, claimant, self._lease)
@@ -165,6 +166,7 @@ class JobRunner(Generic[Context]):
                 jobs.make_due(tx, job)
 
     def _watch(self) -> None:
+        # A judgement: a dead process's job then waits only a little past its lease.
         self._repeat(self._take_overdue, self._lease.total_seconds() / 6)
 
     def _take_overdue(self) -> None:

@@ -46,6 +46,7 @@ def _perform(runtime: Runtime, project_pk: int) -> None:
                 return
             # Excluded workers are judged too, so that an admin can see whether to undo it.
             responses = snapshots.of_project(tx, fitted.project, with_excluded=True)
+            # The stored fit cannot judge workers whom it has not seen, so `assess` fits again.
             fit = None if fitted.stale or workers.any_excluded(tx, project_pk) else fitted.fit
         assessed = assess(fitted.project.scheme, responses, fit)
         with runtime.db.write() as tx:

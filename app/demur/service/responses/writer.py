@@ -58,7 +58,7 @@ class Writer:
         merger = Merger(self._stored(named, set()))
         for response_id in ids:
             merger.remove(response_id)
-        self._commit(merger, [[] for _ in Layer._fields], new_tasks=0)
+        self._flush(merger, [[] for _ in Layer._fields], new_tasks=0)
         responses.remember_deleted(self.tx, self.project.pk, set(ids))
         return len(named)
 
@@ -90,7 +90,7 @@ class Writer:
             layers = zip(*(compress(column, repeats) for column in columns), strict=True)
             outcomes[repeats] = _apply(merger, list(map(Layer._make, layers)))
             columns = [list(compress(column, ~repeats)) for column in columns]
-        self._commit(merger, columns, len(new_tasks))
+        self._flush(merger, columns, len(new_tasks))
         return outcomes
 
     def _stored(self, named: dict[int, Layer], keys: set[tuple[int, int]]) -> dict[int, Layer]:
@@ -100,7 +100,7 @@ class Writer:
         }
         return named | responses.layers_of(self.tx, keys | named_keys)
 
-    def _commit(self, merger: Merger, fresh: Sequence[Sequence[Any]], new_tasks: int) -> None:
+    def _flush(self, merger: Merger, fresh: Sequence[Sequence[Any]], new_tasks: int) -> None:
         """Write the merger's changes, and the new responses, given as columns of layers."""
         tx, project_pk = self.tx, self.project.pk
         stale: list[int] = []
@@ -117,6 +117,7 @@ class Writer:
         responses.delete_revisions(tx, project_pk, stale)
         tasks.touch(tx, project_pk, emptied)
         first = self.revision
+        # A new response has one layer, so its merged answers are the ones that were sent.
         for columns in ([*fresh, fresh[-1]], list(zip(*rows, strict=True))):
             if columns and columns[0]:
                 responses.insert(tx, project_pk, self.revision + 1, columns)

@@ -24,7 +24,7 @@ from demur.store.task_index.standings import OPEN, OPEN_GOLD
 # How far down a queue to look, in turn, for a task on which nobody has a lease. Round numbers:
 # the first keeps the usual query small, and the last bounds it.
 _LOOKAHEADS = (4, 64, 1_024)
-_NEW_WORKER = 0
+_NEW_WORKER = 0  # For a worker who has no row yet. No real pk is 0.
 
 # A worker who could foresee the draws would know which tasks are gold.
 _random = random.SystemRandom()
@@ -68,6 +68,7 @@ def _refit_if_outgrown(runtime: Runtime, project: Project) -> bool:
 
 
 def _assign(runtime: Runtime, project: Project, worker: str) -> Assignment | None:
+    """A small project updates its whole index first, a larger one only if it yields no task."""
     may_wait = freshness.indexes_at_once(project)
     while True:
         # Requests queue here, where they hold no connection, and not at the project's lock.

@@ -63,12 +63,16 @@ def lock_project(runtime: Runtime, tx: Transaction, project_pk: int) -> FittedPr
 
 
 def step(tx: Transaction, fitted: FittedProject, redo_outdated: bool = True) -> bool:
-    """Recompute some standings of a locked project. Returns True if none is left to do."""
+    """Recompute some standings of a locked project. Returns True if none is left to do.
+
+    Without `redo_outdated`, those from an earlier epoch are left for a job.
+    """
     project = fitted.project
     checkpoint = before = changes.checkpoint(tx, project.pk)
     if checkpoint.cache_key != _cache_key(fitted):
         checkpoint = checkpoint._replace(epoch=checkpoint.epoch + 1, cache_key=_cache_key(fitted))
     if project.revision - checkpoint.revision > TASKS_PER_STEP:
+        # Too many new responses for one step, so only note their tasks for later steps.
         last = min(project.revision, checkpoint.revision + _REVISIONS_PER_STEP)
         changes.touch_written(tx, project.pk, checkpoint.revision, last)
         changes.save_checkpoint(tx, project.pk, checkpoint._replace(revision=last))

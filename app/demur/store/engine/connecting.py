@@ -16,12 +16,12 @@ _SQLITE_SETUP = (
     f"PRAGMA busy_timeout = {LOCK_WAIT_SECONDS * 1000}",
     "PRAGMA synchronous = FULL",
     "PRAGMA foreign_keys = ON",
-    "PRAGMA cache_size = -32768",
+    "PRAGMA cache_size = -32768",  # 32 MB for each connection, a round number.
 )
 
 # Every query here has an index. Without `enable_seqscan = off`, a plan cached while a table was
 # small scans all of it for each row of a large import. Without the TCP settings, a machine that
-# vanishes in mid-write keeps its project locked for two hours.
+# vanishes in mid-write keeps its project locked for two hours. Ours end it in about 25 s.
 _POSTGRESQL_SETUP = (
     f"SET lock_timeout = '{LOCK_WAIT_SECONDS}s'; SET TIME ZONE 'UTC';"
     " SET enable_seqscan = off; SET jit = off;"

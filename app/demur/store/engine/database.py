@@ -15,6 +15,7 @@ Transaction = sa.Connection
 Found = TypeVar("Found")
 
 _DISK_FULL, _FOREIGN_KEY_VIOLATION = "53100", "23503"
+_LOCK_TIMEOUT, _DEADLOCK = "55P03", "40P01"
 _BUSY = "The database is busy with a long write. Try again shortly."
 
 
@@ -31,12 +32,12 @@ class Database:
         """No transaction: each statement stands alone, which saves two round trips."""
         return self._transaction(None)
 
-    def autocommit_with_retry(self, look: Callable[[Transaction], Found]) -> Found:
+    def autocommit_with_retry(self, query: Callable[[Transaction], Found]) -> Found:
         """For a request's first query, which is the one that meets a stale connection."""
         with suppress(Unavailable), self.autocommit() as tx:
-            return look(tx)
+            return query(tx)
         with self.autocommit() as tx:
-            return look(tx)
+            return query(tx)
 
     def read(self) -> AbstractContextManager[Transaction]:
         """One consistent snapshot, which blocks no writer."""
@@ -90,7 +91,7 @@ class Database:
             return StorageFull("The database's disk is full. Free some space, then try again.")
         if code in (_FOREIGN_KEY_VIOLATION, "SQLITE_CONSTRAINT_FOREIGNKEY"):
             return Conflict("Something that this request needs has just been deleted.")
-        if code in ("55P03", "40P01") or code.startswith("SQLITE_BUSY"):
+        if code in (_LOCK_TIMEOUT, _DEADLOCK) or code.startswith("SQLITE_BUSY"):
             return Unavailable(_BUSY)
         if code.startswith("SQLITE_IOERR"):
             return Unavailable("The database file cannot be written or read. Check its disk.")

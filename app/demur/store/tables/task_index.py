@@ -14,6 +14,7 @@ standings = sa.Table(
     # In millionths, so that sums and cursors are exact. Tasks without a label sort last.
     sa.Column("confidence", sa.Integer, nullable=False),
     sa.Column("status", sa.SmallInteger, nullable=False),
+    # What the stopping rule reads: see `core.collection.stopping_rule.Standings`.
     sa.Column("certainty", sa.Double),
     sa.Column("counted", sa.Integer, nullable=False),
     sa.Column("stored", sa.Integer, nullable=False),
@@ -36,7 +37,7 @@ standing_marks = sa.Table(
     metadata,
     owner("project_pk", "projects", primary_key=True, autoincrement=False),
     sa.Column("revision", sa.BigInteger, nullable=False),
-    # Rises whenever `cache_key`, the fit's run and the stopping rule, change.
+    # Rises whenever `cache_key` changes, which holds the fit's run and the stopping rule.
     sa.Column("epoch", sa.BigInteger, nullable=False),
     sa.Column("cache_key", sa.Text, nullable=False),
     sa.Column("totals", sa.Text, nullable=False),

@@ -10,10 +10,11 @@ from demur.store.engine.bulk import insert_columns, is_in, is_sqlite, read_in_or
 from demur.store.engine.database import Transaction
 from demur.store.tables.task_index import standings
 
+# Confidence is stored in millionths. A task without a label gets more, so that it sorts last.
 CERTAIN = 1_000_000
 UNLABELLED = 2 * CERTAIN
 
-# The queues.
+# The queues: finished tasks, open ones, and gold ones that can take more responses.
 CLOSED, OPEN, OPEN_GOLD = range(3)
 
 s = standings.c

@@ -56,7 +56,7 @@ class Predictor:
     def of(
         cls, scheme: Scheme, options: ReadOptions, to_name: str | None, with_class: bool
     ) -> Predictor:
-        """For another config, `options` are those that read it. They are applied in reverse."""
+        """For a config that Demur did not write, pass the options that read its exports."""
         controls = list(_controls(scheme, options))
         if with_class:
             controls.append(_Control(_class_name(scheme), list(scheme.classes)))

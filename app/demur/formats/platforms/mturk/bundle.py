@@ -38,32 +38,42 @@ def find_bundle(
     """None if each HIT is one task. `words` are each question's answers, where they are known."""
     if any(asked_for(name, options, scheme) for name in questions):
         return None
-    given = _families(inputs)
+    input_families = _families(inputs)
     families = {
         stem: family
         for stem, family in _families(questions).items()
-        if any(family.keys() <= numbers.keys() for numbers in given.values())
+        if any(family.keys() <= numbers.keys() for numbers in input_families.values())
         and not _ask_different_things([words.get(name, set()) for name in family.values()])
     }
     if not families:
         return None
     asked = [stem for stem in families if asked_for(stem, options, scheme)]
-    main = max(asked or families, key=lambda stem: (len(families[stem]), stem in given))
+    main = max(asked or families, key=lambda stem: (len(families[stem]), stem in input_families))
     numbers = families[main].keys()
     # An answer with an input of its own name is about that input, as control questions are.
-    others = {stem for stem in families if stem in given and stem != main and main in given}
-    about = {s: f for s, f in families.items() if s not in others and f.keys() <= numbers}
-    if main in given:
-        about = {s: f for s, f in about.items() if s == main or f.keys() == numbers}
-    described = {s: f for s, f in given.items() if s not in others and numbers <= f.keys()}
-    named = [
-        s for s in described if options.task and key(options.task) in (key(s), f"input{key(s)}")
+    controls = {
+        stem
+        for stem in families
+        if stem in input_families and stem != main and main in input_families
+    }
+    item_questions = {
+        s: f for s, f in families.items() if s not in controls and f.keys() <= numbers
+    }
+    if main in input_families:
+        item_questions = {
+            s: f for s, f in item_questions.items() if s == main or f.keys() == numbers
+        }
+    item_inputs = {
+        s: f for s, f in input_families.items() if s not in controls and numbers <= f.keys()
+    }
+    task_inputs = [
+        s for s in item_inputs if options.task and key(options.task) in (key(s), f"input{key(s)}")
     ]
-    if options.task and not named:
+    if options.task and not task_inputs:
         return None
-    by_id = [stem for stem in described if key(stem).endswith("id")]
-    naming = named or ([main] if main in described else by_id[:1] or list(described))
-    return Bundle(about, described, naming)
+    by_id = [stem for stem in item_inputs if key(stem).endswith("id")]
+    naming = task_inputs or ([main] if main in item_inputs else by_id[:1] or list(item_inputs))
+    return Bundle(item_questions, item_inputs, naming)
 
 
 def _ask_different_things(words: list[set[str]]) -> bool:

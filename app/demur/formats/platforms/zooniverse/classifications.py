@@ -1,4 +1,4 @@
-"""Zooniverse's classifications. Its subject is our task, and its task our question."""
+"""Zooniverse's classifications. What it calls a subject is a task here, and its task a question."""
 
 import json
 from collections import Counter

@@ -151,8 +151,8 @@ class ConfusionEstimator:
             exposure = self.answers.count_sources(distracted)
             self._update_strength(inner(distracted.sum(axis=1), self.answers.votes), exposure)
         self._update_skill(counts, exposure)
-        # The crowd's confusion is estimated only from the vote. If EM may update it, the model
-        # mistakes hard tasks for a class of their own.
+        # The crowd's confusion is estimated only from the vote. Estimating it again would let
+        # EM group the hard tasks into a false class.
         crowd = [self._crowd_confusion] if from_vote else []
         self._update_bias(counts, exposure, crowd + self._bias_effects)
 
