@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 from demur.service.labels.rows import LabelFilter
 from demur.service.paging import every_page
 from demur.service.task_index import queries as task_index
@@ -26,8 +28,10 @@ def found(project, search):
     return [label["task"] for page in pages for label in page]
 
 
-def test_a_search_finds_every_id_that_holds_it_and_no_other(api):
-    ours, theirs, draw = Project(api, id="ours"), Project(api, id="theirs"), random.Random(0)
+@pytest.mark.parametrize("many", [1, 1_000])
+def test_a_search_finds_every_id_that_holds_it_and_no_other(api, many, monkeypatch):
+    monkeypatch.setattr("demur.store.task_index.standings.MANY_MATCHES", many)
+    ours, theirs, draw = Project(api), Project(api), random.Random(0)
     drawn = ("".join(draw.choices("abAB0_%\\é狐", k=draw.randint(1, 9))) for _ in range(200))
     ids = list(dict.fromkeys(drawn))
     add(ours, ids)

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from demur.store.engine.bulk import insert_columns, is_in, is_sqlite, read_in_order
 from demur.store.engine.database import Transaction
+from demur.store.tables.projects import tasks
 from demur.store.tables.task_index import standings
 
 # Confidence is stored in millionths. A task without a label gets more, so that it sorts last.
@@ -16,6 +17,9 @@ UNLABELLED = 2 * CERTAIN
 
 # The queues: finished tasks, open ones, and gold ones that can take more responses.
 CLOSED, OPEN, OPEN_GOLD = range(3)
+
+# A round number. With this many matches, reading in order fills a page sooner than sorting them.
+MANY_MATCHES = 1_000
 
 s = standings.c
 
@@ -84,21 +88,26 @@ def least_sure(
     tx: Transaction, project_pk: int, wanted: Criteria, after: SortKey | None, limit: int
 ) -> list[SortKey]:
     """The tasks that match, in order of confidence and then of id."""
-    rows = sa.select(s.confidence, s.task).where(s.project_pk == project_pk)
+    start = max(after or SortKey(0, ""), SortKey(wanted.least, ""))
+    # Only what the indexes hold, so that passing over a task does not mean fetching its row.
+    query = sa.select(s.confidence, s.task).where(
+        sa.tuple_(s.confidence, s.task) > sa.tuple_(*map(sa.literal, start)),
+        s.confidence <= wanted.most,
+    )
     for name in ("task", "status", "label"):
         if (value := getattr(wanted, name)) is not None:
-            rows = rows.where(s[name] == value)
+            query = query.where(s[name] == value)
+    query = query.order_by(s.confidence, s.task).limit(limit)
     if wanted.search:
-        # Both databases fold A to Z alone, and SQLite's LIKE does so unasked.
-        task = s.task if is_sqlite(tx) else sa.func.lower(s.task)
-        rows = rows.where(task.contains(wanted.search.encode().lower().decode(), autoescape=True))
-    found: sa.FromClause = rows.subquery()
-    if wanted.search and not is_sqlite(tx):
-        # Scan first and sort after. Down the index, PostgreSQL fetches each recently written row
-        # at random, which takes three times as long.
-        found = rows.cte().prefix_with("MATERIALIZED")
-    start = max(after or SortKey(0, ""), SortKey(wanted.least, ""))
-    query = sa.select(found).where(
-        sa.tuple_(*found.c) > sa.tuple_(*map(sa.literal, start)), found.c.confidence <= wanted.most
-    )
-    return list(map(SortKey._make, read_in_order(tx, query.order_by(*found.c).limit(limit))))
+        ids = tasks.c.project_pk == project_pk, _holds(tx, tasks.c.id, wanted.search)
+        found = tx.scalars(sa.select(tasks.c.pk).where(*ids).limit(MANY_MATCHES)).all()
+        if len(found) < MANY_MATCHES:
+            return list(map(SortKey._make, tx.execute(query.where(is_in(tx, s.task_pk, found)))))
+        query = query.where(_holds(tx, s.task, wanted.search))
+    return list(map(SortKey._make, read_in_order(tx, query.where(s.project_pk == project_pk))))
+
+
+def _holds(tx: Transaction, column: sa.ColumnElement[str], text: str) -> sa.ColumnElement[bool]:
+    # Both databases fold A to Z alone, and SQLite's LIKE does so unasked.
+    folded = column if is_sqlite(tx) else sa.func.lower(column)
+    return folded.contains(text.encode().lower().decode(), autoescape=True)
