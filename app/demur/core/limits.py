@@ -14,6 +14,11 @@ JSON_CONTAINERS = 2_000_000
 TASK_DATA_BYTES = 64 * 2**10
 IMPORT_BYTES = 2**30
 PAGE = 1_000
+AUDIT = 10_000
+NOTE_CHARACTERS = 4_096
+
+# The share of wrong labels that an audit certifies, unless it is asked for another.
+DEFAULT_MAX_ERROR = 0.05
 
 
 def check_rate(value: float, field: str) -> None:
@@ -22,6 +27,14 @@ def check_rate(value: float, field: str) -> None:
         raise InvalidInput(
             f"{field} is {quote(value)}. Give a share from 0 to 1, such as 0.8 for 80%.",
             field=field,
+        )
+
+
+def check_max_error(value: float) -> None:
+    if not 0 < value < 1:
+        raise InvalidInput(
+            f"max_error is {quote(value)}. Give a share above 0 and below 1, such as 0.05 for 5%.",
+            field="max_error",
         )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-from demur.core.quality.comparison import clopper_pearson
+from demur.core.checking.intervals import clopper_pearson
 from demur.service.reports.gold_check import GoldCheck
 from demur.service.reports.worker_list import WorkerList
 from demur.service.task_index.queries import Progress

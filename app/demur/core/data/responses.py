@@ -12,6 +12,21 @@ from demur.core.arrays import BoolArray, IntArray
 
 ANONYMOUS = -1
 NO_GOLD = -1
+UNREVIEWED = -1
+CANNOT_TELL = -2
+
+
+@dataclass(frozen=True, eq=False)
+class Reviews:
+    """Experts' verdicts on T tasks."""
+
+    verdict: IntArray
+    """(T,), int16: a class's position, CANNOT_TELL or UNREVIEWED."""
+    audited: BoolArray
+    """(T,): whether an audit drew the task. Any other may have been picked in any way."""
+
+    def __getitem__(self, tasks: IntArray | slice) -> Reviews:
+        return Reviews(self.verdict[tasks], self.audited[tasks])
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +46,7 @@ class Responses:
     """(T,): a class's position, or NO_GOLD."""
     task_ids: Sequence[str]
     worker_ids: Sequence[str]
+    reviews: Reviews | None = None
 
     def __len__(self) -> int:
         return len(self.task)
@@ -50,14 +66,22 @@ class Responses:
         """(T,): W, the number of responses to each task."""
         return np.bincount(self.task, minlength=self.task_count)
 
+    @cached_property
+    def known(self) -> IntArray:
+        """(T,): each task's gold, or else the class that a review gave it, or else NO_GOLD."""
+        if self.reviews is None:
+            return self.gold
+        return np.where(self.gold != NO_GOLD, self.gold, self.reviews.verdict.clip(NO_GOLD))
+
     def rows(self, keep: BoolArray | IntArray | slice) -> Responses:
         """Some of the responses, to the same tasks."""
         return replace(
             self, task=self.task[keep], worker=self.worker[keep], answers=self.answers[keep]
         )
 
-    def without_gold(self) -> Responses:
-        return replace(self, gold=np.full_like(self.gold, NO_GOLD))
+    def blind(self) -> Responses:
+        """The same responses, without gold or reviews."""
+        return replace(self, gold=np.full_like(self.gold, NO_GOLD), reviews=None)
 
     def in_parts(self, tasks_per_part: int) -> Iterator[Responses]:
         """Consecutive ranges of tasks with their responses, to bound the size of (T, M) arrays."""
@@ -78,4 +102,5 @@ class Responses:
                 gold=self.gold[tasks],
                 task_ids=self.task_ids[tasks],
                 worker_ids=self.worker_ids,
+                reviews=self.reviews and self.reviews[tasks],
             )

@@ -119,4 +119,5 @@ def _take_tasks(responses: Responses, tasks: IntArray) -> Responses:
         gold=responses.gold[tasks],
         task_ids=[responses.task_ids[task] for task in tasks.tolist()],
         worker_ids=responses.worker_ids,
+        reviews=responses.reviews and responses.reviews[tasks],
     )

@@ -1,4 +1,4 @@
-"""From a model's scores to labels: ties, tasks without answers, and gold."""
+"""From a model's scores to labels: ties, tasks without answers, gold and reviews."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -11,9 +11,10 @@ from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.sampling import tiebreak
 from demur.core.fitting.fit import Fit
 
-Status = Literal["decided", "tie", "no_answers", "gold"]
+# Runs and the task index store positions in this list, so it only grows at its end.
+Status = Literal["decided", "tie", "no_answers", "gold", "reviewed"]
 STATUSES: tuple[Status, ...] = get_args(Status)
-DECIDED, TIE, NO_ANSWERS, GOLD = range(len(STATUSES))
+DECIDED, TIE, NO_ANSWERS, GOLD, REVIEWED = range(len(STATUSES))
 
 NO_LABEL = -1
 
@@ -21,7 +22,7 @@ NO_LABEL = -1
 # reported figure may depend on that.
 _TIE_TOLERANCE = 1e-9
 DECIMALS = 6
-# Only gold is certain, so a target confidence of 1 is never reached.
+# Only gold and reviews are certain, so a target confidence of 1 is never reached.
 MOST_CONFIDENCE = 0.999999
 # A round number that bounds memory.
 _CELLS_PER_PART = 2**21
@@ -75,10 +76,11 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
 
     probabilities = decision.probabilities.round(DECIMALS)
     np.minimum(probabilities, MOST_CONFIDENCE, out=probabilities)
-    gold = np.flatnonzero(responses.gold != NO_GOLD)
-    label[gold], status[gold] = responses.gold[gold], GOLD
-    probabilities[gold] = 0.0
-    probabilities[gold, label[gold]] = 1.0
+    known = np.flatnonzero(responses.known != NO_GOLD)
+    label[known] = responses.known[known]
+    status[known] = np.where(responses.gold[known] == NO_GOLD, REVIEWED, GOLD)
+    probabilities[known] = 0.0
+    probabilities[known, label[known]] = 1.0
 
     confidence = np.where(label == NO_LABEL, np.nan, probabilities[tasks, label])
     labels = Labels(

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import bdtr, betaincinv
+from scipy.special import bdtr
 
 from demur.core.arrays import BoolArray, IntArray
+from demur.core.checking.intervals import SIGNIFICANCE, clopper_pearson
 from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.sampling import only_tasks
 from demur.core.data.scheme import Scheme
@@ -15,10 +16,9 @@ from demur.core.fitting.labels import NO_LABEL, label_tasks
 from demur.core.fitting.registry import METHODS
 from demur.core.fitting.settings import FitSettings
 
-# Conventional choices, and a round number of disputes for one page.
+# A conventional choice, and a round number of disputes for one page.
 FOLDS = 5
 DISPUTES_KEPT = 25
-_SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Dispute:
 @dataclass(frozen=True)
 class Comparison:
     tasks: int
-    """Those with a definitive answer, gold aside."""
+    """Those with a definitive answer, gold and reviewed ones aside."""
     gold: int
     """Gold tasks with a definitive answer."""
     disputed: int
@@ -56,7 +56,7 @@ class Comparison:
 def compare_methods(scheme: Scheme, responses: Responses, settings: FitSettings) -> Comparison:
     """Label the tasks by every method, each with the rest of `settings`, and compare them."""
     answered = np.bincount(responses.task[responses.lengths > 0], minlength=responses.task_count)
-    is_gold = responses.gold != NO_GOLD
+    is_gold, settled = responses.gold != NO_GOLD, responses.known != NO_GOLD
     gold = np.flatnonzero(is_gold & (answered > 0))
     by_method = [replace(settings, method=method) for method in METHODS]
 
@@ -71,7 +71,7 @@ def compare_methods(scheme: Scheme, responses: Responses, settings: FitSettings)
     disputed = np.flatnonzero(disagreements)
     worst = disputed[np.argsort(-disagreements[disputed], kind="stable")[:DISPUTES_KEPT]]
     return Comparison(
-        tasks=int(np.count_nonzero(~is_gold & (answered > 0))),
+        tasks=int(np.count_nonzero(~settled & (answered > 0))),
         gold=len(gold),
         disputed=len(disputed),
         scores={method: _score(i, differs[i], right) for i, method in enumerate(METHODS)},
@@ -112,13 +112,7 @@ def _score(i: int, differs: BoolArray, right: BoolArray) -> MethodScore:
     )
 
 
-def clopper_pearson(k: int, n: int) -> tuple[float, float]:
-    low = betaincinv(k, n - k + 1, _SIGNIFICANCE / 2) if k else 0.0
-    high = betaincinv(k + 1, n - k, 1 - _SIGNIFICANCE / 2) if k < n else 1.0
-    return float(low), float(high)
-
-
 def _beats(one: BoolArray, other: BoolArray) -> bool:
     """McNemar's exact test, on the gold tasks that only one of the two gets right."""
     wins, losses = int((one & ~other).sum()), int((other & ~one).sum())
-    return wins > losses and bool(2 * bdtr(losses, wins + losses, 0.5) < _SIGNIFICANCE)
+    return wins > losses and bool(2 * bdtr(losses, wins + losses, 0.5) < SIGNIFICANCE)

@@ -39,7 +39,7 @@ def _check(runtime: Runtime, project_pk: int, _run_pk: int) -> GoldCheck:
         if fitted is None or not gold:
             return GoldCheck(0, 0, 0.0)
         responses = snapshots.of_tasks(tx, fitted.project, gold)
-    labels = label_tasks(fitted.fit, responses.without_gold())
+    labels = label_tasks(fitted.fit, responses.blind())
     answered = int(np.sum(labels.label != NO_LABEL))
     right = int(np.sum(labels.label == responses.gold))
     return GoldCheck(answered, right, float(np.nansum(labels.confidence)) / max(answered, 1))
