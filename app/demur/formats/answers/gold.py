@@ -1,4 +1,4 @@
-"""Known classes, as given for gold or for scoring, and schemes kept in files."""
+"""Known classes, as given for gold, reviews or scoring, and schemes kept in files."""
 
 import json
 from collections.abc import Iterable
@@ -29,6 +29,8 @@ class GoldRow(NamedTuple):
     line: int | None
     task: str
     label: str
+    """Empty for "cannot tell"."""
+    note: str = ""
 
 
 class ClassFinder:
@@ -46,16 +48,19 @@ class ClassFinder:
         return found
 
 
-def gold_rows_in_file(path: str | PathLike[str], options: ReadOptions) -> list[GoldRow]:
+def gold_rows_in_file(
+    path: str | PathLike[str], options: ReadOptions, keep_blank: bool = False
+) -> list[GoldRow]:
     """The rows of a `task,label` file. Of the options, only the encoding applies."""
     plain = ReadOptions(encoding=options.encoding)
     with ExitStack() as stack:
         sources = unpack(*open_path(path, stack), stack)
-        return [row for source in sources for row in gold_rows(open_content(source, plain))]
+        contents = (open_content(source, plain) for source in sources)
+        return [row for content in contents for row in gold_rows(content, keep_blank)]
 
 
-def gold_rows(content: Table | Records) -> list[GoldRow]:
-    """The rows of a `task,label` table that have a label."""
+def gold_rows(content: Table | Records, keep_blank: bool = False) -> list[GoldRow]:
+    """The rows of a `task,label` table that have a label, or with `keep_blank` a task."""
     table = content.table() if isinstance(content, Records) else content
     label = table.find((*_CLASS_COLUMNS, *names.ANSWER))
     task = table.find(names.TASK, [label])
@@ -66,8 +71,16 @@ def gold_rows(content: Table | Records) -> list[GoldRow]:
         raise table.source.error(
             f"it needs the columns task and label, and it has: {listing(table.names)}."
         )
-    rows = (GoldRow(table.source, line, row[task], row[label]) for line, row in table.rows())
-    return [row for row in rows if row.label.strip()]
+    note = table.find(("note", "notes", "comment"), [task, label])
+    rows = (
+        GoldRow(table.source, line, row[task], row[label], row[note] if note else "")
+        for line, row in table.rows()
+    )
+    return [
+        row if row.label.strip() else row._replace(label="")
+        for row in rows
+        if row.label.strip() or (keep_blank and row.task.strip())
+    ]
 
 
 def gold_by_task(known: Iterable[GoldRow], tasks: Iterable[str]) -> dict[str, GoldRow]:
