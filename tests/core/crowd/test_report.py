@@ -10,7 +10,7 @@ from demur.core.fitting.registry import METHODS
 from demur.core.fitting.settings import FitSettings
 from demur.core.paper.estimates import estimate
 from demur.core.paper.intervals import length_intervals
-from tests.support.crowds import bits, crowd_of, papers_crowd, simulated, written
+from tests.support.crowds import bits, crowd_of, honest_crowd, papers_crowd, simulated, written
 
 CHOICES = parse_scheme(
     {
@@ -33,7 +33,8 @@ def test_alpha_is_null_with_the_reason_when_lengths_cannot_tell_it(scheme, task,
     crowd = crowd_of(scheme, written(scheme, task))
     assert (crowd.m, crowd.alpha, crowd.threshold, crowd.strategy) == (m, None, None, "oblivious")
     assert why in crowd.reason
-    assert any(why in warning for warning in crowd.warnings)
+    assert any(why in note for note in crowd.notes)
+    assert not any(why in warning for warning in crowd.warnings)
 
 
 def test_responses_not_asked_everything_are_listed_but_do_not_move_m_or_alpha():
@@ -65,7 +66,7 @@ def test_the_estimates_are_the_same_whichever_method_and_scope_label_the_tasks()
     responses, _ = papers_crowd(0.5, tasks=25)
     crowds = [crowd_of(bits(3), responses, method) for method in METHODS]
     crowds.append(crowd_of(bits(3), responses, scope="task"))
-    assert len({replace(crowd, warnings=(), converged=True) for crowd in crowds}) == 1
+    assert len({replace(crowd, warnings=(), notes=(), converged=True) for crowd in crowds}) == 1
 
 
 @pytest.mark.parametrize(
@@ -75,6 +76,18 @@ def test_the_estimates_are_the_same_whichever_method_and_scope_label_the_tasks()
 def test_a_fixed_strategy_is_warned_of_when_adaptive_would_differ(method, alpha, words):
     crowd = crowd_of(bits(3), papers_crowd(alpha, tasks=25)[0], method)
     assert any(words in warning for warning in crowd.warnings)
+
+
+@pytest.mark.parametrize("method", ["bayes", "majority", "adaptive"])
+def test_a_sound_one_question_crowd_has_no_warning(method):
+    responses, _ = simulated(bits(1), 200, 5, skip=0.1, accuracy=0.85)
+    assert crowd_of(bits(1), responses, method, mu_from="gold").warnings == ()
+
+
+@pytest.mark.parametrize(("method", "warned"), [("adaptive", True), ("bayes", False)])
+def test_an_inflated_alpha_is_warned_of_only_where_it_drops_responses(method, warned):
+    crowd = crowd_of(bits(3), honest_crowd("two heavy skippers", 300)[0], method, guard=False)
+    assert any("Turn the guard on" in warning for warning in crowd.warnings) == warned
 
 
 def test_a_crowd_that_bayes_would_label_better_is_told_so():

@@ -72,7 +72,7 @@ def test_next_to_no_data_gives_finite_figures_inside_their_intervals(method, sco
         value = (figures | figures["measured"])[name]
         if value is None:
             assert interval is None
-            assert crowd.warnings
+            assert crowd.notes or not len(responses)
         else:
             assert 0 <= interval[0] <= value <= interval[1] <= 1
 

@@ -38,7 +38,7 @@ def test_the_report_says_when_the_guard_overrules_the_threshold(name, alpha):
     assert crowd.alpha == pytest.approx(alpha, abs=0.01)
     assert crowd.strategy == "oblivious"
     assert "guard" in crowd.reason
-    assert any("alpha" in warning and "disagrees" in warning for warning in crowd.warnings)
+    assert any("alpha" in note and "disagrees" in note for note in crowd.notes)
 
 
 def test_without_the_guard_two_heavy_skippers_ruin_the_labels():

@@ -12,7 +12,7 @@ router = make_router("crowd")
 
 
 class Crowd(BaseModel):
-    """What cannot be estimated is null, with a warning that says why."""
+    """What cannot be estimated is null, with a note that says why."""
 
     m: float | None = Field(description="The honest workers' skip rate.", examples=[0.336])
     alpha: float | None = Field(description="The greedy share of responses.", examples=[0.116])
@@ -28,7 +28,9 @@ class Crowd(BaseModel):
     converged: bool
     run: int
     stale: bool = Field(description="Whether responses have changed since the fit.")
-    warnings: list[str]
+    warnings: list[str] = Field(description="Doubts that you can act on, the alerts first.")
+    alerts: list[str] = Field(description="The warnings that put the labels as a whole in doubt.")
+    notes: list[str] = Field(description="Why a figure is null or approximate.")
 
 
 @router.get("/crowd")

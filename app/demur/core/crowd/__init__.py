@@ -1,4 +1,5 @@
 """The crowd report: estimates with their intervals, warnings, and advice on the method.
 
-Start at `report.describe_crowd`, which gives a `summary.Crowd` with sentences from `messages`.
+Start at `report.describe_crowd`, which gives a `summary.Crowd` with sentences from `messages`
+and `near_chance`.
 """

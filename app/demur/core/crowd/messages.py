@@ -16,6 +16,7 @@ from demur.core.fitting.fit import Fit, fit_crowd
 from demur.core.fitting.labels import NO_LABEL, label_with_probabilities
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import FitSettings
+from demur.core.methods.paper_vote import PaperModel
 from demur.core.paper.estimates import Estimates, count_lengths, why_no_alpha
 
 # Judgements of what is worth a sentence: a gap between the paper's estimate and the measured one, a
@@ -55,31 +56,69 @@ def reason(scheme: Scheme, responses: Responses, estimates: Estimates) -> str:
 
 
 def warnings(
-    scheme: Scheme,
-    responses: Responses,
-    settings: FitSettings,
-    estimates: Estimates,
-    measured: MeasuredCrowd,
+    responses: Responses, fit: Fit, estimates: Estimates, measured: MeasuredCrowd
 ) -> Iterator[str]:
+    """Doubts that a person can act on. Each says how."""
     if not len(responses):
-        yield "There are no responses yet, so nothing can be estimated."
+        yield "There are no responses yet, so nothing can be estimated. Send or import some."
         return
-    yield from _unknowns(scheme, responses, estimates, measured)
-    yield from _settings_unmet(settings, estimates)
-    chance = chance_level(scheme)
+    if measured.accuracy is None:
+        yield (
+            "Accuracy cannot be measured without agreement or gold, so confidence assumes an "
+            f"accuracy of {measured.mu:.2f}. Collect a second response to some tasks, or add gold."
+        )
+    if isinstance(fit.model, PaperModel):
+        yield from _strategy_warnings(fit.settings, estimates, measured)
+        # With one microtask every answer weighs the same, whatever μ̂ is.
+        if len(fit.scheme.microtasks) > 1:
+            yield from _weight_warnings(fit, estimates)
+
+
+def _strategy_warnings(
+    settings: FitSettings, estimates: Estimates, measured: MeasuredCrowd
+) -> Iterator[str]:
+    switch = 'Switch the method to "adaptive".'
+    if settings.method == "oblivious":
+        if estimates.expurgates:
+            yield f"The method is oblivious, but adaptive would drop some responses. {switch}"
+    elif settings.method == "expurgation" and estimates.alpha is None:
+        yield f"Expurgation needs alpha, so the tasks are decided obliviously. {switch}"
+    elif settings.method == "expurgation" and not estimates.expurgates:
+        yield f"The method is expurgation, but adaptive would keep every response. {switch}"
+    elif estimates.expurgates and _gap(estimates.alpha, measured.greedy_share) > _DISAGREEMENT:
+        yield (
+            f"Full-length responses are dropped because the paper's alpha is {estimates.alpha:.2f}"
+            f", but agreement puts the greedy share at only {measured.greedy_share:.2f}. "
+            + ('Switch the method to "bayes".' if settings.guard else "Turn the guard on.")
+        )
+
+
+def _weight_warnings(fit: Fit, estimates: Estimates) -> Iterator[str]:
+    reference, chance = estimates.reference, chance_level(fit.scheme)
+    if fit.settings.mu_from == "gold" and (reference is None or reference.source != "gold"):
+        yield (
+            "No gold task has a definitive answer, so mu falls back to majority vote. "
+            "Add gold to tasks that workers answer."
+        )
     if estimates.mu is not None and estimates.mu <= chance:
         yield (
             f"mu is {estimates.mu:.2f}, no better than guessing ({chance:.2g}), so the weights use "
             "a value just above chance. Check the questions, and any gold."
         )
-    yield from _disagreements(estimates, measured)
 
 
-def _unknowns(
+def notes(
     scheme: Scheme, responses: Responses, estimates: Estimates, measured: MeasuredCrowd
 ) -> Iterator[str]:
+    """Why a figure is missing, or differs from its twin. None calls for action."""
+    if not len(responses):
+        return
     if estimates.m is None:
         yield "m and the skip rate cannot be estimated: no response was asked any microtask."
+    if measured.accuracy is None:
+        yield "Accuracy and greedy share cannot be measured without agreement or gold."
+    elif measured.greedy_share is None:
+        yield f"The greedy share cannot be measured: {why_no_greedy_share(scheme, responses)}."
     if estimates.alpha is None:
         why = why_no_alpha(scheme, *count_lengths(responses))
         yield f"alpha and the threshold cannot be estimated: {why}."
@@ -88,41 +127,20 @@ def _unknowns(
             "mu and the threshold cannot be estimated: no two responses answer the same microtask "
             "of a task, and no gold answer was used."
         )
-    if measured.accuracy is None:
-        yield (
-            "Accuracy and greedy share cannot be measured without agreement or gold, so confidence "
-            f"assumes an accuracy of {measured.mu:.2f}. Collect a second response to some tasks, "
-            "or add gold."
-        )
-    elif measured.greedy_share is None:
-        yield f"The greedy share cannot be measured: {why_no_greedy_share(scheme, responses)}."
-
-
-def _settings_unmet(settings: FitSettings, estimates: Estimates) -> Iterator[str]:
-    reference = estimates.reference
-    if settings.mu_from == "gold" and (reference is None or reference.source != "gold"):
-        yield "No gold task has a definitive answer, so mu falls back to majority vote."
-    if settings.method == "oblivious" and estimates.expurgates:
-        yield "The method is oblivious, but adaptive would drop this crowd's full-length responses."
-    if settings.method == "expurgation" and estimates.alpha is None:
-        yield "Expurgation needs alpha, so the tasks are decided obliviously."
-    elif settings.method == "expurgation" and not estimates.expurgates:
-        yield "The method is expurgation, but adaptive would keep every response of this crowd."
-    if estimates.above_threshold and not estimates.expurgates:
-        yield "The guard overruled the threshold: full-length responses do not behave like guesses."
-
-
-def _disagreements(estimates: Estimates, measured: MeasuredCrowd) -> Iterator[str]:
     pairs = (
         ("alpha", estimates.alpha, "greedy share", measured.greedy_share),
         ("mu", estimates.mu, "accuracy", measured.accuracy),
     )
     for symbol, papers, name, found in pairs:
-        if papers is not None and found is not None and abs(papers - found) > _DISAGREEMENT:
+        if abs(_gap(papers, found)) > _DISAGREEMENT:
             yield (
                 f"The paper's {symbol} ({papers:.2f}) disagrees with the {name} measured from "
-                f"agreement ({found:.2f}). Confidence uses the measured figure."
+                f"agreement ({found:.2f}). Confidence does not use the paper's figure."
             )
+
+
+def _gap(papers: float | None, measured: float | None) -> float:
+    return 0.0 if papers is None or measured is None else papers - measured
 
 
 def _told_apart(first: float, second: float) -> tuple[str, str]:
@@ -156,7 +174,7 @@ def advise(responses: Responses, fit: Fit, crowd: Crowd) -> Advice | None:
     return Advice(
         "bayes",
         f'The method "bayes" is expected to get about {100 * gain:.0f} more tasks in 100 right '
-        f'than "{fit.settings.method}" on this crowd{cause}.',
+        f'than "{fit.settings.method}" on this crowd{cause}. Switch the method to use it.',
     )
 
 

@@ -7,6 +7,7 @@ from demur.core.agreement.measured import MeasuredCrowd, measure_crowd
 from demur.core.arrays import IntArray, Interval
 from demur.core.crowd import messages
 from demur.core.crowd.messages import Advice, advise
+from demur.core.crowd.near_chance import doubt_agreement
 from demur.core.crowd.summary import Crowd, Intervals, Measured
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
@@ -33,9 +34,12 @@ def describe_and_advise(responses: Responses, fit: Fit) -> tuple[Crowd, Advice |
     )
     [counts], [complete] = count_lengths(responses)
     converged = measured.converged and bool(getattr(model, "converged", True))
-    warnings = list(messages.warnings(scheme, responses, fit.settings, estimates, measured))
+    doubts = doubt_agreement(scheme, responses)
+    alerts = doubts.alerts
+    warnings = [*alerts, *doubts.warnings, *messages.warnings(responses, fit, estimates, measured)]
+    notes = list(messages.notes(scheme, responses, estimates, measured))
     if not converged:
-        warnings.append("The fit stopped before it had settled, so its figures are approximate.")
+        notes.append("The fit stopped before it had settled, so its figures are approximate.")
     crowd = Crowd(
         m=_rounded(estimates.m),
         alpha=_rounded(estimates.alpha),
@@ -52,6 +56,8 @@ def describe_and_advise(responses: Responses, fit: Fit) -> tuple[Crowd, Advice |
         responses=len(responses),
         converged=converged,
         warnings=tuple(warnings),
+        alerts=alerts,
+        notes=tuple(notes),
     )
     advice = advise(responses, fit, crowd)
     return replace(crowd, warnings=(*warnings, advice.reason)) if advice else crowd, advice

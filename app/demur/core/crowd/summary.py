@@ -46,3 +46,8 @@ class Crowd:
     responses: int
     converged: bool
     warnings: tuple[str, ...]
+    """Doubts that a person can act on, the alerts first."""
+    alerts: tuple[str, ...]
+    """The warnings that bear on whether the labels can be trusted at all."""
+    notes: tuple[str, ...]
+    """Why a figure is None or approximate. None calls for action."""

@@ -5,7 +5,8 @@ from typing import cast
 
 import numpy as np
 
-from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.agreement.chance import measure_agreement
+from demur.core.arrays import BoolArray, FloatArray
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import SKIP, Scheme
 from demur.core.fitting.fit import Fit, fit_crowd
@@ -134,29 +135,17 @@ def _assess_microtasks(
         column = responses.answers[:, i]
         given, skips = column >= 0, int(np.count_nonzero(column == SKIP))
         asked = int(np.count_nonzero(given)) + skips
+        alpha = measure_agreement(responses.task, column).alpha
         reports.append(
             MicrotaskQuality(
                 microtask=microtask.id,
                 answers=asked,
                 skip_rate=_share(skips, asked),
                 accuracy=_share(totals.right_by_microtask[i], totals.checked_by_microtask[i]),
-                krippendorff_alpha=krippendorff_alpha(responses.task[given], column[given]),
+                krippendorff_alpha=None if alpha is None else round(alpha, DECIMALS),
             )
         )
     return tuple(reports)
-
-
-def krippendorff_alpha(task: IntArray, option: IntArray) -> float | None:
-    """Agreement beyond chance among nominal answers; None where no disagreement is possible."""
-    per_task = np.bincount(task)
-    paired = per_task[task] >= 2
-    task, option = task[paired].astype(np.int64), option[paired]
-    n, K = len(task), int(option.max(initial=0)) + 1
-    cells, votes = np.unique(task * K + option, return_counts=True)
-    W = per_task[cells // K]
-    observed = (votes * (W - votes) / (W - 1)).sum()
-    expected = (n**2 - np.square(np.bincount(option)).sum()) / max(n - 1, 1)
-    return _share(expected - observed, expected)
 
 
 def _share(part: float, whole: float) -> float | None:
