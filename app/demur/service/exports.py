@@ -6,6 +6,7 @@ from typing import Any
 from demur.formats.output.writing import OutputFormat
 from demur.formats.platforms.native import OBJECT_COLUMNS, flatten, response_columns
 from demur.service import workers
+from demur.service.checking import audited_labels
 from demur.service.labels import queries as labels
 from demur.service.labels.queries import LabelQuery
 from demur.service.labels.rows import COLUMNS, EVIDENCE_COLUMNS
@@ -42,6 +43,15 @@ def of_labels(runtime: Runtime, query: LabelQuery, format: OutputFormat) -> tupl
     evidence = format == "jsonl"
     columns = COLUMNS | EVIDENCE_COLUMNS if evidence else COLUMNS
     return columns, labels.stream(runtime, query, evidence)
+
+
+def of_audit(
+    runtime: Runtime, project: Project, audit_pk: int, max_error: float, format: OutputFormat
+) -> tuple[Columns, Parts]:
+    """The labels, beside those that a done audit checked."""
+    evidence = format == "jsonl"
+    columns = COLUMNS | audited_labels.AUDITED_COLUMNS | (EVIDENCE_COLUMNS if evidence else {})
+    return columns, audited_labels.stream(runtime, project, audit_pk, max_error, evidence)
 
 
 def of_responses(

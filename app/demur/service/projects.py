@@ -13,6 +13,7 @@ from demur.core.fitting.settings import FitSettings, default_method
 from demur.service.paging import Page, page_of
 from demur.service.runtime import Runtime
 from demur.store import fits, projects, tasks
+from demur.store.checking import audits, reviews
 from demur.store.engine.database import Transaction
 from demur.store.projects import Definition, Project
 
@@ -112,9 +113,10 @@ def _with(settings: Settings, given: Mapping[str, Any]) -> Settings:
 
 
 def _check_scheme_is_free(tx: Transaction, project: Project, scheme: Scheme) -> None:
-    if project.responses:
+    if project.responses or audits.page(tx, project.pk, None, 1):
+        held = "responses" if project.responses else "an audit"
         raise Conflict(
-            "The project has responses, so only the questions of its microtasks can change. "
+            f"The project has {held}, so only the questions of its microtasks can change. "
             "Make a new project for a new scheme.",
             field="microtasks" if scheme.classes == project.scheme.classes else "classes",
         )
@@ -122,5 +124,11 @@ def _check_scheme_is_free(tx: Transaction, project: Project, scheme: Scheme) -> 
         raise Conflict(
             f"Gold tasks have classes that the new scheme lacks: {listing(lost)}. "
             "Change their gold first.",
+            field="classes",
+        )
+    if lost := sorted(reviews.classes(tx, project.pk) - set(scheme.classes)):
+        raise Conflict(
+            f"Reviews have classes that the new scheme lacks: {listing(lost)}. "
+            "Change or delete those reviews first.",
             field="classes",
         )

@@ -12,6 +12,7 @@ from demur.service.paging import Page, page_of
 from demur.service.projects import check_same_scheme
 from demur.service.runtime import Runtime
 from demur.store import projects, responses, tasks
+from demur.store.checking import audits, reviews
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.tasks import Task
@@ -99,15 +100,22 @@ def page(
 
 
 def delete(runtime: Runtime, project: Project, task_id: str) -> None:
-    """Delete a task with its responses."""
+    """Delete a task with its responses and its review. An audit keeps any verdict on it."""
     with runtime.db.write() as tx:
         projects.lock(tx, project.pk)
         task = require(tx, project, task_id)
         deleted = len(responses.delete_matching(tx, task.pk, None))
+        reviewed, ends_audit = reviews.delete(tx, [task.pk]), audits.give_up_on(tx, task.pk)
         tasks.delete(tx, task.pk)
-        was_gold = int(task.gold is not None)
         projects.add_to_counters(
-            tx, project.pk, tasks=-1, responses=-deleted, revision=deleted, basis=was_gold
+            tx,
+            project.pk,
+            tasks=-1,
+            responses=-deleted,
+            revision=deleted,
+            basis=int(task.gold is not None or ends_audit),
+            reviews=-reviewed,
+            review_revision=reviewed,
         )
 
 

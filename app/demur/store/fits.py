@@ -20,8 +20,11 @@ class FitVersion(NamedTuple):
     basis: int
     revision: int
     responses: int
+    reviews: int
+    review_revision: int
 
 
+_RISING = ("basis", "revision", "review_revision")
 _OF_PROJECT = (fits.c.project_pk == sa.bindparam("project"), fits.c.format == FIT_FORMAT)
 _VERSION = sa.select(*(fits.c[name] for name in FitVersion._fields)).where(*_OF_PROJECT)
 _STATE = sa.select(fits.c.state).where(*_OF_PROJECT)
@@ -46,6 +49,8 @@ def replace(tx: Transaction, project: Project, run_pk: int, packed: bytes) -> No
         "basis": project.basis,
         "revision": project.revision,
         "responses": project.responses,
+        "reviews": project.reviews,
+        "review_revision": project.review_revision,
         "format": FIT_FORMAT,
         "state": packed,
     }
@@ -54,7 +59,7 @@ def replace(tx: Transaction, project: Project, run_pk: int, packed: bytes) -> No
         statement.on_conflict_do_update(
             index_elements=["project_pk"],
             set_={name: statement.excluded[name] for name in values},
-            where=sa.and_(fits.c.basis <= project.basis, fits.c.revision <= project.revision),
+            where=sa.and_(*(fits.c[name] <= values[name] for name in _RISING)),
         )
     )
 

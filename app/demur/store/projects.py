@@ -40,6 +40,10 @@ class Project(Definition):
     revision: int
     basis: int
     created_at: datetime
+    reviews: int = 0
+    review_revision: int = 0
+    blind: bool = False
+    """It was opened with a `review` key. See `service.labels.blindness`."""
 
 
 _BY_ID = sa.select(projects).where(projects.c.id == sa.bindparam("id"))
@@ -47,7 +51,7 @@ _BY_PK = sa.select(projects).where(projects.c.pk == sa.bindparam("pk"))
 # FOR NO KEY UPDATE, which lets a run that only refers to the project be written meanwhile.
 _LOCKED = _BY_PK.with_for_update(key_share=True)
 
-_COUNTERS = ("tasks", "responses", "revision", "basis")
+_COUNTERS = ("tasks", "responses", "revision", "basis", "reviews", "review_revision")
 _ADD_TO_COUNTERS = (
     projects.update()
     .where(projects.c.pk == sa.bindparam("project"))
@@ -95,10 +99,17 @@ def redefine(tx: Transaction, pk: int, definition: Definition) -> None:
 
 
 def add_to_counters(
-    tx: Transaction, pk: int, tasks: int = 0, responses: int = 0, revision: int = 0, basis: int = 0
+    tx: Transaction,
+    pk: int,
+    tasks: int = 0,
+    responses: int = 0,
+    revision: int = 0,
+    basis: int = 0,
+    reviews: int = 0,
+    review_revision: int = 0,
 ) -> None:
     """Add to the project's counters."""
-    amounts = (tasks, responses, revision, basis)
+    amounts = (tasks, responses, revision, basis, reviews, review_revision)
     if (held := tx.info.get(("deferred_counters", pk))) is not None:
         held.append(amounts)
     elif any(amounts):
@@ -141,6 +152,8 @@ def project_of(row: sa.Row[Any]) -> Project:
         revision=row.revision,
         basis=row.basis,
         created_at=row.created_at,
+        reviews=row.reviews,
+        review_revision=row.review_revision,
     )
 
 

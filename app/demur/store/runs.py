@@ -13,6 +13,7 @@ from demur.core.fitting.settings import FitSettings
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project, dump_scheme, dump_settings, load_scheme, load_settings
 from demur.store.tables.base import now
+from demur.store.tables.checking import audits
 from demur.store.tables.runs import fits, run_sheets, runs
 
 RunStatus = Literal["queued", "running", "done", "failed"]
@@ -123,8 +124,12 @@ def delete(tx: Transaction, pk: int) -> None:
 
 
 def prune(tx: Transaction, project_pk: int, automatic: bool, keep: int) -> None:
-    """Drop the finished runs of one kind beyond the newest `keep`, but never the fit in use."""
-    alike = (runs.c.project_pk == project_pk, runs.c.automatic == automatic)
+    """Drop the finished runs of one kind beyond the newest `keep`, but never the fit in use.
+
+    Audits' runs are neither dropped nor counted.
+    """
+    audited = runs.c.pk.in_(sa.select(audits.c.run_pk).where(audits.c.project_pk == project_pk))
+    alike = (runs.c.project_pk == project_pk, runs.c.automatic == automatic, ~audited)
     newest = sa.select(runs.c.pk).where(*alike).order_by(runs.c.pk.desc()).limit(keep)
     in_use = sa.select(fits.c.run_pk).where(fits.c.project_pk == project_pk)
     old = (runs.c.pk.not_in(newest.correlate(None)), runs.c.pk.not_in(in_use), ~_UNFINISHED)

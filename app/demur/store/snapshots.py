@@ -8,8 +8,9 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from demur.core.arrays import IntArray
-from demur.core.data.responses import ANONYMOUS, NO_GOLD, Responses
+from demur.core.data.responses import ANONYMOUS, NO_GOLD, UNREVIEWED, Responses, Reviews
 from demur.store import tasks, workers
+from demur.store.checking import audits, reviews
 from demur.store.engine.bulk import is_in, is_sqlite
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
@@ -49,7 +50,9 @@ def of_project(tx: Transaction, project: Project, with_excluded: bool = False) -
         _read(tx, project, r.project_pk == project.pk, r.revision.between(low, low + _CHUNK - 1))
         for low in range(1, project.revision + 1, _CHUNK)
     )
-    found = _assemble(tx, project, chunks, _joined(task_pks), task_ids, _joined(gold))
+    pks = _joined(task_pks)
+    reviewed = _reviews(tx, project, pks, None)
+    found = _assemble(tx, project, chunks, pks, task_ids, _joined(gold), reviewed)
     return found.everyone if with_excluded else found.counted()
 
 
@@ -63,7 +66,8 @@ def stored_for(tx: Transaction, project: Project, keys: Sequence[TaskKey]) -> Al
     rows = _read(tx, project, is_in(tx, r.task_pk, pks))
     ids = [key.id for key in keys]
     task_pks = np.array(pks, dtype=np.int64)
-    return _assemble(tx, project, [rows], task_pks, ids, _gold(project, keys))
+    reviewed = _reviews(tx, project, task_pks, pks)
+    return _assemble(tx, project, [rows], task_pks, ids, _gold(project, keys), reviewed)
 
 
 def _read(tx: Transaction, project: Project, *where: sa.ColumnElement[bool]) -> NDArray[np.void]:
@@ -90,6 +94,7 @@ def _assemble(
     task_pks: IntArray,
     task_ids: Sequence[str],
     gold: IntArray,
+    reviewed: Reviews | None,
 ) -> AllResponses:
     by_pk = np.argsort(task_pks).astype(np.int32)
     sorted_pks = task_pks[by_pk]
@@ -110,6 +115,7 @@ def _assemble(
         gold=gold,
         task_ids=task_ids,
         worker_ids=[key.id for key in known],
+        reviews=reviewed,
     )
     return AllResponses(found, [seen[key.pk] for key in known if key.excluded])
 
@@ -125,6 +131,18 @@ def _gold(project: Project, keys: Sequence[TaskKey]) -> IntArray:
     positions = project.scheme.class_positions
     gold = [NO_GOLD if key.gold is None else positions[key.gold] for key in keys]
     return np.array(gold, dtype=np.int16)
+
+
+def _reviews(
+    tx: Transaction, project: Project, task_pks: IntArray, among: list[int] | None
+) -> Reviews | None:
+    """`among` lists the same tasks, or is None if they are the whole project."""
+    if not project.reviews or not (verdicts := reviews.verdicts(tx, project, among)):
+        return None
+    verdict = np.full(len(task_pks), UNREVIEWED, dtype=np.int16)
+    reviewed = np.isin(task_pks, list(verdicts))
+    verdict[reviewed] = [verdicts[pk] for pk in task_pks[reviewed].tolist()]
+    return Reviews(verdict, np.isin(task_pks, list(audits.drawn(tx, project.pk, among))))
 
 
 def _joined(parts: list[NDArray[Any]]) -> IntArray:

@@ -3,7 +3,7 @@
 import hashlib
 import hmac
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from demur.core.errors import Forbidden, NotFound, Unauthenticated, quote
 from demur.service.projects import is_slug
@@ -17,7 +17,10 @@ from demur.store.projects import Project
 ADMIN: tuple[Role, ...] = ("admin",)
 READERS: tuple[Role, ...] = ("admin", "read")
 COLLECTORS: tuple[Role, ...] = ("admin", "collect")
-EVERYONE: tuple[Role, ...] = ("admin", "read", "collect")
+REVIEWERS: tuple[Role, ...] = ("admin", "review")
+# Those who may read tasks, labels and audits, and sign in to the dashboard.
+VIEWERS: tuple[Role, ...] = ("admin", "read", "review")
+EVERYONE: tuple[Role, ...] = ("admin", "read", "collect", "review")
 LINKS: tuple[AnyRole, ...] = ("link",)
 
 # DEMUR_ADMIN_KEY is never stored, so changing the variable is what revokes it.
@@ -94,4 +97,5 @@ def _open(tx: Transaction, key: Key, project_id: str) -> Project:
         raise Forbidden(f"This key is only for the project {quote(key.project)}.")
     if not is_slug(project_id):
         raise NotFound(f"There is no project {quote(project_id)}. A project's id is a slug.")
-    return projects.find(tx, project_id)
+    project = projects.find(tx, project_id)
+    return replace(project, blind=True) if key.role == "review" else project

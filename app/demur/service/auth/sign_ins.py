@@ -14,9 +14,9 @@ LIFETIME = timedelta(days=7)  # A judgement.
 
 
 def start(runtime: Runtime, secret: str) -> str:
-    """The token of a new sign-in, for an admin or read key."""
+    """The token of a new sign-in, for an admin, read or review key."""
     key_digest, token = digest_of(secret), secrets.token_urlsafe(32)
-    access.authorize(runtime, key_digest, access.READERS)
+    access.authorize(runtime, key_digest, access.VIEWERS)
     with runtime.db.write() as tx:
         sign_ins.insert(tx, digest_of(token), _masked(key_digest, token), LIFETIME)
     return token
@@ -27,7 +27,7 @@ def admit(runtime: Runtime, token: str) -> Access:
     masked = runtime.db.autocommit_with_retry(lambda tx: sign_ins.masked_key(tx, digest_of(token)))
     if masked is None:
         raise Unauthenticated("You are not signed in.")
-    return access.authorize(runtime, _masked(masked, token), access.READERS)
+    return access.authorize(runtime, _masked(masked, token), access.VIEWERS)
 
 
 def end(runtime: Runtime, token: str) -> None:

@@ -1,7 +1,7 @@
 """The one policy for when a fit is too old, and for who waits while it is made again.
 
 Sizes are in responses. The labels themselves never lag: each counts every response to its task,
-weighed by the latest fit.
+weighed by the latest fit, and follows its own review at once.
 """
 
 from demur.store.fits import FitVersion
@@ -17,28 +17,39 @@ COMPARED_IN_BACKGROUND_FROM = 20_000
 # The wait for a result that has no older version to show. Just under a usual timeout of 30 s.
 FIRST_RESULT_WAIT_SECONDS = 25
 
+# A round number: fewer new verdicts than this teach too little to be worth a refit.
+_FEWEST_VERDICTS = 5
+
 
 def is_stale(project: Project, version: FitVersion) -> bool:
     """Whether anything at all has changed since the fit."""
-    return (version.revision, version.basis) != (project.revision, project.basis)
+    then = version.revision, version.basis, version.review_revision
+    return then != (project.revision, project.basis, project.review_revision)
 
 
 def is_outgrown(fitted_on: int, changed: int) -> bool:
-    """Whether a tenth of the responses have changed. That keeps the cost per response constant."""
+    """Whether a tenth of the responses, or verdicts, have changed. So each costs a constant."""
     return changed > 0 and changed >= fitted_on / 10
 
 
 def is_due_for_assigning(project: Project, version: FitVersion) -> bool:
     """Whether the fit is too old to choose a worker's next task by."""
-    changed = project.revision - version.revision
-    return version.basis < project.basis or is_outgrown(version.responses, changed)
+    verdicts = project.review_revision - version.review_revision
+    return (
+        version.basis < project.basis
+        or is_outgrown(version.responses, project.revision - version.revision)
+        or (verdicts >= _FEWEST_VERDICTS and is_outgrown(version.reviews, verdicts))
+    )
 
 
 def is_due(project: Project, version: FitVersion | None) -> bool:
     """Whether the fit is too old to read labels by. In a small project, any change makes it so."""
     if version is None or is_due_for_assigning(project, version):
         return True
-    return is_always_fresh(project) and version.revision < project.revision
+    behind = (
+        version.revision < project.revision or version.review_revision < project.review_revision
+    )
+    return is_always_fresh(project) and behind
 
 
 def is_always_fresh(project: Project) -> bool:

@@ -1,17 +1,18 @@
 """Runs that users ask for, which keep their labels."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from demur.core.errors import NotFound
+from demur.core.errors import Conflict, NotFound
 from demur.core.fitting.sheet import sheets_of
 from demur.service.concurrency import wait_until
-from demur.service.fits.refits import estimate, record
+from demur.service.fits.refits import Estimate, estimate, record
 from demur.service.jobs.kind import JobKind
 from demur.service.paging import Page, page_of
 from demur.service.runtime import Runtime
 from demur.store import runs
+from demur.store.checking import audits
 from demur.store.engine.bulk import lock_named
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
@@ -49,7 +50,9 @@ def page(
 def delete(runtime: Runtime, project: Project, run_pk: int) -> None:
     with runtime.db.write() as tx:
         lock_named(tx, f"runs of {project.pk}")
-        runs.delete(tx, require(tx, project, run_pk).pk)
+        if audit_pk := audits.keeping(tx, require(tx, project, run_pk).pk):
+            raise Conflict(f"The run holds the labels that audit {audit_pk} checked, so it stays.")
+        runs.delete(tx, run_pk)
 
 
 def require(tx: Transaction, project: Project, run_pk: int) -> Run:
@@ -59,6 +62,20 @@ def require(tx: Transaction, project: Project, run_pk: int) -> Run:
     return run
 
 
+def packed_sheets(found: Estimate) -> list[tuple[str, bytes]]:
+    """The estimate's labels, for `keep_labels`. Make them before taking any lock."""
+    return [(s.task_ids[-1], s.to_bytes()) for s in sheets_of(found.fit, found.responses)]
+
+
+def keep_labels(
+    tx: Transaction, run_pk: int, found: Estimate, sheets: Sequence[tuple[str, bytes]]
+) -> None:
+    """Finish the run with its labels, unless it is finished already, or gone."""
+    lock_named(tx, f"runs of {found.project.pk}")
+    if record(tx, run_pk, found):
+        runs.insert_sheets(tx, run_pk, found.fit.scheme, sheets)
+
+
 def _perform(runtime: Runtime, run_pk: int) -> None:
     with runtime.db.write() as tx:
         runs.start(tx, run_pk)
@@ -66,12 +83,10 @@ def _perform(runtime: Runtime, run_pk: int) -> None:
     if run is None or run.is_finished:
         return
     found = estimate(runtime, run.project_pk, run.settings)
-    sheets = [(s.task_ids[-1], s.to_bytes()) for s in sheets_of(found.fit, found.responses)]
+    sheets = packed_sheets(found)
     with runtime.db.write() as tx:
-        lock_named(tx, f"runs of {run.project_pk}")
-        if record(tx, run_pk, found):
-            runs.insert_sheets(tx, run_pk, found.fit.scheme, sheets)
-            runs.prune(tx, run.project_pk, automatic=False, keep=runtime.config.runs_kept)
+        keep_labels(tx, run_pk, found, sheets)
+        runs.prune(tx, run.project_pk, automatic=False, keep=runtime.config.runs_kept)
 
 
 def _give_up(runtime: Runtime, run_pk: int, reason: str) -> None:

@@ -8,6 +8,7 @@ from demur.core.fitting.sheet import Sheet, sheets_of
 from demur.service.fits import refits
 from demur.service.fits.refits import FittedProject
 from demur.service.fits.runs import require as require_run
+from demur.service.labels.blindness import hidden_tasks, refuse_if_hidden
 from demur.service.labels.rows import Label, LabelFilter, RunSheet
 from demur.service.paging import Page, page_of
 from demur.service.projects import check_same_scheme
@@ -36,6 +37,8 @@ def current(runtime: Runtime, project: Project, task_id: str) -> Label:
     """The task's label, counting every response received so far."""
     found = page(runtime, LabelQuery(project, LabelFilter(task=task_id)), limit=1).items
     if not found:
+        with runtime.db.autocommit() as tx:
+            refuse_if_hidden(tx, project, task_id)
         raise NotFound(f"The project has no task {quote(task_id)}.", field="task")
     return found[0]
 
@@ -60,12 +63,17 @@ def stream(runtime: Runtime, query: LabelQuery, evidence: bool) -> Iterator[list
         yield part.rows(part.matching(query.wanted, query.after), evidence)
 
 
-def sheets_now(tx: Transaction, fitted: FittedProject, keys: Sequence[TaskKey]) -> list[RunSheet]:
-    """These tasks, in this order, labelled from their responses in the snapshot."""
-    sheets = sheets_of(fitted.fit, snapshots.of_tasks(tx, fitted.project, keys)) if keys else ()
+def sheets_now(
+    tx: Transaction, project: Project, fitted: FittedProject, keys: Sequence[TaskKey]
+) -> list[RunSheet]:
+    """These tasks, in this order, labelled from their responses in the snapshot.
+
+    `project` is as the reader opened it, which says what they may not see.
+    """
+    fit, hidden = fitted.fit, hidden_tasks(tx, project)
+    sheets = sheets_of(fit, snapshots.of_tasks(tx, fitted.project, keys)) if keys else ()
     return [
-        RunSheet(s, fitted.fit.scheme, fitted.fit.settings.method, fitted.version.run_pk)
-        for s in sheets
+        RunSheet(s, fit.scheme, fit.settings.method, fitted.version.run_pk, hidden) for s in sheets
     ]
 
 
@@ -82,14 +90,14 @@ def _live_sheets(runtime: Runtime, query: LabelQuery, count: int) -> Iterator[Ru
             keys = tasks.keys_after(tx, project.pk, query.after, count)
         else:
             keys = tasks.keys_named(tx, project.pk, [only])
-        sheets = sheets_now(tx, fitted, keys)
+        sheets = sheets_now(tx, project, fitted, keys)
     yield from sheets
     while only is None and len(keys) == count:
         count = _TASKS_AT_ONCE
         with runtime.db.read() as tx:
             check_same_scheme(fitted.project, projects.get(tx, project.pk))
             keys = tasks.keys_after(tx, project.pk, keys[-1].id, count)
-            sheets = sheets_now(tx, fitted, keys)
+            sheets = sheets_now(tx, project, fitted, keys)
         yield from sheets
 
 
@@ -107,10 +115,11 @@ def _stored_sheets(runtime: Runtime, query: LabelQuery, run_pk: int) -> Iterator
             # A run deleted halfway must not look like one that has ended.
             require_run(tx, query.project, run_pk)
             packed = runs.sheet_from(tx, run_pk, only or after, inclusive=only is not None)
+            hidden = hidden_tasks(tx, query.project)
         if packed is None:
             return
         sheet = Sheet.from_bytes(packed)
-        yield RunSheet(sheet, scheme, run.settings.method, run_pk)
+        yield RunSheet(sheet, scheme, run.settings.method, run_pk, hidden)
         if only is not None:
             return
         after = sheet.task_ids[-1]

@@ -1,7 +1,7 @@
 """From sheets of labels to the rows that users read."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,11 +50,15 @@ class RunSheet:
     scheme: Scheme
     method: Method
     run: int
+    hidden: Collection[str] = ()
+    """Tasks that pass no filter, from `blindness.hidden_tasks`."""
 
     def matching(self, wanted: LabelFilter, after: str = "") -> IntArray:
         """The positions of the tasks that pass the filter. The tasks must be in order of id."""
         labels = self.sheet.labels
         keep = np.arange(len(labels.label)) >= bisect_right(self.sheet.task_ids, after)
+        if self.hidden:
+            keep &= [task not in self.hidden for task in self.sheet.task_ids]
         if wanted.task is not None:
             keep &= [task == wanted.task for task in self.sheet.task_ids]
         if wanted.status is not None:

@@ -10,6 +10,7 @@ from demur.core.data.responses import ANONYMOUS
 from demur.core.fitting.sheet import sheets_of
 from demur.service import tasks
 from demur.service.fits import refits
+from demur.service.labels.blindness import refuse_if_hidden
 from demur.service.labels.rows import Label, RunSheet
 from demur.service.runtime import Runtime
 from demur.store import snapshots
@@ -39,6 +40,7 @@ class TaskView:
 def get(runtime: Runtime, project: Project, task_id: str) -> TaskView:
     with refits.reading(runtime, project) as (tx, fitted):
         task = tasks.require(tx, project, task_id)
+        refuse_if_hidden(tx, project, task_id)
         stored = snapshots.stored_for(tx, fitted.project, [task.key])
     everyone, counted = stored.everyone, stored.counted()
     [sheet] = sheets_of(fitted.fit, counted)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -15,10 +16,13 @@ from demur.service.paging import Page, bad_cursor, page_of
 from demur.service.runtime import Runtime
 from demur.service.task_index import update as index_update
 from demur.store import projects, tasks
+from demur.store.engine.database import Transaction
 from demur.store.projects import Project
+from demur.store.tables.task_index import CERTAIN, UNLABELLED
 from demur.store.task_index import changes, standings
 from demur.store.task_index.changes import Checkpoint
-from demur.store.task_index.standings import CERTAIN, UNLABELLED, Criteria, SortKey
+from demur.store.task_index.standings import Criteria, SortKey
+from demur.store.tasks import TaskKey
 
 
 @dataclass(frozen=True)
@@ -32,11 +36,18 @@ class Progress:
     no_answers: int
     ties: int
     mean_confidence: float | None
-    """Over the labels that the crowd gave, which leaves out gold."""
+    """Over the labels that the crowd gave, which leaves out gold and reviews."""
     histogram: tuple[int, ...]
     """The same labels by confidence: under 0.1, under 0.2, and so on."""
     catching_up: bool
     """The counts are a little behind, while a job updates them."""
+    reviewed: int = 0
+    """Tasks that a review has settled. They are among the finished."""
+
+    @property
+    def labelled(self) -> int:
+        """Tasks that the crowd labelled and nobody has settled, which an audit draws from."""
+        return sum(self.histogram)
 
 
 def progress(runtime: Runtime, project: Project) -> Progress:
@@ -53,6 +64,7 @@ def progress(runtime: Runtime, project: Project) -> Progress:
         mean_confidence=totals["confidence"] / CERTAIN / labelled if labelled else None,
         histogram=tuple(totals[f"tenth {tenth}"] for tenth in range(10)),
         catching_up=not caught_up,
+        reviewed=totals["reviewed"],
     )
 
 
@@ -61,19 +73,34 @@ def page(
 ) -> Page[Label]:
     """Labels, least sure first, and last the tasks that have none. `search` is part of an id."""
     criteria, start = _criteria(project, wanted, search), _parse_cursor(after)
-    if not _bring_up_to_date(runtime, project)[1]:
-        _wait_for_every_task(runtime, project)
+    put_in_order(runtime, project)
     with runtime.db.read() as tx:
-        fitted = refits.load(runtime, tx, project.pk)
-        if fitted is None:
-            raise Unavailable("The project's crowd is being fitted. Try again shortly.")
         found = standings.least_sure(tx, project.pk, criteria, start, limit + 1)
         keys = tasks.keys_named(tx, project.pk, [key.task for key in found[:limit]])
-        sheets = sheets_now(tx, fitted, keys)
-    # Standings give only the order. The labels count every response, and must still match.
-    labels = {row["task"]: row for sheet in sheets for row in sheet.rows(sheet.matching(wanted))}
+        labels = labels_of(runtime, tx, project, keys, wanted)
     sort_keys = page_of(found, limit, lambda p: f"{p.confidence} {p.task}")
     return Page([labels[key.task] for key in sort_keys.items if key.task in labels], sort_keys.next)
+
+
+def put_in_order(runtime: Runtime, project: Project) -> None:
+    """Bring the index near enough up to date for its order to be read."""
+    if not _bring_up_to_date(runtime, project)[1]:
+        _wait_for_every_task(runtime, project)
+
+
+def labels_of(
+    runtime: Runtime,
+    tx: Transaction,
+    project: Project,
+    keys: Sequence[TaskKey],
+    wanted: LabelFilter,
+) -> dict[str, Label]:
+    """Standings give only the order. The labels count every response, and must still match."""
+    fitted = refits.load(runtime, tx, project.pk)
+    if fitted is None:
+        raise Unavailable("The project's crowd is being fitted. Try again shortly.")
+    sheets = sheets_now(tx, project, fitted, keys)
+    return {row["task"]: row for sheet in sheets for row in sheet.rows(sheet.matching(wanted))}
 
 
 def is_found(search: str, label: Label) -> bool:
@@ -131,6 +158,7 @@ def _criteria(project: Project, wanted: LabelFilter, search: str) -> Criteria:
         least=math.floor((least or 0) * CERTAIN),
         most=highest if most is None else math.ceil(most * CERTAIN),
         search=search,
+        blind=project.blind,
     )
 
 

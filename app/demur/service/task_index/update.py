@@ -18,7 +18,7 @@ from demur.core.arrays import FloatArray
 from demur.core.collection.certainty import certainty_of, trust_in
 from demur.core.collection.stopping_rule import Standings, is_open, need
 from demur.core.errors import Unavailable
-from demur.core.fitting.labels import GOLD, NO_LABEL, STATUSES, Labels, label_tasks
+from demur.core.fitting.labels import GOLD, NO_LABEL, REVIEWED, STATUSES, Labels, label_tasks
 from demur.service.fits import refits
 from demur.service.fits.refits import FittedProject
 from demur.service.jobs.kind import JobKind
@@ -26,9 +26,10 @@ from demur.service.runtime import Runtime
 from demur.store import projects, runs, snapshots, tasks
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
+from demur.store.tables.task_index import CERTAIN, UNLABELLED
 from demur.store.task_index import changes, standings
 from demur.store.task_index.changes import Checkpoint
-from demur.store.task_index.standings import CERTAIN, CLOSED, OPEN, OPEN_GOLD, UNLABELLED, Bucket
+from demur.store.task_index.standings import CLOSED, OPEN, OPEN_GOLD, Bucket
 
 # Round numbers, small enough that a step holds the lock for a fraction of a second.
 TASKS_PER_STEP = 2_000
@@ -152,7 +153,8 @@ def _columns(
     gold, classes = labels.status == GOLD, project.scheme.classes
     found = Standings(certainty, labels.responses, np.array(stored), gold)
     millionths = np.nan_to_num(labels.confidence * CERTAIN, nan=UNLABELLED).round().astype(int)
-    queue = np.where(is_open(found, project.collection), np.where(gold, OPEN_GOLD, OPEN), CLOSED)
+    wanted = is_open(found, project.collection) & (labels.status != REVIEWED)
+    queue = np.where(wanted, np.where(gold, OPEN_GOLD, OPEN), CLOSED)
     # Ties are broken at random, because in order of id a gold task would stand out.
     tiebreak = np.random.default_rng(secrets.randbits(64)).integers(2**31, size=len(stored))
     return {

@@ -10,7 +10,7 @@ from demur.store.tables.auth import keys
 from demur.store.tables.base import now
 from demur.store.tables.projects import projects
 
-Role = Literal["admin", "read", "collect"]
+Role = Literal["admin", "read", "collect", "review"]
 # A labelling link is kept and checked as a key is, with a role that no key can be given.
 AnyRole = Role | Literal["link"]
 

@@ -3,7 +3,7 @@
 `pk` is our number for a row, and `id` the user's name for it. A change here needs a migration.
 """
 
-from demur.store.tables import auth, jobs, projects, runs, task_index
+from demur.store.tables import auth, checking, jobs, projects, runs, task_index
 from demur.store.tables.base import metadata
 
-__all__ = ["auth", "jobs", "metadata", "projects", "runs", "task_index"]
+__all__ = ["auth", "checking", "jobs", "metadata", "projects", "runs", "task_index"]

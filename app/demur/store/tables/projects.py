@@ -17,9 +17,13 @@ projects = sa.Table(
     sa.Column("responses", sa.BigInteger, nullable=False),
     # Rises by one for each response written or deleted, in commit order.
     sa.Column("revision", sa.BigInteger, nullable=False),
-    # Rises when something else that a fit rests on changes: gold, settings, excluded workers.
+    # Rises when something else that a fit rests on changes: gold, settings, excluded workers,
+    # or whether an audit is done.
     sa.Column("basis", sa.BigInteger, nullable=False),
     sa.Column("created_at", Time, nullable=False),
+    sa.Column("reviews", sa.BigInteger, nullable=False, server_default="0"),
+    # Rises by one for each verdict that is given, changed or deleted.
+    sa.Column("review_revision", sa.BigInteger, nullable=False, server_default="0"),
     sqlite_autoincrement=True,
 )
 

@@ -44,6 +44,8 @@ fits = sa.Table(
     sa.Column("responses", sa.BigInteger, nullable=False),
     sa.Column("format", sa.Integer, nullable=False),
     sa.Column("state", sa.LargeBinary, nullable=False),
+    sa.Column("reviews", sa.BigInteger, nullable=False, server_default="0"),
+    sa.Column("review_revision", sa.BigInteger, nullable=False, server_default="0"),
 )
 
 # The quality of a project's microtasks and workers, as of one fit. It too can be made again.
@@ -71,6 +73,7 @@ worker_quality = sa.Table(
     sa.Column("greedy_probability", sa.Double),
     sa.Column("likely_greedy", sa.Boolean, nullable=False),
     sa.Column("enough_evidence", sa.Boolean, nullable=False),
+    sa.Column("evidence", sa.Text),
 )
 
 # The methods side by side, as of one fit. It can always be made again.

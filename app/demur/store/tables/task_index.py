@@ -2,7 +2,15 @@
 
 import sqlalchemy as sa
 
+from demur.core.fitting.labels import NO_ANSWERS
 from demur.store.tables.base import Id, Pk, Time, metadata, owner
+
+# Confidence is stored in millionths. A task without a label gets more, so that it sorts last.
+CERTAIN = 1_000_000
+UNLABELLED = 2 * CERTAIN
+
+# Text, since a partial index serves only a query that has its very condition.
+ALL_SKIPPED = sa.text(f"status = {NO_ANSWERS} AND counted > 0")
 
 standings = sa.Table(
     "standings",
@@ -11,7 +19,7 @@ standings = sa.Table(
     sa.Column("project_pk", Pk, nullable=False),
     sa.Column("task", Id, nullable=False),
     sa.Column("label", Id),
-    # In millionths, so that sums and cursors are exact. Tasks without a label sort last.
+    # A whole number, so that sums and cursors are exact.
     sa.Column("confidence", sa.Integer, nullable=False),
     sa.Column("status", sa.SmallInteger, nullable=False),
     # What the stopping rule reads: see `core.collection.stopping_rule.Standings`.
@@ -29,6 +37,7 @@ standings = sa.Table(
     sa.Index(None, "project_pk", "label", "confidence", "task"),
     sa.Index(None, "project_pk", "queue", "rank", "tiebreak"),
     sa.Index(None, "project_pk", "epoch", "task_pk"),
+    sa.Index(None, "project_pk", "task", postgresql_where=ALL_SKIPPED, sqlite_where=ALL_SKIPPED),
 )
 
 # Each project's checkpoint: how far its standings have caught up, and their totals.

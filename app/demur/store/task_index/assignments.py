@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from demur.core.fitting.labels import REVIEWED
 from demur.store.engine.bulk import is_in
 from demur.store.engine.database import Transaction
 from demur.store.tables.base import Pk, Time, now
@@ -66,14 +67,17 @@ _CANDIDATES = (
     .limit(sa.bindparam("limit"))
 )
 _UNEXPIRED = (a.worker_pk == _WORKER, a.expires_at > _NOW)
-_HELD = sa.select(a.task_pk).where(*_UNEXPIRED, _can_take(a.task_pk))
+_STATUS = sa.select(s.status).where(s.task_pk == a.task_pk).scalar_subquery()
+_HELD = sa.select(a.task_pk).where(
+    *_UNEXPIRED, _can_take(a.task_pk), _STATUS.is_distinct_from(REVIEWED)
+)
 _RELEASE = assignments.update().where(*_UNEXPIRED).values(expires_at=_NOW)
 _RENEW = assignments.update().where(a.worker_pk == _WORKER, a.task_pk == sa.bindparam("task"))
 _TASK = sa.select(tasks.c.id, tasks.c.data).where(tasks.c.pk == sa.bindparam("task"))
 
 
 def held(tx: Transaction, requester: Requester) -> int | None:
-    """The task on which the worker has a live lease, if it still has room for their response."""
+    """The task on which the worker has a live lease, if it can still use their response."""
     task_pk: int | None = tx.scalar(_HELD, {"now": now(), **requester._asdict()})
     return task_pk
 

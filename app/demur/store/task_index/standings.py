@@ -6,14 +6,11 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from demur.store.checking.audits import is_in_none_open
 from demur.store.engine.bulk import insert_columns, is_in, is_sqlite, read_in_order
 from demur.store.engine.database import Transaction
 from demur.store.tables.projects import tasks
-from demur.store.tables.task_index import standings
-
-# Confidence is stored in millionths. A task without a label gets more, so that it sorts last.
-CERTAIN = 1_000_000
-UNLABELLED = 2 * CERTAIN
+from demur.store.tables.task_index import CERTAIN, standings
 
 # The queues: finished tasks, open ones, and gold ones that can take more responses.
 CLOSED, OPEN, OPEN_GOLD = range(3)
@@ -49,6 +46,8 @@ class Criteria(NamedTuple):
     least: int
     most: int
     search: str
+    blind: bool = False
+    """Leave out the tasks of open audits."""
 
 
 _TENTH = s.confidence // sa.literal_column(str(CERTAIN // 10), sa.Integer)
@@ -97,6 +96,8 @@ def least_sure(
     for name in ("task", "status", "label"):
         if (value := getattr(wanted, name)) is not None:
             query = query.where(s[name] == value)
+    if wanted.blind:
+        query = query.where(is_in_none_open(s.task_pk))
     query = query.order_by(s.confidence, s.task).limit(limit)
     if wanted.search:
         ids = tasks.c.project_pk == project_pk, _holds(tx, tasks.c.id, wanted.search)

@@ -1,0 +1,5 @@
+"""Queries on reviews and audits, which `service.checking` explains.
+
+Start at `reviews`. `audits` keeps what each audit drew, and `queue` picks and leases the tasks to
+review next. Writers hold the project's lock.
+"""
