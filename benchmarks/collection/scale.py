@@ -70,6 +70,15 @@ def opened(stack, url, responses):
     return service
 
 
+def ratios_of(engine, small, large):
+    ratios = []
+    for work, seconds in small.seconds.items():
+        few, many = median(seconds), median(large.seconds[work])
+        figures = f"{many * 1000:.1f} ms on a million, {few * 1000:.1f} ms on ten thousand"
+        ratios.append(Ratio(f"{engine}, {work}", figures, many / few, at_most=2))
+    return ratios
+
+
 def compare(engine, small_url, large_url):
     with ExitStack() as stack:
         small, large = opened(stack, small_url, SMALL), opened(stack, large_url, LARGE)
@@ -78,11 +87,7 @@ def compare(engine, small_url, large_url):
             for service in (small, large):
                 service.round(f"new-{number % WORKERS}")
         large.timed("rebuild", large.rebuild)
-    ratios = []
-    for work, seconds in small.seconds.items():
-        few, many = median(seconds), median(large.seconds[work])
-        figures = f"{many * 1000:.1f} ms on a million, {few * 1000:.1f} ms on ten thousand"
-        ratios.append(Ratio(f"{engine}, {work}", figures, many / few, at_most=2))
+    ratios = ratios_of(engine, small, large)
     print(*ratios, sep="\n")
     print(
         f"{engine}, every standing of a million responses worked out again: "
@@ -93,8 +98,12 @@ def compare(engine, small_url, large_url):
     return all(ratio.is_met for ratio in ratios)
 
 
-def report():
+def on_both_databases(compare):
     with tempfile.TemporaryDirectory() as folder:
         met = compare("SQLite", f"sqlite:///{folder}/small.db", f"sqlite:///{folder}/large.db")
     with PostgreSQL() as server:
         return met & compare("PostgreSQL", server.new_database(), server.new_database())
+
+
+def report():
+    return on_both_databases(compare)

@@ -8,18 +8,19 @@ from demur.api.app import ROUTES
 from tests.support.api import Project, bearer, new_key, ok, problem, response
 
 ADMIN, READERS, COLLECTORS = {"admin"}, {"admin", "read"}, {"admin", "collect"}
-EVERYONE = READERS | COLLECTORS
+REVIEWERS, VIEWERS = {"admin", "review"}, {"admin", "read", "review"}
+EVERYONE = VIEWERS | COLLECTORS
 
 # Written out by hand, so that a route cannot be added or opened up unnoticed.
 ROLES = {
     "POST /projects": ADMIN,
-    "GET /projects": READERS,
+    "GET /projects": VIEWERS,
     "GET /projects/{project}": EVERYONE,
     "PATCH /projects/{project}": ADMIN,
     "DELETE /projects/{project}": ADMIN,
     "POST /projects/{project}/tasks": ADMIN,
-    "GET /projects/{project}/tasks": READERS,
-    "GET /projects/{project}/tasks/{task}": READERS,
+    "GET /projects/{project}/tasks": VIEWERS,
+    "GET /projects/{project}/tasks/{task}": VIEWERS,
     "DELETE /projects/{project}/tasks": ADMIN,
     "DELETE /projects/{project}/tasks/{task}": ADMIN,
     "POST /projects/{project}/responses": COLLECTORS,
@@ -27,14 +28,27 @@ ROLES = {
     "GET /projects/{project}/responses/{id}": READERS,
     "DELETE /projects/{project}/responses": ADMIN,
     "DELETE /projects/{project}/responses/{id}": ADMIN,
-    "GET /projects/{project}/labels": READERS,
-    "GET /projects/{project}/labels/{task}": READERS,
+    "GET /projects/{project}/labels": VIEWERS,
+    "GET /projects/{project}/labels/{task}": VIEWERS,
+    "GET /projects/{project}/progress": VIEWERS,
+    "GET /projects/{project}/review-queue": VIEWERS,
+    "POST /projects/{project}/reviews": REVIEWERS,
+    "POST /projects/{project}/reviews/import": REVIEWERS,
+    "GET /projects/{project}/reviews": VIEWERS,
+    "DELETE /projects/{project}/reviews": REVIEWERS,
+    "DELETE /projects/{project}/reviews/{task}": REVIEWERS,
+    "POST /projects/{project}/gold/import": ADMIN,
+    "GET /projects/{project}/audit-precision": READERS,
+    "POST /projects/{project}/audits": ADMIN,
+    "GET /projects/{project}/audits": VIEWERS,
+    "GET /projects/{project}/audits/{id}": VIEWERS,
+    "GET /projects/{project}/audits/{id}/labels": VIEWERS,
     "GET /projects/{project}/crowd": READERS,
     "GET /projects/{project}/microtasks": READERS,
     "POST /projects/{project}/runs": ADMIN,
     "GET /projects/{project}/runs": READERS,
     "GET /projects/{project}/runs/{run}": READERS,
-    "GET /projects/{project}/runs/{run}/labels": READERS,
+    "GET /projects/{project}/runs/{run}/labels": VIEWERS,
     "DELETE /projects/{project}/runs/{run}": ADMIN,
     "GET /projects/{project}/workers": READERS,
     "GET /projects/{project}/workers/{worker}": READERS,
@@ -86,7 +100,7 @@ def test_a_route_refuses_a_request_without_a_good_key(sqlite_api, route):
 @pytest.mark.parametrize("route", ROLES)
 def test_a_route_admits_its_roles_and_no_others(sqlite_api, route):
     project = Project(sqlite_api)
-    keys = {role: new_key(sqlite_api, role) for role in ("collect", "read", "admin")}
+    keys = {role: new_key(sqlite_api, role) for role in ("collect", "read", "review", "admin")}
     statuses = {role: call(route, project, key).status_code for role, key in keys.items()}
     assert {role for role, status in statuses.items() if status != 403} == ROLES[route]
     assert all(status < 500 and status != 401 for status in statuses.values())

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from demur import client as public
-from demur.api.routes import assignments, imports, labels, responses, tasks, workers
+from demur.api.routes import assignments, imports, labels, responses, reviews, tasks, workers
 from demur.client import Client, batches, connection
 from demur.service.imports import job as import_job
 from tests.support.api import ADMIN_KEY, VELAR_STOPS, response
@@ -101,6 +101,23 @@ def test_a_worker_is_assigned_a_task_until_they_have_answered_it(stops):
     assert stops.assign(7).items() >= {"task": "t", "data": "कल", "worker": "7"}.items()
     stops.send([response("t", 7, 1, 1)])
     assert stops.assign(7) is None
+
+
+def test_labels_are_reviewed_and_audited(stops):
+    stops.send(response(f"t{n}", worker, 1, 1) for n in range(9) for worker in "ab")
+    assert stops.import_gold(io.BytesIO(b"task,label\nt8,gh\n"))["created"] == 1
+    assert stops.import_reviews(io.BytesIO(b"task,label\nt7,k\n"))["created"] == 1
+    assert [item["task"] for item in stops.review_queue(2, reviewer="Asha")] == ["t0", "t1"]
+    assert stops.review_queue(1)[0]["task"] == "t2"
+    stops.delete_review("t7")
+    assert list(stops.reviews()) == []
+
+    assert stops.audit_precision(8, accuracy=0.5)["low"] == 0.5
+    audit = stops.start_audit(8)
+    stops.add_reviews({"task": task, "label": "gh"} for task in audit["tasks"])
+    assert stops.audit(audit["id"], max_error=0.2)["certified"]["tasks"] == 8
+    assert [found["status"] for found in stops.audits()] == ["done"]
+    assert stops.progress()["verdict"] == "meets_target"
 
 
 def test_large_items_make_smaller_batches(stops, network, monkeypatch):
@@ -207,6 +224,9 @@ def test_a_download_that_breaks_leaves_the_old_file(stops, network, tmp_path):
         (public.ImportReport, imports.Import),
         (public.Label, labels.Label),
         (public.NewResponse, responses.NewResponse),
+        (public.NewReview, reviews.NewReview),
+        (public.QueuedTask, reviews.QueuedTask),
+        (public.Review, reviews.Review),
         (public.NewTask, tasks.NewTask),
         (public.Response, responses.Response),
         (public.Task, tasks.Task),

@@ -32,6 +32,11 @@ def fill(api):
     rows = "task,worker,label\na,u,cat\na,v,cat\na,w,\nb,u,dog\nb,v,cat\nb,w,dog\n"
     ok(animals.post("/imports", content=rows))
     animals.run()
+    ok(animals.post("/audits", {"size": 2}))
+    verdicts = [{"task": "a", "label": "=狐", "note": "Its tail"}, {"task": "b", "label": None}]
+    ok(animals.post("/reviews", verdicts))
+    ok(stops.get("/review-queue", limit=1, reviewer="Asha"))
+    ok(stops.post("/audits", {"size": 2}))
     for project in (stops, animals):
         project.all("/workers")
         project.all("/labels", order="confidence")
@@ -47,11 +52,15 @@ def read_back(api, secrets):
 
     found = {path: items(path) for path in ("/projects", "/keys")}
     for project in (f"/projects/{each['id']}" for each in found["/projects"]):
-        paths = [f"{project}/{part}" for part in ("tasks", "responses", "runs", "links")]
+        paths = [f"{project}/{part}" for part in ("tasks", "responses", "runs", "links", "reviews")]
         paths += [f"{project}/runs/{run['id']}/labels" for run in items(f"{project}/runs")]
         found |= {path: items(path) for path in paths}
         found[f"{project} excluded"] = [w["excluded"] for w in items(f"{project}/workers")]
         found[f"{project} counted"] = [x["responses"] for x in items(f"{project}/labels")]
+        found[f"{project} audits"] = [
+            [audit[name] for name in ("id", "run", "status", "size", "checked", "cannot_tell")]
+            for audit in items(f"{project}/audits")
+        ]
     found["key"] = api.get("/v1/projects/stops", headers=bearer(secrets["key"])).status_code
     found["link"] = api.post("/v1/visitors", headers=bearer(secrets["link"])).status_code
     return found

@@ -47,13 +47,17 @@ def furnish(service):
     """A project, and the ids in it that a route may ask for."""
     project = crowded_project(service.api, tasks=4)
     project.send(response("t1", "w9", 1, 0, id="r1"))
+    project.send(response("clip-1", "w9", 1, 1))
+    audit = ok(project.post("/audits", {"size": 1}))
+    ok(project.post("/reviews", [{"task": task, "label": "k"} for task in ("t0", *audit["tasks"])]))
     link = ok(project.post("/links"))
     key = ok(service.api.post("/v1/keys", json={"role": "read"}))
-    names = {"project": project.id, "task": "t0", "worker": "w0"}
+    names = {"project": project.id, "task": "t0", "worker": "w0", "size": "1"}
     return SimpleNamespace(
         service=service,
         names=names | {"run": str(project.run()["id"])},
-        ids={"responses": "r1", "links": link["id"], "keys": key["id"], "imports": "1"},
+        ids={"responses": "r1", "links": link["id"], "keys": key["id"], "imports": "1"}
+        | {"audits": str(audit["id"])},
         secret=link["secret"],
     )
 
@@ -82,9 +86,13 @@ def good_case(operation, place):
     content = raw.get("requestBody", {}).get("content", {})
     if "application/octet-stream" in content:
         body = b"task,worker,aspirated,voiced\nt0,w8,yes,no\n"
+        if operation.path.endswith("/import"):
+            body = b"task,label\nt0,k\n"
         return operation.Case(**parts, body=body, media_type="application/octet-stream")
     if content:
         body = content["application/json"]["schema"]["examples"][0]
+        if operation.path.endswith("/audits"):
+            body = {"size": 1}
         return operation.Case(**parts, body=copy.deepcopy(body), media_type="application/json")
     return operation.Case(**parts)
 

@@ -49,11 +49,14 @@ Service = Annotated[Runtime, Depends(runtime_of)]
 
 AdminKey = Annotated[Key, Depends(RequireKey(access.ADMIN))]
 ReaderKey = Annotated[Key, Depends(RequireKey(access.READERS))]
+ViewerKey = Annotated[Key, Depends(RequireKey(access.VIEWERS))]
 LinkKey = Annotated[Key, Depends(RequireKey(access.LINKS))]
 
 ManagedProject = Annotated[Project, Depends(RequireProject(access.ADMIN))]
 ReadableProject = Annotated[Project, Depends(RequireProject(access.READERS))]
+ViewedProject = Annotated[Project, Depends(RequireProject(access.VIEWERS))]
+ReviewedProject = Annotated[Project, Depends(RequireProject(access.REVIEWERS))]
 CollectingProject = Annotated[Project, Depends(RequireProject(access.COLLECTORS))]
 VisibleProject = Annotated[Project, Depends(RequireProject(access.EVERYONE))]
-# The request's key, for a handler that also takes one of the four projects above.
+# The request's key, for a handler that also takes one of the projects above.
 Caller = Annotated[Key, Depends(_caller)]

@@ -47,21 +47,24 @@ class _Form(MultiPartParser):
 
 
 @asynccontextmanager
-async def receive_upload(request: Request) -> AsyncIterator[Upload]:
+async def receive_upload(
+    request: Request, limit: int = limits.IMPORT_BYTES
+) -> AsyncIterator[Upload]:
     """The request's file, kept in a temporary file until the block ends."""
+    chunks = limited_stream(request, limit, "Split it into smaller files.")
     if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        async with _from_form(request) as upload:
+        async with _from_form(request, chunks) as upload:
             yield upload
         return
     with scratch_file() as file:
-        async for chunk in _chunks(request):
+        async for chunk in chunks:
             await run_in_threadpool(file.write, chunk)
         yield Upload(file)
 
 
 @asynccontextmanager
-async def _from_form(request: Request) -> AsyncIterator[Upload]:
-    parser = _Form(request.headers, _chunks(request), max_part_size=_MAX_FIELD_BYTES)
+async def _from_form(request: Request, chunks: AsyncGenerator[bytes]) -> AsyncIterator[Upload]:
+    parser = _Form(request.headers, chunks, max_part_size=_MAX_FIELD_BYTES)
     try:
         form = await parser.parse()
     except MultiPartException as error:
@@ -83,7 +86,3 @@ async def _from_form(request: Request) -> AsyncIterator[Upload]:
         yield Upload(files[0].file, files[0].filename, fields)
     finally:
         await form.close()
-
-
-def _chunks(request: Request) -> AsyncGenerator[bytes]:
-    return limited_stream(request, limits.IMPORT_BYTES, "Split it into smaller files.")

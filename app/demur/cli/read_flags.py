@@ -18,10 +18,8 @@ _DEFAULTS = {field.name: field.default for field in fields(ReadOptions)}
 _QUOTED, _VALUE = r'"(?:[^"\\]|\\.)*"', r"=\S+?(?=[.,]?(?:\s|$))"
 _QUERY = re.compile(rf"{_QUOTED}|(?<![^\s(])\?((?:{'|'.join(_DEFAULTS)})(?![\w-])(?:{_VALUE})?)")
 
-Files = Annotated[
-    list[str],
-    typer.Argument(metavar="FILE...", help="Tables or platforms' exports; - is standard input."),
-]
+FILES = typer.Argument(metavar="FILE...", help="Tables or platforms' exports; - is standard input.")
+Files = Annotated[list[str], FILES]
 
 # The metavar and the help for each field of ReadOptions.
 _HELP: dict[str, tuple[str | None, str]] = {

@@ -18,8 +18,11 @@ from demur.client.shapes import (
     ImportReport,
     Label,
     NewResponse,
+    NewReview,
     NewTask,
+    QueuedTask,
     Response,
+    Review,
     Status,
     Task,
     Worker,
@@ -27,7 +30,7 @@ from demur.client.shapes import (
 from demur.core.errors import DemurError, InvalidInput, NotFound, quote
 from demur.formats.output.writing import format_of
 
-Export = Literal["labels", "responses", "workers", "predictions", "config"]
+Export = Literal["labels", "responses", "workers", "reviews", "predictions", "config"]
 
 _LABEL_STUDIO = ("predictions", "config")
 # Round numbers: a fifth of the largest batch allowed, and an hour for the largest upload.
@@ -116,7 +119,7 @@ class Project:
     ) -> Iterator[Label]:
         """Yield the current labels that pass every filter given, in order of task id.
 
-        status: `decided`, `tie`, `no_answers` or `gold`.
+        status: `decided`, `tie`, `no_answers`, `gold` or `reviewed`.
         label: a class. One that the scheme lacks raises `InvalidInput`.
         min_confidence, max_confidence: inclusive bounds, from 0 to 1.
         """
@@ -132,6 +135,64 @@ class Project:
     def crowd(self) -> dict[str, Any]:
         """Return the crowd's estimates, such as `m`, `mu` and `alpha`, with any `warnings`."""
         return self._request("GET", "/crowd")
+
+    def progress(self) -> dict[str, Any]:
+        """Return the counts of `tasks` and `finished`, and the `verdict` on the labels."""
+        return self._request("GET", "/progress")
+
+    def review_queue(self, limit: int = 10, *, reviewer: str | None = None) -> list[QueuedTask]:
+        """Return up to `limit` tasks where a verdict is worth most, with their `data` and labels.
+
+        reviewer: hold them under this name for ten minutes, so that nobody else is given them.
+            A `review` key holds them under its own id by default.
+        """
+        reply = self._request("GET", "/review-queue", params={"limit": limit, "reviewer": reviewer})
+        return list(reply["items"])
+
+    def add_reviews(self, reviews: Iterable[NewReview], batch_size: int = _BATCH_SIZE) -> Counts:
+        """Store `reviews`, such as `{"task": "clip-1", "label": "gh", "note": "Breathy."}`.
+
+        A `label` of None is "cannot tell". `batch_size`, the counts returned and the errors are as
+        in `send`, and a gold task raises `Conflict`.
+        """
+        return send_all(self._connection, f"{self._path}/reviews", reviews, batch_size)
+
+    def reviews(self, *, task: Id | None = None) -> Iterator[Review]:
+        """Yield reviews in order of task id, or only that of one `task`."""
+        return self._list("reviews", task=task)
+
+    def delete_review(self, task: Id) -> None:
+        """Give `task` back to the crowd, or raise `NotFound` if it has no review."""
+        self._request("DELETE", "/reviews", params={"task": task}, idempotent=False)
+
+    def audit_precision(
+        self, size: int, *, max_error: float | None = None, accuracy: float | None = None
+    ) -> dict[str, Any]:
+        """Return the `low` and `high` that an audit of `size` would report, and `can_certify`.
+
+        max_error: as in `audit`.
+        accuracy: what to suppose that it finds. By default the mean confidence, but at most 0.9.
+        """
+        params = {"size": size, "max_error": max_error, "accuracy": accuracy}
+        return self._request("GET", "/audit-precision", params=params)
+
+    def start_audit(self, size: int) -> dict[str, Any]:
+        """Draw `size` tasks at random, and return the audit with its `id` and its `tasks`.
+
+        Raises `InvalidInput` if there are too few labels, and `Conflict` while another is open.
+        """
+        return self._request("POST", "/audits", content=encode({"size": size}), idempotent=False)
+
+    def audit(self, id: int, *, max_error: float | None = None) -> dict[str, Any]:
+        """Return the audit with this `id`. Once it is done, it has `accuracy` and `certified`.
+
+        max_error: the share of wrong labels to allow among the certified ones. By default 0.05.
+        """
+        return self._request("GET", f"/audits/{int(id)}", params={"max_error": max_error})
+
+    def audits(self) -> Iterator[dict[str, Any]]:
+        """Yield every audit, newest first, without its `tasks`."""
+        return self._list("audits")
 
     def run(self, **settings: Any) -> dict[str, Any]:
         """Fit the crowd and keep its labels. Wait for the run, and return it with its `crowd`.
@@ -162,33 +223,43 @@ class Project:
 
         Raises `InvalidInput` for a file that cannot be read, and `TooLarge` for one over 1 GB.
         """
-        with files.reading(file) as opened:
-            body = files.Body(opened, progress)
-            headers = {"Content-Type": "application/octet-stream", "Content-Length": str(body.size)}
-            params = {"name": name or files.name_of(file), "dry_run": dry_run, **options}
-            started = self._request(
-                "POST",
-                "/imports",
-                content=body,
-                headers=headers,
-                params=params,
-                timeout=_IMPORT_TIMEOUT,
-            )
+        started = self._upload("/imports", file, name, progress, dry_run=dry_run, **options)
         return cast(ImportReport, self._wait_for("imports", started, InvalidInput))
+
+    def import_gold(self, file: File, *, encoding: str | None = None) -> Counts:
+        """Make the tasks of a `task,label` file gold, all or nothing, and return the counts.
+
+        file: a path, or a file open in binary mode.
+        encoding: its text encoding, if that is neither Unicode nor Windows-1252.
+
+        Raises `InvalidInput` with the line of an unknown task or class.
+        """
+        return cast(Counts, self._upload("/gold/import", file, encoding=encoding))
+
+    def import_reviews(self, file: File, *, encoding: str | None = None) -> Counts:
+        """Store the verdicts in a `task,label,note` file. An empty label is "cannot tell".
+
+        `file`, `encoding`, the counts and the errors are as in `import_gold`.
+        """
+        return cast(Counts, self._upload("/reviews/import", file, encoding=encoding))
 
     def export(
         self, what: Export, file: File, *, progress: Progress | None = None, **parameters: Any
     ) -> None:
         """Download to a file, as in `export("labels", "labels.csv", min_confidence=0.9)`.
 
-        what: `labels`, `responses` or `workers`, or Label Studio's `predictions` or `config`.
+        what: `labels`, `responses`, `workers`, `reviews`, or Label Studio's `predictions` or
+            `config`.
         file: a binary file, or a path, which is replaced only once the download is complete.
         progress: called with the number of bytes received so far.
         parameters: the route's query. `format` defaults to a path's extension, or CSV for a file.
+            With `audit=ID`, the labels come beside those that the audit checked.
 
         Raises `InvalidInput` for a bad parameter or extension, or a path that cannot be written.
         """
         path = f"label-studio/{what}" if what in _LABEL_STUDIO else what
+        if what == "labels" and (audit := parameters.pop("audit", None)) is not None:
+            path = f"audits/{int(audit)}/labels"
         if what not in _LABEL_STUDIO and not parameters.get("format"):
             name = files.name_of(file)
             parameters["format"] = format_of(name) if name else "csv"
@@ -205,6 +276,22 @@ class Project:
 
     def _request(self, method: str, path: str, **request: Any) -> dict[str, Any]:
         return cast(dict[str, Any], self._connection.request(method, self._path + path, **request))
+
+    def _upload(
+        self,
+        path: str,
+        file: File,
+        name: str | None = None,
+        progress: Progress | None = None,
+        **params: Any,
+    ) -> dict[str, Any]:
+        with files.reading(file) as opened:
+            body = files.Body(opened, progress)
+            headers = {"Content-Type": "application/octet-stream", "Content-Length": str(body.size)}
+            params["name"] = name or files.name_of(file)
+            return self._request(
+                "POST", path, content=body, headers=headers, params=params, timeout=_IMPORT_TIMEOUT
+            )
 
     def _list(self, name: str, **filters: Any) -> Iterator[Any]:
         return self._connection.pages(f"{self._path}/{name}", filters)

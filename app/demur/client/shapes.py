@@ -6,7 +6,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 
 Id = str | int
 Answer = str | bool | int | None
-Status = Literal["decided", "tie", "no_answers", "gold"]
+Status = Literal["decided", "tie", "no_answers", "gold", "reviewed"]
 
 
 class NewTask(TypedDict):
@@ -69,6 +69,25 @@ class Label(TypedDict):
     run: int
     probabilities: dict[str, float]
     microtasks: list[Evidence]
+
+
+class QueuedTask(Label):
+    data: Any
+
+
+class NewReview(TypedDict):
+    task: Id
+    label: Id | None
+    note: NotRequired[str | None]
+
+
+class Review(TypedDict):
+    task: str
+    label: str | None
+    note: str | None
+    key_id: str
+    key_name: str | None
+    reviewed_at: str
 
 
 class Worker(TypedDict):

@@ -1,12 +1,13 @@
 """Whole lists to download, a part at a time. No connection is held between parts."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
 from demur.formats.output.writing import OutputFormat
 from demur.formats.platforms.native import OBJECT_COLUMNS, flatten, response_columns
 from demur.service import workers
-from demur.service.checking import audited_labels
+from demur.service.checking import audited_labels, reviews
 from demur.service.labels import queries as labels
 from demur.service.labels.queries import LabelQuery
 from demur.service.labels.rows import COLUMNS, EVIDENCE_COLUMNS
@@ -35,6 +36,10 @@ WORKER_COLUMNS: Columns = {
     "greedy_probability": float,
     "likely_greedy": bool,
     "enough_evidence": bool,
+}
+REVIEW_COLUMNS: Columns = {
+    **dict.fromkeys(("task", "label", "note", "key_id", "key_name"), str),
+    "reviewed_at": datetime,
 }
 
 
@@ -66,6 +71,11 @@ def of_responses(
         return OBJECT_COLUMNS, parts
     scheme = project.scheme
     return response_columns(scheme), ([flatten(scheme, row) for row in part] for part in parts)
+
+
+def of_reviews(runtime: Runtime, project: Project, after: str, only: str | None) -> Parts:
+    pages = every_page(lambda at: reviews.page(runtime, project, at, _ROWS_AT_ONCE, only), after)
+    return ([review._asdict() for review in page] for page in pages)
 
 
 def of_workers(runtime: Runtime, project: Project, after: str, only: str | None) -> Parts:

@@ -11,6 +11,7 @@ from demur.store.backups import copy_all
 from demur.store.engine.database import Database
 from demur.store.tables import metadata
 from tests.support.api import Project, await_jobs, in_process, ok, response
+from tests.support.checking import done_audit, queue, review
 from tests.support.in_process_cli import demur, printed, refusal
 from tests.support.runs import crowded_project
 from tests.support.traffic import Traffic
@@ -50,10 +51,13 @@ def original(request, new_database, tmp_path_factory):
         project.send(response("t1", None, 1, 0, id="007", at="2026-03-01T12:30:00.25+05:30"))
         project.send(response("t1", None, 1, 0, id="gone"), headers={"Idempotency-Key": "once"})
         ok(project.delete("/responses/gone"))
+        audit = done_audit(project, 5, wrong=1)["id"]
+        review(project, {queue(project, reviewer="Asha")[0]: None})
         key, run = project.key("read"), project.run()["id"]
         deleted_run = project.run(method="majority")["id"]
         ok(project.delete(f"/runs/{deleted_run}"))
-        paths = ("/labels", f"/runs/{run}/labels", "/workers", "/responses")
+        paths = ("/labels", f"/runs/{run}/labels", "/workers", "/responses", "/reviews")
+        paths += (f"/audits/{audit}", "/review-queue", "/progress")
         seen = {path: ok(project.get(path)) for path in paths}
         await_jobs(api)
         patch.setenv("DEMUR_DATABASE_URL", url)

@@ -7,6 +7,7 @@ from uuid import uuid4
 
 import pytest
 
+from demur.client import Client
 from tests.support.api import ADMIN_KEY, VELAR_STOPS
 from tests.support.in_process_cli import demur, printed, refusal
 from tests.support.live import live
@@ -40,6 +41,25 @@ def test_a_file_makes_a_project_whose_labels_are_exported(into):
     assert printed("import", "pets.csv", into, "--create").endswith("4 unchanged.\n")
     rows = [line.split(",")[:2] for line in printed("export", into).splitlines()]
     assert rows == [["task", "label"], ["007", "cat"], ["8", "dog"]]
+
+
+def test_gold_and_reviews_go_in_as_files_and_an_audit_comes_out(into):
+    Path("gold.csv").write_text("task,label\n007,cat\n")
+    Path("reviews.csv").write_text("task,label,note\n8,cat,Whiskers\n")
+    said = printed("import", "pets.csv", into, "--create", "--gold", "gold.csv")
+    assert said.endswith("Stored gold: 1 created, 0 updated, 0 unchanged.\n")
+    with Client() as client:
+        audit = client.project(into.partition("=")[2]).start_audit(1)["id"]
+    assert "gold.csv, line 2: " in refusal("import", into, "--reviews", "gold.csv")
+    assert json.loads(printed("import", into, "--reviews", "reviews.csv", "--json")) == {
+        "reviews": {"created": 1, "updated": 0, "unchanged": 0}
+    }
+    assert "\n8,cat,Whiskers," in printed("export", "reviews", into)
+    row = printed("export", into, "--audit", audit).splitlines()[-1].split(",")
+    assert (row[:2], row[-3]) == (["8", "cat"], "dog")
+    assert "Name a file" in refusal("import", into)
+    assert "--dry-run" in refusal("import", into, "--gold", "gold.csv", "--dry-run")
+    assert "--audit" in refusal("export", into, "--max-error", "0.1")
 
 
 def test_neither_a_dry_run_nor_a_bad_file_makes_a_project(into):

@@ -1,34 +1,44 @@
-"""Imports: uploading a file of responses, and following the job that a large one becomes."""
+"""Imports: files of responses, gold or reviews, and the job that a large one becomes."""
 
 import io
+from collections.abc import Callable
 from dataclasses import asdict
-from typing import Annotated, Any, Literal
+from functools import partial
+from typing import IO, Annotated, Any, Literal
 
 from fastapi import Path, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
-from demur.api.access import ManagedProject, Service
+from demur.api.access import Caller, ManagedProject, ReviewedProject, Service
 from demur.api.fields import is_row_number
 from demur.api.read_parameters import READ_OPTIONS, QueryParser, errors_in_query_terms, read_options
+from demur.api.routes.tasks import Counts
 from demur.api.routing import make_router
 from demur.api.uploads import REQUEST_BODY, Upload, receive_upload
 from demur.core.errors import InvalidInput, NotFound, quote
 from demur.formats.messages import as_parameters
-from demur.service.imports import importer
+from demur.formats.options import ReadOptions
+from demur.service import tasks
+from demur.service.imports import importer, known_classes
 from demur.service.imports import job as import_job
 from demur.store import imports as stored
 from demur.store.projects import Project
 
 router = make_router("imports")
 
+_NAME = {"type": "string", "description": "The file's name, if it is the raw body."}
 _PARAMETERS = QueryParser(
     {
         "dry_run": {"type": "boolean", "description": "Report, and store nothing."},
-        "name": {"type": "string", "description": "The file's name, if it is the raw body."},
+        "name": _NAME,
         **READ_OPTIONS,
     }
 )
+_KNOWN = QueryParser(
+    {"name": _NAME, **{name: READ_OPTIONS[name] for name in ("encoding", "sheet")}}
+)
+_KNOWN_SPEC = {"parameters": _KNOWN.documented(), "requestBody": REQUEST_BODY}
 
 
 class Import(BaseModel):
@@ -109,6 +119,32 @@ def read_import(
     if not is_row_number(id):
         raise NotFound(f"The project has no import {quote(id)}. An import's id is a number.")
     return _of_job(import_job.get(service, project, int(id)))
+
+
+@router.post("/gold/import", status_code=201, openapi_extra=_KNOWN_SPEC)
+async def import_gold(project: ManagedProject, request: Request, service: Service) -> Counts:
+    """Make the tasks of a `task,label` file gold, all or nothing. They must exist already."""
+    return await _import_known(request, partial(known_classes.import_gold, service, project))
+
+
+@router.post("/reviews/import", status_code=201, openapi_extra=_KNOWN_SPEC)
+async def import_reviews(
+    project: ReviewedProject, caller: Caller, request: Request, service: Service
+) -> Counts:
+    """Store a `task,label,note` file of verdicts, all or nothing. No label is "cannot tell"."""
+    store = partial(known_classes.import_reviews, service, project, caller)
+    return await _import_known(request, store)
+
+
+async def _import_known(
+    request: Request, store: Callable[[IO[bytes], str, ReadOptions], tasks.Counts]
+) -> Counts:
+    with errors_in_query_terms():
+        async with receive_upload(request, known_classes.MOST_BYTES) as upload:
+            given = _KNOWN.parse([*request.query_params.multi_items(), *upload.fields])
+            name = given.get("name") or upload.name or "The file"
+            counts = await run_in_threadpool(store, upload.file, name, read_options(given))
+    return Counts(**counts._asdict())
 
 
 def _import(

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from fastapi import Depends, Query, Response
 from pydantic import BaseModel, Field
 
-from demur.api.access import ReadableProject, Service
+from demur.api.access import Service, ViewedProject
 from demur.api.fields import PathId, Share, TaskFilter, TextId
 from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, to_listing
 from demur.api.routes.runs import RunId
@@ -68,7 +68,7 @@ Order = Annotated[
 
 @router.get("/labels", response_model=Listing[Label], responses=DOWNLOADS)
 def list_labels(
-    project: ReadableProject,
+    project: ViewedProject,
     wanted: Filters,
     paging: Paging,
     service: Service,
@@ -85,14 +85,14 @@ def list_labels(
 
 
 @router.get("/labels/{task:id}")
-def read_label(project: ReadableProject, task: PathId, service: Service) -> Label:
+def read_label(project: ViewedProject, task: PathId, service: Service) -> Label:
     """The task's current label, from all of its stored responses."""
     return Label.model_validate(labels.current(service, project, task))
 
 
 @router.get("/runs/{run}/labels", response_model=Listing[Label], responses=DOWNLOADS)
 def list_run_labels(
-    project: ReadableProject,
+    project: ViewedProject,
     run: RunId,
     wanted: Filters,
     paging: Paging,

@@ -8,7 +8,7 @@ from fastapi import Body, Response
 from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
-from demur.api.access import AdminKey, Caller, ManagedProject, ReaderKey, Service, VisibleProject
+from demur.api.access import AdminKey, Caller, ManagedProject, Service, ViewerKey, VisibleProject
 from demur.api.fields import Name, RequestModel, Share, unchecked
 from demur.api.lists import Listing, Paging, to_listing
 from demur.api.routing import make_router
@@ -119,7 +119,7 @@ def create_project(
 
 
 @router.get("")
-def list_projects(key: ReaderKey, paging: Paging, service: Service) -> Listing[Project]:
+def list_projects(key: ViewerKey, paging: Paging, service: Service) -> Listing[Project]:
     """The projects that this key may see, in order of id."""
     return to_listing(projects.page(service, paging.after, paging.limit, key.project), Project.of)
 

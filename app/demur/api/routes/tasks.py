@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from fastapi import Body, Query
 from pydantic import BaseModel, Field
 
-from demur.api.access import ManagedProject, ReadableProject, Service
+from demur.api.access import ManagedProject, Service, ViewedProject
 from demur.api.fields import Id, OneOrMany, PathId, RequestModel, TaskFilter, TextId, with_prefixes
 from demur.api.lists import Listing, Paging, to_listing
 from demur.api.routing import make_router
@@ -69,7 +69,7 @@ def add_tasks(
 
 @router.get("/tasks")
 def list_tasks(
-    project: ReadableProject,
+    project: ViewedProject,
     paging: Paging,
     service: Service,
     task: TaskFilter = None,
@@ -80,7 +80,7 @@ def list_tasks(
 
 
 @router.get("/tasks/{task:id}")
-def read_task(project: ReadableProject, task: PathId, service: Service) -> Task:
+def read_task(project: ViewedProject, task: PathId, service: Service) -> Task:
     return Task.of(tasks.get(service, project, task))
 
 

@@ -15,7 +15,8 @@ from demur.formats.output.writing import OutputFormat
 _PANEL = "Label Studio"
 
 _FLAGS: dict[Export, tuple[str, ...]] = {
-    "labels": ("format", "min_confidence"),
+    "labels": ("format", "min_confidence", "audit", "max_error"),
+    "reviews": ("format",),
     "responses": ("format",),
     "workers": ("format",),
     "predictions": ("min_confidence", "to_name", "microtask", "answer", "with_class", "as_tasks"),
@@ -43,6 +44,13 @@ def command(
     min_confidence: Annotated[
         float | None, typer.Option(help="Leave out labels that are less sure than this.")
     ] = None,
+    audit: Annotated[
+        int | None, typer.Option(metavar="ID", help="Add the labels that this audit checked.")
+    ] = None,
+    max_error: Annotated[
+        float | None,
+        typer.Option(help="The share of its certified labels that may be wrong."),
+    ] = None,
     show: Annotated[
         str | None, _option("KIND", "What a task is: text, image, audio, video or html.")
     ] = None,
@@ -63,10 +71,12 @@ def command(
     url: Url = None,
     key: Key = None,
 ) -> None:
-    """Download a project's labels, responses or workers from a running service."""
+    """Download a project's labels, responses, workers or reviews from a running service."""
     flags = {
         "format": format,
         "min_confidence": min_confidence,
+        "audit": audit,
+        "max_error": max_error,
         "show": show,
         "data_key": data_key,
         "with_class": with_class or None,
@@ -79,6 +89,10 @@ def command(
     for name in given:
         if name not in _FLAGS[what]:
             raise InvalidInput(f"--{name.replace('_', '-')} does not apply to {what}. Remove it.")
+    if audit is None and max_error is not None:
+        raise InvalidInput("--max-error is about an audit. Name one with --audit.")
+    if audit is not None and min_confidence is not None:
+        raise InvalidInput("--min-confidence does not go with --audit. Use the column certified.")
     path = out if out and out.name != "-" else None
     on_screen = path is None and sys.stdout.isatty()
     if on_screen and format == "parquet":

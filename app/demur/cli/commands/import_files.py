@@ -13,9 +13,9 @@ from typing import Annotated, Any, cast
 import typer
 
 from demur.cli.aggregate_summary import describe_input
-from demur.cli.read_flags import Files, parameters_as_flags, with_read_flags
+from demur.cli.read_flags import FILES, parameters_as_flags, with_read_flags
 from demur.cli.remote import Key, ProjectId, Url, progress_bar
-from demur.client import Client, ImportReport, Project
+from demur.client import Client, Counts, ImportReport, Project
 from demur.core.errors import InvalidInput, NotFound, listing, quote
 from demur.formats.answers.gold import scheme_in_file
 from demur.formats.options import ReadOptions
@@ -25,8 +25,14 @@ from demur.formats.pipeline.report import ReadReport
 
 @with_read_flags
 def command(
-    files: Files,
     project: ProjectId,
+    files: Annotated[list[str] | None, FILES] = None,
+    gold: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Make these tasks gold: task,label.")
+    ] = None,
+    reviews: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Store these verdicts: task,label,note.")
+    ] = None,
     create: Annotated[
         bool, typer.Option("--create", help="Make the project from the files, if it is not there.")
     ] = False,
@@ -43,7 +49,16 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """Import files into a project of a running service. Each file is all or nothing."""
-    with Client(url, key) as client, _paths(files) as paths:
+    known = {kind: name for kind, name in (("gold", gold), ("reviews", reviews)) if name}
+    if not files and (create or scheme or not known):
+        raise InvalidInput("Name a file of answers to import, or only --gold or --reviews.")
+    if known and dry_run:
+        raise InvalidInput("--dry-run does not apply to --gold or --reviews. Remove one of them.")
+    with (
+        Client(url, key) as client,
+        _paths(files or []) as paths,
+        _paths(list(known.values())) as known_paths,
+    ):
         target = client.project(project)
         if not _exists(target):
             if not (create or scheme):
@@ -61,6 +76,11 @@ def command(
             if len(paths) > 1 and not as_json:
                 print(f"{quote(str(path), 200)[1:-1]}:")
             _print_report(_send(target, path, reading, dry_run), as_json)
+        for kind, path in zip(known, known_paths, strict=True):
+            store = target.import_gold if kind == "gold" else target.import_reviews
+            with _errors_in_flags():
+                counts = store(path, encoding=reading.encoding)
+            print(json.dumps({kind: counts}) if as_json else f"Stored {kind}: {_counted(counts)}.")
 
 
 @contextmanager
@@ -97,16 +117,21 @@ def _exists(project: Project) -> bool:
 
 def _send(project: Project, path: Path, reading: ReadOptions, dry_run: bool) -> ImportReport:
     options = {name: value for name, value in asdict(reading).items() if value}
-    try:
-        with progress_bar(path.name, path.stat().st_size) as progress:
-            report = project.import_file(path, dry_run=dry_run, progress=progress, **options)
-    except InvalidInput as error:
-        raise InvalidInput(parameters_as_flags(str(error))) from None
+    with _errors_in_flags(), progress_bar(path.name, path.stat().st_size) as progress:
+        report = project.import_file(path, dry_run=dry_run, progress=progress, **options)
     report["notes"] = list(map(parameters_as_flags, report["notes"]))
     report["left_out"] = {
         parameters_as_flags(why): count for why, count in report["left_out"].items()
     }
     return report
+
+
+@contextmanager
+def _errors_in_flags() -> Iterator[None]:
+    try:
+        yield
+    except InvalidInput as error:
+        raise InvalidInput(parameters_as_flags(str(error))) from None
 
 
 def _dry_run_report(read: ReadReport) -> ImportReport:
@@ -124,5 +149,9 @@ def _print_report(report: ImportReport, as_json: bool) -> None:
     print(
         *describe_input(ReadReport(**{f.name: found[f.name] for f in fields(ReadReport)})), sep="\n"
     )
-    counts = ", ".join(f"{found[name]:,} {name}" for name in ("created", "updated", "unchanged"))
+    counts = _counted(report)
     print(f"Stored nothing. It would be: {counts}." if report["dry_run"] else f"Stored: {counts}.")
+
+
+def _counted(counts: Counts) -> str:
+    return ", ".join(f"{counts[name]:,} {name}" for name in ("created", "updated", "unchanged"))

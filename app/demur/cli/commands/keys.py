@@ -25,7 +25,7 @@ _COLUMNS = dict.fromkeys(("id", "role", "project", "worker", "name"), str)
 
 @command.command()
 def create(
-    role: Annotated[str, typer.Option(help="admin, read or collect.")],
+    role: Annotated[str, typer.Option(help="admin, read, collect or review.")],
     project: Annotated[str | None, typer.Option(help="Tie the key to this project.")] = None,
     worker: Annotated[str | None, typer.Option(help="Tie a collect key to this worker.")] = None,
     name: Annotated[str | None, typer.Option(help="A reminder of what it is for.")] = None,

@@ -20,22 +20,17 @@ AUDITED_COLUMNS: dict[str, type] = {
 
 
 def stream(
-    runtime: Runtime,
-    project: Project,
-    audit_pk: int,
-    max_error: float,
-    evidence: bool = False,
-    after: str = "",
+    runtime: Runtime, project: Project, audit_pk: int, max_error: float, evidence: bool = False
 ) -> Iterator[list[Label]]:
     """The live labels in order of task id, a part at a time, each with AUDITED_COLUMNS too."""
     audit = audits.get(runtime, project, audit_pk, max_error)
     if audit.result.status == "open":
         left = audit.result.size - audit.result.checked
         raise Conflict(f"The audit is still open. Review the last {left:,} of its tasks first.")
-    kept = LabelQuery(project, LabelFilter(), audit.run, after)
+    kept = LabelQuery(project, LabelFilter(), audit.run)
     older = chain.from_iterable(labels.stream(runtime, kept, evidence=False))
     old = next(older, None)
-    for part in labels.stream(runtime, LabelQuery(project, LabelFilter(), None, after), evidence):
+    for part in labels.stream(runtime, LabelQuery(project, LabelFilter()), evidence):
         for row in part:
             while old is not None and old["task"] < row["task"]:
                 old = next(older, None)

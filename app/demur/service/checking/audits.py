@@ -12,7 +12,7 @@ from demur.core.checking.certificate import Threshold, certify
 from demur.core.checking.choosing import auditable, draw_audit
 from demur.core.data.responses import CANNOT_TELL, UNREVIEWED
 from demur.core.errors import Conflict, InvalidInput, NotFound
-from demur.core.fitting.labels import label_tasks
+from demur.core.fitting.labels import DECIMALS, label_tasks
 from demur.core.fitting.settings import FitSettings
 from demur.service.checking import drift
 from demur.service.fits import refits
@@ -140,7 +140,7 @@ def precision(
         )
     if accuracy is None:
         accuracy = min(round(counts.mean_confidence, 2), _MOST_ASSUMED_ACCURACY)
-    low, high = expected_interval(size, counts.labelled, accuracy)
+    low, high = (round(end, DECIMALS) for end in expected_interval(size, counts.labelled, accuracy))
     flawless = np.ones(size), np.zeros(size, dtype=bool)
     certified = certify([Threshold(0.0, counts.labelled)], *flawless, max_error)
     return Precision(size, counts.labelled, accuracy, low, high, max_error, certified is not None)
