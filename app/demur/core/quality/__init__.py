@@ -1,6 +1,7 @@
 """Reports on the quality of each worker and each microtask. Start at `report.assess`.
 
-It rests on `accuracy` and `greedy`. Apart from these, `comparison` runs every method side by side.
+It rests on `accuracy` and `greedy`. A flag also needs `evidence`, from the counts in `matches`.
+Apart from these, `comparison` runs every method side by side.
 """
 
 from demur.core.quality.report import MicrotaskQuality, Quality, WorkerQuality, assess

@@ -1,6 +1,6 @@
 """The accuracy of workers and microtasks, from their checked answers.
 
-An answer is *checked* if its task is gold, or has another answer to the same microtask.
+An answer is *checked* if its task is gold or reviewed, or has another answer to the same microtask.
 """
 
 from collections.abc import Iterator
@@ -38,20 +38,29 @@ class CheckedAnswers:
 
 def check_answers(model: BayesModel, responses: Responses) -> Iterator[CheckedAnswers]:
     truths = TruthIndex(model.scheme)
-    posterior = clamp_gold(model.decide(responses).probabilities.T, responses.gold)
-    chances = truths.row_chances(posterior)
+    blind = model.decide(responses).probabilities.T
+    by_crowd = truths.row_chances(clamp_gold(blind, np.full_like(responses.gold, NO_GOLD)))
+    informed = truths.row_chances(clamp_gold(blind, responses.known))
     weights = model.weigh(responses) / model.calibration.temperature
-    has_gold = responses.gold != NO_GOLD
+    is_gold, is_known = responses.gold != NO_GOLD, responses.known != NO_GOLD
     for i, column in enumerate(responses.answers.T):
-        opinions = np.bincount(responses.task, column >= 0, responses.task_count) + has_gold
-        rows = np.flatnonzero((column >= 0) & (opinions >= 2)[responses.task])
+        given = np.bincount(responses.task, column >= 0, responses.task_count)
+        rows = np.flatnonzero((column >= 0) & (given + is_known >= 2)[responses.task])
         task, option = responses.task[rows], column[rows]
-        by_option = chances[truths.rows_of(i)][:-1]
-        applies, gold = by_option.sum(axis=0)[task], has_gold[task]
-        right = by_option[option, task] / np.maximum(applies, _EPSILON)
-        odds = logit(right.clip(_EPSILON, 1 - _EPSILON)) - weights[rows, i]
-        by_others = np.where(gold, right, expit(odds))
-        yield CheckedAnswers(i, responses.worker[rows], option, gold, applies, right, by_others)
+        applies, right = _chances(informed[truths.rows_of(i)], task, option)
+        _, believed = _chances(by_crowd[truths.rows_of(i)], task, option)
+        odds = logit(believed.clip(_EPSILON, 1 - _EPSILON)) - weights[rows, i]
+        # Known classes may have been picked where the crowd errs, and there honest workers look
+        # like guessers. So they stand in for the others only where there are none.
+        by_others = np.where(given[task] >= 2, expit(odds), right)
+        worker = responses.worker[rows]
+        yield CheckedAnswers(i, worker, option, is_gold[task], applies, right, by_others)
+
+
+def _chances(truths: FloatArray, task: IntArray, option: IntArray) -> tuple[FloatArray, FloatArray]:
+    """For each answer: that its microtask applies, and that it is right if so."""
+    applies = truths[:-1].sum(axis=0)[task]
+    return applies, truths[option, task] / np.maximum(applies, _EPSILON)
 
 
 class AccuracyTotals:

@@ -38,7 +38,7 @@ class _Habits:
         return (same + _PRIOR_HABIT_ANSWERS / self._K) / (others + _PRIOR_HABIT_ANSWERS)
 
 
-class GreedyEvidence:
+class GreedyLikelihoods:
     """Running log likelihoods of each competence, for the workers in the (J,) mask `tracked`."""
 
     def __init__(self, scheme: Scheme, responses: Responses, tracked: BoolArray) -> None:

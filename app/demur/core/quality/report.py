@@ -14,11 +14,13 @@ from demur.core.fitting.labels import DECIMALS, parts_for
 from demur.core.fitting.settings import FitSettings
 from demur.core.methods.bayes import BayesModel
 from demur.core.quality.accuracy import AccuracyTotals, by_worker, check_answers
-from demur.core.quality.greedy import GreedyEvidence
+from demur.core.quality.evidence import gather_evidence
+from demur.core.quality.greedy import GreedyLikelihoods
 
 # Judgements. `benchmarks.accuracy` measures how well they flag simulated greedy workers.
 FEWEST_CHECKED_ANSWERS = 10
 LIKELY_GREEDY = 0.8
+_IN_DOUBT = 0.5
 # A round number that bounds memory.
 _ANSWERS_PER_PART = 2**21
 
@@ -38,8 +40,11 @@ class WorkerQuality:
     """Their definitive answers that gold can check."""
     gold_accuracy: float | None
     greedy_probability: float | None
+    """Also None where it would be a half or more, but plain counts do not bear that out."""
     likely_greedy: bool
     enough_evidence: bool
+    evidence: str | None = None
+    """The counts behind `likely_greedy`, in words. None for a worker who is not flagged."""
 
 
 @dataclass(frozen=True)
@@ -68,25 +73,27 @@ def assess(scheme: Scheme, responses: Responses, fit: Fit | None = None) -> Qual
     if fit is None or fit.settings.method != "bayes":
         fit = fit_crowd(scheme, responses, FitSettings("bayes"))
     totals = AccuracyTotals(len(responses.worker_ids), len(scheme.microtasks))
-    evidence = GreedyEvidence(scheme, responses, _with_enough_answers(responses))
+    likelihoods = GreedyLikelihoods(scheme, responses, _with_enough_answers(responses))
     tasks_per_part = _ANSWERS_PER_PART * responses.task_count // max(responses.answers.size, 1)
     for part in parts_for(fit, responses, tasks_per_part):
         for answers in check_answers(cast(BayesModel, fit.model), part):
             totals.add(answers)
-            evidence.add(answers)
-    return Quality(
-        _assess_workers(responses, totals, evidence), _assess_microtasks(scheme, responses, totals)
-    )
+            likelihoods.add(answers)
+    workers = _assess_workers(scheme, responses, totals, likelihoods)
+    return Quality(workers, _assess_microtasks(scheme, responses, totals))
 
 
 def _assess_workers(
-    responses: Responses, totals: AccuracyTotals, evidence: GreedyEvidence
+    scheme: Scheme, responses: Responses, totals: AccuracyTotals, likelihoods: GreedyLikelihoods
 ) -> tuple[WorkerQuality, ...]:
     J = len(responses.worker_ids)
     counts = by_worker(responses.worker, None, J)
     skips = by_worker(responses.worker, (responses.answers == SKIP).sum(axis=1), J)
     asked = skips + by_worker(responses.worker, responses.lengths, J)
-    estimates = _estimates(totals, evidence, skips, asked)
+    estimates = _estimates(totals, likelihoods, skips, asked)
+    suspects = [w for w, (_, _, greedy) in estimates.items() if greedy >= _IN_DOUBT]
+    evidence = gather_evidence(scheme, responses, np.array(suspects, dtype=int))
+    unfounded = set(suspects) - evidence.keys()
 
     reports = []
     columns = (column.tolist() for column in (counts, skips, asked, totals.gold, totals.gold_right))
@@ -94,6 +101,8 @@ def _assess_workers(
         if not count:
             continue
         accuracy, interval, greedy = estimates.get(w, (None, None, None))
+        greedy = None if w in unfounded else greedy
+        flagged = greedy is not None and greedy >= LIKELY_GREEDY
         reports.append(
             WorkerQuality(
                 worker=responses.worker_ids[w],
@@ -104,8 +113,9 @@ def _assess_workers(
                 gold_answers=round(gold),
                 gold_accuracy=_share(gold_right, gold),
                 greedy_probability=greedy,
-                likely_greedy=greedy is not None and greedy >= LIKELY_GREEDY,
+                likely_greedy=flagged,
                 enough_evidence=w in estimates,
+                evidence=evidence[w] if flagged else None,
             )
         )
     return tuple(reports)
@@ -118,11 +128,11 @@ def _with_enough_answers(responses: Responses) -> BoolArray:
 
 
 def _estimates(
-    totals: AccuracyTotals, evidence: GreedyEvidence, skips: FloatArray, asked: FloatArray
+    totals: AccuracyTotals, likelihoods: GreedyLikelihoods, skips: FloatArray, asked: FloatArray
 ) -> dict[int, tuple[float, tuple[float, float], float]]:
     """By worker: the accuracy, its interval, and the chance of being greedy."""
     enough = totals.checked.round() >= FEWEST_CHECKED_ANSWERS
-    figures = np.column_stack([*totals.accuracies(enough), evidence.chances(enough, skips, asked)])
+    figures = np.column_stack([*totals.accuracies(enough), likelihoods.chances(enough, skips, asked)])
     rows = zip(np.flatnonzero(enough).tolist(), figures.round(DECIMALS).tolist(), strict=True)
     return {w: (mean, (low, high), greedy) for w, (mean, low, high, greedy) in rows}
 

@@ -1,0 +1,140 @@
+"""Whether plain counts bear out a suspicion that a worker is greedy, and those counts in words.
+
+People lose pay over a flag, so the model's probability alone never raises one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betainc
+
+from demur.core.agreement.measured import skip_rate
+from demur.core.arrays import IntArray
+from demur.core.data.responses import ANONYMOUS, Responses
+from demur.core.data.scheme import SKIP, Scheme
+from demur.core.errors import quote
+from demur.core.quality.matches import (
+    Matches,
+    Tally,
+    count_matches,
+    known_classes,
+    majority_of_others,
+)
+
+# Conventional levels. A worker like the others scores as low at most this often; and a guesser
+# strays this many standard deviations from the other workers' answers, or above the known ones,
+# about once in 100 times and once in 40.
+_SIGNIFICANCE = 0.05
+_FOLLOWS_OTHERS = 2.5
+_FOLLOWS_KNOWN = 2.0
+
+_EVERYONE = "the other workers' majority"
+_UNSUSPECTED = "the majority of the workers who are not in doubt"
+
+
+class _Counts(NamedTuple):
+    """One worker's matches with each reference."""
+
+    everyone: Matches
+    unsuspected: Matches
+    gold: Matches
+    known: Matches
+    """Gold and reviews together, which may only clear a worker."""
+
+
+def gather_evidence(scheme: Scheme, responses: Responses, suspects: IntArray) -> dict[int, str]:
+    """The evidence in words, for those of these workers against whom the counts stand."""
+    S = len(suspects)
+    if not S:
+        return {}
+    places = np.full(len(responses.worker_ids) + 1, -1, dtype=np.int32)
+    places[suspects - ANONYMOUS] = np.arange(S)
+    place = places[responses.worker - ANONYMOUS]
+    references = (
+        majority_of_others(responses, np.ones(len(responses), dtype=bool)),
+        majority_of_others(responses, place < 0),
+        known_classes(scheme, responses, responses.gold),
+        known_classes(scheme, responses, responses.known),
+    )
+    by_reference = [count_matches(responses, place, S, reference) for reference in references]
+    rows = np.flatnonzero(place >= 0)
+    rows = rows[np.argsort(place[rows], kind="stable")]
+    own = np.split(responses.answers[rows], np.searchsorted(place[rows], np.arange(1, S)))
+    others_skip = skip_rate(responses.rows(place < 0)) or 0.0
+
+    evidence = {}
+    for worker, answers, *matches in zip(suspects.tolist(), own, *by_reference, strict=True):
+        counts = _Counts(*matches)
+        if not _heeds_the_task(counts) and (shortfall := _shortfall(counts)):
+            habits = _one_answer(scheme, answers), _no_skips(answers, others_skip)
+            evidence[worker] = " ".join(filter(None, (*shortfall, *habits)))
+    return evidence
+
+
+def _heeds_the_task(counts: _Counts) -> bool:
+    """Whether their answers depend on the task. One who reliably disagrees is no guesser either."""
+    with_others = max(abs(_excess(counts.everyone)), abs(_excess(counts.unsuspected)))
+    with_known = max(_excess(counts.gold), _excess(counts.known))
+    return with_others > _FOLLOWS_OTHERS or with_known > _FOLLOWS_KNOWN
+
+
+def _excess(matches: Matches) -> float:
+    """Matches beyond guessing, in standard deviations."""
+    excess = matches.overall.matched - matches.overall.by_guessing
+    return excess / (matches.variance + 1e-9) ** 0.5
+
+
+def _shortfall(counts: _Counts) -> list[str]:
+    """The plainest count that sets them apart from the other workers, if any does, and gold."""
+    gold = counts.gold.overall
+    on_gold = [_in_words(gold, "gold")] if gold.compared else []
+    for name, matches in (
+        (_EVERYONE, counts.everyone),
+        ("gold", counts.gold),
+        (_UNSUSPECTED, counts.unsuspected),
+    ):
+        rest = [] if name == "gold" else on_gold
+        if _falls_short(matches.overall):
+            return [_in_words(matches.overall, name), *rest]
+        # Where one answer is nearly always right, only the exceptions tell.
+        if _falls_short(matches.telling):
+            return [_in_words(matches.telling, name, " where it was not their usual answer"), *rest]
+    return []
+
+
+def _falls_short(tally: Tally) -> bool:
+    """Whether guessing would score clearly less than the other workers here, and they did too."""
+    n, score = tally.compared, max(tally.matched, tally.by_guessing)
+    if score >= tally.by_others:
+        return False
+    # The binomial chance of at most that score, which need not be whole.
+    return bool(betainc(n - score, score + 1, 1 - tally.by_others / n) < _SIGNIFICANCE)
+
+
+def _in_words(tally: Tally, name: str, where: str = "") -> str:
+    return (
+        f"Matched {name} on {tally.matched:,.0f} of {tally.compared:,.0f} "
+        f"answer{'s' * (tally.compared != 1)}{where}; guessing would match about "
+        f"{tally.by_guessing:,.0f}, and a typical worker about {tally.by_others:,.0f}."
+    )
+
+
+def _one_answer(scheme: Scheme, answers: IntArray) -> str | None:
+    words = {
+        microtask.options[option]
+        for microtask, column in zip(scheme.microtasks, answers.T, strict=True)
+        for option in np.unique(column[column >= 0]).tolist()
+    }
+    if len(words) > 1:
+        return None
+    return f"Answered {quote(words.pop())} all {np.count_nonzero(answers >= 0):,} times."
+
+
+def _no_skips(answers: IntArray, others_rate: float) -> str | None:
+    given = np.count_nonzero(answers >= 0)
+    if (answers == SKIP).any() or round(given * others_rate) < 2:
+        return None
+    return (
+        f"Skipped none of {given:,} questions; a typical worker would skip about "
+        f"{given * others_rate:,.0f}."
+    )
