@@ -102,6 +102,7 @@ class Worker(TypedDict):
     greedy_probability: float | None
     likely_greedy: bool
     enough_evidence: bool
+    evidence: str | None
 
 
 class ImportReport(Counts):

@@ -36,6 +36,7 @@ WORKER_COLUMNS: Columns = {
     "greedy_probability": float,
     "likely_greedy": bool,
     "enough_evidence": bool,
+    "evidence": str,
 }
 REVIEW_COLUMNS: Columns = {
     **dict.fromkeys(("task", "label", "note", "key_id", "key_name"), str),

@@ -29,6 +29,7 @@ class Worker(BaseModel):
     greedy_probability: float | None
     likely_greedy: bool
     enough_evidence: bool
+    evidence: str | None = Field(description="The counts behind `likely_greedy`, in words.")
 
     @classmethod
     def of(cls, worker: quality.Worker) -> Self:

@@ -18,6 +18,16 @@ class Agreement(NamedTuple):
     by_option: IntArray
     """The number of answers that gave each option."""
 
+    @property
+    def margin(self) -> float:
+        """Two standard errors of alpha among guesses at yes or no. More options need less."""
+        return float(2 / max(self.pairs, 1) ** 0.5)
+
+    @property
+    def other_answers(self) -> int:
+        """The answers that are not the commonest. Alpha rests on these."""
+        return int(self.by_option.sum() - self.by_option.max())
+
 
 def measure_agreement(task: IntArray, column: IntArray) -> Agreement:
     """From each response's task and its answer, taken as nominal. Skips count as missing."""

@@ -48,14 +48,8 @@ def doubt_agreement(scheme: Scheme, responses: Responses) -> Doubts:
 def _is_near_chance(agreement: Agreement) -> bool:
     if agreement.alpha is None or agreement.tasks < _FEWEST_TASKS:
         return False
-    # Two standard errors of alpha among guesses at yes or no. More options make it smaller.
-    margin = 2 / agreement.pairs**0.5
-    enough = _other_answers(agreement) >= _FEWEST_OTHER_ANSWERS
+    enough, margin = agreement.other_answers >= _FEWEST_OTHER_ANSWERS, agreement.margin
     return enough and agreement.alpha < min(max(_NEAR_CHANCE, margin), _FAIR_AGREEMENT - margin)
-
-
-def _other_answers(agreement: Agreement) -> int:
-    return int(agreement.by_option.sum() - agreement.by_option.max())
 
 
 def _is_lopsided(agreement: Agreement) -> bool:
@@ -66,7 +60,7 @@ def _is_constant(agreement: Agreement) -> bool:
     """Whether there are too few other answers to measure, and no sign that they agree."""
     return (
         agreement.tasks >= _FEWEST_TASKS
-        and _other_answers(agreement) < _FEWEST_OTHER_ANSWERS
+        and agreement.other_answers < _FEWEST_OTHER_ANSWERS
         and _is_lopsided(agreement)
         and (agreement.alpha or 0) < _FAIR_AGREEMENT
     )

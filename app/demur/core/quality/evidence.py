@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc
 
+from demur.core.agreement.chance import measure_agreement
 from demur.core.agreement.measured import skip_rate
 from demur.core.arrays import IntArray
 from demur.core.data.responses import ANONYMOUS, Responses
@@ -24,12 +25,20 @@ from demur.core.quality.matches import (
 # Conventional levels. A worker like the others scores as low at most this often; and a guesser
 # strays this many standard deviations from the other workers' answers, or above the known ones,
 # about once in 100 times and once in 40.
-_SIGNIFICANCE = 0.05
+_SIGNIFICANCE = 0.025
 _FOLLOWS_OTHERS = 2.5
 _FOLLOWS_KNOWN = 2.0
+# Judgements, tried on the simulated crowds of the tests. Leaving out the workers in doubt raises
+# the alpha of pure guessers to nearly the first figure.
+_SOUND_AGREEMENT = 0.1
+_FEWEST_COMPARED = 10
+_WIDE_GAP = 1 / 3
 
-_EVERYONE = "the other workers' majority"
-_UNSUSPECTED = "the majority of the workers who are not in doubt"
+_NAMES = {
+    "everyone": "the other workers' majority",
+    "gold": "gold",
+    "unsuspected": "the majority of the workers who are not in doubt",
+}
 
 
 class _Counts(NamedTuple):
@@ -60,15 +69,23 @@ def gather_evidence(scheme: Scheme, responses: Responses, suspects: IntArray) ->
     rows = np.flatnonzero(place >= 0)
     rows = rows[np.argsort(place[rows], kind="stable")]
     own = np.split(responses.answers[rows], np.searchsorted(place[rows], np.arange(1, S)))
-    others_skip = skip_rate(responses.rows(place < 0)) or 0.0
+    others = responses.rows(place < 0)
+    others_skip = skip_rate(others) or 0.0
+    usable = list(_NAMES) if _agree_soundly(others) else ["gold"]
 
     evidence = {}
     for worker, answers, *matches in zip(suspects.tolist(), own, *by_reference, strict=True):
         counts = _Counts(*matches)
-        if not _heeds_the_task(counts) and (shortfall := _shortfall(counts)):
+        if not _heeds_the_task(counts) and (shortfall := _shortfall(counts, usable)):
             habits = _one_answer(scheme, answers), _no_skips(answers, others_skip)
             evidence[worker] = " ".join(filter(None, (*shortfall, *habits)))
     return evidence
+
+
+def _agree_soundly(responses: Responses) -> bool:
+    """Whether these workers agree well enough on some microtask to be a yardstick."""
+    agreements = (measure_agreement(responses.task, column) for column in responses.answers.T)
+    return any((a.alpha or 0) - a.margin > _SOUND_AGREEMENT for a in agreements)
 
 
 def _heeds_the_task(counts: _Counts) -> bool:
@@ -84,28 +101,28 @@ def _excess(matches: Matches) -> float:
     return excess / (matches.variance + 1e-9) ** 0.5
 
 
-def _shortfall(counts: _Counts) -> list[str]:
+def _shortfall(counts: _Counts, usable: list[str]) -> list[str]:
     """The plainest count that sets them apart from the other workers, if any does, and gold."""
-    gold = counts.gold.overall
-    on_gold = [_in_words(gold, "gold")] if gold.compared else []
-    for name, matches in (
-        (_EVERYONE, counts.everyone),
-        ("gold", counts.gold),
-        (_UNSUSPECTED, counts.unsuspected),
-    ):
-        rest = [] if name == "gold" else on_gold
-        if _falls_short(matches.overall):
-            return [_in_words(matches.overall, name), *rest]
-        # Where one answer is nearly always right, only the exceptions tell.
-        if _falls_short(matches.telling):
-            return [_in_words(matches.telling, name, " where it was not their usual answer"), *rest]
+    for reference in usable:
+        overall, telling, _ = getattr(counts, reference)
+        # Where one answer is nearly always right, only the exceptions tell a guesser from a worker
+        # who slips now and then.
+        wide = overall.by_others - overall.by_guessing >= _WIDE_GAP * overall.compared
+        if _falls_short(overall) and (wide or telling.compared >= _FEWEST_COMPARED):
+            found = _in_words(overall, _NAMES[reference])
+        elif _falls_short(telling):
+            found = _in_words(telling, _NAMES[reference], " where it was not their usual answer")
+        else:
+            continue
+        gold = counts.gold.overall
+        return [found, _in_words(gold, "gold")] if gold.compared and reference != "gold" else [found]
     return []
 
 
 def _falls_short(tally: Tally) -> bool:
     """Whether guessing would score clearly less than the other workers here, and they did too."""
     n, score = tally.compared, max(tally.matched, tally.by_guessing)
-    if score >= tally.by_others:
+    if n < _FEWEST_COMPARED or score >= tally.by_others:
         return False
     # The binomial chance of at most that score, which need not be whole.
     return bool(betainc(n - score, score + 1, 1 - tally.by_others / n) < _SIGNIFICANCE)

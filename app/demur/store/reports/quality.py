@@ -42,6 +42,7 @@ class Worker(NamedTuple):
     greedy_probability: float | None
     likely_greedy: bool
     enough_evidence: bool
+    evidence: str | None
 
 
 _COUNTED_NOW = (
