@@ -27,6 +27,7 @@ PARTS = {
     "speed": speed.report,
     "sizes": sizes.report,
     "workers": real_workers.report,
+    "flags": real_workers.report_flags,
     "sparse": sparse.report_cut,
     "stopping": sparse.report_stopping,
 }

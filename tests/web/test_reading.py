@@ -138,6 +138,18 @@ def test_the_workers_marked_greedy_are_the_ones_simulated_so(admin, greedy):
     assert {row[0] for row in marked} == {f"{worker} Likely greedy" for worker in truly}
 
 
+def test_each_flag_has_the_same_evidence_on_the_page_in_the_api_and_in_a_download(admin, greedy):
+    project, _ = greedy
+    flagged = [worker for worker in project.all("/workers") if worker["likely_greedy"]]
+    text = admin.read(home(project) + "/workers", only="greedy")
+    download = project.get("/workers", format="csv").text
+    assert flagged
+    for worker in flagged:
+        assert "guessing would match" in worker["evidence"]
+        assert worker["evidence"] in text
+        assert worker["evidence"].replace('"', '""') in download
+
+
 @pytest.mark.parametrize("column", ["accuracy", "responses", "skip_rate", "worker"])
 def test_workers_sort_both_ways_across_pages(admin, greedy, column):
     project = greedy[0]

@@ -3,6 +3,7 @@
 People lose pay over a flag, so the model's probability alone never raises one.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -28,9 +29,8 @@ from demur.core.quality.matches import (
 _SIGNIFICANCE = 0.025
 _FOLLOWS_OTHERS = 2.5
 _FOLLOWS_KNOWN = 2.0
-# Judgements, tried on the simulated crowds of the tests. Leaving out the workers in doubt raises
-# the alpha of pure guessers to nearly the first figure.
-_SOUND_AGREEMENT = 0.1
+# Judgements, tried on the simulated crowds of the tests. The first is a Krippendorff's alpha.
+_SOME_AGREEMENT = 0.02
 _FEWEST_COMPARED = 10
 _WIDE_GAP = 1 / 3
 
@@ -69,9 +69,8 @@ def gather_evidence(scheme: Scheme, responses: Responses, suspects: IntArray) ->
     rows = np.flatnonzero(place >= 0)
     rows = rows[np.argsort(place[rows], kind="stable")]
     own = np.split(responses.answers[rows], np.searchsorted(place[rows], np.arange(1, S)))
-    others = responses.rows(place < 0)
-    others_skip = skip_rate(others) or 0.0
-    usable = list(_NAMES) if _agree_soundly(others) else ["gold"]
+    others_skip = skip_rate(responses.rows(place < 0)) or 0.0
+    usable = list(_NAMES) if any(map(_agree, _yardsticks(responses))) else ["gold"]
 
     evidence = {}
     for worker, answers, *matches in zip(suspects.tolist(), own, *by_reference, strict=True):
@@ -82,23 +81,31 @@ def gather_evidence(scheme: Scheme, responses: Responses, suspects: IntArray) ->
     return evidence
 
 
-def _agree_soundly(responses: Responses) -> bool:
-    """Whether these workers agree well enough on some microtask to be a yardstick."""
+def _yardsticks(responses: Responses) -> Iterator[Responses]:
+    """The crowd, and the parts of it in which many greedy workers cannot drown out the rest.
+
+    None is chosen by agreement, because among guessers a few always agree by luck.
+    """
+    yield responses
+    worker = responses.worker - ANONYMOUS
+    yield responses.rows(np.bincount(worker, (responses.answers == SKIP).any(axis=1))[worker] > 0)
+    highest = np.full((worker.max() + 1, responses.answers.shape[1]), SKIP, dtype=np.int16)
+    np.maximum.at(highest, worker, responses.answers)
+    varies = ((responses.answers >= 0) & (responses.answers < highest[worker])).any(axis=1)
+    yield responses.rows(np.bincount(worker, varies)[worker] > 0)
+
+
+def _agree(responses: Responses) -> bool:
+    """Whether agreement on some microtask is clearly beyond chance."""
     agreements = (measure_agreement(responses.task, column) for column in responses.answers.T)
-    return any((a.alpha or 0) - a.margin > _SOUND_AGREEMENT for a in agreements)
+    return any((a.alpha or 0) - a.margin > _SOME_AGREEMENT for a in agreements)
 
 
 def _heeds_the_task(counts: _Counts) -> bool:
     """Whether their answers depend on the task. One who reliably disagrees is no guesser either."""
-    with_others = max(abs(_excess(counts.everyone)), abs(_excess(counts.unsuspected)))
-    with_known = max(_excess(counts.gold), _excess(counts.known))
+    with_others = max(abs(counts.everyone.excess), abs(counts.unsuspected.excess))
+    with_known = max(counts.gold.excess, counts.known.excess)
     return with_others > _FOLLOWS_OTHERS or with_known > _FOLLOWS_KNOWN
-
-
-def _excess(matches: Matches) -> float:
-    """Matches beyond guessing, in standard deviations."""
-    excess = matches.overall.matched - matches.overall.by_guessing
-    return excess / (matches.variance + 1e-9) ** 0.5
 
 
 def _shortfall(counts: _Counts, usable: list[str]) -> list[str]:
@@ -115,7 +122,9 @@ def _shortfall(counts: _Counts, usable: list[str]) -> list[str]:
         else:
             continue
         gold = counts.gold.overall
-        return [found, _in_words(gold, "gold")] if gold.compared and reference != "gold" else [found]
+        return (
+            [found, _in_words(gold, "gold")] if gold.compared and reference != "gold" else [found]
+        )
     return []
 
 

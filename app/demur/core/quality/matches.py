@@ -3,6 +3,7 @@
 Each count comes with two others: what guessing would match, and what the other workers would.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,9 +14,9 @@ from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.scheme import Scheme
 
 _NO_REFERENCE = -1
-# Round numbers. Answers are alike if their reference has as much support, in this many steps, and
-# each such group starts with this many answers that match as often as guesses do.
-_SUPPORT_STEPS = 5
+# Round numbers. Answers are alike if as many thirds of the other workers gave their reference. Each
+# such group starts with two answers that match as often as guesses do.
+_SUPPORT_STEPS = 3
 _PRIOR_ANSWERS = 2.0
 
 Reference = Callable[[int, IntArray], IntArray]
@@ -39,6 +40,11 @@ class Matches(NamedTuple):
     """Only where the reference is not the worker's commonest answer."""
     variance: float
     """Of `overall.matched`, over those shuffles."""
+
+    @property
+    def excess(self) -> float:
+        """The matches beyond guessing, in standard deviations."""
+        return (self.overall.matched - self.overall.by_guessing) / math.sqrt(self.variance + 1e-9)
 
 
 def known_classes(scheme: Scheme, responses: Responses, classes: IntArray) -> Reference:
@@ -94,23 +100,26 @@ def count_matches(
 
 def _peers(
     task: IntArray, option: IntArray, target: IntArray, theirs: BoolArray
-) -> tuple[FloatArray, FloatArray]:
+) -> tuple[IntArray, IntArray]:
     """For each of their answers: how many like it the other workers matched, and how many gave."""
     K = int(max(option.max(), target.max())) + 2
     task, target = task.astype(np.int64), target.clip(_NO_REFERENCE).astype(np.int64)
-    match = option == target
-    support = (_occurrences(task * K + target, task * K + option) - match) / np.bincount(task)[task]
-    group = (target + 1) * _SUPPORT_STEPS + (support * _SUPPORT_STEPS).astype(int)
+    match, peer = option == target, ~theirs
+    # Support leaves out the answer itself and all of theirs, so that it means the same for both.
+    backers = _occurrences(task * K + target, (task * K + option)[peer]) - (match & peer)
+    voters = np.bincount(task[peer], minlength=task.max() + 1)[task] - peer
+    support = np.where(voters > 0, 1 + _SUPPORT_STEPS * backers // np.maximum(voters, 1), 0)
+    group = (target + 1) * (_SUPPORT_STEPS + 2) + support
     own = group[theirs]
-    return np.bincount(group, match & ~theirs)[own], np.bincount(group, ~theirs)[own]
+    return np.bincount(group, match & peer)[own], np.bincount(group, peer)[own]
 
 
 def _sums(
     worker: IntArray,
     option: IntArray,
     target: IntArray,
-    hits: FloatArray,
-    peers: FloatArray,
+    hits: IntArray,
+    peers: IntArray,
     S: int,
 ) -> FloatArray:
     """(9, S): the figures of `Matches` for one microtask."""
@@ -118,12 +127,11 @@ def _sums(
     answers = np.bincount(worker, minlength=S)
     habits = worker.astype(np.int64) * K + option
     commonest = _leaders(worker, option, S)[0][0]
-    worker, option, target, hits, peers = (
-        column[target >= 0] for column in (worker, option, target, hits, peers)
-    )
+    compared = target >= 0
+    worker, option, target = worker[compared], option[compared], target[compared]
     wanted, n = worker.astype(np.int64) * K + target, answers[worker]
     guess, share = _occurrences(wanted, habits) / n, _occurrences(wanted, wanted) / n
-    others = (hits + _PRIOR_ANSWERS * guess) / (peers + _PRIOR_ANSWERS)
+    others = (hits[compared] + _PRIOR_ANSWERS * guess) / (peers[compared] + _PRIOR_ANSWERS)
     figures = np.ones(len(worker)), option == target, guess, others
     overall = [np.bincount(worker, figure, S) for figure in figures]
     telling = [np.bincount(worker, f * (target != commonest[worker]), S) for f in figures]

@@ -132,7 +132,9 @@ def _estimates(
 ) -> dict[int, tuple[float, tuple[float, float], float]]:
     """By worker: the accuracy, its interval, and the chance of being greedy."""
     enough = totals.checked.round() >= FEWEST_CHECKED_ANSWERS
-    figures = np.column_stack([*totals.accuracies(enough), likelihoods.chances(enough, skips, asked)])
+    figures = np.column_stack(
+        [*totals.accuracies(enough), likelihoods.chances(enough, skips, asked)]
+    )
     rows = zip(np.flatnonzero(enough).tolist(), figures.round(DECIMALS).tolist(), strict=True)
     return {w: (mean, (low, high), greedy) for w, (mean, low, high, greedy) in rows}
 
