@@ -9,7 +9,10 @@ import sqlalchemy as sa
 from demur.store import id_lookup
 from demur.store.engine.bulk import insert_columns, is_in, is_in_project, upsert
 from demur.store.engine.database import Transaction
-from demur.store.tables.projects import tasks, touched_tasks
+from demur.store.tables.projects import responses, tasks, touched_tasks
+
+# A prime, and its share by the golden ratio: multiples of one, modulo the other, spread evenly.
+_PRIME, _GOLDEN = 1_000_003, 618_034
 
 
 class TaskKey(NamedTuple):
@@ -70,6 +73,14 @@ def keys_of(tx: Transaction, pks: Collection[int]) -> list[TaskKey]:
 
 def keys_named(tx: Transaction, project_pk: int, ids: Collection[str]) -> list[TaskKey]:
     query = _KEYS.where(is_in_project(tx, project_pk, tasks.c.id, ids))
+    return list(map(TaskKey._make, tx.execute(query).all()))
+
+
+def sample_answered(tx: Transaction, project_pk: int, share: float) -> list[TaskKey]:
+    """About this share of the tasks that have a response, and always the same ones."""
+    sampled = tasks.c.pk % _PRIME * _GOLDEN % _PRIME < int(min(share, 1) * _PRIME)
+    answered = sa.exists().where(responses.c.task_pk == tasks.c.pk)
+    query = _KEYS.where(tasks.c.project_pk == project_pk, sampled, answered)
     return list(map(TaskKey._make, tx.execute(query).all()))
 
 

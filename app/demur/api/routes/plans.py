@@ -40,7 +40,7 @@ class PlanQuestion(RequestModel):
         None, description="`classes` and `microtasks`, as a project has them."
     )
     project: Id | None = Field(
-        None, description="Use its scheme and settings, and its measured rates where none are sent."
+        None, description="Plan from its own responses and audit, unless a rate is sent."
     )
     m: Share | None = Field(None, description="An honest worker's skip rate.")
     mu: Share | None = Field(None, description="Their accuracy when they do not skip.")
@@ -78,6 +78,7 @@ def make_plan(
 
     `responses` is null when the target is out of reach. `forced` is the same crowd made to guess
     in place of each skip, and `saving` the share of its responses that allowing skips saves.
+    A plan from a project's own responses also has `present`, and the `ceiling` where it levels off.
     Nothing is stored. A plan that has to be simulated takes a few seconds.
     """
     try:

@@ -37,7 +37,7 @@ def command(
             "--project",
             "-p",
             metavar="ID",
-            help="A project of a running service: its scheme, settings and measured crowd.",
+            help="A project of a running service, to plan from its responses and its audit.",
         ),
     ] = None,
     m: Annotated[float | None, _crowd("--m", help="An honest worker's skip rate, 0 to 1.")] = None,
@@ -90,11 +90,16 @@ def command(
 
 
 def _summary(plan: Plan, tasks: int) -> Iterator[str]:
-    if plan.responses is None:
-        yield f"The target is out of reach. The best accuracy found is {plan.accuracy:.4f}."
-    else:
+    if plan.responses is not None:
         total = "" if tasks == 1 else f", {plan.responses * tasks:,} in all"
-        yield f"{count(plan.responses, 'response')} a task{total}: accuracy {plan.accuracy:.4f}."
+        accuracy = (
+            f"{plan.accuracy:.2f} ± {plan.error:.2f}" if plan.present else f"{plan.accuracy:.4f}"
+        )
+        yield f"{count(plan.responses, 'response')} a task{total}: accuracy {accuracy}."
+    elif plan.ceiling is not None:
+        yield f"The target is out of reach. Accuracy levels off at about {plan.ceiling:.3f}."
+    else:
+        yield f"The target is out of reach. The best accuracy found is {plan.accuracy:.4f}."
     chooses = plan.method == "adaptive" and plan.strategy
     yield f"Method: {plan.method}" + (f", expected to choose {plan.strategy}." if chooses else ".")
     if plan.cost is not None:
@@ -119,14 +124,17 @@ def _describe_forced(plan: Plan, needed: int) -> str:
 
 
 def _curve(plan: Plan) -> Iterator[str]:
-    yield "responses  accuracy  if forced"
+    has_forced = any(point.forced_accuracy is not None for point in plan.curve)
+    yield "responses  accuracy" + "  if forced" * has_forced
     every = -(-len(plan.curve) // _CURVE_ROWS) if len(plan.curve) > 2 * _CURVE_ROWS else 1
     for row, point in enumerate(plan.curve, 1):
-        chosen = point.responses == plan.responses
-        if chosen or row == 1 or row % every == 0:
+        marks = " <- plan" * (point.responses == plan.responses)
+        if plan.present and point.responses == plan.present.responses:
+            marks += " <- now"
+        if marks or row == 1 or row % every == 0:
             forced = "" if point.forced_accuracy is None else f"{point.forced_accuracy:.3f}"
-            bar = "#" * round(point.accuracy * _BAR_WIDTH) + (" <- plan" if chosen else "")
-            yield f"{point.responses:>9,}  {point.accuracy:>8.3f}  {forced:>9}  {bar}"
+            cell, bar = f"  {forced:>9}" * has_forced, "#" * round(point.accuracy * _BAR_WIDTH)
+            yield f"{point.responses:>9,}  {point.accuracy:>8.3f}{cell}  {bar}{marks}"
 
 
 def _money(amount: float) -> str:

@@ -15,7 +15,7 @@ import numpy as np
 
 from demur.core.arrays import IntArray
 from demur.core.data.responses import Responses
-from demur.core.data.scheme import SKIP
+from demur.core.data.scheme import SKIP, Scheme
 from demur.core.data.scores import bitwise_scores
 from demur.core.data.votes import count_votes
 from demur.core.errors import TooLarge
@@ -200,8 +200,7 @@ class SimulatedForecast(_Simulated):
         fitted = next(responses.in_parts(self._budget.fitted_tasks(W)))
         fit = fit_crowd(self._scenario.full_scheme, fitted, self._scenario.settings)
         labels = label_tasks(fit, responses)
-        used = labels.strategy[labels.strategy != NO_STRATEGY]
-        return labels.label, STRATEGIES[np.bincount(used).argmax()] if len(used) else None
+        return labels.label, most_used(labels.strategy)
 
 
 class ForcedSimulatedForecast(_Simulated):
@@ -211,10 +210,8 @@ class ForcedSimulatedForecast(_Simulated):
         super().__init__(scenario, _Budget.of_voting(scenario))
 
     def _label(self, responses: Responses, W: int) -> tuple[IntArray, None]:
-        scheme, answers = self._scenario.full_scheme, responses.answers
-        rng = np.random.default_rng(_SEED + 1)
-        guesses = rng.integers(scheme.option_counts, size=answers.shape, dtype=np.int16)
-        forced = replace(responses, answers=np.where(answers == SKIP, guesses, answers))
+        scheme, rng = self._scenario.full_scheme, np.random.default_rng(_SEED + 1)
+        forced = with_guesses(scheme, responses, rng)
         labels = []
         for part in forced.in_parts(max(1, _CELLS_PER_PART // scheme.width)):
             scores = bitwise_scores(scheme, count_votes(scheme, part))
@@ -224,3 +221,15 @@ class ForcedSimulatedForecast(_Simulated):
 
     def _guess_credit(self, W: int) -> float:
         return 0.0
+
+
+def with_guesses(scheme: Scheme, responses: Responses, rng: np.random.Generator) -> Responses:
+    """The responses, with a random option in place of each skip."""
+    answers = responses.answers
+    guesses = rng.integers(scheme.option_counts, size=answers.shape, dtype=np.int16)
+    return replace(responses, answers=np.where(answers == SKIP, guesses, answers))
+
+
+def most_used(strategies: IntArray) -> Strategy | None:
+    used = strategies[strategies != NO_STRATEGY]
+    return STRATEGIES[np.bincount(used).argmax()] if len(used) else None

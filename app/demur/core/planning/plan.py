@@ -40,13 +40,24 @@ class Forced:
 
 
 @dataclass(frozen=True)
+class Present:
+    """Where a project stands now."""
+
+    responses: int
+    """To each task, on average."""
+    accuracy: float
+    audited: bool
+    """Whether an audit has checked that accuracy."""
+
+
+@dataclass(frozen=True)
 class Plan:
     responses: int | None
     """W, for each task. None when the target cannot be reached."""
     accuracy: float
     """At W, or else the best on the curve."""
     error: float
-    """A bound for a formula, and half of a 95% interval for a simulation."""
+    """A bound for a formula, half of a 95% interval for a simulation, or a project's margin."""
     target: float | None
     reachable: bool
     method: Method
@@ -64,6 +75,10 @@ class Plan:
     mu: float
     alpha: float
     curve: tuple[Point, ...]
+    present: Present | None = None
+    """Only in a plan from a project's own responses, as is `ceiling`."""
+    ceiling: float | None = None
+    """The accuracy at which more responses level off."""
 
 
 class Forecast(Protocol):
@@ -113,17 +128,17 @@ def make_plan(request: PlanRequest) -> Plan:
     return Plan(
         responses=W,
         accuracy=round(accuracy.value, DECIMALS),
-        error=_rounded_up(accuracy.error),
+        error=rounded_up(accuracy.error),
         target=request.target,
         reachable=W is not None,
         method=scenario.settings.method,
         strategy=forecast.strategy(shown),
-        cost=_cost(request, W),
+        cost=cost_of(request, W),
         saving=round(1 - W / needed, DECIMALS) if W and needed else None,
         forced=Forced(
             round(forcing.at(shown).value, DECIMALS) if shown <= forcing.most else None,
             needed,
-            _cost(request, needed),
+            cost_of(request, needed),
         ),
         computed_by="formula" if uncovered is None else "simulation",
         explanation=forecast.explain(shown),
@@ -201,16 +216,16 @@ def _forced_responses(
 def _point(forecast: Forecast, forcing: Forecast, W: int) -> Point:
     accuracy = forecast.rough(W)
     forced = round(forcing.rough(W).value, DECIMALS) if forcing.most >= W else None
-    return Point(W, round(accuracy.value, DECIMALS), _rounded_up(accuracy.error), forced)
+    return Point(W, round(accuracy.value, DECIMALS), rounded_up(accuracy.error), forced)
 
 
-def _cost(request: PlanRequest, W: int | None) -> float | None:
+def cost_of(request: PlanRequest, W: int | None) -> float | None:
     if request.price is None or W is None:
         return None
     return round(request.price * W * request.tasks, 10)
 
 
-def _rounded_up(error: float) -> float:
+def rounded_up(error: float) -> float:
     return float(math.ceil(error * 10**DECIMALS) / 10**DECIMALS)
 
 

@@ -10,7 +10,7 @@ from demur.core.errors import DemurError, InvalidInput
 from demur.core.fitting.registry import METHODS
 from demur.core.planning import Plan, PlanRequest
 from demur.core.planning.request import MOST_PRICE, MOST_TASKS
-from demur.service.reports import crowd, plans
+from demur.service.reports import plans
 from demur.web.charts import Chart, Series, count_axis, share_axis
 from demur.web.fields import Fields
 from demur.web.routing import PROJECT, make_router
@@ -31,7 +31,7 @@ def plan_page(visit: CurrentVisit) -> Response:
 @router.get(f"{PROJECT}/plan")
 def project_plan_page(visit: CurrentVisit) -> Response:
     defaults = {"tasks": str(visit.project.tasks or 1)}
-    unmeasured = crowd.current(visit.runtime, visit.project)["measured"]["accuracy"] is None
+    unmeasured = not plans.can_be_measured(visit.runtime, visit.project)
     fields = _fields(visit, _EXAMPLE | defaults if unmeasured else defaults)
     return _render(visit, fields, unmeasured)
 
@@ -75,8 +75,9 @@ def _plan(visit: Visit, fields: Fields) -> Plan:
 def _chart(plan: Plan) -> Chart:
     skipping = [(point.responses, point.accuracy) for point in plan.curve]
     forced = [(p.responses, p.forced_accuracy) for p in plan.curve if p.forced_accuracy is not None]
+    name = "Workers may skip" if forced else "Expected accuracy"
     return Chart(
         count_axis(plan.curve[-1].responses),
         share_axis([plan.target or 1, *(accuracy for _, accuracy in [*skipping, *forced])]),
-        [Series("Workers may skip", skipping), Series("Forced to answer, majority vote", forced)],
+        [Series(name, skipping), Series("Forced to answer, majority vote", forced)],
     )
