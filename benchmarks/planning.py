@@ -6,17 +6,22 @@ Exits with status 1 if a plan is too slow, or falls more than 0.01 short of its 
 import math
 import sys
 import time
+from functools import partial
 from itertools import combinations, pairwise
 
-from demur.core.agreement.measured import measure_crowd
+import numpy as np
+
 from demur.core.data.scheme_spec import parse_scheme
-from demur.core.planning import PlanRequest, make_plan
+from demur.core.fitting.fit import fit_crowd
+from demur.core.fitting.labels import NO_LABEL, label_tasks
+from demur.core.fitting.settings import FitSettings
+from demur.core.planning import Pilot, PlanRequest, make_plan, plan_project
+from demur.core.planning.pilot import affordable_responses
 from demur.core.simulation import SimulatedCrowd, numbered_scheme, simulate
 from demur.core.theory.accuracy import label_accuracy
-from tests.support.crowds import labels_of, real_crowd, share_right
-from tests.support.shared import CHECKOUT
+from tests.support.crowds import labels_of
 
-REAL_CROWDS = CHECKOUT.parent / "shared" / "crowds"
+PILOT = 7
 CHECKED_TASKS = 50_000
 OPTIONS = parse_scheme(
     {"classes": list("abcde"), "microtasks": [{"id": "label", "options": list("abcde")}]}
@@ -103,21 +108,27 @@ def targets():
     return reached
 
 
-def real_crowds():
-    """What a plan from a real crowd's measured rates foretells, and what that crowd scores."""
-    print(f"\n{'real crowd, by majority':<26}{'W':>5}{'planned':>9}{'got':>7}")
-    for folder in sorted(path.parent for path in REAL_CROWDS.glob("*/truth.csv")):
-        scheme, responses, truth = real_crowd(folder.name)
-        crowd, W = measure_crowd(scheme, responses), round(len(responses) / responses.task_count)
-        alpha = crowd.greedy_share or 0
-        rates = {"m": crowd.skip_rate / (1 - alpha), "mu": crowd.accuracy, "alpha": alpha}
-        plan = make_plan(PlanRequest(scheme=scheme, **rates, method="majority", responses=W))
-        got = share_right(labels_of(scheme, responses, "majority"), truth)
-        print(f"{folder.name:<26}{W:>5}{plan.accuracy:>9.3f}{got:>7.3f}")
+def projects():
+    """Plans from the largest sample that the service would take of a simulated project."""
+    print(f"\n{'project':<26}{'has':>5}{'tasks':>7}{'W':>5}{'planned':>9}{'got':>7}{'seconds':>9}")
+    quick = True
+    for name, (scheme, m, mu, alpha, method, _) in CASES.items():
+        crowd, tasks = SimulatedCrowd(m, mu, alpha), affordable_responses(scheme) // PILOT
+        responses = simulate(scheme, crowd, tasks, PILOT).responses
+        fit = fit_crowd(scheme, responses, FitSettings(method))
+        pilot = Pilot(fit, responses, float(np.nanmean(label_tasks(fit, responses).confidence)))
+        request = PlanRequest(m=m, mu=mu, responses=2 * PILOT)
+        plan, seconds = timed(partial(plan_project, request, pilot))
+        made = simulate(scheme, crowd, 10_000, plan.responses, seed=1)
+        label = labels_of(scheme, made.responses, method).label
+        got = made.accuracy(label) / np.mean(label != NO_LABEL)
+        quick &= seconds < 8
+        print(
+            f"{name:<26}{PILOT:>5}{tasks:>7}{plan.responses:>5}{plan.accuracy:>9.3f}{got:>7.3f}"
+            f"{seconds:>9.2f}"
+        )
+    return quick
 
 
 if __name__ == "__main__":
-    passed = all([speed(), targets()])
-    if REAL_CROWDS.exists():
-        real_crowds()
-    sys.exit(0 if passed else 1)
+    sys.exit(0 if all([speed(), targets(), projects()]) else 1)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.api import ADMIN_KEY, Project, over_http
+from tests.support.api import ADMIN_KEY, Project, over_http, response
 from tests.support.in_process_cli import printed, refusal
 from tests.support.live import live
 
@@ -61,6 +61,20 @@ def test_a_project_of_a_running_service_supplies_its_scheme(new_database):
         assert (plan["classes"], plan["accuracy"]) == (4, 0.59985)
         summary = printed(*asked, *CROWD, "--responses", 3, terminal=True)
         assert summary.startswith("3 responses a task")
+
+
+def test_a_projects_summary_marks_where_it_stands(new_database):
+    with live(new_database("sqlite")) as url, over_http(url) as api:
+        project = Project(api)
+        # On every third task, the four workers split evenly.
+        project.send(
+            *(response(t, w, 1, w % 2 * (t % 3 == 0)) for t in range(60) for w in range(4))
+        )
+        asked = ("--project", project.id, "--url", url, "--key", ADMIN_KEY, "--target", 0.999999)
+        summary = printed("plan", *asked, terminal=True)
+    assert re.search(r"^ +4 +0\.\d+ +#+ <- now$", summary, re.MULTILINE)
+    assert "This plan is unchecked" in summary
+    assert "if forced" not in summary
 
 
 @pytest.mark.parametrize(

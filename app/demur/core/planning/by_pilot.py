@@ -62,6 +62,9 @@ class PilotForecast:
         return next(reaching, None)
 
     def _fit(self, responses: Responses) -> Fit:
+        if self._settings.method == "majority":
+            # Its labels need no estimate of the crowd, which is slow to make from forced guesses.
+            responses = responses.rows(slice(0))
         return fit_crowd(self._pilot.fit.scheme, responses, self._settings)
 
     def _replay(self, responses: Responses) -> list[tuple[float, float]]:

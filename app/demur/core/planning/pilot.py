@@ -17,7 +17,7 @@ from demur.core.fitting.settings import FitSettings
 
 # Round numbers that keep a plan to a few seconds, as `benchmarks.planning` measures.
 _MOST_RESPONSES = 40_000
-_MOST_CELLS = 2**21
+_MOST_CELLS = 2**20
 
 
 def affordable_responses(scheme: Scheme) -> int:

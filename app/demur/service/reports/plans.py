@@ -29,9 +29,9 @@ _RATES = ("m", "mu", "alpha")
 _FEWEST_TASKS = 20
 
 _WHAT_IF = (
-    "This is a what-if plan, from rates and not from the project's own responses or audit. It takes "
-    "every worker and task to be alike. Real crowds fail together on hard tasks, so their accuracy "
-    "can level off far below this curve. Leave out m, mu and alpha to plan from the responses."
+    "This is a what-if plan, from rates and not from the project's own responses or audit. It "
+    "takes every worker and task to be alike. Real crowds fail together on hard tasks, so they can "
+    "level off far below this curve. Give no rates to plan from the responses."
 )
 
 
