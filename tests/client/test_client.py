@@ -17,7 +17,7 @@ from demur import client as public
 from demur.api.routes import assignments, imports, labels, responses, reviews, tasks, workers
 from demur.client import Client, batches, connection
 from demur.service.imports import job as import_job
-from tests.support.api import ADMIN_KEY, VELAR_STOPS, response
+from tests.support.api import ADMIN_KEY, VELAR_STOPS, bearer, response
 from tests.support.live import live
 from tests.support.shared import CHECKOUT
 
@@ -103,7 +103,7 @@ def test_a_worker_is_assigned_a_task_until_they_have_answered_it(stops):
     assert stops.assign(7) is None
 
 
-def test_labels_are_reviewed_and_audited(stops):
+def test_labels_are_reviewed_and_audited(stops, url):
     stops.send(response(f"t{n}", worker, 1, 1) for n in range(9) for worker in "ab")
     assert stops.import_gold(io.BytesIO(b"task,label\nt8,gh\n"))["created"] == 1
     assert stops.import_reviews(io.BytesIO(b"task,label\nt7,k\n"))["created"] == 1
@@ -114,6 +114,9 @@ def test_labels_are_reviewed_and_audited(stops):
 
     assert stops.audit_precision(8, accuracy=0.5)["low"] == 0.5
     audit = stops.start_audit(8)
+    key = httpx.post(f"{url}/v1/keys", json={"role": "review"}, headers=bearer(ADMIN_KEY)).json()
+    with Client(url, key["key"]) as reviewer, pytest.raises(public.Forbidden, match="open audit"):
+        reviewer.project(stops.id).label("t0")
     stops.add_reviews({"task": task, "label": "gh"} for task in audit["tasks"])
     assert stops.audit(audit["id"], max_error=0.2)["certified"]["tasks"] == 8
     assert [found["status"] for found in stops.audits()] == ["done"]

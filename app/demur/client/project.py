@@ -27,7 +27,7 @@ from demur.client.shapes import (
     Task,
     Worker,
 )
-from demur.core.errors import DemurError, InvalidInput, NotFound, quote
+from demur.core.errors import DemurError, Forbidden, InvalidInput, NotFound, quote
 from demur.formats.output.writing import format_of
 
 Export = Literal["labels", "responses", "workers", "reviews", "predictions", "config"]
@@ -127,9 +127,14 @@ class Project:
         return self._list("labels", status=status, label=label, **bounds)
 
     def label(self, task: Id) -> Label:
-        """Return the label of `task`, from every response so far, or raise `NotFound`."""
+        """Return the label of `task`, from every response so far, or raise `NotFound`.
+
+        With a `review` key, a task in an open audit raises `Forbidden`.
+        """
         for found in self._list("labels", task=task):
             return cast(Label, found)
+        if any(self._list("tasks", task=task)):
+            raise Forbidden(f"The task {quote(task)} is in an open audit, so its label is hidden.")
         raise NotFound(f"The project has no task {quote(task)}.", field="task")
 
     def crowd(self) -> dict[str, Any]:

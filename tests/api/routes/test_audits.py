@@ -1,6 +1,7 @@
 import csv
 import io
 from concurrent.futures import ThreadPoolExecutor
+from statistics import mean
 
 import pytest
 from scipy.stats import hypergeom
@@ -224,7 +225,7 @@ def seen_by(project, key, audit, run):
 
 
 def test_a_review_key_learns_nothing_of_an_open_audits_tasks(api):
-    project = noisy_project(api, tasks=16)
+    project = noisy_project(api, tasks=16, method="bayes", max_responses=3)
     run, key = project.run()["id"], project.key("review")
     done_audit(project, 2)
     audit = start_audit(project, 3)
@@ -236,7 +237,14 @@ def test_a_review_key_learns_nothing_of_an_open_audits_tasks(api):
         assert "open audit" in problem(project.get(f"/labels/{task}", key), 403)["detail"]
         ok(project.get(f"/tasks/{task}", key))
         ok(project.get(f"/labels/{task}", project.key("read")))
-    assert ok(project.get("/progress", key))["expected_accuracy"] is None
+    crowds = [row for row in project.all("/labels", headers=key) if row["status"] != "reviewed"]
+    progress = ok(project.get("/progress", key))
+    visible = pytest.approx(mean(row["confidence"] for row in crowds), abs=1e-6)
+    assert (progress["tasks"], progress["finished"], progress["expected_accuracy"]) == (
+        16,
+        13,
+        visible,
+    )
 
     # A short page, or its cursor, would show where a hidden task stands in the order.
     page, sizes = {"next": ""}, []

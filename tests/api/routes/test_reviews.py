@@ -227,7 +227,7 @@ def test_a_bad_file_is_refused_by_its_line_and_nothing_is_stored(crowd, kind):
         refusal = problem(upload(crowd, kind, f"task,label\nt1,k\n{row}\n", name="f.csv"), 422)
         assert refusal["detail"].startswith("f.csv, line 3: ")
         assert said in refusal["detail"]
-    for content in ("", "task,label\n", "a,b,c\n1,2,3\n"):
+    for content in ("", "task,label\n", "task,label\nt1,\n", "a,b,c\n1,2,3\n"):
         problem(upload(crowd, kind, content), 422)
     assert (verdicts(crowd), crowd.all("/tasks", gold=True)) == ({}, [])
 

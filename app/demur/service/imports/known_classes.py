@@ -64,7 +64,8 @@ def _read(
         if sum(source.file.seek(0, io.SEEK_END) for source in sources) > MOST_BYTES:
             raise TooLarge(f"{upload.place()}: it is over {MOST_BYTES:,} bytes. Split it.")
         rows = [row for s in sources for row in gold_rows(open_content(s, options), keep_blank)]
-    if not rows:
+    # A sheet that nobody has filled in must not pass for a "cannot tell" on every task.
+    if not any(row.label for row in rows):
         raise upload.error("it has no row with a task and a label.")
     finder, classes = ClassFinder(project.scheme, options), project.scheme.classes
     for at, row in enumerate(rows):

@@ -1,6 +1,6 @@
 """How far a project has come, and whether its labels are known to be good enough."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from demur.core.checking.audit import Estimate
@@ -24,6 +24,7 @@ _MAX_CI_WIDTH = 0.25  # of the 95% interval of the crowd's accuracy
 @dataclass(frozen=True)
 class ProgressReport:
     counts: task_index.Progress
+    """Of the tasks whose labels the reader may see."""
     crowd: dict[str, Any]
     """From `crowd.current`."""
     verdict: Verdict
@@ -31,7 +32,7 @@ class ProgressReport:
     """A sentence, if that is the verdict."""
     target: float
     expected_accuracy: float | None
-    """None without labels from the crowd, and for a reviewer while an audit is open."""
+    """None without labels from the crowd."""
     audit: AuditReport | None
     """The newest, open or done."""
     done_audit: AuditReport | None
@@ -51,17 +52,17 @@ def target_of(project: Project) -> float:
 def current(runtime: Runtime, project: Project) -> ProgressReport:
     """Its cost does not grow with the project."""
     counts, crowd = task_index.progress(runtime, project), crowd_report.current(runtime, project)
+    # The verdict is the same for every reader.
+    whole = task_index.progress(runtime, replace(project, blind=False)) if project.blind else counts
     newest = done = audits.latest(runtime, project)
     if newest is not None and newest.result.status == "open":
         done = audits.latest(runtime, project, is_open=False)
-    out_of_date = done is not None and drift.is_out_of_date(runtime, project, done.id, counts)
+    out_of_date = done is not None and drift.is_out_of_date(runtime, project, done.id, whole)
 
     target, expected, why = target_of(project), counts.mean_confidence, None
-    # It would move with each verdict, and so give that task's confidence away.
-    withheld = project.blind and audits.latest(runtime, project, is_open=True) is not None
     verdict: Verdict = "unchecked"
     if done is None:
-        why = _why_too_early(counts, crowd)
+        why = _why_too_early(whole, crowd)
         verdict = "too_early" if why else verdict
     elif not out_of_date and (accuracy := done.result.accuracy):
         verdict = _against(target, accuracy)
@@ -69,7 +70,7 @@ def current(runtime: Runtime, project: Project) -> ProgressReport:
         learnt = project.settings.method == "bayes" and expected is not None
         if not learnt and accuracy.estimate is not None:
             expected = accuracy.estimate
-    expected = None if expected is None or withheld else round(expected, DECIMALS)
+    expected = None if expected is None else round(expected, DECIMALS)
     return ProgressReport(counts, crowd, verdict, why, target, expected, newest, done, out_of_date)
 
 

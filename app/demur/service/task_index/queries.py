@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from demur.core.errors import Unavailable
 from demur.core.fitting.labels import STATUSES
 from demur.service.concurrency import wait_until
 from demur.service.fits import freshness, refits
+from demur.service.labels.blindness import hidden_tasks
 from demur.service.labels.queries import sheets_now
 from demur.service.labels.rows import Label, LabelFilter
 from demur.service.paging import Page, bad_cursor, page_of
@@ -52,7 +54,7 @@ class Progress:
 
 def progress(runtime: Runtime, project: Project) -> Progress:
     checkpoint, caught_up = _bring_up_to_date(runtime, project)
-    totals = checkpoint.totals
+    totals = _visible_totals(runtime, project) if project.blind else checkpoint.totals
     labelled = totals["decided"] + totals["tie"]
     return Progress(
         tasks=totals["tasks"],
@@ -130,6 +132,14 @@ def _bring_up_to_date(runtime: Runtime, project: Project) -> tuple[Checkpoint, b
                 done = index_update.step_and_commit(runtime, project.pk)
     with runtime.db.autocommit() as tx:
         return changes.checkpoint(tx, project.pk), done
+
+
+def _visible_totals(runtime: Runtime, project: Project) -> Counter[str]:
+    """Without the hidden tasks, or the change at each verdict would give a confidence away."""
+    with runtime.db.read() as tx:
+        hidden = tasks.find_pks(tx, project.pk, hidden_tasks(tx, project)).values()
+        theirs = index_update.totals_of(standings.buckets_of_tasks(tx, hidden))
+        return changes.checkpoint(tx, project.pk).totals - theirs
 
 
 def _wait_for_every_task(runtime: Runtime, project: Project) -> None:

@@ -89,7 +89,7 @@ def step(tx: Transaction, fitted: FittedProject, redo_outdated: bool = True) -> 
     all_touched = len(touched) < TASKS_PER_STEP
     if all_touched and totals["tasks"] != project.tasks:
         # A deleted task's standing is gone before it can be subtracted, so count again.
-        totals = _totals(standings.buckets_of_project(tx, project.pk))
+        totals = totals_of(standings.buckets_of_project(tx, project.pk))
     checkpoint = checkpoint._replace(revision=project.revision, totals=totals)
     if checkpoint != before:
         changes.save_checkpoint(tx, project.pk, checkpoint)
@@ -136,9 +136,9 @@ def _recompute(
     columns = _columns(fitted.project, labels, certainty, stored)
     columns["task"] = [key.id for key in keys]
     columns["epoch"] = [checkpoint.epoch if count else None for count in stored]
-    old_totals = _totals(standings.buckets_of_tasks(tx, pks))
+    old_totals = totals_of(standings.buckets_of_tasks(tx, pks))
     standings.replace(tx, fitted.project.pk, pks, columns)
-    return checkpoint.totals + _totals(standings.buckets_of_tasks(tx, pks)) - old_totals
+    return checkpoint.totals + totals_of(standings.buckets_of_tasks(tx, pks)) - old_totals
 
 
 def _trust(tx: Transaction, fitted: FittedProject) -> float:
@@ -170,7 +170,7 @@ def _columns(
     }
 
 
-def _totals(buckets: Iterable[Bucket]) -> Counter[str]:
+def totals_of(buckets: Iterable[Bucket]) -> Counter[str]:
     totals: Counter[str] = Counter()
     for bucket in buckets:
         totals["tasks"] += bucket.tasks
