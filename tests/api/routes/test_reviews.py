@@ -135,6 +135,15 @@ def test_a_large_project_refits_for_a_tenth_of_its_verdicts_or_an_audit(api, mon
     tasks = iter(audit["tasks"])
     assert [refits_after(1), refits_after(1)] == [False, True]
 
+    # Its 360 responses now call for 12 verdicts.
+    monkeypatch.setattr(freshness, "_RESPONSES_PER_VERDICT", 30)
+    tasks = (f"t{t}" for t in range(90))
+    for task in [next(tasks) for _ in range(11)]:
+        ok(project.delete(f"/reviews/{task}"))
+    assert ok(project.get("/crowd"))["stale"]
+    ok(project.delete(f"/reviews/{next(tasks)}"))
+    assert not ok(project.get("/crowd"))["stale"]
+
 
 @pytest.mark.parametrize("method", ["adaptive", "bayes"])
 def test_the_queue_is_in_the_order_that_the_library_gives(api, method):

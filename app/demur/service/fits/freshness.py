@@ -17,8 +17,10 @@ COMPARED_IN_BACKGROUND_FROM = 20_000
 # The wait for a result that has no older version to show. Just under a usual timeout of 30 s.
 FIRST_RESULT_WAIT_SECONDS = 25
 
-# A round number: fewer new verdicts than this teach too little to be worth a refit.
+# Round numbers. Fewer new verdicts teach too little to be worth a refit. A larger project waits
+# for more, or one reviewer would keep its task index rebuilding, and wait on that for each task.
 _FEWEST_VERDICTS = 5
+_RESPONSES_PER_VERDICT = 10_000
 
 
 def is_stale(project: Project, version: FitVersion) -> bool:
@@ -35,10 +37,11 @@ def is_outgrown(fitted_on: int, changed: int) -> bool:
 def is_due_for_assigning(project: Project, version: FitVersion) -> bool:
     """Whether the fit is too old to choose a worker's next task by."""
     verdicts = project.review_revision - version.review_revision
+    fewest = max(_FEWEST_VERDICTS, project.responses / _RESPONSES_PER_VERDICT)
     return (
         version.basis < project.basis
         or is_outgrown(version.responses, project.revision - version.revision)
-        or (verdicts >= _FEWEST_VERDICTS and is_outgrown(version.reviews, verdicts))
+        or (verdicts >= fewest and is_outgrown(version.reviews, verdicts))
     )
 
 
