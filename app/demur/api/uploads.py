@@ -47,11 +47,9 @@ class _Form(MultiPartParser):
 
 
 @asynccontextmanager
-async def receive_upload(
-    request: Request, limit: int = limits.IMPORT_BYTES
-) -> AsyncIterator[Upload]:
-    """The request's file, kept in a temporary file until the block ends."""
-    chunks = limited_stream(request, limit, "Split it into smaller files.")
+async def receive_upload(request: Request, limit: int | None = None) -> AsyncIterator[Upload]:
+    """The request's file, kept in a temporary file until the block ends. `limit` is in bytes."""
+    chunks = limited_stream(request, limit or limits.IMPORT_BYTES, "Split it into smaller files.")
     if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         async with _from_form(request, chunks) as upload:
             yield upload

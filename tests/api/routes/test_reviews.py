@@ -108,7 +108,7 @@ def test_a_scheme_cannot_drop_a_class_that_a_review_gave(project):
 def test_a_fit_is_told_the_verdicts_and_which_of_them_an_audit_drew(crowd):
     drawn = start_audit(crowd, 5)["tasks"]
     assert snapshot(crowd)[1].reviews is None
-    picked = next(task for task in queue(crowd))
+    picked = queue(crowd)[0]
     review(crowd, {drawn[0]: "g", drawn[1]: None, picked: "kh"})
     responses = snapshot(crowd)[1]
     given = dict(zip(responses.task_ids, responses.reviews.verdict.tolist(), strict=True))
