@@ -12,8 +12,9 @@ from playwright.sync_api import expect
 
 from demur.api.app import ROUTES
 from demur.cli.main import COMMANDS, build
-from tests.support.api import ADMIN_KEY
+from tests.support.api import ADMIN_KEY, Project, over_http, response
 from tests.support.browser import chromium, visit
+from tests.support.live import live
 from tests.support.processes import lacking
 from tests.support.servers import DEMUR, Server, environment
 from tests.support.shared import CHECKOUT
@@ -111,6 +112,18 @@ def test_the_how_tos_requests_succeed(new_database, tmp_path):
     with Server(database) as server:
         shell(script, tmp_path, url=server.url, key=ADMIN_KEY, database_url=database)
     assert "\nt1,cat," in (tmp_path / "labels.csv").read_text()
+
+
+def test_the_requests_that_check_labels_succeed(new_database, tmp_path):
+    text = (DOCS / "how-to/check-labels.md").read_text().partition("## From the command line")[0]
+    script = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
+    with live(new_database("sqlite")) as url, over_http(url) as api:
+        question = {"id": "label", "options": ["cat", "dog"]}
+        project = Project(api, {"classes": ["cat", "dog"], "microtasks": [question]}, id="pets")
+        project.send(response("t1", "ann", "cat"), response("t2", "ann", "cat"))
+        shell(script.replace("curl ", "curl --fail "), tmp_path, url=url, key=ADMIN_KEY)
+    assert "\nt2,dog," in (tmp_path / "labels.csv").read_text()
+    assert "Audit of" in (tmp_path / "report.html").read_text()
 
 
 def test_every_route_is_in_the_api_page():

@@ -43,6 +43,7 @@ ROLES = {
     "GET /projects/{project}/audits": VIEWERS,
     "GET /projects/{project}/audits/{id}": VIEWERS,
     "GET /projects/{project}/audits/{id}/labels": VIEWERS,
+    "GET /projects/{project}/audits/{id}/report": VIEWERS,
     "GET /projects/{project}/crowd": READERS,
     "GET /projects/{project}/microtasks": READERS,
     "POST /projects/{project}/runs": ADMIN,

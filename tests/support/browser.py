@@ -13,14 +13,17 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
+from tests.support.api import ADMIN_KEY
 from tests.support.processes import lacking
 
 DESKTOP = {"width": 1280, "height": 900}
 PHONE = {"width": 375, "height": 740}
 
 _ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+
+expect.set_options(timeout=30_000)
 
 
 @contextmanager
@@ -95,3 +98,17 @@ def visit(browser, url, viewport=DESKTOP, **options):
         yield visitor
         assert visitor.errors == [], visitor.errors
         assert visitor.elsewhere == [], visitor.elsewhere
+
+
+def sign_in(visitor, server, path="/"):
+    visitor.page.goto(f"/sign-in#key={ADMIN_KEY}&next={path}")
+    visitor.page.wait_for_url(server.url + path)
+    return visitor.page
+
+
+def press(page, name, role="button"):
+    page.get_by_role(role, name=name, exact=True).click()
+
+
+def shows(page, text):
+    expect(page.get_by_text(text).first).to_be_visible()

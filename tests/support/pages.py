@@ -74,6 +74,19 @@ class Reader:
         return words(reply.text)
 
 
+def task_on(page):
+    """The id of the task that a review page asks about, or None at the end."""
+    found = re.search('id="task-id">.*?class="id">(.*?)</span>', page.text, re.DOTALL)
+    return found and html.unescape(found[1])
+
+
+def audited(project, truth, size):
+    """A done audit's id. `truth` gives each task's verdict."""
+    audit = ok(project.post("/audits", {"size": size}))
+    ok(project.post("/reviews", [{"task": task, "label": truth[task]} for task in audit["tasks"]]))
+    return audit["id"]
+
+
 def home(project):
     return f"/projects/{project.id}"
 

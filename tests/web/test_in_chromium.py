@@ -7,27 +7,12 @@ from playwright.sync_api import expect
 
 from demur.core.simulation import SimulatedCrowd
 from tests.support.api import ADMIN_KEY, Project, ok
-from tests.support.browser import DESKTOP, PHONE, visit
+from tests.support.browser import DESKTOP, PHONE, press, shows, sign_in, visit
 from tests.support.pages import home, simulated_project
 
 MARKUP = "\"'></textarea></title><img src=x onerror=alert(1)>{{7*7}}"
 TABS = ("labels", "crowd", "workers", "microtasks", "methods", "plan", "collect", "settings")
-
-expect.set_options(timeout=30_000)
-
-
-def sign_in(visitor, server, path="/"):
-    visitor.page.goto(f"/sign-in#key={ADMIN_KEY}&next={path}")
-    visitor.page.wait_for_url(server.url + path)
-    return visitor.page
-
-
-def press(page, name, role="button"):
-    page.get_by_role(role, name=name, exact=True).click()
-
-
-def shows(page, text):
-    expect(page.get_by_text(text).first).to_be_visible()
+TABS += ("review", "audits")
 
 
 def tab_to(page, name, role="link"):

@@ -16,45 +16,12 @@ from tests.support.processes import eventually
 
 GREEDY = SimulatedCrowd(m=0.4, mu=0.9, alpha=0.4, workers=30)
 PAGES = ("", "/progress", "/labels", "/crowd", "/workers", "/microtasks", "/methods", "/download")
+PAGES += ("/review", "/audits")
 
 
 @pytest.fixture(scope="module")
 def greedy(sqlite_api):
     return simulated_project(sqlite_api, GREEDY, tasks=200, per_task=12, gold=100)
-
-
-@pytest.mark.parametrize(
-    ("mu", "tasks", "per_task", "verdict"),
-    [
-        (0.95, 60, 9, "The labels can be trusted"),
-        (0.82, 200, 7, "The labels are mostly right"),
-        (0.7, 100, 5, "The labels cannot be trusted yet"),
-        (0.5, 60, 9, "The labels cannot be trusted yet"),
-        (0.95, 60, 1, "Too early to tell"),
-        (0.95, 3, 3, "Too early to tell"),
-    ],
-)
-def test_the_verdict_follows_the_crowd(sqlite_api, admin, mu, tasks, per_task, verdict):
-    crowd = SimulatedCrowd(m=0.2, mu=mu, workers=20)
-    project, _ = simulated_project(sqlite_api, crowd, tasks, per_task, target_confidence=0.95)
-    assert verdict in admin.read(home(project))
-    assert verdict in admin.read(home(project) + "/progress")
-
-
-def test_gold_overrules_a_crowd_that_agrees_on_mistakes(sqlite_api, admin):
-    project = Project(sqlite_api)
-    project.send(*(response(f"t{t}", f"w{w}", t % 2, 0) for t in range(100) for w in range(5)))
-    assert "The labels can be trusted" in admin.read(home(project))
-    ok(project.post("/tasks", [{"id": f"t{t}", "gold": "k"} for t in range(10)]))
-    assert "The crowd gets only 5 of 10 gold tasks right" in admin.read(home(project))
-
-
-def test_making_the_hardest_tasks_gold_does_not_condemn_the_rest(sqlite_api, admin):
-    project, made = simulated_project(sqlite_api, SimulatedCrowd(0.3, 0.9, workers=20), 400, 10)
-    truth = dict(zip(made.responses.task_ids, made.truth, strict=True))
-    hardest = [label["task"] for label in project.all("/labels", order="confidence")[:15]]
-    ok(project.post("/tasks", [{"id": t, "gold": made.scheme.classes[truth[t]]} for t in hardest]))
-    assert "The labels can be trusted" in admin.read(home(project))
 
 
 def test_the_next_steps_name_a_better_method_and_the_greedy(admin, greedy):

@@ -1,5 +1,6 @@
 """Who gets in. The guards are tried on every route that the dashboard has."""
 
+import re
 import sqlite3
 from contextlib import closing
 from datetime import timedelta
@@ -10,24 +11,27 @@ import pytest
 from demur.service.auth import sign_ins
 from demur.web.app import ROUTERS
 from tests.support.api import ADMIN_KEY, Project, in_process, new_key, ok, problem, response
-from tests.support.pages import Reader, csrf_in, home, secret_of, words
+from tests.support.pages import Reader, audited, csrf_in, home, secret_of, words
 
 OPEN = ("/sign-in", "/label")
 ROUTES = [(m, r.path) for router in ROUTERS for r in router.routes for m in r.methods]
 GUARDED = [(method, path) for method, path in ROUTES if path not in OPEN]
 POSTS = [path for method, path in GUARDED if method == "POST"]
 FOR_ADMINS = ("/keys", "/new", "/import", "/collect", "/settings")
+FOR_REVIEWERS = ("/review", "/remove-review", "/upload")
+FOR_READERS = ("/crowd", "/workers", "/microtasks", "/methods", "/plan")
 
 
 @pytest.fixture(scope="module")
 def mine(sqlite_api):
     project = Project(sqlite_api)
     project.send(response("t", "w", 1, 0))
+    project.audit = audited(project, {"t": "kh"}, 1)
     return project
 
 
 def of(project, path):
-    return path.format(project=project.id)
+    return path.format(project=project.id, id=project.audit)
 
 
 def test_every_page_refuses_a_visitor_who_is_not_signed_in(sqlite_api, mine):
@@ -43,11 +47,23 @@ def test_every_page_refuses_a_visitor_who_is_not_signed_in(sqlite_api, mine):
 def test_a_read_key_sees_no_controls_and_cannot_post(sqlite_api, mine):
     reader = Reader(sqlite_api, secret_of(new_key(sqlite_api, "read")))
     for path in set(POSTS) - {"/sign-out"}:
-        assert "needs an admin key" in words(reader.post(of(mine, path), 403).text)
+        assert "you signed in with a read key" in words(reader.post(of(mine, path), 403).text)
+    barred = FOR_ADMINS + FOR_REVIEWERS
     for path in (path for method, path in GUARDED if method == "GET"):
-        page = reader.open(of(mine, path), 403 if path.endswith(FOR_ADMINS) else 200, id="t")
+        page = reader.open(of(mine, path), 403 if path.endswith(barred) else 200, id="t")
         assert page.text.count('method="post"') == page.text.count('action="/sign-out"'), path
-        assert not any(f'{ending}"' in page.text for ending in FOR_ADMINS), path
+        assert not any(f'{ending}"' in page.text for ending in barred), path
+
+
+def test_a_review_key_is_shown_only_the_pages_of_its_role(sqlite_api, mine):
+    reviewer = Reader(sqlite_api, secret_of(new_key(sqlite_api, "review")))
+    for path in (path for path in POSTS if not path.endswith((*FOR_REVIEWERS, "/sign-out"))):
+        assert "needs an admin key" in words(reviewer.post(of(mine, path), 403).text)
+    assert reviewer.open(home(mine), 303).headers["location"] == home(mine) + "/review"
+    barred = FOR_ADMINS + FOR_READERS
+    for path in {path for method, path in GUARDED if method == "GET"} - {"/projects/{project}"}:
+        page = reviewer.open(of(mine, path), 403 if path.endswith(barred) else 200, id="t")
+        assert not re.search(f'({"|".join(barred)})["?]', page.text), path
 
 
 def test_a_tied_key_reaches_only_its_own_project(sqlite_api, mine):
@@ -72,6 +88,7 @@ def test_every_post_needs_the_token_of_its_own_sign_in(sqlite_api, admin, mine):
         {"data": {"csrf": anothers}},
         {"data": {"csrf": "é"}},
         {"headers": {"X-CSRF-Token": anothers}},
+        {"data": {"csrf": anothers}, "files": {"file": ("r.csv", "task,label\nt,k\n")}},
         {"data": {"csrf": admin.csrf}, "headers": {"Sec-Fetch-Site": "same-site"}},
     )
     for path in [*POSTS, "/sign-in"]:
@@ -85,7 +102,7 @@ def test_another_browsers_sign_in_form_signs_nobody_in(sqlite_api):
     assert Reader(sqlite_api, None).client.post("/sign-in", data=form).status_code == 403
 
 
-def test_only_admin_and_read_keys_sign_in(sqlite_api, mine):
+def test_keys_that_collect_do_not_sign_in(sqlite_api, mine):
     secrets = ("wrong", "", secret_of(mine.key("collect")), ok(mine.post("/links"))["secret"])
     visitor = Reader(sqlite_api, None)
     assert [visitor.sign_in(key).status_code for key in secrets] == [401, 401, 403, 403]

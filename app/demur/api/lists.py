@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from fastapi import Depends, Query
-from fastapi.responses import StreamingResponse
+from fastapi.responses import HTMLResponse, StreamingResponse
 from pydantic import BaseModel, Field
 
 from demur.api.fields import is_row_number
@@ -78,5 +78,14 @@ def download(
     return StreamingResponse(
         write_rows(format, columns, chain(first, parts)),
         media_type=MEDIA_TYPES[format],
-        headers={"Content-Disposition": f'attachment; filename="{name}.{format}"'},
+        headers=_attachment(f"{name}.{format}"),
     )
+
+
+def html_download(name: str, page: str) -> HTMLResponse:
+    """A page to save as a file. `name` must be a slug."""
+    return HTMLResponse(page, headers=_attachment(f"{name}.html"))
+
+
+def _attachment(filename: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{filename}"'}

@@ -4,7 +4,7 @@ from functools import cache
 from hashlib import sha256
 from pathlib import Path
 
-from fastapi.responses import HTMLResponse
+from fastapi.responses import HTMLResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from demur.web import wording
@@ -44,6 +44,11 @@ def page_headers(task_media: bool = False) -> dict[str, str]:
         "Referrer-Policy": "same-origin",
         "X-Content-Type-Options": "nosniff",
     }
+
+
+def with_page_headers(download: Response) -> Response:
+    download.headers.update(page_headers())
+    return download
 
 
 def render(

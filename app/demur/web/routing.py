@@ -2,7 +2,8 @@
 
 import hmac
 import logging
-from collections.abc import Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine
+from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -13,11 +14,13 @@ from starlette.datastructures import QueryParams
 from demur.api.access import runtime_of
 from demur.api.bodies import limited_stream
 from demur.api.problems import status_of
+from demur.api.uploads import Upload, receive_upload
 from demur.core import limits
-from demur.core.errors import DemurError, Forbidden, NotFound, Unauthenticated, quote
+from demur.core.errors import DemurError, Forbidden, InvalidInput, NotFound, Unauthenticated, quote
 from demur.service.auth import sign_ins
-from demur.service.auth.access import open_project
+from demur.service.auth.access import ADMIN, READERS, VIEWERS, open_project
 from demur.service.runtime import Runtime
+from demur.store.auth.keys import Role
 from demur.web.fields import Fields
 from demur.web.rendering import render
 from demur.web.visits import Visit, redirect, with_query
@@ -64,30 +67,46 @@ class PublicRoute(APIRoute):
 
 
 class SignedInRoute(PublicRoute):
-    """Needs a sign-in, and for a POST a CSRF token."""
+    """Needs a sign-in with the right role, and for a POST a CSRF token."""
 
-    post_needs_admin = False
+    may_get = may_post = VIEWERS
+    takes_files = False
 
     async def authorise(self, request: Request) -> None:
         visit = await run_in_threadpool(_start_visit, await runtime_of(request), request)
-        if request.method == "GET":
+        visit.require(self.may_get if request.method == "GET" else self.may_post)
+        if request.method == "GET" or (self.takes_files and _holds_files(request)):
             return
-        if self.post_needs_admin:
-            visit.require_admin()
         # A script sends the token as a header, which leaves the body free to be a file.
         if CSRF_HEADER not in request.headers:
             visit.form = await read_form(request, limits.JSON_BYTES)
         check_csrf(request, request.headers.get(CSRF_HEADER, visit.form.raw("csrf")), visit.csrf)
 
 
-class PageRoute(SignedInRoute):
-    """Any signed-in key may GET, and only an admin may POST."""
+def make_router(
+    prefix: str = PROJECT,
+    may_get: tuple[Role, ...] = READERS,
+    may_post: tuple[Role, ...] = ADMIN,
+    takes_files: bool = False,
+) -> APIRouter:
+    """With `takes_files`, each POST must use `signed_upload`, which checks the CSRF token."""
+    rules = {"may_get": may_get, "may_post": may_post, "takes_files": takes_files}
+    return APIRouter(prefix=prefix, route_class=type("PageRoute", (SignedInRoute,), rules))
 
-    post_needs_admin = True
+
+@asynccontextmanager
+async def signed_upload(visit: Visit, request: Request, limit: int) -> AsyncIterator[Upload]:
+    """The file in a form that no script sent. Its other fields become `visit.form`."""
+    if not _holds_files(request):
+        raise InvalidInput("The form holds no file. Choose one.")
+    async with receive_upload(request, limit) as upload:
+        visit.form = Fields(QueryParams(list(upload.fields)))
+        check_csrf(request, visit.form.raw("csrf"), visit.csrf)
+        yield upload
 
 
-def make_router(prefix: str = PROJECT) -> APIRouter:
-    return APIRouter(prefix=prefix, route_class=PageRoute)
+def _holds_files(request: Request) -> bool:
+    return request.headers.get("content-type", "").startswith("multipart/form-data")
 
 
 async def read_form(request: Request, limit: int) -> Fields:
@@ -126,9 +145,8 @@ def error_page(request: Request, status: int, message: str) -> Response:
 def _start_visit(runtime: Runtime, request: Request) -> Visit:
     token = request.cookies.get(COOKIE, "")
     key = sign_ins.admit(runtime, token).key
-    visit = Visit(
-        runtime, key, csrf_token(token), request.scope["path"], Fields(request.query_params)
-    )
+    reviewer, query = sign_ins.derive(token, "reviewer").hex(), Fields(request.query_params)
+    visit = Visit(runtime, key, csrf_token(token), reviewer, request.scope["path"], query)
     request.state.visit = visit
     runtime.rate_limit.count(key.id)
     if (project_id := request.path_params.get("project")) is not None:

@@ -9,8 +9,9 @@ from fastapi.responses import RedirectResponse
 
 from demur.api.problems import status_of
 from demur.core.errors import DemurError, Forbidden
+from demur.service.auth.access import REVIEWERS
 from demur.service.runtime import Runtime
-from demur.store.auth.keys import Key
+from demur.store.auth.keys import Key, Role
 from demur.store.projects import Project
 from demur.web.fields import Fields
 from demur.web.rendering import render
@@ -24,6 +25,7 @@ _FLASH_MESSAGES = {
     "included": "The worker’s responses count again.",
     "method": "The method is switched, and the labels follow it.",
     "not-gold": "The task is no longer gold.",
+    "not-reviewed": "The review is removed.",
     "revoked": "It is revoked, and has stopped working.",
     "saved": "Your changes are saved.",
     "tasks": "The tasks are added.",
@@ -37,6 +39,8 @@ class Visit:
     runtime: Runtime
     key: Key
     csrf: str
+    reviewer: str
+    """The name that this sign-in holds tasks under, since people may share a key."""
     path: str
     query: Fields
     url_project: Project | None = None
@@ -56,9 +60,19 @@ class Visit:
     def can_create(self) -> bool:
         return self.is_admin and self.key.project is None
 
-    def require_admin(self) -> None:
-        if not self.is_admin:
-            raise Forbidden("This needs an admin key, and you signed in with a read key.")
+    @property
+    def may_review(self) -> bool:
+        return self.key.role in REVIEWERS
+
+    @property
+    def only_reviews(self) -> bool:
+        return self.key.role == "review"
+
+    def require(self, roles: tuple[Role, ...]) -> None:
+        """Every list of roles starts with admin."""
+        if self.key.role not in roles:
+            needed, held = " or ".join(roles), self.key.role
+            raise Forbidden(f"This needs an {needed} key, and you signed in with a {held} key.")
 
     def url(self, page: str = "", /, **query: object) -> str:
         """The address of one of the project's pages."""
@@ -72,13 +86,13 @@ class Visit:
         """Render a template. With an `error`, the page shows it and takes its HTTP status."""
         status = 200 if error is None else status_of(error)
         done = _FLASH_MESSAGES.get(self.query.raw("done"))
-        task_media = template == "task.html"
+        task_media = template in ("task.html", "review.html")
         return render(template, status, task_media, visit=self, error=error, done=done, **values)
 
 
 def with_query(path: str, /, **query: object) -> str:
-    given = {name: value for name, value in query.items() if value not in (None, "")}
-    return f"{path}?{urlencode(given)}" if given else path
+    given = {name: value for name, value in query.items() if value not in (None, "", [])}
+    return f"{path}?{urlencode(given, doseq=True)}" if given else path
 
 
 def redirect(url: str) -> Response:

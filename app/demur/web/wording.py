@@ -2,11 +2,20 @@
 
 from datetime import datetime
 
+from demur.formats.output.audit_report import ends
+
 MISSING = "–"
 
-STATUSES = {"decided": "Decided", "tie": "Tie", "no_answers": "No answers", "gold": "Gold"}
+STATUSES = {
+    "decided": "Decided",
+    "tie": "Tie",
+    "no_answers": "No answers",
+    "gold": "Gold",
+    "reviewed": "Reviewed",
+}
 ROLES = {
     "read": "sees everything, changes nothing",
+    "review": "gives verdicts, and is blind to an open audit",
     "collect": "takes assignments and sends responses",
     "admin": "does everything",
 }
@@ -52,4 +61,4 @@ def moment(time: datetime) -> str:
     return f"{time.day} {time:%b %Y, %H:%M} UTC"
 
 
-FILTERS = {f.__name__: f for f in (percent, span, in_percent, number, weight, count, moment)}
+FILTERS = {f.__name__: f for f in (percent, span, in_percent, number, weight, count, moment, ends)}

@@ -265,4 +265,5 @@ def test_those_are_all_the_routes_that_show_a_review_key_labels():
     }
     without_labels = {"", "/tasks", "/tasks/{task}", "/reviews", "/audits", "/audits/{id}"}
     tried = {"/labels", "/labels/{task}", "/runs/{run}/labels", "/audits/{id}/labels"}
+    without_labels.add("/audits/{id}/report")
     assert reached - without_labels == tried | {"/review-queue", "/progress"}

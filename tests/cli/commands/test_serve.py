@@ -56,6 +56,9 @@ def test_the_demo_labels_both_crowds_and_keeps_serving(tmp_path):
         assert [label["label"] for label in labels] == ["k", "kh", "g", "gh"]
         for expected in ("simulated", "greedy share", "Strategy: oblivious", "bayes"):
             assert expected in demo.output
+        audit = ok(demo.api.get("/v1/projects/simulated-crowd/progress"))["audit"]
+        assert (audit["status"], audit["checked"]) == ("done", 200)
+        assert "by a simulated reviewer" in demo.output
         demo.stop(signal.SIGINT)
         assert "Traceback" not in demo.output
     assert list(tmp_path.iterdir()) == []

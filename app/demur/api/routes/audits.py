@@ -5,11 +5,12 @@ from datetime import datetime
 from typing import Annotated, Literal, Self
 
 from fastapi import Body, Depends, Path, Query, Response
+from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Field
 
 from demur.api.access import ManagedProject, ReadableProject, Service, ViewedProject
 from demur.api.fields import RequestModel, Share, is_row_number
-from demur.api.lists import DOWNLOADS, Listing, Paging, download, to_listing
+from demur.api.lists import DOWNLOADS, Listing, Paging, download, html_download, to_listing
 from demur.api.routing import make_router
 from demur.core import limits
 from demur.core.errors import NotFound, quote
@@ -18,6 +19,7 @@ from demur.formats.output.writing import OutputFormat
 from demur.service import exports
 from demur.service.checking import audits
 from demur.service.checking.audits import AuditReport
+from demur.service.reports import audit_page
 
 router = make_router("audits")
 
@@ -158,3 +160,18 @@ def download_audited_labels(
     """
     columns, parts = exports.of_audit(service, project, audit, max_error, format)
     return download(f"{project.id}-audit-{audit}-labels", format, columns, parts)
+
+
+@router.get("/audits/{id}/report", response_class=HTMLResponse)
+def download_audit_report(
+    project: ViewedProject,
+    audit: AuditId,
+    service: Service,
+    max_error: MaxError = limits.DEFAULT_MAX_ERROR,
+) -> Response:
+    """One page to pass on with the labels: the claim, the method and its assumptions.
+
+    The audit must be done.
+    """
+    report = audit_page.html(service, project, audit, max_error)
+    return html_download(f"{project.id}-audit-{audit}", report)

@@ -20,9 +20,11 @@ from rich.table import Table
 from demur import server
 from demur.api.routes.projects import VELAR_STOPS
 from demur.cli.commands.serve import Host
+from demur.core.checking.audit import Estimate
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput
 from demur.core.simulation import SimulatedCrowd, Simulation, simulate
+from demur.formats.output.audit_report import ends
 from demur.service.concurrency import wait_until
 from demur.service.config import load_config
 from demur.service.runtime import Runtime
@@ -40,6 +42,7 @@ _PEBBLES = [
 # An invented crowd, in round numbers.
 _TASKS, _GOLD, _PER_TASK = 600, 40, 12
 _M, _MU, _ALPHA = 0.4, 0.85, 0.25
+_AUDIT_SIZE, _MAX_ERROR = 200, 0.1
 
 Port = Annotated[
     int | None, typer.Option(min=0, max=65_535, help="8000, or a free one if that is taken.")
@@ -132,6 +135,25 @@ def _show_simulated_crowd(api: httpx.Client, console: Console) -> None:
     console.print(_table(("method", "labels right"), scores))
     api.patch(path, json={"method": "bayes"})
     console.print("The project is now switched to bayes. Its Methods page compares them all.")
+    _show_audit(api, console, made)
+
+
+def _show_audit(api: httpx.Client, console: Console, made: Simulation) -> None:
+    """The reviewer is simulated too: each verdict is the class that the simulation drew."""
+    path = f"/projects/{_PROJECT}"
+    truth = dict(zip(made.responses.task_ids, made.truth.tolist(), strict=True))
+    drawn = api.post(f"{path}/audits", json={"size": _AUDIT_SIZE}).json()
+    key = api.post("/keys", json={"role": "review", "name": "A simulated reviewer"}).json()["key"]
+    verdicts = [{"task": task, "label": _PEBBLES[truth[task]]} for task in drawn["tasks"]]
+    api.post(f"{path}/reviews", json=verdicts, headers={"Authorization": f"Bearer {key}"})
+    audit = api.get(f"{path}/audits/{drawn['id']}", params={"max_error": _MAX_ERROR}).json()
+    console.print(f"\nAn audit of {_AUDIT_SIZE} labels, by a simulated reviewer", style="bold")
+    right = ends(Estimate(**audit["accuracy"]))
+    console.print(f"With 95% confidence, {right} of the {audit['drawn_from']} labels are right.")
+    if sure := audit["certified"]:
+        console.print(f"{sure['tasks']} are certified: at most {_MAX_ERROR:.0%} of them are wrong.")
+    else:
+        console.print(audit["advice"])
 
 
 def _post_simulated_crowd(api: httpx.Client) -> Simulation:

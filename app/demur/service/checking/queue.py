@@ -2,6 +2,7 @@
 
 A reviewer is any name. They hold a lease on the tasks that they were last given, so nobody else is
 given those. It ends with the task's review. Without a name, one only looks at what nobody holds.
+After an undo, `again` names the task to give back, by itself, if it is still to be had.
 """
 
 from collections.abc import Callable
@@ -29,11 +30,17 @@ class Queued(NamedTuple):
     """With the votes and probabilities."""
 
 
-def take(runtime: Runtime, project: Project, reviewer: str | None, limit: int) -> list[Queued]:
+def take(
+    runtime: Runtime, project: Project, reviewer: str | None, limit: int, again: str | None = None
+) -> list[Queued]:
     """The tasks where a verdict is worth most. None is gold, reviewed or in an open audit."""
     task_index.put_in_order(runtime, project)
     found = _lease(
-        runtime, project, reviewer, lambda tx: queue.most_doubtful(tx, project.pk, reviewer, limit)
+        runtime,
+        project,
+        reviewer,
+        again,
+        lambda tx, only: queue.most_doubtful(tx, project.pk, reviewer, limit, only),
     )
     with runtime.db.read() as tx:
         keys = tasks.keys_named(tx, project.pk, [task.id for task in found])
@@ -42,26 +49,33 @@ def take(runtime: Runtime, project: Project, reviewer: str | None, limit: int) -
 
 
 def take_from_audit(
-    runtime: Runtime, project: Project, audit_pk: int, reviewer: str | None, limit: int
+    runtime: Runtime,
+    project: Project,
+    audit_pk: int,
+    reviewer: str | None,
+    limit: int,
+    again: str | None = None,
 ) -> list[Task]:
     """The audit's next tasks that lack a verdict, in the order drawn, without their labels."""
 
-    def pick(tx: Transaction) -> list[str]:
-        return queue.unchecked(tx, require_audit(tx, project, audit_pk).pk, reviewer, limit)
+    def pick(tx: Transaction, only: int | None) -> list[str]:
+        return queue.unchecked(tx, require_audit(tx, project, audit_pk).pk, reviewer, limit, only)
 
-    return _lease(runtime, project, reviewer, pick)
+    return _lease(runtime, project, reviewer, again, pick)
 
 
 def _lease(
     runtime: Runtime,
     project: Project,
     reviewer: str | None,
-    pick: Callable[[Transaction], list[str]],
+    again: str | None,
+    pick: Callable[[Transaction, int | None], list[str]],
 ) -> list[Task]:
     with runtime.db.read() if reviewer is None else runtime.db.write() as tx:
         if reviewer is not None:
             projects.lock(tx, project.pk)
-        ids = pick(tx)
+        wanted = tasks.keys_named(tx, project.pk, [again]) if again else []
+        ids = (pick(tx, wanted[0].pk) if wanted else []) or pick(tx, None)
         found = tasks.find(tx, project.pk, ids)
         if reviewer is not None:
             queue.lease(tx, project.pk, reviewer, [t.pk for t in found.values()], now() + LEASE)

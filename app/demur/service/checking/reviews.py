@@ -64,6 +64,10 @@ def page(
     return page_of(found, limit, lambda review: review.task)
 
 
+def find(runtime: Runtime, project: Project, task_id: str) -> Review | None:
+    return next(iter(page(runtime, project, "", 1, task_id).items), None)
+
+
 def delete(runtime: Runtime, project: Project, task_id: str) -> None:
     """Give the task back to the crowd. An audit that drew it is open again."""
     with runtime.db.write() as tx:

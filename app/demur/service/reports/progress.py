@@ -65,7 +65,7 @@ def current(runtime: Runtime, project: Project) -> ProgressReport:
         why = _why_too_early(whole, crowd)
         verdict = "too_early" if why else verdict
     elif not out_of_date and (accuracy := done.result.accuracy):
-        verdict = _against(target, accuracy)
+        verdict = against(target, accuracy)
         # Only bayes learns from an audit how sure to be.
         learnt = project.settings.method == "bayes" and expected is not None
         if not learnt and accuracy.estimate is not None:
@@ -74,7 +74,8 @@ def current(runtime: Runtime, project: Project) -> ProgressReport:
     return ProgressReport(counts, crowd, verdict, why, target, expected, newest, done, out_of_date)
 
 
-def _against(target: float, accuracy: Estimate) -> Verdict:
+def against(target: float, accuracy: Estimate) -> Verdict:
+    """Where an audit's interval lies."""
     if accuracy.low >= target:
         return "meets_target"
     return "below_target" if accuracy.high < target else "inconclusive"

@@ -18,7 +18,9 @@ from demur.store.tables.task_index import ALL_SKIPPED, CERTAIN, standings
 s, t, leases = standings.c, audit_tasks.c, review_leases.c
 
 
-def most_doubtful(tx: Transaction, project_pk: int, reviewer: str | None, limit: int) -> list[str]:
+def most_doubtful(
+    tx: Transaction, project_pk: int, reviewer: str | None, limit: int, only: int | None
+) -> list[str]:
     """Task ids in the order of `core.checking.choosing.review_queue`, less those held by others."""
     # Read from the tables themselves, so that these hold even while standings lag.
     query = sa.select(s.task).where(
@@ -27,6 +29,7 @@ def most_doubtful(tx: Transaction, project_pk: int, reviewer: str | None, limit:
         _none(tasks.c.pk == s.task_pk, tasks.c.gold.is_not(None)),
         is_in_none_open(s.task_pk),
         _is_free(s.task_pk, reviewer),
+        sa.true() if only is None else s.task_pk == only,
     )
     skipped = query.where(ALL_SKIPPED).order_by(s.task)
     unsure = query.where(s.confidence < CERTAIN).order_by(s.confidence, s.task)
@@ -36,9 +39,12 @@ def most_doubtful(tx: Transaction, project_pk: int, reviewer: str | None, limit:
     return found
 
 
-def unchecked(tx: Transaction, audit_pk: int, reviewer: str | None, limit: int) -> list[str]:
+def unchecked(
+    tx: Transaction, audit_pk: int, reviewer: str | None, limit: int, only: int | None
+) -> list[str]:
     """The ids of an audit's tasks without a verdict, as drawn, less those held by others."""
     query = sa.select(t.task).where(t.audit_pk == audit_pk, t.verdict == UNREVIEWED)
+    query = query if only is None else query.where(t.task_pk == only)
     query = query.where(_is_free(t.task_pk, reviewer)).order_by(t.position).limit(limit)
     return [task for (task,) in read_in_order(tx, query)]
 

@@ -14,6 +14,7 @@ from demur.core.errors import DemurError, InvalidInput, TooLarge
 from demur.core.ids import as_id
 from demur.service import projects, tasks
 from demur.service.auth import links
+from demur.service.auth.access import ADMIN
 from demur.service.tasks import TaskChange, encode_data
 from demur.web.fields import Fields
 from demur.web.routing import make_router, origin_of
@@ -29,7 +30,7 @@ _MAX_ID_LENGTH = 100
 
 @router.get("/collect")
 def collect_page(visit: CurrentVisit) -> Response:
-    visit.require_admin()
+    visit.require(ADMIN)
     return _render(visit)
 
 

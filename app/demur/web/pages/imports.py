@@ -18,7 +18,7 @@ from demur.api.uploads import receive_upload
 from demur.core.errors import DemurError, InvalidInput, quote
 from demur.formats.options import ReadOptions
 from demur.service import projects
-from demur.service.auth.access import require_untied
+from demur.service.auth.access import ADMIN, require_untied
 from demur.service.imports import importer
 from demur.web.fields import Fields
 from demur.web.pages.new_project import slug_of
@@ -56,7 +56,7 @@ async def import_file(visit: CurrentVisit, request: Request) -> Response:
 
 
 def _check_may_import(visit: Visit) -> None:
-    visit.require_admin()
+    visit.require(ADMIN)
     if visit.url_project is None:
         require_untied(visit.key)
 

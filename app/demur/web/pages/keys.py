@@ -8,6 +8,7 @@ from demur.api.fields import MAX_NAME_LENGTH
 from demur.core.errors import DemurError
 from demur.core.ids import as_id
 from demur.service.auth import keys
+from demur.service.auth.access import ADMIN
 from demur.service.auth.keys import NewKey
 from demur.store.auth.keys import Role
 from demur.web.routing import make_router
@@ -20,7 +21,7 @@ _ROWS = 50  # on a page, by eye
 
 @router.get("")
 def keys_page(visit: CurrentVisit) -> Response:
-    visit.require_admin()
+    visit.require(ADMIN)
     return _render(visit)
 
 

@@ -7,17 +7,19 @@ from demur.core.data.scheme import NOT_ASKED, SKIP
 from demur.core.fitting.labels import STATUSES
 from demur.formats.output.writing import OutputFormat
 from demur.service import exports, tasks
+from demur.service.auth.access import VIEWERS
+from demur.service.checking import reviews
 from demur.service.labels import task_view
 from demur.service.labels.queries import LabelQuery
 from demur.service.labels.rows import LabelFilter
 from demur.service.task_index import queries as task_index
 from demur.web.fields import Fields
-from demur.web.rendering import page_headers
+from demur.web.rendering import with_page_headers
 from demur.web.routing import make_router
 from demur.web.task_data import parts_of
 from demur.web.visits import CurrentVisit, redirect
 
-router = make_router()
+router = make_router(may_get=VIEWERS)
 
 _FORMATS: tuple[OutputFormat, ...] = ("csv", "jsonl")
 # How much fits on a page, by eye.
@@ -43,9 +45,7 @@ def download_labels(visit: CurrentVisit) -> Response:
     query = LabelQuery(visit.project, _filter(visit.query))
     columns, parts = exports.of_labels(visit.runtime, query, format)
     found = ([row for row in part if task_index.is_found(search, row)] for part in parts)
-    response = download(f"{visit.project.id}-labels", format, columns, found)
-    response.headers.update(page_headers())
-    return response
+    return with_page_headers(download(f"{visit.project.id}-labels", format, columns, found))
 
 
 @router.get("/task")
@@ -56,6 +56,7 @@ def task_page(visit: CurrentVisit) -> Response:
     return visit.render(
         "task.html",
         task=task,
+        review=reviews.find(visit.runtime, visit.project, task.label["task"]),
         parts=parts_of(task.data),
         likeliest=chances[:_LIKELIEST_SHOWN],
         codes={"skip": SKIP, "not_asked": NOT_ASKED},

@@ -14,7 +14,7 @@ from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import DemurError, InvalidInput
 from demur.service import projects
-from demur.service.auth.access import require_untied
+from demur.service.auth.access import ADMIN, require_untied
 from demur.web.fields import Fields
 from demur.web.routing import make_router
 from demur.web.visits import CurrentVisit, Visit, redirect
@@ -30,7 +30,7 @@ _MAX_QUESTIONS = limits.MICROTASKS + 1
 
 @router.get("")
 def new_project_page(visit: CurrentVisit) -> Response:
-    visit.require_admin()
+    visit.require(ADMIN)
     require_untied(visit.key)
     return _render(visit)
 

@@ -1,22 +1,24 @@
 """The list of projects, and a project's overview."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
-from typing import Any
 
 from fastapi import Response
 
 from demur.core.errors import Unavailable
 from demur.service import projects
+from demur.service.auth.access import VIEWERS
+from demur.service.checking import audits
 from demur.service.labels.rows import Label, LabelFilter
-from demur.service.reports import crowd, gold_check, worker_list
+from demur.service.reports import progress, worker_list
 from demur.service.task_index import queries as task_index
 from demur.web.charts import Axis, Chart, Series, count_axis
 from demur.web.routing import PROJECT, make_router
 from demur.web.verdict import judge, next_steps
-from demur.web.visits import CurrentVisit, Visit
+from demur.web.visits import CurrentVisit, redirect
 
-router = make_router("")
+router = make_router("", may_get=VIEWERS)
 
 # How much fits on a page, by eye.
 _PROJECTS_SHOWN = 30
@@ -35,38 +37,37 @@ def projects_page(visit: CurrentVisit) -> Response:
 def progress_part(visit: CurrentVisit) -> Response:
     """One project's line in the list. It is fetched apart, so that no refit holds up the list."""
     try:
-        return visit.render("parts/progress.html", None, **_summary(visit))
+        found = progress.current(visit.runtime, visit.project)
     except Unavailable:
         return visit.render("parts/progress.html", progress=None)
+    verdict = judge(visit.project, found)
+    return visit.render("parts/progress.html", progress=found.counts, verdict=verdict)
 
 
 @router.get(PROJECT)
 def overview_page(visit: CurrentVisit) -> Response:
     runtime, project = visit.runtime, visit.project
-    summary = _summary(visit)
-    progress = summary["progress"]
+    if visit.only_reviews:
+        is_auditing = audits.latest(runtime, project, is_open=True) is not None
+        return redirect(visit.url("/audits" if is_auditing else "/review"))
+    found = progress.current(runtime, project)
+    counts = found.counts
     workers = worker_list.if_ready(runtime, project) if project.responses else None
-    steps = next_steps(visit, summary["verdict"], progress, summary["crowd"], workers)
     least_sure: Sequence[Label] = ()
-    if progress.mean_confidence is not None and progress.tasks >= project.tasks:
-        # The bound leaves out gold, whose confidence is 1, and tasks without a label.
+    if counts.mean_confidence is not None and counts.tasks >= project.tasks:
+        # The bound leaves out gold and reviews, whose confidence is 1, and tasks without a label.
         labelled = LabelFilter(max_confidence=0.999999)
-        least_sure = task_index.page(runtime, project, labelled, "", "", _LEAST_SURE_SHOWN).items
+        # An admin passes this page on the way to an audit, so it leaves that audit's tasks out.
+        blind = replace(project, blind=True)
+        least_sure = task_index.page(runtime, blind, labelled, "", "", _LEAST_SURE_SHOWN).items
     return visit.render(
         "overview.html",
-        steps=list(islice(steps, _STEPS_SHOWN)),
+        report=found,
+        verdict=judge(project, found),
+        steps=list(islice(next_steps(visit, found, workers), _STEPS_SHOWN)),
         least_sure=least_sure,
-        histogram=_histogram(progress.histogram),
-        **summary,
+        histogram=_histogram(counts.histogram),
     )
-
-
-def _summary(visit: Visit) -> dict[str, Any]:
-    runtime, project = visit.runtime, visit.project
-    progress, found = task_index.progress(runtime, project), crowd.current(runtime, project)
-    gold = gold_check.current(runtime, project)
-    verdict = judge(project, progress, found, gold)
-    return {"progress": progress, "crowd": found, "gold": gold, "verdict": verdict}
 
 
 def _histogram(tenths: Sequence[int]) -> Chart:

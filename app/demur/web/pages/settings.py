@@ -5,6 +5,7 @@ from fastapi import Response
 from demur.api.fields import MAX_NAME_LENGTH
 from demur.core.errors import DemurError, InvalidInput, quote
 from demur.service import projects
+from demur.service.auth.access import ADMIN
 from demur.web.routing import make_router
 from demur.web.visits import CurrentVisit, redirect
 
@@ -13,7 +14,7 @@ router = make_router()
 
 @router.get("/settings")
 def settings_page(visit: CurrentVisit) -> Response:
-    visit.require_admin()
+    visit.require(ADMIN)
     return visit.render("settings.html")
 
 
