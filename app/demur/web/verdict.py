@@ -140,7 +140,7 @@ def _audit_steps(visit: Visit, progress: ProgressReport) -> Iterator[Step]:
         yield Step("Download the labels", why, visit.url(f"/audits/{audit.id}"))
     elif audit is not None and not progress.out_of_date and (sure := audit.result.certified):
         most = in_percent(audit.result.max_error)
-        why = f"At most {most}% of the surest {sure.tasks:,} are wrong."
+        why = f"With 95% confidence, at most {most}% of the surest {sure.tasks:,} are wrong."
         yield Step("Download the certified labels", why, visit.url(f"/audits/{audit.id}"))
 
 

@@ -42,7 +42,7 @@ _PEBBLES = [
 # An invented crowd, in round numbers.
 _TASKS, _GOLD, _PER_TASK = 600, 40, 12
 _M, _MU, _ALPHA = 0.4, 0.85, 0.25
-_AUDIT_SIZE, _MAX_ERROR = 200, 0.1
+_AUDIT_SIZE = 200
 
 Port = Annotated[
     int | None, typer.Option(min=0, max=65_535, help="8000, or a free one if that is taken.")
@@ -146,12 +146,13 @@ def _show_audit(api: httpx.Client, console: Console, made: Simulation) -> None:
     key = api.post("/keys", json={"role": "review", "name": "A simulated reviewer"}).json()["key"]
     verdicts = [{"task": task, "label": _PEBBLES[truth[task]]} for task in drawn["tasks"]]
     api.post(f"{path}/reviews", json=verdicts, headers={"Authorization": f"Bearer {key}"})
-    audit = api.get(f"{path}/audits/{drawn['id']}", params={"max_error": _MAX_ERROR}).json()
+    audit = api.get(f"{path}/audits/{drawn['id']}").json()
     console.print(f"\nAn audit of {_AUDIT_SIZE} labels, by a simulated reviewer", style="bold")
     right = ends(Estimate(**audit["accuracy"]))
     console.print(f"With 95% confidence, {right} of the {audit['drawn_from']} labels are right.")
     if sure := audit["certified"]:
-        console.print(f"{sure['tasks']} are certified: at most {_MAX_ERROR:.0%} of them are wrong.")
+        most = audit["max_error"]
+        console.print(f"{sure['tasks']} are certified: at most {most:.0%} of them are wrong.")
     else:
         console.print(audit["advice"])
 
