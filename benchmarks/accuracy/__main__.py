@@ -1,8 +1,5 @@
 """Print the figures in docs/explanation/accuracy.md. Exits with 1 if one misses its target."""
 
-import argparse
-import sys
-
 from benchmarks.accuracy import (
     calibration,
     greedy_workers,
@@ -15,6 +12,7 @@ from benchmarks.accuracy import (
     sweep,
     unseen_crowds,
 )
+from benchmarks.accuracy.printing import run_parts
 
 PARTS = {
     "unseen": unseen_crowds.report,
@@ -33,13 +31,5 @@ PARTS = {
 }
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", action="append", choices=PARTS)
-    parts = parser.parse_args().only or PARTS
-    met = [PARTS[name]() for name in parts]
-    sys.exit(0 if all(met) else 1)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(PARTS, __doc__)

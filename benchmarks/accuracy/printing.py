@@ -1,5 +1,16 @@
 """Tables and targets, printed as Markdown."""
 
+import argparse
+import sys
+
+
+def run_parts(parts, description):
+    """Run the parts named by `--only`, or all. Each returns whether it met its targets."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--only", action="append", choices=parts)
+    met = [parts[name]() for name in parser.parse_args().only or parts]
+    sys.exit(0 if all(met) else 1)
+
 
 def table(title, header, rows):
     print(f"\n## {title}\n")

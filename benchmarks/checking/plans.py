@@ -1,4 +1,7 @@
-"""Plans from a project, on public crowds. The truth plays the expert in the audit, and scores."""
+"""Plans from a project, on public crowds. The truth plays the expert in the audit, and scores.
+
+The forecast was developed on the first folder of sets. The second was only used to check it.
+"""
 
 from dataclasses import replace
 from tempfile import TemporaryDirectory
@@ -6,6 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.accuracy.printing import at_least, at_most, table
+from benchmarks.checking.sets import SETS
 from demur.core.agreement.measured import measure_crowd
 from demur.core.checking.choosing import auditable
 from demur.core.data.responses import NO_GOLD, UNREVIEWED, Reviews
@@ -19,17 +23,6 @@ from tests.support.crowds import real_crowd
 from tests.support.imports import imported
 from tests.support.shared import shared_path
 
-# The forecast was developed on the first folder. The second was only used to check it.
-SETS = {
-    "crowds": (
-        *("dogs", "entailment", "entities", "faces", "fingerprints-2011"),
-        *("music", "products", "reviews", "web"),
-    ),
-    "hard-crowds": (
-        *("affect5", "cebab-stars", "cifar10s", "framing-llm", "labelme"),
-        *("llmjudge", "movies3", "news-events", "vision-stylized"),
-    ),
-}
 PILOT, AUDIT, DRAWS = 3, 100, 5
 CLEAR_RISE = 0.05
 BAYES = FitSettings("bayes")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from demur.core.data.responses import ANONYMOUS, NO_GOLD
+from demur.core.data.responses import ANONYMOUS, NO_GOLD, Reviews
 from tests.support.crowds import build
 
 
@@ -43,3 +43,9 @@ def with_gold(responses, truth, tasks):
     gold = np.full_like(responses.gold, NO_GOLD)
     gold[tasks] = truth[tasks]
     return replace(responses, gold=gold)
+
+
+def with_reviews(responses, truth, tasks, audited=False):
+    """The truth plays the expert."""
+    verdict = with_gold(responses, truth, tasks).gold
+    return replace(responses, reviews=Reviews(verdict, (verdict != NO_GOLD) & audited))

@@ -12,13 +12,16 @@ import numpy as np
 from demur.core.arrays import IntArray
 from demur.core.errors import listing, quote
 from demur.formats.pipeline.report import ReadReport
-from demur.library.result import Label, Result, label_columns
+from demur.library.result import Label, Result, alerts_of, crowd_confidences, label_columns
 from demur.library.run import Score
 from demur.web.wording import count
 
 if TYPE_CHECKING:
     from rich.table import Table
 
+    from demur.core.checking.audit import Audit
+
+_USUAL_AUDIT = 100  # a round number, good to about ±8 points
 _MAX_ROWS = 10  # in a table on a terminal, by eye
 
 
@@ -35,12 +38,43 @@ def describe_input(input: ReadReport) -> Iterator[str]:
     yield from input.notes
 
 
+def describe_trust(result: Result) -> Iterator[str]:
+    """How right the labels are: by the audit, or else by the crowd's own unchecked figure."""
+    yield from alerts_of(result)
+    if audit := result.audit:
+        yield from _describe_audit(audit)
+    elif len(confidences := crowd_confidences(result)):
+        yield (
+            f"Unchecked: the mean confidence is {confidences.mean():.2f}, but a crowd can agree "
+            f"and be wrong. To measure it, pass --to-audit {min(len(confidences), _USUAL_AUDIT)}."
+        )
+
+
+def _describe_audit(audit: Audit) -> Iterator[str]:
+    from demur.formats.output.audit_report import ends
+
+    assert audit.accuracy is not None
+    estimate = audit.accuracy.estimate
+    about = "" if estimate is None else f", and likeliest {estimate:.0%}"
+    yield (
+        f"Audit of {audit.size:,}: with 95% confidence, {ends(audit.accuracy)} of the "
+        f"{count(audit.drawn_from, 'label')} in audited_label are right{about}."
+    )
+    if certified := audit.certified:
+        yield (
+            f"Certified: at most {100 * audit.max_error:g}% of the {certified.tasks:,} with an "
+            f"audited_confidence of {certified.min_confidence:g} or more are wrong."
+        )
+    else:
+        yield f"Nothing is certified. {audit.advice}".replace("a max_error of", "--max-error")
+
+
 def describe_score(score: Score) -> str:
     text = "No task could be scored against the truth."
     if score.accuracy is not None:
         text = f"Accuracy {score.accuracy:.3f}: {score.right:,} of {score.tasks:,} tasks are right."
     if score.gold:
-        text += f" {count(score.gold, 'gold task')} not scored."
+        text += f" {count(score.gold, 'gold or reviewed task')} not scored."
     if score.not_in_input:
         text += f" {count(score.not_in_input, 'task')} in the truth had no response."
     if score.unknown_classes:
@@ -62,8 +96,10 @@ def show_summary(result: Result, order: IntArray, score: Score | None, out: Path
     console.print(_labels(result, order[:_MAX_ROWS]))
     console.print("Crowd", style="bold")
     console.print(*_crowd(result), sep="\n")
-    for warning in result.crowd.warnings:
+    # The alerts come first among the warnings, and `describe_trust` gives those.
+    for warning in result.crowd.warnings[len(result.crowd.alerts) :]:
         console.print(warning, style="yellow")
+    console.print("", *describe_trust(result), sep="\n", style="bold")
     if score:
         console.print(f"\n{describe_score(score)}", style="bold")
     if out:

@@ -1,5 +1,7 @@
 """The limits on input, and checks that a number is in range."""
 
+from numbers import Integral, Real
+
 from demur.core.errors import InvalidInput, TooLarge, quote
 
 # Round numbers that bound one request's memory and time. docs/reference/api.md lists them.
@@ -17,6 +19,8 @@ PAGE = 1_000
 AUDIT = 10_000
 NOTE_CHARACTERS = 4_096
 
+# A judgement: fewer audited tasks than this say too little to overrule anything.
+USEFUL_AUDIT = 20
 # The share of wrong labels that an audit certifies, unless it is asked for another.
 DEFAULT_MAX_ERROR = 0.05
 
@@ -30,17 +34,17 @@ def check_rate(value: float, field: str) -> None:
         )
 
 
-def check_max_error(value: float) -> None:
-    if not 0 < value < 1:
+def check_max_error(value: float, field: str = "max_error") -> None:
+    if not isinstance(value, Real) or not 0 < value < 1:
         raise InvalidInput(
-            f"max_error is {quote(value)}. Give a share above 0 and below 1, such as 0.05 for 5%.",
-            field="max_error",
+            f"{field} is {quote(value)}. Give a share above 0 and below 1, such as 0.05 for 5%.",
+            field=field,
         )
 
 
 def check_count(value: int, field: str, least: int, most: int) -> None:
-    if not least <= value <= most:
-        error = TooLarge if value > most else InvalidInput
+    if not isinstance(value, Integral) or not least <= value <= most:
+        error = TooLarge if isinstance(value, Integral) and value > most else InvalidInput
         raise error(
             f"{field} is {quote(value)}. Give a whole number from {least:,} to {most:,}.",
             field=field,

@@ -6,6 +6,7 @@ from dataclasses import fields
 from os import PathLike
 from typing import Any
 
+from demur.core import limits
 from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput
@@ -18,8 +19,9 @@ from demur.formats.files.source import Source
 from demur.formats.messages import message_of, options_in
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.loading import load_files, load_object
+from demur.library.known import with_gold, with_verdicts
 from demur.library.result import Result
-from demur.library.run import label, with_gold
+from demur.library.run import label
 
 
 def aggregate(
@@ -28,6 +30,9 @@ def aggregate(
     method: Method | None = None,
     gold: Any = None,
     *,
+    reviews: Any = None,
+    audit: Any = None,
+    max_error: float = limits.DEFAULT_MAX_ERROR,
     scope: Scope = "project",
     decision: DecisionRule = "bitwise",
     mu_from: MuSource = "auto",
@@ -45,13 +50,18 @@ def aggregate(
         otherwise.
     gold: known classes, as `{task: class}`, a Series by task, a table of `task` and `label`, or
         its path. These tasks keep their class, and inform the fit.
+    reviews: experts' verdicts, in any form that `gold` takes. An empty label or None is "cannot
+        tell". They settle their tasks' labels, and under `bayes` improve the others.
+    audit: verdicts, in the same forms, on tasks that were drawn uniformly at random, as by
+        `Result.draw_audit`. They count as reviews, and `Result.audit` says what they prove.
+    max_error: the share of wrong labels that the audit may certify.
     scope: whether the paper's methods estimate the crowd once for the whole `project`, or for
         each `task` from its own responses.
     decision: how the voting methods turn votes into a class. With `bitwise`, each answer counts
         for the classes that it fits and against the rest. With `class`, a whole response counts
         for the classes that none of its answers contradicts.
     mu_from: what the paper's methods judge workers' accuracy against: `gold`, or the `majority`
-        vote. `auto` takes gold if any gold task has an answer.
+        vote. `auto` takes gold, unless it seems to have been hand-picked.
     guard: whether `adaptive` checks for signs of guessing before it discards the responses that
         skip nothing. If False, the paper's threshold alone decides.
     options: how to read the table, named as the command line's flags are, such as
@@ -70,7 +80,11 @@ def aggregate(
             load_files(paths, reading, parsed) if paths else load_object(table, reading, parsed)
         )
         if gold is not None:
-            loaded = with_gold(loaded, _known(gold, reading), reading)
+            loaded = with_gold(loaded, _known(gold, "gold", reading), reading)
+        for name, given in (("reviews", reviews), ("audit", audit)):
+            if given is not None:
+                rows = _known(given, name, reading)
+                loaded = with_verdicts(loaded, rows, reading, audit=name == "audit")
     except InvalidInput as error:
         if options_in(message_of(error)):
             error.add_note('In Python a flag is a keyword: --skip WORD is skip=["WORD"].')
@@ -78,7 +92,7 @@ def aggregate(
     for reason, count in loaded.input.left_out.items():
         warnings.warn(f"Left out {count:,}: {reason}.", stacklevel=2)
     method = default_method(loaded.scheme) if method is None else method
-    return label(loaded, FitSettings(method, scope, decision, mu_from, guard))
+    return label(loaded, FitSettings(method, scope, decision, mu_from, guard), max_error)
 
 
 def _read_options(given: Mapping[str, Any]) -> ReadOptions:
@@ -114,13 +128,15 @@ def _scheme(scheme: object) -> Scheme | None:
     return scheme_in_file(scheme) if isinstance(scheme, str | PathLike) else parse_scheme(scheme)
 
 
-def _known(gold: Any, options: ReadOptions) -> list[GoldRow]:
-    if isinstance(gold, str | PathLike):
-        return gold_rows_in_file(gold, options)
-    if hasattr(gold, "items") and not hasattr(gold, "columns"):
-        pairs = list(gold.items())
+def _known(given: Any, name: str, options: ReadOptions) -> list[GoldRow]:
+    keep_blank = name != "gold"
+    if isinstance(given, str | PathLike):
+        return gold_rows_in_file(given, options, keep_blank)
+    if hasattr(given, "items") and not hasattr(given, "columns"):
+        pairs = list(given.items())
         if not any(isinstance(value, list | tuple) for _, value in pairs):
-            source = Source("gold")
-            rows = (GoldRow(source, None, cell_text(task), cell_text(name)) for task, name in pairs)
-            return [row for row in rows if row.label]
-    return gold_rows(read_object(gold, "gold")) if not isinstance(gold, list) or gold else []
+            source = Source(name)
+            rows = (GoldRow(source, None, cell_text(task), cell_text(c)) for task, c in pairs)
+            return [row for row in rows if row.label or keep_blank]
+    is_empty = isinstance(given, list) and not given
+    return [] if is_empty else gold_rows(read_object(given, name), keep_blank)

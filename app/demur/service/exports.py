@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
+from demur.core.checking.choosing import AUDITED_COLUMNS
 from demur.formats.output.writing import OutputFormat
 from demur.formats.platforms.native import OBJECT_COLUMNS, flatten, response_columns
 from demur.service import workers
@@ -56,7 +57,7 @@ def of_audit(
 ) -> tuple[Columns, Parts]:
     """The labels, beside those that a done audit checked."""
     evidence = format == "jsonl"
-    columns = COLUMNS | audited_labels.AUDITED_COLUMNS | (EVIDENCE_COLUMNS if evidence else {})
+    columns = COLUMNS | AUDITED_COLUMNS | (EVIDENCE_COLUMNS if evidence else {})
     return columns, audited_labels.stream(runtime, project, audit_pk, max_error, evidence)
 
 

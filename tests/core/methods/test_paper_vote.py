@@ -62,7 +62,9 @@ def test_weights_strategies_and_labels_match_a_naive_loop(method, scope, project
         for task, pool in zip(tasks, pools, strict=True)
     ]
     for decision in ("bitwise", "class"):
-        fit = fit_crowd(scheme, responses, FitSettings(method, scope, decision, guard=False))
+        fit = fit_crowd(
+            scheme, responses, FitSettings(method, scope, decision, "gold", guard=False)
+        )
         labels, weighed = label_tasks(fit, responses), fit.model.weigh(responses)
         for t, (weights, strategy) in enumerate(expected):
             rows = responses.task == t
@@ -126,8 +128,8 @@ def test_a_task_that_expurgation_leaves_without_votes_is_decided_obliviously():
 
 def test_a_crowd_worse_than_chance_is_reported_as_it_is_and_weighed_just_above_chance():
     responses = written(bits(2), "1- 1- 1- 0-", "11", gold=[0, -1])
-    crowd = crowd_of(bits(2), responses)
+    crowd = crowd_of(bits(2), responses, mu_from="gold")
     assert crowd.mu == 0.25
     assert any("no better than guessing" in warning for warning in crowd.warnings)
-    weights = fit_crowd(bits(2), responses, FitSettings("adaptive")).model.weigh(responses)
-    assert weights[-1] == pytest.approx([0.501**-2] * 2)
+    fit = fit_crowd(bits(2), responses, FitSettings("adaptive", mu_from="gold"))
+    assert fit.model.weigh(responses)[-1] == pytest.approx([0.501**-2] * 2)

@@ -4,32 +4,33 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
+from demur.core.checking.intervals import clopper_pearson
 from demur.core.data.responses import NO_GOLD
 from demur.core.fitting.registry import METHODS
 from demur.core.fitting.settings import FitSettings
 from demur.core.quality import comparison
-from demur.core.quality.comparison import clopper_pearson, compare_methods
+from demur.core.quality.comparison import compare_methods
 from tests.support.crowds import bits, build, written
 
 SETTINGS = FitSettings("adaptive")
 
 
 def outvoted_expert(gold):
-    """On 40 tasks one worker is always right, and two agree on the wrong answer."""
+    """On 40 tasks one worker is always right, and two agree. They are wrong on three in five."""
     truth = np.arange(40) % 2
     task, worker = np.divmod(np.arange(120), 3)
-    answers = np.where(worker == 0, truth[task], 1 - truth[task])[:, None]
+    answers = np.where((worker == 0) | (task % 5 < 2), truth[task], 1 - truth[task])[:, None]
     known = np.where(np.arange(40) < gold, truth, NO_GOLD).tolist()
     return build(task, answers, 40, known, worker)
 
 
 def test_only_the_method_that_learns_from_gold_finds_the_outvoted_expert():
     found = compare_methods(bits(1), outvoted_expert(gold=30), SETTINGS)
-    assert (found.gold, found.tasks, found.disputed) == (30, 10, 10)
-    assert [score.right for score in found.scores.values()] == [0, 0, 0, 0, 30]
+    assert (found.gold, found.tasks, found.disputed) == (30, 10, 6)
+    assert [score.right for score in found.scores.values()] == [12, 12, 12, 12, 30]
     assert [score.beats for score in found.scores.values()] == [(), (), (), (), METHODS[:4]]
-    assert found.scores["adaptive"].differs == dict.fromkeys(METHODS, 0) | {"bayes": 10}
-    assert found.disputes[0].task == "t30"
+    assert found.scores["adaptive"].differs == dict.fromkeys(METHODS, 0) | {"bayes": 6}
+    assert found.disputes[0].task == "t32"
     assert found.disputes[0].labels == dict.fromkeys(METHODS, "c1") | {"bayes": "c0"}
 
 

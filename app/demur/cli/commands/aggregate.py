@@ -11,27 +11,30 @@ from dataclasses import asdict
 from functools import partial
 from itertools import repeat
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
 
-from demur.cli.aggregate_summary import describe_input, describe_score, show_summary
+from demur.cli.aggregate_summary import describe_input, describe_score, describe_trust, show_summary
 from demur.cli.read_flags import Files, with_read_flags
+from demur.cli.sheets import Sheet, audit_sheet, review_sheet
+from demur.core import limits
 from demur.core.arrays import IntArray
-from demur.core.errors import InvalidInput, quote
+from demur.core.errors import InvalidInput, listing, quote
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import DecisionRule, FitSettings, MuSource, Scope, default_method
 from demur.formats.answers.gold import gold_rows_in_file, scheme_in_file
 from demur.formats.options import ReadOptions
-from demur.formats.output.writing import OutputFormat, format_of, write_columns
+from demur.formats.output.writing import format_of, write_columns
 from demur.formats.pipeline.loading import load_files
-from demur.library.result import Label, Result, label_columns
-from demur.library.run import Score, label, score, with_gold
+from demur.library.known import with_gold, with_verdicts
+from demur.library.result import Result, table_columns, table_header
+from demur.library.run import Score, label, score
 
-_COLUMNS: dict[str, type] = dict(zip(Label._fields, (str, str, float, str, str, int), strict=True))
 _PAGE = 2**16  # labels written at a time: a round number that bounds memory
 _fit = partial(typer.Option, rich_help_panel="Method")
+_check = partial(typer.Option, rich_help_panel="Reviews and audits")
 
 
 @with_read_flags
@@ -50,8 +53,24 @@ def command(
         Path | None, typer.Option(help="Write the labels to a .csv, .jsonl or .parquet file.")
     ] = None,
     report: Annotated[
-        Path | None, typer.Option(help="Write what was read and found, as JSON.")
+        Path | None,
+        typer.Option(help="Write what was read and found, as JSON; or an audit, as .html."),
     ] = None,
+    to_review: Annotated[
+        int | None, _check(help="In place of labels, give a sheet of this many tasks to review.")
+    ] = None,
+    reviews: Annotated[
+        Path | None, _check(help="Experts' verdicts: task,label. No label means cannot tell.")
+    ] = None,
+    to_audit: Annotated[
+        int | None, _check(help="In place of labels, give a sheet of this many random tasks.")
+    ] = None,
+    audit: Annotated[
+        Path | None, _check(help="Verdicts on tasks that were drawn at random: task,label.")
+    ] = None,
+    max_error: Annotated[
+        float, _check(help="The share of wrong labels that the audit may certify.")
+    ] = limits.DEFAULT_MAX_ERROR,
     method: Annotated[
         Method | None,
         _fit(help="By default adaptive for two or more yes/no microtasks, and bayes otherwise."),
@@ -66,33 +85,71 @@ def command(
     """Label the tasks in files of crowd answers. Prints CSV when piped, and else a summary."""
     # Skip Python's garbage collection at exit, which would add a tenth to the run time.
     atexit.register(gc.freeze)
-    _check_targets([out, report], [*map(Path, files), scheme, gold, truth])
+    _check_targets([out, report], [*map(Path, files), scheme, gold, truth, reviews, audit])
+    _check_flags(to_review, to_audit, max_error)
     out_format = format_of(out.name) if out and out.name != "-" else None
     known = gold_rows_in_file(gold, reading) if gold else None
     true = gold_rows_in_file(truth, reading) if truth else None
     loaded = load_files(files, reading, scheme_in_file(scheme) if scheme else None)
     if known is not None:
         loaded = with_gold(loaded, known, reading)
+    for path, is_audit in ((reviews, False), (audit, True)):
+        if path:
+            rows = gold_rows_in_file(path, reading, keep_blank=True)
+            if rows and not any(row.label for row in rows):
+                raise rows[0].source.error("it has no label. Fill in the column label.")
+            loaded = with_verdicts(loaded, rows, reading, audit=is_audit)
 
     method = method or default_method(loaded.scheme)
-    result = label(loaded, FitSettings(method, scope, decision, mu_from, guard))
+    result = label(loaded, FitSettings(method, scope, decision, mu_from, guard), max_error)
     scored = None if true is None else score(loaded, result, true, reading)
     order = _task_order(result.tasks)
+    sheet = _sheet(result, to_review, to_audit)
     if report:
-        _save(report, [_report(result, scored)])
+        is_page = audit and report.suffix.lower() == ".html"
+        _save(report, [_audit_page(result, files) if is_page else _report(result, scored)])
+    header = sheet.header if sheet else table_header(result)
+    pages = [sheet.columns] if sheet else _label_pages(result, order)
     if out and out_format:
-        _save(out, _label_file(result, order, out_format))
+        _save(out, write_columns(out_format, header, pages))
 
-    on_terminal = sys.stdout.isatty() and (out_format or not out)
     print(*describe_input(result.input), sep="\n", file=sys.stderr)
-    if on_terminal:
+    if sheet:
+        print(sheet.advice, file=sys.stderr)
+    elif sys.stdout.isatty() and (out_format or not out):
         show_summary(result, order, scored, out)
         return
+    else:
+        print(*describe_trust(result), sep="\n", file=sys.stderr)
     if scored:
         print(describe_score(scored), file=sys.stderr)
     if not out_format:
-        sys.stdout.buffer.writelines(_label_file(result, order, "csv"))
+        sys.stdout.buffer.writelines(write_columns("csv", header, pages))
         sys.stdout.buffer.flush()
+
+
+def _check_flags(to_review: int | None, to_audit: int | None, max_error: float) -> None:
+    limits.check_max_error(max_error, "--max-error")
+    if to_review is not None and to_audit is not None:
+        raise InvalidInput("Give --to-review or --to-audit, not both.")
+    for flag, size in (("--to-review", to_review), ("--to-audit", to_audit)):
+        if size is not None:
+            limits.check_count(size, flag, 1, limits.AUDIT)
+
+
+def _sheet(result: Result, to_review: int | None, to_audit: int | None) -> Sheet | None:
+    if to_review:
+        return review_sheet(result, to_review)
+    return audit_sheet(result, to_audit) if to_audit else None
+
+
+def _audit_page(result: Result, files: Sequence[str]) -> bytes:
+    # Imported here, so that other runs do not wait for it.
+    from demur.formats.output.audit_report import audit_report
+
+    assert result.audit is not None
+    name = listing([Path(file).name for file in files], 3)
+    return audit_report(result.audit, name, result.method).encode(errors="replace")
 
 
 def _task_order(tasks: Sequence[str]) -> IntArray:
@@ -104,9 +161,8 @@ def _task_order(tasks: Sequence[str]) -> IntArray:
     return order
 
 
-def _label_file(result: Result, order: IntArray, format: OutputFormat) -> Iterator[bytes]:
-    pages = (label_columns(result, order[at : at + _PAGE]) for at in range(0, len(order), _PAGE))
-    return write_columns(format, _COLUMNS, pages)
+def _label_pages(result: Result, order: IntArray) -> Iterator[list[list[Any]]]:
+    return (table_columns(result, order[at : at + _PAGE]) for at in range(0, len(order), _PAGE))
 
 
 def _report(result: Result, scored: Score | None) -> bytes:
@@ -115,6 +171,7 @@ def _report(result: Result, scored: Score | None) -> bytes:
         "crowd": asdict(result.crowd),
         "input": asdict(result.input),
         **({"score": asdict(scored)} if scored else {}),
+        **({"audit": asdict(result.audit)} if result.audit else {}),
         "scheme": result.scheme,
         "microtasks": list(map(asdict, result.microtasks)),
         "workers": [asdict(worker) for worker in sorted(result.workers, key=lambda w: w.worker)],

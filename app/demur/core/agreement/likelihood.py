@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.checking.screening import gold_overrules_vote
 from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.sampling import sample_by_content
 from demur.core.data.scheme import NOT_APPLICABLE, Scheme
@@ -123,6 +124,8 @@ class Observations:
 
 def observe(scheme: Scheme, responses: Responses) -> Observations:
     """The evidence in the tasks that have gold or more than one response."""
+    if gold_overrules_vote(scheme, responses):
+        responses = responses.blind()
     eligible = responses.per_task >= np.where(responses.gold == NO_GOLD, 2, 1)
     mean_responses = int(responses.per_task @ eligible) // max(int(eligible.sum()), 1)
     cells = len(scheme.classes) * (len(scheme.microtasks) + 1 + mean_responses)

@@ -8,6 +8,13 @@ from demur.core.data.responses import UNREVIEWED, Responses
 from demur.core.errors import InvalidInput
 from demur.core.fitting.labels import DECIDED, GOLD, TIE, Labels
 
+# What a file of labels gains after an audit: the labels that it drew from, as they were then.
+AUDITED_COLUMNS: dict[str, type] = {
+    "audited_label": str,
+    "audited_confidence": float,
+    "certified": bool,
+}
+
 
 def review_queue(responses: Responses, labels: Labels, count: int) -> IntArray:
     """Where a verdict is worth most: tasks that everybody skipped, and then the least sure.

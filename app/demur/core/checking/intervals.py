@@ -10,10 +10,10 @@ from demur.core.arrays import IntArray, Interval
 SIGNIFICANCE = 0.05
 
 
-def clopper_pearson(k: int, n: int) -> Interval:
+def clopper_pearson(k: int, n: int, significance: float = SIGNIFICANCE) -> Interval:
     """For k hits in n draws from an endless population."""
-    low = betaincinv(k, n - k + 1, SIGNIFICANCE / 2) if k else 0.0
-    high = betaincinv(k + 1, n - k, 1 - SIGNIFICANCE / 2) if k < n else 1.0
+    low = betaincinv(k, n - k + 1, significance / 2) if k else 0.0
+    high = betaincinv(k + 1, n - k, 1 - significance / 2) if k < n else 1.0
     return float(low), float(high)
 
 

@@ -48,7 +48,7 @@ def certainty_of(fit: Fit, responses: Responses, labels: Labels, trust: float) -
     odds = _log_odds(posterior, labels.label)
     # A discount must not improve odds that are against the label.
     steadiness = expit(np.minimum(odds, odds * trust))
-    errs_together = model.calibration.temperature >= _ERRS_TOGETHER
+    errs_together = model.temperature >= _ERRS_TOGETHER
     certainty = np.minimum(steadiness, MOST_CONFIDENCE if errs_together else labels.confidence)
     return np.where(labels.label == NO_LABEL, np.nan, certainty)
 

@@ -194,5 +194,5 @@ def _expected_gains(sample: Responses, fit: Fit) -> FloatArray:
     bayes = fit_crowd(fit.scheme, sample, FitSettings("bayes"))
     _, chances = label_with_probabilities(bayes, sample)
     label = label_with_probabilities(fit, sample)[0].label
-    tasks = np.flatnonzero((label != NO_LABEL) & (sample.gold == NO_GOLD))
+    tasks = np.flatnonzero((label != NO_LABEL) & (sample.known == NO_GOLD))
     return np.asarray(chances[tasks].max(axis=1) - chances[tasks, label[tasks]])

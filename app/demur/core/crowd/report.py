@@ -6,8 +6,8 @@ from demur.core.agreement.intervals import measured_intervals
 from demur.core.agreement.measured import MeasuredCrowd, measure_crowd
 from demur.core.arrays import IntArray, Interval
 from demur.core.crowd import messages
+from demur.core.crowd.doubts import find_doubts
 from demur.core.crowd.messages import Advice, advise
-from demur.core.crowd.near_chance import doubt_agreement
 from demur.core.crowd.summary import Crowd, Intervals, Measured
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
@@ -34,7 +34,7 @@ def describe_and_advise(responses: Responses, fit: Fit) -> tuple[Crowd, Advice |
     )
     [counts], [complete] = count_lengths(responses)
     converged = measured.converged and bool(getattr(model, "converged", True))
-    doubts = doubt_agreement(scheme, responses)
+    doubts = find_doubts(responses, fit)
     alerts = doubts.alerts
     warnings = [*alerts, *doubts.warnings, *messages.warnings(responses, fit, estimates, measured)]
     notes = list(messages.notes(scheme, responses, estimates, measured))

@@ -73,6 +73,12 @@ class Responses:
             return self.gold
         return np.where(self.gold != NO_GOLD, self.gold, self.reviews.verdict.clip(NO_GOLD))
 
+    @property
+    def audited(self) -> BoolArray:
+        """(T,): the tasks whose known class an audit asked for."""
+        drawn = self.reviews is not None and self.reviews.audited
+        return np.asarray((self.known != NO_GOLD) & drawn)
+
     def rows(self, keep: BoolArray | IntArray | slice) -> Responses:
         """Some of the responses, to the same tasks."""
         return replace(

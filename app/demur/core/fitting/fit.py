@@ -12,7 +12,7 @@ from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import FitSettings
 
 # Raise this when a model's state changes shape: stored fits of another format are made again.
-FIT_FORMAT = 1
+FIT_FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False)

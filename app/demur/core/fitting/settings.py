@@ -21,7 +21,7 @@ class FitSettings:
     scope: Scope = "project"
     decision: DecisionRule = "bitwise"
     mu_from: MuSource = "auto"
-    """`auto` takes μ̂ from gold tasks where they have answers, and else from majority vote."""
+    """`auto` takes μ̂ from gold that looks like a random draw, and else from majority vote."""
     guard: bool = True
 
     def __post_init__(self) -> None:

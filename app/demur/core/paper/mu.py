@@ -5,7 +5,9 @@ from typing import Literal
 
 import numpy as np
 
+from demur.core.agreement.likelihood import chance_level
 from demur.core.arrays import BoolArray, FloatArray
+from demur.core.checking.screening import gold_is_a_choice, gold_is_typical
 from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 from demur.core.data.votes import OPTIONS, add_up, countable_parts, vote_cells
@@ -39,15 +41,22 @@ class Matches:
 def pooled_mu(
     scheme: Scheme, responses: Responses, mu_from: MuSource, keeps_full: bool
 ) -> tuple[float, Reference] | tuple[None, None]:
-    """μ̂ over the project, from the first reference that has anything to check."""
+    """μ̂ over the project, from the first reference that has anything to check.
+
+    `auto` passes over gold that seems hand-picked, or that puts μ̂ at chance or below.
+    """
     sources: list[Literal["gold", "majority"]] = ["majority"]
-    if mu_from != "majority" and (responses.gold != NO_GOLD).any():
+    has_gold = mu_from != "majority" and (responses.gold != NO_GOLD).any()
+    wary = mu_from == "auto" and gold_is_a_choice(responses)
+    if has_gold and (not wary or gold_is_typical(scheme, responses)):
         sources.insert(0, "gold")
     has_short = bool(is_short(scheme, responses).any())
     for source in sources:
         for keep in (False, True) if has_short and not keeps_full else (True,):
             reference = Reference(source, keep)
             if (mu := _mean_share(scheme, responses, reference)) is not None:
+                if source == "gold" and wary and mu <= chance_level(scheme):
+                    break
                 return mu, reference
     return None, None
 

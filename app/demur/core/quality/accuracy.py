@@ -41,7 +41,7 @@ def check_answers(model: BayesModel, responses: Responses) -> Iterator[CheckedAn
     blind = model.decide(responses).probabilities.T
     by_crowd = truths.row_chances(clamp_gold(blind, np.full_like(responses.gold, NO_GOLD)))
     informed = truths.row_chances(clamp_gold(blind, responses.known))
-    weights = model.weigh(responses) / model.calibration.temperature
+    weights = model.weigh(responses) / model.temperature
     is_gold, is_known = responses.gold != NO_GOLD, responses.known != NO_GOLD
     for i, column in enumerate(responses.answers.T):
         given = np.bincount(responses.task, column >= 0, responses.task_count)

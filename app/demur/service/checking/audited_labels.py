@@ -12,12 +12,6 @@ from demur.service.labels.rows import Label, LabelFilter
 from demur.service.runtime import Runtime
 from demur.store.projects import Project
 
-AUDITED_COLUMNS: dict[str, type] = {
-    "audited_label": str,
-    "audited_confidence": float,
-    "certified": bool,
-}
-
 
 def stream(
     runtime: Runtime, project: Project, audit_pk: int, max_error: float, evidence: bool = False

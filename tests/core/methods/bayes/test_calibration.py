@@ -1,11 +1,8 @@
 import numpy as np
 import pytest
 
-from demur.core.data.responses import NO_GOLD
 from demur.core.fitting.labels import NO_LABEL
 from demur.core.methods.bayes import fit_bayes
-from demur.core.methods.bayes.calibration import Calibration
-from demur.core.methods.bayes.truths import softmax
 from tests.support.crowds import (
     bits,
     calibration_error,
@@ -47,27 +44,6 @@ def test_each_agreeing_answer_adds_confidence():
     model = fit_bayes(direct(2), misled(direct(2), pool(direct(2), 500, 9, WORKERS)[0], 0.3))
     agreeing = written(direct(2), *("1 " * count for count in range(1, 12)))
     assert (np.diff(model.decide(agreeing).probabilities[:, 1]) > 0).all()
-
-
-def drawn(temperature, shift, tasks=4000):
-    """Scores, and classes drawn from them at that temperature with class 1 shifted."""
-    random = np.random.default_rng(0)
-    scores = np.vstack([np.zeros(tasks), random.normal(0, 5, tasks)])
-    chance = softmax(scores / temperature + [[0], [shift]])[1]
-    return scores, (random.random(tasks) < chance).astype(int)
-
-
-def test_gold_finds_the_true_temperature_and_shift():
-    scores, gold = drawn(temperature=4, shift=1)
-    gold[3000:] = NO_GOLD
-    found = Calibration(2, 0.01, np.zeros(2)).corrected(scores, gold)
-    assert (found.temperature, *np.diff(found.shifts)) == pytest.approx((4, 1), rel=0.15)
-
-
-def test_gold_chosen_by_class_does_not_shift_the_classes():
-    scores, gold = drawn(temperature=2, shift=0)
-    gold[(gold == 0) & (np.arange(len(gold)) > 500)] = NO_GOLD
-    assert not Calibration(2, 0.01, np.zeros(2)).corrected(scores, gold).shifts.any()
 
 
 def test_gold_reveals_tasks_on_which_everybody_is_wrong():

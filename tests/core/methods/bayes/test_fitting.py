@@ -15,7 +15,7 @@ from demur.core.methods.bayes import fit_bayes, fitting, size_limits
 from demur.core.methods.bayes.worker_models.one_coin import OneCoin
 from demur.core.simulation import SimulatedCrowd, simulate
 from tests.support.crowds import TREE, bits, direct, labels_of, share_right, simulated, written
-from tests.support.workers import anonymous, misled, pool, with_gold
+from tests.support.workers import anonymous, misled, pool, with_gold, with_reviews
 
 BAYES = FitSettings("bayes")
 
@@ -91,10 +91,12 @@ def test_each_name_that_is_known_in_a_mixed_crowd_helps():
     assert nobody + 0.02 < half < everybody - 0.02
 
 
-def test_gold_turns_round_a_crowd_in_which_most_workers_are_wrong():
+def test_only_an_audit_turns_round_a_crowd_in_which_most_workers_are_wrong():
     responses, truth = pool(direct(2), 500, 7, [0.15] * 7 + [0.85] * 3)
     assert accuracy(direct(2), responses, truth) < 0.1
-    assert accuracy(direct(2), with_gold(responses, truth, range(30)), truth) > 0.95
+    assert accuracy(direct(2), with_gold(responses, truth, range(30)), truth) < 0.1
+    audited = with_reviews(responses, truth, range(30), audited=True)
+    assert accuracy(direct(2), audited, truth) > 0.95
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -1,8 +1,9 @@
 """`bayes`: each class's posterior under a hierarchical model of the crowd.
 
 Start at `fitting.fit_bayes`, which runs `em` on a model from `worker_models` and gives a
-`model.BayesModel`. The constants are judgements made while the model was developed on fifteen
-public crowds and on simulated ones, unless a comment says more. See docs/explanation/bayes.md.
+`model.BayesModel`. `experts` adds what gold and reviews teach. The constants are judgements made
+while the model was developed on fifteen public crowds and on simulated ones, unless a comment says
+more. See docs/explanation/bayes.md.
 
 Symbols: M classes, N microtasks, K options, T tasks, R responses, A answers, J columns of workers,
 Z truths of a microtask (`truths`), and F kinds of response (`answers`).

@@ -1,54 +1,86 @@
-"""The steps of a fit: answers first, then skips, then confidence."""
+"""The steps of a fit: the crowd alone first, and then what gold and reviews can add."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from demur.core.arrays import FloatArray, IntArray
-from demur.core.data.responses import NO_GOLD, Responses
-from demur.core.data.sampling import sample_by_id
+from demur.core.checking.screening import vote_scores
+from demur.core.data.responses import NO_GOLD, Responses, Reviews
+from demur.core.data.sampling import only_tasks, sample_by_id
 from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 from demur.core.methods.bayes import size_limits
 from demur.core.methods.bayes.answers import Answers, without_skips
-from demur.core.methods.bayes.calibration import Calibration, Correlation
+from demur.core.methods.bayes.calibration import Calibration
 from demur.core.methods.bayes.em import EM
+from demur.core.methods.bayes.experts.correction import learn_correction
+from demur.core.methods.bayes.experts.verdicts import sort_verdicts
 from demur.core.methods.bayes.initialisation import starts_from_gold, trusted_answers
 from demur.core.methods.bayes.known_workers import UNKNOWN
 from demur.core.methods.bayes.model import BayesModel
-from demur.core.methods.bayes.skips import Skips, fit_skips
+from demur.core.methods.bayes.skips import fit_skips
 from demur.core.methods.bayes.unknown_workers import UnknownWorkersEstimator
 from demur.core.methods.bayes.worker_models.confusion import ConfusionEstimator
 from demur.core.methods.bayes.worker_models.one_coin import OneCoinEstimator
 
-# Round numbers: when EM stops, and how many classes × tasks the calibration sees.
+# Round numbers: when EM stops, and how many classes × tasks the correction sees.
 _ROUGH_TOLERANCE = 3e-3
 _FINAL_TOLERANCE = 1e-3
 _MOST_ROUNDS = 100
-_CALIBRATION_CELLS = 2**18
+_CORRECTION_CELLS = 2**19
 
 
 def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
-    """Fit the model to the responses and their gold. A large project is sampled."""
+    """Fit the model to the responses, their gold and their reviews. A large project is sampled."""
+    blind, _ = _fit(scheme, responses.blind())
+    if (responses.known == NO_GOLD).all():
+        return blind
+    kept = size_limits.sample_with_gold(responses, _CORRECTION_CELLS / len(scheme.classes))
+    tasks = only_tasks(responses, kept)
+    chances, votes = blind.decide(tasks).probabilities.T, vote_scores(scheme, tasks)
+    verdicts = sort_verdicts(tasks, chances, votes)
+    if (verdicts.known == NO_GOLD).all():
+        return blind
+
+    known, sample = np.full_like(responses.gold, NO_GOLD), np.zeros_like(kept)
+    known[kept], sample[kept] = verdicts.known, verdicts.sample
+    # Only a sample can start a fit, so it alone is passed on as gold.
+    gold, reviews = np.where(sample, known, NO_GOLD), Reviews(known, sample)
+    informed, held_out = _fit(scheme, replace(responses, gold=gold, reviews=reviews))
+    scores = informed.log_posterior(tasks)
+    for task in np.flatnonzero(verdicts.known != NO_GOLD).tolist():
+        scores[:, task] = held_out.get(tasks.task_ids[task], scores[:, task])
+    calibrated = informed.calibration.probabilities(informed.calibration.scores(scores))
+    if correction := learn_correction(np.log(calibrated), votes, verdicts):
+        return replace(informed, correction=correction)
+    return replace(blind, correction=learn_correction(np.log(chances), votes, verdicts))
+
+
+def _fit(scheme: Scheme, responses: Responses) -> tuple[BayesModel, dict[str, FloatArray]]:
+    """The model, and the scores of each known task from a fit that has forgotten its class.
+
+    Only gold may decide where EM starts. Reviews join once it has settled.
+    """
     responses, known_workers, column = size_limits.training_sample(scheme, responses)
     em = _start(scheme, responses, column, known_workers.column_count)
-    converged, correlation = _converge(scheme, em)
+    converged = _converge(scheme, em)
     if em.began_with_vote and _is_worse_than_chance(scheme, em):
         em = _start(scheme, responses, column, known_workers.column_count, biases=False)
-        converged, correlation = _converge(scheme, em)
-    skips = fit_skips(scheme, responses, em.posterior)
-    calibration = Calibration.of(correlation, len(scheme.classes))
-    if (responses.gold != NO_GOLD).any():
-        kept = size_limits.sample_with_gold(responses, _CALIBRATION_CELLS / len(scheme.classes))
-        scores = _held_out_scores(responses, em, skips)
-        calibration = calibration.corrected(scores[:, kept], responses.gold[kept])
-    return BayesModel(
+        converged = _converge(scheme, em)
+    if (responses.known != em.gold).any():
+        em.gold = responses.known
+        converged = em.converge(_FINAL_TOLERANCE, _MOST_ROUNDS)
+    model = BayesModel(
         scheme=scheme,
         known_workers=known_workers,
         worker_model=em.estimator.model,
         unknown_workers=em.unknown_workers.model if em.unknown_workers else None,
         log_prior=em.log_prior,
-        skips=skips,
-        calibration=calibration,
+        skips=fit_skips(scheme, responses, em.posterior),
+        calibration=Calibration.of(em.correlation()),
         converged=converged,
     )
+    return model, _held_out_scores(responses, em, model)
 
 
 def _start(
@@ -70,7 +102,7 @@ def _start(
     return em
 
 
-def _converge(scheme: Scheme, em: EM) -> tuple[bool, Correlation]:
+def _converge(scheme: Scheme, em: EM) -> bool:
     """Run EM to its end, adding distractors on the way if workers clearly err together."""
     estimator = em.estimator
     em.converge(_ROUGH_TOLERANCE, _MOST_ROUNDS)
@@ -80,7 +112,7 @@ def _converge(scheme: Scheme, em: EM) -> tuple[bool, Correlation]:
         and em.correlation().is_clear
     ):
         estimator.allow_distractors()
-    return em.converge(_FINAL_TOLERANCE, _MOST_ROUNDS), em.correlation()
+    return em.converge(_FINAL_TOLERANCE, _MOST_ROUNDS)
 
 
 def _is_worse_than_chance(scheme: Scheme, em: EM) -> bool:
@@ -99,11 +131,13 @@ def _is_worse_than_chance(scheme: Scheme, em: EM) -> bool:
     return bool((count * chance - hits > 3 * np.sqrt(count * chance * (1 - chance))).any())
 
 
-def _held_out_scores(responses: Responses, em: EM, skips: Skips) -> FloatArray:
-    """(M, T): scores that do not use a task's own gold, by two-fold cross-validation."""
-    scores, half = em.scores.copy(), sample_by_id(responses, 0.5)
-    for fold in (half, ~half):
-        hidden = fold & (responses.gold != NO_GOLD)
-        if hidden.any():
-            scores[:, hidden] = em.scores_without_gold(hidden)
-    return scores + skips.scores(responses)
+def _held_out_scores(responses: Responses, em: EM, model: BayesModel) -> dict[str, FloatArray]:
+    """By task id, each known task's (M,) log posterior, from two-fold cross-validation."""
+    found: dict[str, FloatArray] = {}
+    if (known := em.gold != NO_GOLD).any():
+        half = sample_by_id(responses, 0.5)
+        for hidden in filter(np.any, (known & half, known & ~half)):
+            tasks = only_tasks(responses, hidden)
+            scores = em.scores_without_gold(hidden) + model.skips.scores(tasks)
+            found.update(zip(tasks.task_ids, scores.T, strict=True))
+    return found

@@ -7,18 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from demur.core.arrays import Arrays, BoolArray, FloatArray, json_array, json_value
+from demur.core.checking.screening import vote_scores
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.fitting.model import NO_STRATEGY, Decision
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Calibration
+from demur.core.methods.bayes.experts.correction import Correction
 from demur.core.methods.bayes.known_workers import UNKNOWN, KnownWorkers
 from demur.core.methods.bayes.skips import Skips
-from demur.core.methods.bayes.truths import TruthIndex
+from demur.core.methods.bayes.truths import TruthIndex, softmax
 from demur.core.methods.bayes.unknown_workers import UnknownWorkers
 from demur.core.methods.bayes.worker_models.confusion import Confusion
 from demur.core.methods.bayes.worker_models.interface import WorkerModel
 from demur.core.methods.bayes.worker_models.one_coin import OneCoin
+
+# Keeps the temperature finite where verdicts show that the answers say nothing.
+_LEAST_STRETCH = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +37,22 @@ class BayesModel:
     skips: Skips
     calibration: Calibration
     converged: bool
+    correction: Correction | None = None
 
     def decide(self, responses: Responses) -> Decision:
         scores = self.calibration.scores(self.log_posterior(responses))
+        chances = self.calibration.probabilities(scores)
+        if self.correction:
+            scores = self.correction.scores(np.log(chances), vote_scores(self.scheme, responses))
+            chances = softmax(scores)
         strategy = np.full(responses.task_count, NO_STRATEGY, dtype=np.int8)
-        return Decision(scores.T, self.calibration.probabilities(scores).T, strategy)
+        return Decision(scores.T, chances.T, strategy)
+
+    @property
+    def temperature(self) -> float:
+        """What the evidence of the answers is divided by, once any correction is made."""
+        stretch = self.correction.weights[:2].sum() if self.correction else 1.0
+        return self.calibration.temperature / max(float(stretch), _LEAST_STRETCH)
 
     def log_posterior(self, responses: Responses) -> FloatArray:
         """(M, T), up to a constant for each task, and before calibration."""
@@ -71,6 +87,7 @@ class BayesModel:
             **self.worker_model.state(),
             **self.calibration.state(),
             **({"strangers": self.unknown_workers.shares} if self.unknown_workers else {}),
+            **({"correction": self.correction.weights} if self.correction else {}),
             "workers": json_array(self.known_workers.ids),
             "log_prior": self.log_prior,
             "telling": self.skips.informative,
@@ -96,4 +113,5 @@ class BayesModel:
             skips=Skips(TruthIndex(scheme), state["telling"], state["skip_shares"]),
             calibration=Calibration.restore(state),
             converged=bool(state["converged"]),
+            correction=Correction(state["correction"]) if "correction" in state else None,
         )

@@ -51,7 +51,7 @@ def training_sample(
 
 def sample_with_gold(responses: Responses, count: float) -> BoolArray:
     """(T,): about `count` tasks, and as many again of the gold ones."""
-    gold: BoolArray = responses.gold != NO_GOLD
+    gold: BoolArray = responses.known != NO_GOLD
     sampled = sample_by_id(responses, count / max(responses.task_count, 1))
     return sampled | (gold & sample_by_id(responses, count / max(int(gold.sum()), 1)))
 
@@ -78,4 +78,4 @@ def affords_distractors(scheme: Scheme, answers: Answers) -> bool:
 
 def _checkable(responses: Responses) -> Responses:
     """The tasks on which a response can be compared with another, or with gold."""
-    return only_tasks(responses, responses.per_task + (responses.gold != NO_GOLD) >= 2)
+    return only_tasks(responses, responses.per_task + (responses.known != NO_GOLD) >= 2)

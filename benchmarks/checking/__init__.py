@@ -1,0 +1,1 @@
+"""Gold, reviews, audits and plans on public crowds, with the truth as a simulated expert."""
