@@ -35,10 +35,11 @@ _SAMPLE_PICKING_SPREAD = 0.4
 _MOST_RISK_WITH_SAMPLE = 0.025
 _MOST_RISK = 0.015
 # The quantile of its gains at which that is judged: without a sample, with one that bears the
-# model's confidence out, and with one that is this much less often right.
+# model's confidence out, and with one of this size that is this much less often right.
 _QUANTILE = 0.05
 _QUANTILE_IF_BORNE_OUT = 0.01
 _QUANTILE_IF_REFUTED = 0.2
+_FEWEST_TO_REFUTE = 10
 _REFUTING_GAP = 0.15
 # What a changed label is taken to lose, if it was surer than any task that has a verdict.
 _UNTESTED_LOSS = 0.3
@@ -130,7 +131,8 @@ def _risk(after: IntArray, verdicts: Verdicts, known: IntArray) -> float:
     confidence, quantile = verdicts.chances.max(axis=0).round(DECIMALS), _QUANTILE
     if (sample := verdicts.sample).any():
         gap = (confidence - (before == verdicts.known))[sample].mean()
-        quantile = _QUANTILE_IF_REFUTED if gap > _REFUTING_GAP else _QUANTILE_IF_BORNE_OUT
+        is_refuted = gap > _REFUTING_GAP and sample.sum() >= _FEWEST_TO_REFUTE
+        quantile = _QUANTILE_IF_REFUTED if is_refuted else _QUANTILE_IF_BORNE_OUT
     loss = at_stake * (1 - 2 * betaincinv(weight * wins + 1, weight * losses + 1, quantile))
     tested = verdicts.sample.any() | (confidence <= confidence[known != NO_GOLD].max(initial=0))
     at_risk = changed * np.where(tested, loss, max(loss, _UNTESTED_LOSS))
