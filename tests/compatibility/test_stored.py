@@ -91,5 +91,8 @@ def test_a_stored_comparison_and_advice_read_as_they_did(
     _, shown = load_queued(revision, engine, database_url)
     # Worked out afresh, it would look the same and prove nothing.
     monkeypatch.setattr("demur.service.reports.comparisons.compare_methods", None)
+    # A fit of an old format is made again. The stored comparison shows until its job renews it.
+    monkeypatch.setattr("demur.service.fits.freshness.COMPARED_IN_BACKGROUND_FROM", 0)
+    monkeypatch.setattr("demur.service.jobs.runner.JobRunner.request", lambda *_: None)
     with in_process(database_url) as api:
         assert queued.read_back(api) == shown

@@ -92,6 +92,14 @@ def _perform(runtime: Runtime, project_pk: int) -> None:
 JOB = JobKind("refits", _perform)
 
 
+def ensure_fit(runtime: Runtime, project_pk: int) -> None:
+    """For jobs that need a fit, which an upgrade or new settings may have voided as they waited."""
+    with runtime.db.read() as tx:
+        if load(runtime, tx, project_pk) is not None:
+            return
+    _perform(runtime, project_pk)
+
+
 def _refit_if_due(runtime: Runtime, project: Project) -> None:
     # Readers who arrive together share one refit.
     with runtime.locks.named("refit", project.pk):

@@ -51,6 +51,7 @@ def _find(tx: Transaction, project_pk: int, run_pk: int) -> Compared:
 
 
 def _perform(runtime: Runtime, project_pk: int) -> None:
+    refits.ensure_fit(runtime, project_pk)
     with runtime.locks.named("compare", project_pk):
         with runtime.db.read() as tx:
             version = fits.version(tx, project_pk)

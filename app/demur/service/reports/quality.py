@@ -39,6 +39,7 @@ def microtasks(runtime: Runtime, project: Project, start: int, limit: int) -> Pa
 
 
 def _perform(runtime: Runtime, project_pk: int) -> None:
+    refits.ensure_fit(runtime, project_pk)
     with runtime.locks.named("assess", project_pk):
         with runtime.db.read() as tx:
             fitted, found = refits.load(runtime, tx, project_pk), quality.find(tx, project_pk)

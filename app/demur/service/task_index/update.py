@@ -102,6 +102,7 @@ def step_and_commit(runtime: Runtime, project_pk: int, redo_outdated: bool = Tru
 
 
 def _perform(runtime: Runtime, project_pk: int) -> None:
+    refits.ensure_fit(runtime, project_pk)
     while True:
         began = time.monotonic()
         if step_and_commit(runtime, project_pk):

@@ -34,12 +34,13 @@ _SAMPLE_PICKING_SPREAD = 0.4
 # The share of the labels that a correction may put at risk, with a sample and without.
 _MOST_RISK_WITH_SAMPLE = 0.025
 _MOST_RISK = 0.015
+# Fewer verdicts than this may risk less in proportion, and cannot refute the model's confidence.
+_FEW_VERDICTS = 10
 # The quantile of its gains at which that is judged: without a sample, with one that bears the
-# model's confidence out, and with one of this size that is this much less often right.
+# model's confidence out, and with one that is this much less often right.
 _QUANTILE = 0.05
 _QUANTILE_IF_BORNE_OUT = 0.01
 _QUANTILE_IF_REFUTED = 0.2
-_FEWEST_TO_REFUTE = 10
 _REFUTING_GAP = 0.15
 # What a changed label is taken to lose, if it was surer than any task that has a verdict.
 _UNTESTED_LOSS = 0.3
@@ -85,6 +86,7 @@ def learn_correction(model: FloatArray, votes: FloatArray, verdicts: Verdicts) -
     if ((known := verdicts.telling(softmax(model + change.scores))) != verdicts.known).any():
         change = _fit(model, votes, verdicts, known)
     most_risk = _MOST_RISK_WITH_SAMPLE if verdicts.sample.any() else _MOST_RISK
+    most_risk *= min((verdicts.known != NO_GOLD).sum() / _FEW_VERDICTS, 1)
     for part in np.linspace(1, 0, 11):
         scores = model + part * change.scores
         if _risk(scores.argmax(axis=0), verdicts, change.known) <= most_risk:
@@ -131,7 +133,7 @@ def _risk(after: IntArray, verdicts: Verdicts, known: IntArray) -> float:
     confidence, quantile = verdicts.chances.max(axis=0).round(DECIMALS), _QUANTILE
     if (sample := verdicts.sample).any():
         gap = (confidence - (before == verdicts.known))[sample].mean()
-        is_refuted = gap > _REFUTING_GAP and sample.sum() >= _FEWEST_TO_REFUTE
+        is_refuted = gap > _REFUTING_GAP and sample.sum() >= _FEW_VERDICTS
         quantile = _QUANTILE_IF_REFUTED if is_refuted else _QUANTILE_IF_BORNE_OUT
     loss = at_stake * (1 - 2 * betaincinv(weight * wins + 1, weight * losses + 1, quantile))
     tested = verdicts.sample.any() | (confidence <= confidence[known != NO_GOLD].max(initial=0))
