@@ -126,6 +126,21 @@ def test_the_requests_that_check_labels_succeed(new_database, tmp_path):
     assert "Audit of" in (tmp_path / "report.html").read_text()
 
 
+def test_the_commands_that_check_labels_succeed(tmp_path):
+    text = (DOCS / "how-to/check-labels.md").read_text().partition("## From the command line")[2]
+    review, draw, finish = re.findall(r"   ```sh\n(.*?)```", text, re.DOTALL)
+    shell("demur simulate --classes 2 --m 0 --mu 0.8 --responses 5 --out .", tmp_path)
+    (tmp_path / "responses.csv").rename(tmp_path / "answers.csv")
+    for script, sheet in ((review, "reviews.csv"), (draw, "audit.csv")):
+        shell(script, tmp_path)
+        _, *rows = (tmp_path / sheet).read_text().splitlines()
+        verdicts = "".join(f"{row.partition(',')[0]},yes\n" for row in rows)
+        (tmp_path / sheet).write_text(f"task,label\n{verdicts}")
+    assert "Audit of 200" in shell(finish, tmp_path)
+    assert (tmp_path / "labels.csv").read_text().count(",reviewed,") == 250
+    assert "Audit of" in (tmp_path / "report.html").read_text()
+
+
 def test_every_route_is_in_the_api_page():
     page = (DOCS / "reference/api.md").read_text()
     paths = (route.path_format.removeprefix("/v1") for route in ROUTES)

@@ -1,7 +1,5 @@
 """Whether confidence is the chance of being right, with gold and without."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from benchmarks.accuracy.printing import at_most, table
@@ -10,23 +8,23 @@ from benchmarks.accuracy.scoring import by_demur, judge
 from demur.core.data.responses import NO_GOLD
 from demur.core.methods.bayes import fit_bayes
 from demur.core.methods.bayes.truths import softmax
+from tests.support.workers import with_gold
 
 MOST_GOLD = 100
 DRAWS = 5
 
 
-def with_gold(responses, truth, seed):
+def with_random_gold(responses, truth, seed):
     known = np.flatnonzero(truth != NO_GOLD)
     chosen = np.random.default_rng(seed).permutation(known)[: min(MOST_GOLD, len(known) // 2)]
-    gold = np.full_like(responses.gold, NO_GOLD)
-    gold[chosen] = truth[chosen]
-    return replace(responses, gold=gold)
+    return with_gold(responses, truth, chosen)
 
 
 def gold_figures(name):
     """The calibration error and the accuracy on the other tasks, over several draws of gold."""
     scheme, responses, truth = load(name)
-    draws = [by_demur(scheme, with_gold(responses, truth, seed), truth) for seed in range(DRAWS)]
+    crowds = (with_random_gold(responses, truth, seed) for seed in range(DRAWS))
+    draws = [by_demur(scheme, crowd, truth) for crowd in crowds]
     return np.mean([(draw.calibration_error, draw.accuracy) for draw in draws], axis=0).tolist()
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from fastapi.responses import HTMLResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from demur.formats.output.audit_report import ends
 from demur.web import wording
 
 STATIC = Path(__file__).parent / "static"
@@ -33,7 +34,7 @@ templates = Environment(
     auto_reload=False,
 )
 templates.globals |= {"asset": asset, "words": wording, "zip": zip}
-templates.filters |= wording.FILTERS
+templates.filters |= wording.FILTERS | {"ends": ends}
 
 
 def page_headers(task_media: bool = False) -> dict[str, str]:

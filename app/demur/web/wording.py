@@ -2,8 +2,6 @@
 
 from datetime import datetime
 
-from demur.formats.output.audit_report import ends
-
 MISSING = "–"
 
 STATUSES = {
@@ -61,4 +59,4 @@ def moment(time: datetime) -> str:
     return f"{time.day} {time:%b %Y, %H:%M} UTC"
 
 
-FILTERS = {f.__name__: f for f in (percent, span, in_percent, number, weight, count, moment, ends)}
+FILTERS = {f.__name__: f for f in (percent, span, in_percent, number, weight, count, moment)}

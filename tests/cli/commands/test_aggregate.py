@@ -55,8 +55,11 @@ def test_labels_go_to_stdout_and_what_was_read_to_stderr():
         ("t3", "", "no_answers"),
         ("t10", "kh", "decided"),
     ]
+    confidences = [float(line.split(",")[2] or 0) for line in outcome.out.splitlines()[1:]]
     assert outcome.err == (
         "Read 6 rows (table): 6 responses to 3 tasks from 3 workers, 3 skips, 0 repeats merged.\n"
+        f"Unchecked: the mean confidence is {sum(confidences) / 2:.2f}, but a crowd can agree and "
+        "be wrong. To measure it, pass --to-audit 2.\n"
     )
 
 
