@@ -35,12 +35,12 @@ def audit_sheet(result: Result, size: int) -> Sheet:
     from demur.core.checking.audit import expected_interval
 
     tasks = result.draw_audit(size)
-    confidences = crowd_confidences(result)
-    low, high = expected_interval(size, len(confidences), float(confidences.mean()))
+    # The widest that it can be, since the crowd's own confidence is what is in doubt.
+    low, high = expected_interval(size, len(crowd_confidences(result)), 0.5)
     return Sheet(
         {"task": str, "label": str},
         [tasks, [None] * size],
-        f"{count(size, 'task')} to audit, which tells the accuracy to about "
-        f"±{percent((high - low) / 2)}. {_FILL_IN} Do not look at the crowd's answers. "
-        "Then run the same command with --audit in place of --to-audit.",
+        f"{count(size, 'task')} to audit, which tells the accuracy to within "
+        f"{percent((high - low) / 2)} either way, or closer. {_FILL_IN} Do not look at the crowd's "
+        "answers. Then run the same command with --audit in place of --to-audit.",
     )
