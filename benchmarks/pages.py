@@ -16,6 +16,7 @@ from benchmarks.speed.ratio import Ratio
 from benchmarks.stored import PER_TASK, PROJECT, store_crowd
 from demur.store import projects
 from demur.store.tables.projects import tasks
+from demur.store.tables.task_index import UNLABELLED
 from demur.store.task_index import standings
 from tests.support.api import in_process, ok
 from tests.support.pages import Reader
@@ -74,7 +75,7 @@ class Dashboard:
     def search(self, name):
         """The search's own query, against the least that any scan of task ids could do."""
         text, db = SEARCHES[name].format(task=self.task), self.api.app.state.runtime.db
-        wanted = standings.Criteria(None, None, None, 0, standings.UNLABELLED, text)
+        wanted = standings.Criteria(None, None, None, 0, UNLABELLED, text)
         ours, bare = [], []
         for _ in range(ROUNDS):
             with db.read() as tx:
