@@ -50,8 +50,7 @@ def with_verdicts(
     blank = int((verdict[tasks] == CANNOT_TELL).sum())
     notes = [f'In the {name}, {blank:,} without a label count as "cannot tell".'] * bool(blank)
     if audit:
-        answered = np.bincount(responses.task, responses.lengths, T)[tasks] > 0
-        audited[tasks[is_new & answered]] = True
+        audited[tasks[is_new & responses.answered[tasks]]] = True
         if not audited.any():
             raise InvalidInput(
                 "The audit has no task that the crowd labelled and that is not gold or reviewed "

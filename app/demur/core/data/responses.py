@@ -67,6 +67,12 @@ class Responses:
         return np.bincount(self.task, minlength=self.task_count)
 
     @cached_property
+    def answered(self) -> BoolArray:
+        """(T,): the tasks that have a definitive answer, and so get a label from the crowd."""
+        all_skipped = self.task.take(np.flatnonzero(self.lengths == 0))
+        return self.per_task > np.bincount(all_skipped, minlength=self.task_count)
+
+    @cached_property
     def known(self) -> IntArray:
         """(T,): each task's gold, or else the class that a review gave it, or else NO_GOLD."""
         if self.reviews is None:

@@ -58,9 +58,7 @@ def parts_for(fit: Fit, responses: Responses, most_tasks: int = 2**18) -> Iterat
 def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, FloatArray]:
     """The labels, and the (T, M) chance of each class."""
     decision = fit.model.decide(responses)
-    tasks = np.arange(responses.task_count)
-    all_skipped = responses.task.take(np.flatnonzero(responses.lengths == 0))
-    answered = responses.per_task > np.bincount(all_skipped, minlength=responses.task_count)
+    tasks, answered = np.arange(responses.task_count), responses.answered
 
     label = decision.scores.argmax(axis=1)
     best = decision.scores[tasks, label][:, None]

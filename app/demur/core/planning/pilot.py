@@ -48,9 +48,7 @@ class Pilot:
         Gold and reviews may have been picked in any way, so they count only if an audit drew them,
         or if there is nothing else.
         """
-        picked = self.responses.known != NO_GOLD
-        if reviews := self.responses.reviews:
-            picked &= ~reviews.audited
+        picked = (self.responses.known != NO_GOLD) & ~self.responses.audited
         labelled: BoolArray = self.labels != NO_LABEL
         return labelled & ~picked if (labelled & ~picked).any() else labelled
 

@@ -55,9 +55,8 @@ class Comparison:
 
 def compare_methods(scheme: Scheme, responses: Responses, settings: FitSettings) -> Comparison:
     """Label the tasks by every method, each with the rest of `settings`, and compare them."""
-    answered = np.bincount(responses.task[responses.lengths > 0], minlength=responses.task_count)
     is_gold, settled = responses.gold != NO_GOLD, responses.known != NO_GOLD
-    gold = np.flatnonzero(is_gold & (answered > 0))
+    gold = np.flatnonzero(is_gold & responses.answered)
     by_method = [replace(settings, method=method) for method in METHODS]
 
     labels = np.array(
@@ -71,7 +70,7 @@ def compare_methods(scheme: Scheme, responses: Responses, settings: FitSettings)
     disputed = np.flatnonzero(disagreements)
     worst = disputed[np.argsort(-disagreements[disputed], kind="stable")[:DISPUTES_KEPT]]
     return Comparison(
-        tasks=int(np.count_nonzero(~settled & (answered > 0))),
+        tasks=int(np.count_nonzero(~settled & responses.answered)),
         gold=len(gold),
         disputed=len(disputed),
         scores={method: _score(i, differs[i], right) for i, method in enumerate(METHODS)},

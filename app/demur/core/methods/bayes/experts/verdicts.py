@@ -52,7 +52,7 @@ class Verdicts:
 
 def sort_verdicts(responses: Responses, chances: FloatArray, votes: FloatArray) -> Verdicts:
     """Judge the gold and the reviews by (M, T) chances, and `screening.vote_scores`."""
-    answered = np.bincount(responses.task, responses.lengths, responses.task_count) > 0
+    answered = responses.answered
     settled, is_gold = responses.known != NO_GOLD, responses.gold != NO_GOLD
     known = np.where(answered, responses.known, NO_GOLD)
     audited = answered & responses.audited
