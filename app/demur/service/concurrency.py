@@ -1,29 +1,16 @@
-"""Named locks, batching of queued work, and waiting for another thread or machine."""
+"""Batching of queued work, and waiting for another thread or machine."""
 
 import threading
 import time
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
-from weakref import WeakValueDictionary
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # A round number, which bounds how long one batch keeps a project locked.
 _MOST_PER_BATCH = 64
-
-
-class Locks:
-    """A lock for each name, which lasts while someone holds or awaits it."""
-
-    def __init__(self) -> None:
-        self._locks: WeakValueDictionary[Hashable, threading.Lock] = WeakValueDictionary()
-        self._guard = threading.Lock()
-
-    def named(self, *name: Hashable) -> threading.Lock:
-        with self._guard:
-            return self._locks.setdefault(name, threading.Lock())
 
 
 class Batcher:

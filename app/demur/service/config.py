@@ -18,6 +18,7 @@ class Config(BaseSettings):
     database_url: str = "sqlite:///demur.db"
     database_connections: int = Field(16, ge=2)
     admin_key: SecretStr | None = None
+    public_url: str | None = None
     cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
     broker_url: str | None = None
     runs_kept: int = Field(50, ge=1)

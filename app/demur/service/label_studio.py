@@ -48,7 +48,7 @@ def receive(
     event = read_event(body, project.scheme, options, name)
     if not (event.batches or event.deleted):
         return Received(ignored=event.ignored or 1)
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         writer = Writer.locking(tx, project.pk)
         check_same_scheme(project, writer.project)
         if event.deleted:

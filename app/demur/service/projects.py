@@ -44,7 +44,7 @@ def create(runtime: Runtime, project_id: str, given: Mapping[str, Any]) -> Proje
 
 def change(runtime: Runtime, project: Project, given: Mapping[str, Any]) -> Project:
     """Change the fields in `given`, and keep the rest."""
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         project = projects.lock(tx, project.pk)
         scheme = project.scheme
         if "classes" in given or "microtasks" in given:
@@ -66,7 +66,7 @@ def page(runtime: Runtime, after: str, limit: int, only: str | None = None) -> P
 
 
 def delete(runtime: Runtime, project: Project) -> None:
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         projects.delete(tx, projects.lock(tx, project.pk).pk)
 
 

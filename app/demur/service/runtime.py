@@ -7,7 +7,7 @@ from collections import OrderedDict
 from collections.abc import Iterable
 
 from demur.core.fitting.fit import Fit
-from demur.service.concurrency import Batcher, Locks
+from demur.service.concurrency import Batcher
 from demur.service.config import Config
 from demur.service.jobs.kind import JobKind
 from demur.service.jobs.runner import JobRunner
@@ -16,6 +16,7 @@ from demur.store import census
 from demur.store.census import Census
 from demur.store.engine import migrate
 from demur.store.engine.database import Database
+from demur.store.engine.waiting import Locks
 
 # A round number, which bounds the memory that cached fits take.
 _CACHED_FITS = 64

@@ -52,7 +52,7 @@ def encode_data(data: object, field: str) -> str | None:
 
 
 def put(runtime: Runtime, project: Project, changes: Sequence[TaskChange]) -> Counts:
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         check_same_scheme(project, projects.lock(tx, project.pk))
         return write(tx, project.pk, changes)
 
@@ -101,7 +101,7 @@ def page(
 
 def delete(runtime: Runtime, project: Project, task_id: str) -> None:
     """Delete a task with its responses and its review. An audit keeps any verdict on it."""
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         projects.lock(tx, project.pk)
         task = require(tx, project, task_id)
         deleted = len(responses.delete_matching(tx, task.pk, None))

@@ -32,7 +32,7 @@ def get(runtime: Runtime, project: Project, worker_id: str) -> Worker:
 
 def set_excluded(runtime: Runtime, project: Project, worker_id: str, excluded: bool) -> Worker:
     """Leave the worker's responses out of fits and labels, or count them again."""
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         worker = _locked(tx, project, worker_id)
         if worker.excluded != excluded:
             workers.set_excluded(tx, worker.pk, excluded)
@@ -42,7 +42,7 @@ def set_excluded(runtime: Runtime, project: Project, worker_id: str, excluded: b
 
 def delete(runtime: Runtime, project: Project, worker_id: str) -> None:
     """Erase a worker and their responses."""
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         worker = _locked(tx, project, worker_id)
         erase(tx, project, None, worker.pk)
         workers.delete(tx, project.pk, worker)

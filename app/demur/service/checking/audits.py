@@ -78,7 +78,7 @@ def start(runtime: Runtime, project: Project, size: int) -> AuditReport:
     classes = len(found.project.scheme.classes)
     population = Population.of(labels.label[eligible], labels.confidence[eligible], classes)
     baseline, sheets = drift.baseline_of(found, labels, drawn), packed_sheets(found)
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         check_same_scheme(found.project, projects.lock(tx, project.pk))
         _refuse_if_open(tx, project)
         run_pk = runs.insert(tx, project.pk, found.fit.settings, automatic=False)

@@ -71,7 +71,7 @@ def _lease(
     again: str | None,
     pick: Callable[[Transaction, int | None], list[str]],
 ) -> list[Task]:
-    with runtime.db.read() if reviewer is None else runtime.db.write() as tx:
+    with runtime.db.read() if reviewer is None else runtime.db.write(project.pk) as tx:
         if reviewer is not None:
             projects.lock(tx, project.pk)
         wanted = tasks.keys_named(tx, project.pk, [again]) if again else []

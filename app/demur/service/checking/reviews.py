@@ -34,7 +34,7 @@ class NewReview(NamedTuple):
 def put(runtime: Runtime, project: Project, key: Key, given: Sequence[NewReview]) -> Counts:
     """Store all of the reviews or none. Each replaces its task's earlier one."""
     latest = _checked(project, given)
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         check_same_scheme(project, projects.lock(tx, project.pk))
         keys = _reviewable(tx, project, latest)
         pks, at = [task.pk for task in keys], now()
@@ -70,7 +70,7 @@ def find(runtime: Runtime, project: Project, task_id: str) -> Review | None:
 
 def delete(runtime: Runtime, project: Project, task_id: str) -> None:
     """Give the task back to the crowd. An audit that drew it is open again."""
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         projects.lock(tx, project.pk)
         task = require(tx, project, task_id)
         if not reviews.delete(tx, [task.pk]):

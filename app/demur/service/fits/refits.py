@@ -23,6 +23,8 @@ from demur.store.projects import Project
 # A round number: as many as the Crowd page shows.
 _AUTOMATIC_RUNS_KEPT = 20
 
+BEING_FITTED = "The project's crowd is being fitted. Try again shortly."
+
 
 @dataclass(frozen=True, eq=False)
 class FittedProject:
@@ -53,7 +55,7 @@ def reading(runtime: Runtime, project: Project) -> Iterator[tuple[Transaction, F
         fitted = load(runtime, tx, project.pk)
         if fitted is None:
             hint = " If this lasts, start a `demur worker`." if runtime.config.broker_url else ""
-            raise Unavailable(f"The project's crowd is being fitted. Try again shortly.{hint}")
+            raise Unavailable(BEING_FITTED + hint)
         yield tx, fitted
 
 
@@ -102,7 +104,7 @@ def ensure_fit(runtime: Runtime, project_pk: int) -> None:
 
 def _refit_if_due(runtime: Runtime, project: Project) -> None:
     # Readers who arrive together share one refit.
-    with runtime.locks.named("refit", project.pk):
+    with runtime.locks.holding(("refit", project.pk), BEING_FITTED):
         if not _is_due_now(runtime, project):
             return
         found = estimate(runtime, project.pk)

@@ -80,7 +80,7 @@ def import_file(
     with (
         stage(path, name, options, project.scheme) as staged,
         suppress(_DryRun),
-        runtime.db.write() as tx,
+        runtime.db.write(project.pk) as tx,
     ):
         writer = Writer.locking(tx, project.pk)
         check_same_scheme(project, writer.project)

@@ -32,7 +32,7 @@ def import_gold(
 ) -> Counts:
     """Make the file's tasks gold. A row without a label is passed over."""
     rows = _read(runtime, project, Source(name, file), options, keep_blank=False)
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         check_same_scheme(project, projects.lock(tx, project.pk))
         there = stored.keys_named(tx, project.pk, rows)
         missing = rows.keys() - {task.id for task in there}

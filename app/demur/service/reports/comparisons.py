@@ -16,6 +16,7 @@ from demur.store.reports import comparisons
 from demur.store.reports.comparisons import StoredComparison
 
 _JSON = TypeAdapter(Comparison)
+_BEING_COMPARED = "The methods are being compared. Try again shortly."
 
 
 class Compared(NamedTuple):
@@ -52,7 +53,7 @@ def _find(tx: Transaction, project_pk: int, run_pk: int) -> Compared:
 
 def _perform(runtime: Runtime, project_pk: int) -> None:
     refits.ensure_fit(runtime, project_pk)
-    with runtime.locks.named("compare", project_pk):
+    with runtime.locks.holding(("compare", project_pk), _BEING_COMPARED):
         with runtime.db.read() as tx:
             version = fits.version(tx, project_pk)
             if version is None or not _find(tx, project_pk, version.run_pk).pending:
@@ -60,7 +61,7 @@ def _perform(runtime: Runtime, project_pk: int) -> None:
             project = projects.get(tx, project_pk)
             responses = snapshots.of_project(tx, project)
         result = _JSON.dump_json(compare_methods(project.scheme, responses, project.settings))
-        with runtime.db.write() as tx:
+        with runtime.db.write(project_pk) as tx:
             projects.lock(tx, project_pk)
             comparisons.replace(tx, project_pk, StoredComparison(version.run_pk, result.decode()))
 

@@ -14,6 +14,8 @@ from demur.store.projects import Project
 from demur.store.reports import quality
 from demur.store.reports.quality import Assessment
 
+_BEING_ASSESSED = "The project's workers are being assessed. Try again shortly."
+
 
 def current(runtime: Runtime, project: Project) -> Assessment:
     """The latest assessment, renewed first if that is quick, and else in the background."""
@@ -28,7 +30,7 @@ def current(runtime: Runtime, project: Project) -> Assessment:
         wait_until(lambda: _find(runtime, project) is not None, freshness.FIRST_RESULT_WAIT_SECONDS)
     found = _find(runtime, project)
     if found is None:
-        raise Unavailable("The project's workers are being assessed. Try again shortly.")
+        raise Unavailable(_BEING_ASSESSED)
     return found
 
 
@@ -40,7 +42,7 @@ def microtasks(runtime: Runtime, project: Project, start: int, limit: int) -> Pa
 
 def _perform(runtime: Runtime, project_pk: int) -> None:
     refits.ensure_fit(runtime, project_pk)
-    with runtime.locks.named("assess", project_pk):
+    with runtime.locks.holding(("assess", project_pk), _BEING_ASSESSED):
         with runtime.db.read() as tx:
             fitted, found = refits.load(runtime, tx, project_pk), quality.find(tx, project_pk)
             if fitted is None or (found is not None and found.run_pk == fitted.version.run_pk):

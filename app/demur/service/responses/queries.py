@@ -58,7 +58,7 @@ def delete(runtime: Runtime, project: Project, wanted: ResponseFilter) -> None:
     """Delete the responses that match. Their ids are remembered."""
     if not any(wanted):
         raise InvalidInput("Say which responses to delete: add task, worker or id.", field="task")
-    with runtime.db.write() as tx:
+    with runtime.db.write(project.pk) as tx:
         writer = Writer.locking(tx, project.pk)
         pks = _pks(tx, project, wanted)
         if pks is None:

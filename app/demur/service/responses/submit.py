@@ -57,7 +57,7 @@ def _with_acting_worker(key: Key, batch: Batch) -> Batch:
 def _store(runtime: Runtime, group: Sequence[Submission]) -> list[Counts | Exception]:
     """Store submissions to one project in one transaction. A refusal stops only its own."""
     results: list[Counts | Exception] = []
-    with runtime.db.write() as tx:
+    with runtime.db.write(group[0].project.pk) as tx:
         writer = Writer.locking(tx, group[0].project.pk)
         for plain, run in groupby(group, lambda submission: _needs_no_checks(writer, submission)):
             if plain:

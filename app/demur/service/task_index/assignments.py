@@ -71,8 +71,7 @@ def _assign(runtime: Runtime, project: Project, worker: str) -> Assignment | Non
     """A small project updates its whole index first, a larger one only if it yields no task."""
     may_wait = freshness.indexes_at_once(project)
     while True:
-        # Requests queue here, where they hold no connection, and not at the project's lock.
-        with runtime.locks.named("assign", project.pk), runtime.db.write() as tx:
+        with runtime.db.write(project.pk) as tx:
             fitted = index_update.lock_project(runtime, tx, project.pk)
             caught_up = index_update.step(tx, fitted, redo_outdated=may_wait)
             found = _lease(tx, fitted.project, worker) if caught_up or not may_wait else None

@@ -100,7 +100,7 @@ def labels_of(
     """Standings give only the order. The labels count every response, and must still match."""
     fitted = refits.load(runtime, tx, project.pk)
     if fitted is None:
-        raise Unavailable("The project's crowd is being fitted. Try again shortly.")
+        raise Unavailable(refits.BEING_FITTED)
     sheets = sheets_now(tx, project, fitted, keys)
     return {row["task"]: row for sheet in sheets for row in sheet.rows(sheet.matching(wanted))}
 

@@ -97,7 +97,7 @@ def step(tx: Transaction, fitted: FittedProject, redo_outdated: bool = True) -> 
 
 
 def step_and_commit(runtime: Runtime, project_pk: int, redo_outdated: bool = True) -> bool:
-    with runtime.db.write() as tx:
+    with runtime.db.write(project_pk) as tx:
         return step(tx, lock_project(runtime, tx, project_pk), redo_outdated)
 
 

@@ -8,12 +8,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from demur.core.errors import InvalidInput
-
-# A judgement: longer than any write but a large import, and within the patience of a proxy.
-LOCK_WAIT_SECONDS = 30
+from demur.store.engine.waiting import WAIT_SECONDS
 
 _SQLITE_SETUP = (
-    f"PRAGMA busy_timeout = {LOCK_WAIT_SECONDS * 1000}",
+    f"PRAGMA busy_timeout = {WAIT_SECONDS * 1000:.0f}",
     "PRAGMA synchronous = FULL",
     "PRAGMA foreign_keys = ON",
     "PRAGMA cache_size = -32768",  # 32 MB for each connection, a round number.
@@ -23,7 +21,7 @@ _SQLITE_SETUP = (
 # small scans all of it for each row of a large import. Without the TCP settings, a machine that
 # vanishes in mid-write keeps its project locked for two hours. Ours end it in about 25 s.
 _POSTGRESQL_SETUP = (
-    f"SET lock_timeout = '{LOCK_WAIT_SECONDS}s'; SET TIME ZONE 'UTC';"
+    f"SET lock_timeout = '{WAIT_SECONDS:.0f}s'; SET TIME ZONE 'UTC';"
     " SET enable_seqscan = off; SET jit = off;"
     " SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"
 )
@@ -53,7 +51,7 @@ def create_engine(url: sa.URL, connections: int) -> sa.Engine:
 def _set_up_sqlite(connection: sqlite3.Connection, _record: object) -> None:
     for statement in _SQLITE_SETUP:
         connection.execute(statement)
-    deadline = time.monotonic() + LOCK_WAIT_SECONDS
+    deadline = time.monotonic() + WAIT_SECONDS
     while True:
         try:
             connection.execute("PRAGMA journal_mode = WAL")

@@ -3,13 +3,14 @@
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import TypeVar
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
 from demur.core.errors import Conflict, StorageFull, Unavailable
-from demur.store.engine.connecting import LOCK_WAIT_SECONDS, create_engine, parse_url
+from demur.store.engine.connecting import create_engine, parse_url
+from demur.store.engine.waiting import WAIT_SECONDS, Locks, holding, seconds_allowed
 
 Transaction = sa.Connection
 Found = TypeVar("Found")
@@ -26,7 +27,9 @@ class Database:
         self.url = parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = create_engine(self.url, connections)
-        self._sqlite_writer = threading.Lock()
+        # SQLite's own waiting polls and starves. On PostgreSQL, a quarter is kept for readers.
+        self._writers = threading.Semaphore(1 if self.is_sqlite else connections * 3 // 4 or 1)
+        self._projects = Locks()
 
     def autocommit(self) -> AbstractContextManager[Transaction]:
         """No transaction: each statement stands alone, which saves two round trips."""
@@ -44,11 +47,18 @@ class Database:
         snapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
         return self._transaction("BEGIN" if self.is_sqlite else snapshot)
 
-    def write(self) -> AbstractContextManager[Transaction]:
-        """All or nothing, and on disk when the block ends."""
-        if self.is_sqlite:
-            return self._sqlite_write()
-        return self._transaction("BEGIN ISOLATION LEVEL READ COMMITTED")
+    @contextmanager
+    def write(self, project_pk: int | None = None) -> Iterator[Transaction]:
+        """All or nothing, and on disk when the block ends. It waits as long as `waiting` allows.
+
+        Name the project that the block will lock. Its writers then queue here, where they hold no
+        connection that another project could use.
+        """
+        turn = nullcontext() if project_pk is None else self._projects.holding(project_pk, _BUSY)
+        with turn, holding(self._writers, _BUSY), self._transaction(None) as tx:
+            self._begin_write(tx, milliseconds=max(int(seconds_allowed() * 1000), 1))
+            yield tx
+            tx.exec_driver_sql("COMMIT")
 
     def close(self) -> None:
         self.engine.dispose()
@@ -56,17 +66,18 @@ class Database:
     def __str__(self) -> str:
         return self.url.set(query={}).render_as_string(hide_password=True)
 
-    @contextmanager
-    def _sqlite_write(self) -> Iterator[Transaction]:
-        # SQLite's own waiting polls and starves; this also keeps waiters out of the pool.
-        if not self._sqlite_writer.acquire(timeout=LOCK_WAIT_SECONDS):
-            raise Unavailable(_BUSY)
+    def _begin_write(self, tx: Transaction, milliseconds: int) -> None:
+        if not self.is_sqlite:
+            begin = "BEGIN ISOLATION LEVEL READ COMMITTED"
+            tx.exec_driver_sql(f"{begin}; SET LOCAL lock_timeout = {milliseconds}")
+            return
+        connection: Any = tx.connection.driver_connection
+        connection.execute(f"PRAGMA busy_timeout = {milliseconds}")
         try:
             # IMMEDIATE, or a writer that reads first can act on what another has since changed.
-            with self._transaction("BEGIN IMMEDIATE") as tx:
-                yield tx
+            tx.exec_driver_sql("BEGIN IMMEDIATE")
         finally:
-            self._sqlite_writer.release()
+            connection.execute(f"PRAGMA busy_timeout = {WAIT_SECONDS * 1000:.0f}")
 
     @contextmanager
     def _transaction(self, begin: str | None) -> Iterator[Transaction]:
