@@ -11,7 +11,6 @@ import argparse
 import sys
 import tempfile
 import time
-from collections import defaultdict
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -79,11 +78,7 @@ def stack_by_argsort(rows):
 
 
 def layer_every_row(rows):
-    stacks, by_id = defaultdict(list), {}
-    columns = (column.tolist() for column in (rows.task, rows.worker, rows.id, rows.time))
-    for row, (task, worker, id, at) in enumerate(zip(*columns, strict=True)):
-        repeats._add(repeats._Layer(stacks[task, worker], at, [row]), id, by_id)
-    return np.array([row for stack in stacks.values() for layer in stack for row in layer.rows])
+    return repeats._layered(rows, np.arange(len(rows.task)))
 
 
 # For each shortcut: its table, where it is, and the plain way that takes its place.

@@ -64,6 +64,7 @@ ROLES = {
     "POST /projects/{project}/links": ADMIN,
     "GET /projects/{project}/links": ADMIN,
     "DELETE /projects/{project}/links/{id}": ADMIN,
+    "POST /projects/{project}/links/{id}/discard": ADMIN,
     "POST /visitors": set(),
     "POST /projects/{project}/webhooks/label-studio": COLLECTORS,
     "GET /projects/{project}/label-studio/config": READERS,

@@ -85,6 +85,12 @@ def jobs_held(api):
             jobs.dispatch(job)
 
 
+def as_if_large(monkeypatch):
+    """Refit as for a large project whose writes never stop."""
+    for name, value in {"ALWAYS_FRESH_BELOW": 0, "SMALL_BELOW": 0, "QUIET_SECONDS": 1e9}.items():
+        monkeypatch.setattr(f"demur.service.fits.freshness.{name}", value)
+
+
 def ok(reply, status=None):
     """The body of a reply that must have succeeded."""
     assert reply.status_code == status if status else reply.is_success, reply.text

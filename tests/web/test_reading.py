@@ -10,7 +10,7 @@ from demur.core.simulation import SimulatedCrowd
 from demur.service.fits import freshness
 from demur.service.reports import comparisons, crowd
 from demur.web.wording import percent, span
-from tests.support.api import Project, jobs_held, ok, response
+from tests.support.api import Project, as_if_large, jobs_held, ok, response
 from tests.support.pages import Reader, home, link, rows, simulated_project
 from tests.support.processes import eventually
 
@@ -128,7 +128,7 @@ def test_workers_sort_both_ways_across_pages(admin, greedy, column):
 
 
 def test_a_worker_who_came_since_the_last_fit_can_be_found(sqlite_api, admin, monkeypatch):
-    monkeypatch.setattr(freshness, "ALWAYS_FRESH_BELOW", 0)
+    as_if_large(monkeypatch)
     project, _ = simulated_project(sqlite_api, GREEDY, tasks=10)
     admin.open(home(project) + "/workers")
     project.send(response("t", "newcomer", 1, 1))

@@ -7,6 +7,7 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
+from anyio.to_thread import current_default_thread_limiter
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
@@ -15,7 +16,7 @@ from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
-from demur.api import problems
+from demur.api import lanes, problems
 from demur.api.monitoring import add_monitoring
 from demur.api.routing import Route
 from demur.core.errors import DemurError, quote
@@ -114,6 +115,7 @@ def _complete_spec(spec: dict[str, Any]) -> dict[str, Any]:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     runtime: Runtime = app.state.runtime
+    current_default_thread_limiter().total_tokens = lanes.THREADS
     runtime.start()
     yield
     await run_in_threadpool(runtime.close)

@@ -1,13 +1,15 @@
 """The steps that every /v1 request takes before its handler."""
 
 from asyncio import wrap_future
-from collections.abc import Callable, Coroutine, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Coroutine, Iterator, Mapping
+from inspect import iscoroutinefunction
 from typing import Any, get_args, get_origin
 
 from fastapi import APIRouter, Request, Response
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 
+from demur.api import lanes
 from demur.api.access import RequireRoles, bearer_token, runtime_of
 from demur.api.bodies import ParsedRequest, read_body
 from demur.core.errors import InvalidInput, listing, quote
@@ -46,6 +48,8 @@ class Route(APIRoute):
         parameters = {field.alias: _is_list(field.field_info.annotation) for field in fields}
         # A route with a `read_parameters.QueryParser` checks its query itself.
         parses_own_query = "parameters" in (self.openapi_extra or {})
+        # Such a handler takes its own turn, if it uses a thread.
+        is_async = iscoroutinefunction(self.endpoint)
 
         async def handle(request: Request) -> Response:
             runtime, digest = await runtime_of(request), digest_of(bearer_token(request))
@@ -56,9 +60,17 @@ class Route(APIRoute):
             runtime.rate_limit.count(request.state.access.key.id)
             if request.scope["query_string"] and not parses_own_query:
                 _check_parameters(request, parameters)
-            if self.body_field is not None:
-                request = ParsedRequest(request, await read_body(request))
-            response = await handler(request)
+            body = None if self.body_field is None else await read_body(request)
+            is_large = len(body or b"") > lanes.LARGE_BODY_BYTES
+
+            def answer() -> Awaitable[Response]:
+                return handler(request if body is None else ParsedRequest(request, body))
+
+            if is_async and not is_large:
+                response = await answer()
+            else:
+                async with lanes.turn(request, request.state.access.key, is_large):
+                    response = await (lanes.off_the_loop(answer) if is_large else answer())
             response.raw_headers.extend(_REPLY_HEADERS)
             return response
 

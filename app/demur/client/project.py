@@ -199,6 +199,14 @@ class Project:
         """Yield every audit, newest first, without its `tasks`."""
         return self._list("audits")
 
+    def discard_link(self, id: str) -> dict[str, Any]:
+        """Revoke the labelling link with this `id`, and erase its visitors and their responses.
+
+        Returns how many `workers` and `responses` went, and from how many `tasks`. Raises
+        `NotFound` if the project has no such link.
+        """
+        return self._request("POST", f"/links/{quote(id, safe='')}/discard")
+
     def run(self, **settings: Any) -> dict[str, Any]:
         """Fit the crowd and keep its labels. Wait for the run, and return it with its `crowd`.
 

@@ -27,11 +27,12 @@ ANSWER = (
 )
 TASK_DATA = ("text", "image", "audio", "video", "url", "imageurl", "audiourl", "title", "prompt")
 COMMENTS = ("comment", "comments", "note", "notes", "feedback", "remarks", "explanation")
+TIMES = ("at", "timestamp", "datetime", "submittedat", "createdat", "updatedat", "time", "date")
 NOT_ANSWERS = frozenset(
     (
         *TASK_DATA,
         *("id", "index", "row", "assignmentid", "responseid", "annotationid", "batch", "batchid"),
-        *("at", "time", "timestamp", "date", "datetime", "createdat", "updatedat", "submittedat"),
+        *TIMES,
         *("duration", "seconds", "leadtime", "worktime", "worktimeinseconds", "confidence"),
         *COMMENTS,
         *("gold", "goldlabel", "goldstandard", "truth", "groundtruth", "truelabel"),

@@ -1,16 +1,46 @@
-"""Batching of queued work, and waiting for another thread or machine."""
+"""Queues that keep one project's waiting from costing the others, and waiting for a job."""
 
+import asyncio
 import threading
 import time
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import AsyncIterator, Callable, Hashable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import asynccontextmanager
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+
+from demur.core.errors import Unavailable
+from demur.store.engine import waiting
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # A round number, which bounds how long one batch keeps a project locked.
 _MOST_PER_BATCH = 64
+
+
+class Lanes:
+    """Lets only a few requests of each name run at once. The rest wait here, and hold no thread."""
+
+    def __init__(self) -> None:
+        self._lanes: WeakValueDictionary[Hashable, asyncio.Semaphore] = WeakValueDictionary()
+
+    @asynccontextmanager
+    async def turn(self, name: Hashable, width: int) -> AsyncIterator[None]:
+        """The time spent waiting here comes off what the request may wait for locks."""
+        began, lane = time.monotonic(), self._lanes.setdefault(name, asyncio.Semaphore(width))
+        try:
+            async with asyncio.timeout(waiting.seconds_allowed() if lane.locked() else None):
+                await lane.acquire()
+        except TimeoutError:
+            raise Unavailable(
+                "Too many requests like this one are waiting for the project. Try again shortly."
+            ) from None
+        try:
+            with waiting.patience_since(began):
+                yield
+        finally:
+            lane.release()
 
 
 class Batcher:
@@ -22,7 +52,7 @@ class Batcher:
 
     def __init__(self, threads: int) -> None:
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="demur-batch")
-        self._queues: dict[Hashable, list[tuple[Any, Future[Any]]]] = {}
+        self._queues: dict[Hashable, list[tuple[Any, Future[Any], float]]] = {}
         self._guard = threading.Lock()
 
     def add(
@@ -38,7 +68,7 @@ class Batcher:
         with self._guard:
             if name not in self._queues:
                 self._pool.submit(self._run_batch, name, work)
-            self._queues.setdefault(name, []).append((item, outcome))
+            self._queues.setdefault(name, []).append((item, outcome, time.monotonic()))
         return outcome
 
     def _run_batch(self, name: Hashable, work: Callable[[list[Any]], Sequence[Any]]) -> None:
@@ -46,10 +76,11 @@ class Batcher:
             queue = self._queues[name]
             group = queue[:_MOST_PER_BATCH]
         try:
-            results = work([item for item, _ in group])
+            with waiting.patience_since(group[0][2]):
+                results = work([item for item, _, _ in group])
         except Exception as error:
             results = [error] * len(group)
-        for (_, outcome), result in zip(group, results, strict=True):
+        for (_, outcome, _), result in zip(group, results, strict=True):
             if isinstance(result, Exception):
                 outcome.set_exception(result)
             else:

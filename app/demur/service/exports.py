@@ -66,7 +66,8 @@ def of_responses(
 ) -> tuple[Columns, Parts]:
     """In a form that an import reads back. A response that changes meanwhile is listed again."""
     pages = every_page(
-        lambda at: responses.page(runtime, project, wanted, int(at), _ROWS_AT_ONCE), str(after)
+        lambda at: responses.page(runtime, project, wanted, int(at), _ROWS_AT_ONCE, as_sent=True),
+        str(after),
     )
     parts = ([response._asdict() for response in page] for page in pages)
     if format == "jsonl":

@@ -2,12 +2,14 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from demur.core.data.batch import Batch
 from demur.core.errors import Conflict, Forbidden, InvalidInput, quote
+from demur.formats.ids import fitting_id
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.label_studio.config import Predictor
 from demur.formats.platforms.label_studio.events import read_event
@@ -19,9 +21,12 @@ from demur.service.projects import check_same_scheme
 from demur.service.responses.writer import Writer, counts_of
 from demur.service.runtime import Runtime
 from demur.service.tasks import TaskChange
+from demur.store import responses
 from demur.store import tasks as stored_tasks
+from demur.store.auth import keys
 from demur.store.auth.keys import Key
 from demur.store.projects import Project
+from demur.store.responses import ANY_WEBHOOK
 
 _TASK_NUMBER = re.compile("[1-9][0-9]{0,17}")
 
@@ -51,11 +56,47 @@ def receive(
     with runtime.db.write(project.pk) as tx:
         writer = Writer.locking(tx, project.pk)
         check_same_scheme(project, writer.project)
+        writer.webhook = ANY_WEBHOOK if key.role == "admin" else key.id
         if event.deleted:
-            return Received(deleted=writer.delete(event.deleted))
+            return Received(deleted=_delete(writer, event.deleted))
         _fill_in_data(writer, event.data)
-        counts = counts_of(writer.write(Batch.joined(event.batches)))
+        counts = counts_of(writer.write(_with_own_ids(writer, Batch.joined(event.batches))))
     return Received(*counts, ignored=event.ignored)
+
+
+def _delete(writer: Writer, ids: Sequence[str]) -> int:
+    held = _holders(writer, ids)
+    spare = [_spare(id) for id in ids if _is_taken(id, held)]
+    return writer.delete([id for id in (*ids, *spare) if held.get(id, True)])
+
+
+def _with_own_ids(writer: Writer, batch: Batch) -> Batch:
+    """An annotation whose id belongs to a response that is out of reach takes a spare one."""
+    held = _holders(writer, list(filter(None, batch.ids)))
+    ids = [_spare(id) if id and _is_taken(id, held) else id for id in batch.ids]
+    if taken := next((id for id in ids if id and not held.get(id, True)), None):
+        raise Forbidden(f"The id {quote(taken)} is a response that this webhook did not store.")
+    return replace(batch, ids=ids)
+
+
+def _holders(writer: Writer, ids: Sequence[str]) -> dict[str, bool]:
+    """Those of the ids and their spares that are stored, and whether this webhook may touch each.
+
+    An admin's may touch any. Another's also inherits from revoked keys, so that keys can change.
+    """
+    layers = responses.layers_with_ids(writer.tx, writer.project.pk, {*ids, *map(_spare, ids)})
+    owners = {layer.webhook for layer in layers.values() if layer.webhook}
+    ours = {writer.webhook, ANY_WEBHOOK, *(owners - keys.live_among(writer.tx, owners))}
+    is_admin = writer.webhook == ANY_WEBHOOK
+    return {layer.id: is_admin or layer.webhook in ours for layer in layers.values() if layer.id}
+
+
+def _is_taken(id: str, held: Mapping[str, bool]) -> bool:
+    return _spare(id) in held or not held.get(id, True)
+
+
+def _spare(id: str) -> str:
+    return fitting_id(f"label-studio:{id}")
 
 
 def _fill_in_data(writer: Writer, data: Mapping[str, Any]) -> None:

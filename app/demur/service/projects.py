@@ -34,7 +34,8 @@ def create(runtime: Runtime, project_id: str, given: Mapping[str, Any]) -> Proje
             field="id",
         )
     scheme = parse_scheme(given)
-    defaults = Definition(None, scheme, FitSettings(default_method(scheme)), CollectionSettings())
+    settings = FitSettings(default_method(scheme))
+    defaults = Definition(None, scheme, settings, CollectionSettings(), method_is_chosen=False)
     with runtime.db.write() as tx:
         project = projects.insert(tx, project_id, _defined(defaults, scheme, given))
     if project is None:
@@ -52,10 +53,10 @@ def change(runtime: Runtime, project: Project, given: Mapping[str, Any]) -> Proj
         same_meaning = scheme.differs_only_in_wording(project.scheme)
         if not same_meaning:
             _check_scheme_is_free(tx, project, scheme)
-            fits.drop(tx, project.pk)
+            fits.void(tx, project.pk)
         definition = _defined(project, scheme, given)
         projects.redefine(tx, project.pk, definition)
-        if not same_meaning or definition.settings != project.settings:
+        if definition.settings != project.settings:
             projects.add_to_counters(tx, project.pk, basis=1)
         return projects.get(tx, project.pk)
 
@@ -89,8 +90,13 @@ def _changed_scheme(project: Project, given: Mapping[str, Any]) -> Scheme:
 
 
 def _defined(base: Definition, scheme: Scheme, given: Mapping[str, Any]) -> Definition:
-    settings = _with(base.settings, given)
-    return Definition(given.get("name", base.name), scheme, settings, _collection(base, given))
+    # A project from an earlier release has no record of a choice, so its method must show one.
+    was_chosen = base.method_is_chosen or base.settings.method != default_method(base.scheme)
+    method = base.settings.method if was_chosen else default_method(scheme)
+    settings, name = _with(base.settings, {"method": method, **given}), given.get("name", base.name)
+    return Definition(
+        name, scheme, settings, _collection(base, given), was_chosen or "method" in given
+    )
 
 
 def _collection(base: Definition, given: Mapping[str, Any]) -> CollectionSettings:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict
 from collections.abc import Iterable
+from typing import Any, Generic, TypeVar
 
 from demur.core.fitting.fit import Fit
-from demur.service.concurrency import Batcher
+from demur.service.concurrency import Batcher, Lanes
 from demur.service.config import Config
 from demur.service.jobs.kind import JobKind
 from demur.service.jobs.runner import JobRunner
@@ -18,30 +19,35 @@ from demur.store.engine import migrate
 from demur.store.engine.database import Database
 from demur.store.engine.waiting import Locks
 
-# A round number, which bounds the memory that cached fits take.
-_CACHED_FITS = 64
+Value = TypeVar("Value")
+
+# Round numbers. The first bounds the memory that cached fits take. The second is how many projects
+# may be locked at once before responses to the others wait.
+_CACHED_PROJECTS, _WRITING_THREADS = 64, 64
 
 
-class FitCache:
-    """One fit for each of the projects read most recently. A run's fit never changes."""
+class ProjectCache(Generic[Value]):
+    """One value for each of the projects used most recently."""
 
     def __init__(self) -> None:
-        self._fits: OrderedDict[int, tuple[int, Fit]] = OrderedDict()
+        self._values: OrderedDict[int, Value] = OrderedDict()
         self._lock = threading.Lock()
 
-    def get(self, project_pk: int, run_pk: int) -> Fit | None:
+    def get(self, project_pk: int) -> Value | None:
         with self._lock:
-            held = self._fits.get(project_pk)
-            if held is None or held[0] != run_pk:
-                return None
-            self._fits.move_to_end(project_pk)
-            return held[1]
+            if project_pk in self._values:
+                self._values.move_to_end(project_pk)
+            return self._values.get(project_pk)
 
-    def put(self, project_pk: int, run_pk: int, fit: Fit) -> None:
+    def put(self, project_pk: int, value: Value) -> None:
         with self._lock:
-            self._fits[project_pk] = (run_pk, fit)
-            if len(self._fits) > _CACHED_FITS:
-                self._fits.popitem(last=False)
+            self._values[project_pk] = value
+            if len(self._values) > _CACHED_PROJECTS:
+                self._values.popitem(last=False)
+
+    def drop(self, project_pk: int) -> None:
+        with self._lock:
+            self._values.pop(project_pk, None)
 
 
 class Runtime:
@@ -53,10 +59,14 @@ class Runtime:
         self.db = Database(config.database_url, config.database_connections)
         self.jobs = JobRunner(config, self.db, job_kinds, self)
         self.rate_limit = RateLimit(config)
-        self.fit_cache = FitCache()
+        self.fit_cache: ProjectCache[tuple[int, Fit]] = ProjectCache()
+        """Each with its run, whose fit never changes."""
+        self.unstored_fits: ProjectCache[Any] = ProjectCache()
+        """Belongs to `fits.refits`."""
         self.locks = Locks()
+        self.lanes = Lanes()
         # Two pools, so that writers waiting for a lock never delay the checking of a key.
-        self.response_batcher = Batcher(config.database_connections // 2)
+        self.response_batcher = Batcher(_WRITING_THREADS)
         self.key_batcher = Batcher(config.database_connections // 2)
 
     def upgrade(self) -> str:

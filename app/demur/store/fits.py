@@ -1,14 +1,16 @@
 """The fit that labels each project's tasks now."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import sqlalchemy as sa
 
 from demur.core.fitting.fit import FIT_FORMAT
 from demur.core.fitting.settings import FitSettings
-from demur.store.engine.bulk import upsert
+from demur.store import projects
+from demur.store.engine.bulk import lock_named, upsert
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project, dump_settings, load_settings
+from demur.store.tables.projects import projects as project_rows
 from demur.store.tables.runs import fits
 
 
@@ -22,6 +24,10 @@ class FitVersion(NamedTuple):
     responses: int
     reviews: int
     review_revision: int
+
+    @classmethod
+    def of(cls, project: Project, run_pk: int) -> Self:
+        return cls(run_pk, *(getattr(project, name) for name in cls._fields[1:]))
 
 
 _RISING = ("basis", "revision", "review_revision")
@@ -41,19 +47,22 @@ def state(tx: Transaction, project_pk: int) -> bytes:
     return packed
 
 
+def lock(tx: Transaction, project_pk: int) -> None:
+    """Take turns at writing a project's runs, its fit, and what is worked out from that."""
+    lock_named(tx, f"runs of {project_pk}")
+
+
+def is_void(tx: Transaction, project: Project) -> bool:
+    """Whether `void` has ruled out what was worked out from `project`. Hold the lock."""
+    return project.basis < projects.get(tx, project.pk).voided_basis
+
+
 def replace(tx: Transaction, project: Project, run_pk: int, packed: bytes) -> None:
     """Put in a fit of `project` as it is given, unless one of a later state is there."""
-    values = {
-        "run_pk": run_pk,
-        "settings": dump_settings(project.settings),
-        "basis": project.basis,
-        "revision": project.revision,
-        "responses": project.responses,
-        "reviews": project.reviews,
-        "review_revision": project.review_revision,
-        "format": FIT_FORMAT,
-        "state": packed,
-    }
+    if is_void(tx, project):
+        return
+    values = FitVersion.of(project, run_pk)._asdict()
+    values |= {"settings": dump_settings(project.settings), "format": FIT_FORMAT, "state": packed}
     statement = upsert(tx, fits).values(project_pk=project.pk, **values)
     tx.execute(
         statement.on_conflict_do_update(
@@ -64,5 +73,10 @@ def replace(tx: Transaction, project: Project, run_pk: int, packed: bytes) -> No
     )
 
 
-def drop(tx: Transaction, project_pk: int) -> None:
+def void(tx: Transaction, project_pk: int) -> None:
+    """Drop a locked project's fit, and keep out any that is being made."""
+    lock(tx, project_pk)
     tx.execute(fits.delete().where(fits.c.project_pk == project_pk))
+    basis = project_rows.c.basis + 1
+    raised = project_rows.update().values(basis=basis, voided_basis=basis)
+    tx.execute(raised.where(project_rows.c.pk == project_pk))

@@ -1,7 +1,7 @@
 """Imports that are jobs, and their files."""
 
 import json
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
@@ -10,7 +10,6 @@ from typing import IO, Any
 
 import sqlalchemy as sa
 
-from demur.store import responses, tasks
 from demur.store.engine.database import Transaction
 from demur.store.runs import RunStatus
 from demur.store.tables.base import now
@@ -77,11 +76,3 @@ def finish(tx: Transaction, pk: int, status: RunStatus, outcome: Mapping[str, An
     going = imports.update().where(imports.c.pk == pk, imports.c.finished_at.is_(None))
     tx.execute(going.values(status=status, outcome=json.dumps(outcome), finished_at=now()))
     tx.execute(import_parts.delete().where(import_parts.c.import_pk == pk))
-
-
-def tasks_of_ids(tx: Transaction, project_pk: int, ids: Collection[str]) -> dict[str, str]:
-    """The task of each stored response that has one of these ids."""
-    layers = responses.layers_with_ids(tx, project_pk, ids).values()
-    keys = tasks.keys_of(tx, {layer.task_pk for layer in layers}) if layers else []
-    names = {key.pk: key.id for key in keys}
-    return {layer.id: names[layer.task_pk] for layer in layers if layer.id}

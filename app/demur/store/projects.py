@@ -29,6 +29,7 @@ class Definition:
     scheme: Scheme
     settings: FitSettings
     collection: CollectionSettings
+    method_is_chosen: bool
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Project(Definition):
     created_at: datetime
     reviews: int = 0
     review_revision: int = 0
+    voided_basis: int = 0
+    changed_at: datetime | None = None
     blind: bool = False
     """It was opened with a `review` key. See `service.labels.blindness`."""
 
@@ -56,6 +59,7 @@ _ADD_TO_COUNTERS = (
     projects.update()
     .where(projects.c.pk == sa.bindparam("project"))
     .values({name: projects.c[name] + sa.bindparam(f"more_{name}") for name in _COUNTERS})
+    .values(changed_at=sa.bindparam("now"))
 )
 
 
@@ -114,7 +118,7 @@ def add_to_counters(
         held.append(amounts)
     elif any(amounts):
         more = {f"more_{name}": amount for name, amount in zip(_COUNTERS, amounts, strict=True)}
-        tx.execute(_ADD_TO_COUNTERS, {"project": pk, **more})
+        tx.execute(_ADD_TO_COUNTERS, {"project": pk, "now": now(), **more})
 
 
 @contextmanager
@@ -154,6 +158,9 @@ def project_of(row: sa.Row[Any]) -> Project:
         created_at=row.created_at,
         reviews=row.reviews,
         review_revision=row.review_revision,
+        voided_basis=row.voided_basis,
+        changed_at=row.changed_at,
+        method_is_chosen=row.method_is_chosen,
     )
 
 
@@ -192,4 +199,5 @@ def _columns(definition: Definition) -> dict[str, object]:
         "scheme": dump_scheme(definition.scheme),
         "fit_settings": dump_settings(definition.settings),
         "collection_settings": dump_settings(definition.collection),
+        "method_is_chosen": definition.method_is_chosen,
     }

@@ -1,6 +1,6 @@
 """Writing and listing responses. `snapshots` reads them for the statistics."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from itertools import count, repeat
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from demur.store.engine.database import Transaction
 from demur.store.tables.projects import deleted_responses, responses, tasks, workers
 
 ANSWER = np.dtype("<i2")
+ANY_WEBHOOK = ""
 
 r = responses.c
 
@@ -27,6 +28,7 @@ class Layer(NamedTuple):
     at: datetime | None
     received_at: datetime
     sent: bytes
+    webhook: str | None = None
 
 
 class ResponseRow(NamedTuple):
@@ -39,16 +41,25 @@ class ResponseRow(NamedTuple):
     answers: bytes
 
 
+_TASK = sa.select(tasks.c.id).where(tasks.c.pk == r.task_pk).scalar_subquery()
 _LAYERS = sa.select(r.revision, *(r[name] for name in Layer._fields))
 _ROWS = sa.select(
     r.revision,
-    sa.select(tasks.c.id).where(tasks.c.pk == r.task_pk).scalar_subquery(),
+    _TASK,
     sa.select(workers.c.id).where(workers.c.pk == r.worker_pk).scalar_subquery(),
     r.id,
     r.at,
     r.received_at,
-    sa.func.coalesce(r.answers, r.sent),
 )
+_MERGED = _ROWS.add_columns(sa.func.coalesce(r.answers, r.sent))
+_OTHER = responses.alias().c
+_AMONG_IDS = sa.exists().where(
+    _OTHER.task_pk == r.task_pk, _OTHER.worker_pk == r.worker_pk, _OTHER.id.is_not(None)
+)
+# A row for each layer, but one for a whole response that has no id. The first case is usual.
+_AS_SENT = _ROWS.add_columns(
+    sa.case((r.answers == r.sent, r.sent), (_AMONG_IDS, r.sent), else_=r.answers)
+).where(sa.case((r.answers.is_not(None), sa.true()), else_=_AMONG_IDS))
 
 
 def pack_answers(answers: IntArray) -> list[bytes]:
@@ -64,12 +75,7 @@ def unpack_answers(packed: bytes) -> IntArray:
 
 def layers_with_ids(tx: Transaction, project_pk: int, ids: Collection[str]) -> dict[int, Layer]:
     """The layers that have these ids, by revision."""
-    if not ids:
-        return {}
-    # `+ 0` keeps the database off the primary key. It assumes that a new project is empty, and
-    # would scan all of it.
-    in_project = r.project_pk + 0 == project_pk
-    return _layers(tx, _LAYERS.where(in_project, r.id.is_not(None), is_in(tx, r.id, ids)))
+    return _layers(tx, _LAYERS.where(*_named(tx, project_pk, ids))) if ids else {}
 
 
 def layers_of(tx: Transaction, tasks_and_workers: Collection[tuple[int, int]]) -> dict[int, Layer]:
@@ -86,10 +92,12 @@ def _layers(tx: Transaction, query: sa.Select[Any]) -> dict[int, Layer]:
 
 
 def insert(
-    tx: Transaction, project_pk: int, first_revision: int, layers: Sequence[Iterable[Any]]
+    tx: Transaction, project_pk: int, first_revision: int, layers: Sequence[Sequence[Any]]
 ) -> None:
     """Add rows given as columns: Layer's fields, then the merged answers."""
     columns = dict(zip((*Layer._fields, "answers"), layers, strict=True))
+    if columns["webhook"].count(None) == len(columns["webhook"]):
+        del columns["webhook"]
     keys = {"project_pk": repeat(project_pk), "revision": count(first_revision)}
     insert_columns(tx, responses, keys | columns, binary=True)
 
@@ -109,22 +117,30 @@ def delete_matching(tx: Transaction, task_pk: int | None, worker_pk: int | None)
         raise ValueError("Name a task or a worker.")
     named = sa.select(r.project_pk, r.id).where(*matches, r.id.is_not(None))
     remember = upsert(tx, deleted_responses).from_select(["project_pk", "id"], named)
-    tx.execute(remember.on_conflict_do_nothing())
+    for_all = {"webhook": None, "task": None}
+    tx.execute(remember.on_conflict_do_update(index_elements=["project_pk", "id"], set_=for_all))
+    return _delete(tx, *matches)
+
+
+def discard(tx: Transaction, worker_pks: Collection[int]) -> list[int]:
+    """The same for many workers, whose ids for their responses are left free for others."""
+    return _delete(tx, is_in(tx, r.worker_pk, worker_pks))
+
+
+def _delete(tx: Transaction, *matches: sa.ColumnElement[bool]) -> list[int]:
     gone = tx.execute(responses.delete().where(*matches).returning(r.task_pk, r.answers))
     return [task for task, answers in gone if answers is not None]
 
 
-def deleted_among(tx: Transaction, project_pk: int, ids: Collection[str]) -> set[str]:
-    if not ids:
-        return set()
-    deleted = deleted_responses.c
-    query = sa.select(deleted.id).where(is_in_project(tx, project_pk, deleted.id, ids))
-    return set(tx.scalars(query))
+def tasks_of_ids(tx: Transaction, project_pk: int, ids: Collection[str]) -> dict[str, str]:
+    """The task of each stored response that has one of these ids."""
+    query = sa.select(r.id, _TASK).where(*_named(tx, project_pk, ids))
+    return dict(tx.execute(query).all()) if ids else {}
 
 
-def remember_deleted(tx: Transaction, project_pk: int, ids: set[str]) -> None:
-    if new := ids - deleted_among(tx, project_pk, ids):
-        insert_columns(tx, deleted_responses, {"project_pk": repeat(project_pk), "id": new})
+def any_from_webhook(tx: Transaction, project_pk: int) -> bool:
+    query = sa.select(r.revision).where(r.project_pk == project_pk, r.webhook.is_not(None))
+    return tx.execute(query.limit(1)).first() is not None
 
 
 def page(
@@ -134,25 +150,41 @@ def page(
     limit: int,
     task_pk: int | None = None,
     worker_pk: int | None = None,
+    as_sent: bool = False,
 ) -> list[ResponseRow]:
-    """Responses in the order of their last change."""
-    query = (
-        _ROWS.where(*_matching(task_pk, worker_pk) or [r.project_pk == project_pk])
-        .where(r.revision > after, r.answers.is_not(None))
-        .order_by(r.revision)
-        .limit(limit)
-    )
-    return list(map(ResponseRow._make, tx.execute(query).all()))
+    """Responses in the order of their last change. With `as_sent`, ids are kept apart."""
+    query = _AS_SENT if as_sent else _MERGED.where(r.answers.is_not(None))
+    matches = _matching(task_pk, worker_pk) or [r.project_pk == project_pk]
+    return _rows(tx, query.where(*matches, r.revision > after).order_by(r.revision).limit(limit))
+
+
+def anonymous_page(tx: Transaction, project_pk: int, after: int, limit: int) -> list[ResponseRow]:
+    query = _MERGED.where(r.project_pk == project_pk, r.revision > after)
+    # As a sum, so that the database reads down the project and not through every anonymous row.
+    return _rows(tx, query.where((r.worker_pk + 0).is_(None)).order_by(r.revision).limit(limit))
 
 
 def with_id(
-    tx: Transaction, project_pk: int, response_id: str, task_pk: int | None, worker_pk: int | None
+    tx: Transaction,
+    project_pk: int,
+    response_id: str,
+    task_pk: int | None,
+    worker_pk: int | None,
+    as_sent: bool = False,
 ) -> list[ResponseRow]:
     """The response with this id, if there is one and it matches."""
-    query = _ROWS.where(r.id == response_id, r.project_pk == project_pk)
-    return list(
-        map(ResponseRow._make, tx.execute(query.where(*_matching(task_pk, worker_pk))).all())
-    )
+    matches = r.id == response_id, r.project_pk == project_pk, *_matching(task_pk, worker_pk)
+    return _rows(tx, (_AS_SENT if as_sent else _MERGED).where(*matches))
+
+
+def _rows(tx: Transaction, query: sa.Select[Any]) -> list[ResponseRow]:
+    return list(map(ResponseRow._make, tx.execute(query).all()))
+
+
+def _named(tx: Transaction, project_pk: int, ids: Collection[str]) -> list[sa.ColumnElement[bool]]:
+    # `+ 0` keeps the database off the primary key. It assumes that a new project is empty, and
+    # would scan all of it.
+    return [r.project_pk + 0 == project_pk, r.id.is_not(None), is_in(tx, r.id, ids)]
 
 
 def _matching(task_pk: int | None, worker_pk: int | None) -> list[sa.ColumnElement[bool]]:

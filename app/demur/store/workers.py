@@ -9,7 +9,6 @@ from demur.store import id_lookup
 from demur.store.engine.bulk import is_in
 from demur.store.engine.database import Transaction
 from demur.store.tables.projects import workers
-from demur.store.tables.runs import worker_quality
 
 
 class WorkerKey(NamedTuple):
@@ -45,14 +44,3 @@ def any_excluded(tx: Transaction, project_pk: int) -> bool:
 
 def set_excluded(tx: Transaction, pk: int, excluded: bool) -> None:
     tx.execute(workers.update().where(workers.c.pk == pk).values(excluded=excluded))
-
-
-def delete(tx: Transaction, project_pk: int, worker: WorkerKey) -> None:
-    """Their responses must be gone already: no foreign key takes those along."""
-    assessed = worker_quality.c
-    tx.execute(
-        worker_quality.delete().where(
-            assessed.project_pk == project_pk, assessed.worker == worker.id
-        )
-    )
-    tx.execute(workers.delete().where(workers.c.pk == worker.pk))

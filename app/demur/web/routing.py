@@ -3,7 +3,7 @@
 import hmac
 import logging
 from collections.abc import AsyncIterator, Callable, Coroutine
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -11,6 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 from starlette.datastructures import QueryParams
 
+from demur.api import lanes
 from demur.api.access import runtime_of
 from demur.api.bodies import limited_stream
 from demur.api.problems import status_of
@@ -54,7 +55,9 @@ class PublicRoute(APIRoute):
         async def handle(request: Request) -> Response:
             try:
                 await self.authorise(request)
-                return await handler(request)
+                visit = getattr(request.state, "visit", None)
+                async with lanes.turn(request, visit.key) if visit else nullcontext():
+                    return await handler(request)
             except DemurError as error:
                 if isinstance(error, Unauthenticated) and request.method == "GET":
                     return redirect(with_query("/sign-in", next=_return_url(request)))

@@ -10,7 +10,7 @@ from demur.service.fits import freshness
 from demur.service.task_index import assignments
 from demur.service.task_index import update as index_update
 from demur.store.task_index import assignments as leases
-from tests.support.api import Project, in_process, ok, problem, response
+from tests.support.api import Project, as_if_large, in_process, ok, problem, response
 from tests.support.processes import eventually
 
 
@@ -203,7 +203,7 @@ def test_two_replicas_under_load_never_pass_the_maximum(database_url):
 
 
 def test_a_large_project_assigns_while_its_standings_catch_up(api, monkeypatch):
-    monkeypatch.setattr(freshness, "ALWAYS_FRESH_BELOW", 0)
+    as_if_large(monkeypatch)
     monkeypatch.setattr(freshness, "indexes_in_background", lambda project: True)
     monkeypatch.setattr(index_update, "TASKS_PER_STEP", 2)
     project = with_tasks(api, 1, max_responses=1)

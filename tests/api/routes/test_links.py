@@ -25,7 +25,7 @@ def test_each_visitor_gets_a_collect_key_and_a_worker_of_their_own(project, link
     assert (first["role"], first["project"]) == ("collect", project.id)
     assert first["worker"] != second["worker"]
     (listed,) = project.all("/links")
-    counts = {"visitors": 2, "max_visitors": 1000}
+    counts = {"visitors": 2, "max_visitors": 1000, "revoked_at": None}
     assert listed == {name: link[name] for name in ("id", "name", "created_at")} | counts
 
 

@@ -110,7 +110,8 @@ def test_an_audit_is_out_of_date_once_a_twentieth_of_the_labels_have_changed(sql
     assert standing(project) == ("meets_target", False)
     CHANGES[change](project, others[4:6])
     assert standing(project) == ("unchecked", True)
-    assert progress(project)["expected_accuracy"] == mean_confidence(project)
+    listed = mean_confidence(project)
+    assert progress(project)["expected_accuracy"] == listed
 
 
 def test_changes_that_leave_the_crowds_labels_alone_do_not_outdate_it(api):

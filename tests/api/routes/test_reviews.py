@@ -10,7 +10,7 @@ from demur.service.checking import queue as leasing
 from demur.service.fits import freshness, refits
 from demur.service.imports import known_classes
 from demur.store import projects, snapshots
-from tests.support.api import Project, ok, problem, response
+from tests.support.api import Project, as_if_large, ok, problem, response
 from tests.support.checking import noisy_project, queue, review, start_audit, truth
 
 
@@ -117,7 +117,7 @@ def test_a_fit_is_told_the_verdicts_and_which_of_them_an_audit_drew(crowd):
 
 
 def test_a_large_project_refits_for_a_tenth_of_its_verdicts_or_an_audit(api, monkeypatch):
-    monkeypatch.setattr(freshness, "ALWAYS_FRESH_BELOW", 0)
+    as_if_large(monkeypatch)
     project = noisy_project(api, tasks=90)
     tasks = (f"t{t}" for t in range(90))
 

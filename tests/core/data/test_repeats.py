@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from demur.core.data.repeats import NO_ID, NO_TIME, Rows, merge_repeats
 from demur.core.data.responses import ANONYMOUS
 from demur.core.data.scheme import NOT_ASKED, SKIP
-from demur.service.responses.merge import Merger, key_of
+from demur.service.responses.merge import Merger
 from demur.store.responses import Layer, pack_answers, unpack_answers
 
 _ = NOT_ASKED
@@ -52,7 +52,7 @@ def test_very_many_tasks_and_workers_do_not_overflow():
 
 def stored(rows):
     """What the service's merger keeps. It numbers workers and times from 1."""
-    merger, keys = Merger({}), set()
+    merger = Merger({})
     for number, (task, worker, answers, id, time) in enumerate(rows):
         name = f"row {number}" if (id, worker) == (NO_ID, ANONYMOUS) else None
         layer = Layer(
@@ -63,12 +63,14 @@ def stored(rows):
             None,
             *pack_answers(np.array([answers])),
         )
-        merger.add(layer)
-        keys.add(key_of(layer))
+        merger.add([layer], [0])
     return sorted(
-        (task, ANONYMOUS if isinstance(who, str) else who - 1, unpack_answers(answers).tolist())
-        for task, who in keys
-        if (answers := merger.answers((task, who)))
+        (
+            change.task_pk,
+            (change.layers[0].worker_pk or 0) - 1,
+            unpack_answers(change.answers).tolist(),
+        )
+        for change in merger.changes()
     )
 
 

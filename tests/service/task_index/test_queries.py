@@ -10,7 +10,7 @@ from demur.service.labels.rows import LabelFilter
 from demur.service.task_index import queries as task_index
 from demur.service.task_index import update as index_update
 from demur.store import projects
-from tests.support.api import Project, jobs_held, ok, problem, response
+from tests.support.api import Project, as_if_large, jobs_held, ok, problem, response
 from tests.support.processes import eventually
 
 
@@ -76,7 +76,7 @@ def test_an_empty_project_has_no_progress(project):
 def test_standings_follow_every_kind_of_change(api, monkeypatch, refitting):
     monkeypatch.setattr(index_update, "TASKS_PER_STEP", 12)
     if refitting == "on a tenth":
-        monkeypatch.setattr(freshness, "ALWAYS_FRESH_BELOW", 0)
+        as_if_large(monkeypatch)
     project = filled(api, max_responses=5, target_confidence=0.8)
     for change in (
         lambda: project.post("/responses", response("t1", "new", 0, 0, id="moves")),

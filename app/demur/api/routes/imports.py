@@ -10,6 +10,7 @@ from fastapi import Path, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
+from demur.api import lanes
 from demur.api.access import Caller, ManagedProject, ReviewedProject, Service
 from demur.api.fields import is_row_number
 from demur.api.read_parameters import READ_OPTIONS, QueryParser, errors_in_query_terms, read_options
@@ -104,7 +105,8 @@ async def import_file(
         read_options(_PARAMETERS.parse(query))
         async with receive_upload(request) as upload:
             given = _PARAMETERS.parse([*query, *upload.fields])
-            reply = await run_in_threadpool(_import, service, project, upload, given)
+            async with lanes.turn(request, request.state.access.key):
+                reply = await run_in_threadpool(_import, service, project, upload, given)
     response.status_code = 202 if reply.status != "done" else 200 if reply.dry_run else 201
     if reply.id is not None:
         response.headers["Location"] = f"/v1/projects/{project.id}/imports/{reply.id}"
@@ -143,7 +145,8 @@ async def _import_known(
         async with receive_upload(request, known_classes.MOST_BYTES) as upload:
             given = _KNOWN.parse([*request.query_params.multi_items(), *upload.fields])
             name = given.get("name") or upload.name or "The file"
-            counts = await run_in_threadpool(store, upload.file, name, read_options(given))
+            async with lanes.turn(request, request.state.access.key):
+                counts = await run_in_threadpool(store, upload.file, name, read_options(given))
     return Counts(**counts._asdict())
 
 

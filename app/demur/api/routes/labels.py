@@ -79,7 +79,7 @@ def list_labels(
     if order == "confidence":
         if format != "json":
             raise InvalidInput("A download is in order of task id. Leave order out.", field="order")
-        page = task_index.page(service, project, wanted, "", paging.after, paging.limit)
+        page = task_index.page(service, project, wanted, "", paging.after, paging.limit, whole=True)
         return to_listing(page, Label.model_validate)
     return _reply(service, LabelQuery(project, wanted, None, paging.after), paging.limit, format)
 

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated
 
-from fastapi import Body, Request
+from fastapi import Body, Query, Request
 from pydantic import BaseModel, Field
 
 from demur.api.access import LinkKey, ManagedProject, Service
@@ -11,6 +11,7 @@ from demur.api.fields import Name, RequestModel, TextId
 from demur.api.lists import Listing, Paging, to_listing
 from demur.api.routes.keys import NewKey
 from demur.api.routing import PROJECT, make_router
+from demur.service import workers
 from demur.service.auth import links
 
 router = make_router("links", "")
@@ -32,6 +33,13 @@ class Link(BaseModel):
     created_at: datetime
     visitors: int = Field(description="How many keys it has given out.")
     max_visitors: int
+    revoked_at: datetime | None
+
+
+class Discarded(BaseModel):
+    workers: int = Field(description="The visitors who were erased.")
+    responses: int
+    tasks: int = Field(description="The tasks that lost a response.")
 
 
 class NewLink(Link):
@@ -54,9 +62,14 @@ def create_link(
 
 
 @router.get(f"{PROJECT}/links")
-def list_links(project: ManagedProject, paging: Paging, service: Service) -> Listing[Link]:
+def list_links(
+    project: ManagedProject,
+    paging: Paging,
+    service: Service,
+    revoked: Annotated[bool, Query(description="List the revoked ones instead.")] = False,
+) -> Listing[Link]:
     """The links that are in force, without their secrets."""
-    page = links.page(service, project, paging.after, paging.limit)
+    page = links.page(service, project, paging.after, paging.limit, revoked)
     return to_listing(page, lambda link: Link(**link._asdict()))
 
 
@@ -64,6 +77,12 @@ def list_links(project: ManagedProject, paging: Paging, service: Service) -> Lis
 def revoke_link(project: ManagedProject, id: TextId, service: Service) -> None:
     """End the link and every key that it gave out. The visitors' responses stay."""
     links.revoke(service, project, id)
+
+
+@router.post(f"{PROJECT}/links/{{id}}/discard")
+def discard_link(project: ManagedProject, id: TextId, service: Service) -> Discarded:
+    """Revoke the link, and erase its visitors and their responses. Tasks that need more reopen."""
+    return Discarded(**workers.discard_link(service, project, id)._asdict())
 
 
 @router.post("/visitors", status_code=201)

@@ -1,17 +1,22 @@
-"""Merging repeated responses, as the service does when they arrive in one batch.
+"""The rules for repeated responses, for files and for the service alike.
 
-1. The rows of one known worker for one task are layers. Each lies on those before it, but under
-   any whose time is later. They are read from the top, microtask by microtask.
-2. A row without an id updates the top layer.
-3. The same id again replaces that id's layer whole, unless its time is older.
+1. The rows of one known worker for one task are layers, in order of time and then of arrival. They
+   are read from the top, microtask by microtask.
+2. A row without a time takes the latest time among those layers.
+3. The same id again replaces that id's layer whole, unless its time is older. If it says what that
+   layer says, it is a retry and changes nothing.
 4. Anonymous rows all count, once for each id.
 """
 
 from __future__ import annotations
 
+from bisect import bisect_left, insort
 from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import count
+from operator import attrgetter
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,6 +26,8 @@ from demur.core.data.scheme import NOT_ASKED
 
 NO_ID = -1
 NO_TIME = np.iinfo(np.int64).min
+
+Source = TypeVar("Source")
 
 
 class Rows(NamedTuple):
@@ -40,8 +47,8 @@ class Rows(NamedTuple):
 
 def merge_repeats(rows: Rows) -> Rows:
     """At most one row for each id, and for each task and known worker."""
-    has_ids = rows.id.max(initial=NO_ID) != NO_ID
-    return _overlay(rows.take(_bottom_to_top(rows)) if has_ids else rows)
+    is_in_order = rows.id.max(initial=NO_ID) == NO_ID and rows.time.max(initial=NO_TIME) == NO_TIME
+    return _overlay(rows if is_in_order else rows.take(_bottom_to_top(rows)))
 
 
 def count_repeats(before: IntArray, after: IntArray) -> int:
@@ -56,11 +63,50 @@ def count_repeats(before: IntArray, after: IntArray) -> int:
     return merged
 
 
-@dataclass(eq=False)
-class _Layer:
-    stack: list[_Layer]
-    time: int
-    rows: list[int]
+@dataclass(eq=False, slots=True)
+class Layer(Generic[Source]):
+    key: Hashable
+    """Names the response: its task and worker, or its task and id if it is anonymous."""
+    id: Hashable | None
+    time: Any
+    """Of any clock, or None."""
+    answers: bytes
+    source: Source
+    """Whatever the caller needs to have back."""
+    place: tuple[bool, Any, int] = (False, None, 0)
+
+
+_PLACE = attrgetter("place")
+
+
+class Stacks(Generic[Source]):
+    """Responses, each a list of layers from the bottom up."""
+
+    def __init__(self) -> None:
+        self.layers: defaultdict[Hashable, list[Layer[Source]]] = defaultdict(list)
+        self.by_id: dict[Hashable, Layer[Source]] = {}
+        self._arrivals = count()
+
+    def add(self, new: Layer[Source]) -> None:
+        """Apply the rules to one more row."""
+        if old := self.by_id.get(new.id):
+            is_older = None not in (old.time, new.time) and new.time < old.time
+            is_same = (new.key, new.answers) == (old.key, old.answers)
+            if is_older or (is_same and new.time in (None, old.time)):
+                return
+            self.remove(old.id)
+        if new.time is None:
+            earlier = (old, *self.layers[new.key][-1:])
+            new.time = max((e.time for e in earlier if e and e.time is not None), default=None)
+        new.place = (new.time is not None, new.time, next(self._arrivals))
+        insort(self.layers[new.key], new, key=_PLACE)
+        if new.id is not None:
+            self.by_id[new.id] = new
+
+    def remove(self, id: Hashable) -> None:
+        if layer := self.by_id.pop(id, None):
+            stack = self.layers[layer.key]
+            del stack[bisect_left(stack, layer.place, key=_PLACE)]
 
 
 def _bottom_to_top(rows: Rows) -> IntArray:
@@ -68,34 +114,17 @@ def _bottom_to_top(rows: Rows) -> IntArray:
     # Only rows that repeat go through the loop: see "layers" in benchmarks/shortcuts.py.
     repeats = (rows.id != NO_ID) & (np.bincount(rows.id + 1)[rows.id + 1] > 1)
     repeats[_stacked(rows)[0]] = True
-    again = np.flatnonzero(repeats)
-    columns = (column[again].tolist() for column in (rows.task, rows.worker, rows.id, rows.time))
-
-    stacks: defaultdict[tuple[int, int], list[_Layer]] = defaultdict(list)
-    by_id: dict[int, _Layer] = {}
-    for row, task, worker, id, time in zip(again.tolist(), *columns, strict=True):
-        _add(_Layer(stacks[task, worker], time, [row]), id, by_id)
-    stacked = [row for stack in stacks.values() for layer in stack for row in layer.rows]
-    return np.concatenate([np.flatnonzero(~repeats), np.array(stacked, dtype=np.intp)])
+    return np.concatenate([np.flatnonzero(~repeats), _layered(rows, np.flatnonzero(repeats))])
 
 
-def _add(new: _Layer, id: int, by_id: dict[int, _Layer]) -> None:
-    stack = new.stack
-    if id == NO_ID and stack:
-        stack[-1].rows += new.rows
-        stack[-1].time = max(stack[-1].time, new.time)
-        return
-    if old := by_id.get(id):
-        if NO_TIME < new.time < old.time:
-            return
-        new.time = max(new.time, old.time)
-        old.stack.remove(old)
-    position = len(stack)
-    while position and NO_TIME < new.time < stack[position - 1].time:
-        position -= 1
-    stack.insert(position, new)
-    if id != NO_ID:
-        by_id[id] = new
+def _layered(rows: Rows, chosen: IntArray) -> IntArray:
+    columns = (column[chosen].tolist() for column in (rows.task, rows.worker, rows.id, rows.time))
+    stacks: Stacks[int] = Stacks()
+    for row, task, worker, id, time in zip(chosen.tolist(), *columns, strict=True):
+        key = (task, worker, id if worker == ANONYMOUS else NO_ID)
+        id, time = None if id == NO_ID else id, None if time == NO_TIME else time
+        stacks.add(Layer(key, id, time, rows.answers[row].tobytes(), row))
+    return np.array([layer.source for stack in stacks.layers.values() for layer in stack], np.intp)
 
 
 def _stacked(rows: Rows) -> tuple[IntArray, IntArray]:

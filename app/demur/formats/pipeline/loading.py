@@ -92,7 +92,8 @@ def _held(
     """Each chunk cut down to its answer words and gold, paired with its ids as integers."""
     reader.source.keeps_rows, none = not reader.from_platform, Column(())
     for raw in checked_chunks(reader, options):
-        rows = numbering.rows(raw.tasks, raw.workers, raw.ids, raw.times)
+        can_repeat = raw.ids is not None or any(raw.workers.values)
+        rows = numbering.rows(raw.tasks, raw.workers, raw.ids, raw.times if can_repeat else None)
         if raw.task_info:
             numbering.tasks.add(Column([info.task for info in raw.task_info]))
         gold = [info._replace(data=None) for info in raw.task_info if info.gold]

@@ -1,10 +1,8 @@
-"""Finding the values in an export's rows, and reading ticked options, flags and times."""
+"""Finding the values in an export's rows, and reading ticked options and flags."""
 
 import json
-import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, timezone
 from typing import Any
 
 from demur.core.errors import listing, quote
@@ -18,12 +16,6 @@ from demur.formats.options import ReadOptions
 TICK_BOXES = "tick boxes"
 
 _AS_TABLE = flag("format", "table")
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_ZONES = {"UTC": 0, "GMT": 0, "PST": -8, "PDT": -7}
-_CLOCK = r"(\d\d?):(\d\d)(?::(\d\d))?"
-_MTURK = re.compile(rf"\w{{3}} (\w{{3}}) +(\d\d?) {_CLOCK} (\w{{3}}) (\d{{4}})")
-_MONTH_FIRST = re.compile(rf"(\d\d?)/(\d\d?)/(\d{{4}}|\d\d) {_CLOCK}")
-_UNIX = re.compile(r"\d{9,11}(?:\.\d+)?")
 
 
 def combination(ticked: Iterable[Any]) -> str:
@@ -94,24 +86,3 @@ def _look_up(place: Mapping[str, Any], name: str) -> Any:
     if dot and isinstance(place.get(outer), Mapping):
         return _look_up(place[outer], inner)
     return next((value for known, value in place.items() if key(str(known)) == key(name)), None)
-
-
-def parse_time(text: str) -> datetime | None:
-    """The time in UTC, or None if the text is not a time. A time without a zone is in UTC."""
-    with suppress(ValueError, KeyError, OverflowError):
-        at = _parse_time(text.strip())
-        return at.replace(tzinfo=UTC) if at.tzinfo is None else at.astimezone(UTC)
-    return None
-
-
-def _parse_time(text: str) -> datetime:
-    if _UNIX.fullmatch(text):
-        return datetime.fromtimestamp(float(text), UTC)
-    if found := _MTURK.fullmatch(text):
-        day, hour, minute, second, year = (int(found[group] or 0) for group in (2, 3, 4, 5, 7))
-        zone = timezone(timedelta(hours=_ZONES[found[6]]))
-        return datetime(year, _MONTHS.index(found[1]) + 1, day, hour, minute, second, tzinfo=zone)
-    if found := _MONTH_FIRST.fullmatch(text):
-        month, day, year, hour, minute, second = map(int, found.groups("0"))
-        return datetime(year + 2000 * (year < 100), month, day, hour, minute, second)
-    return datetime.fromisoformat(text.removesuffix(" UTC"))

@@ -13,8 +13,8 @@ from demur.formats.files.source import Source
 from demur.formats.ids import fitting_id
 from demur.formats.messages import flag
 from demur.formats.options import Empty
-from demur.formats.platforms.cells import parse_time
 from demur.formats.raw import RawChunk, Reader, TaskInfo
+from demur.formats.times import parse_time
 
 REJECTED = "rejected (" + flag("keep_rejected", True) + " counts them)"
 

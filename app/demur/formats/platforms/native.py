@@ -20,8 +20,9 @@ from demur.formats.files.table import Block, Table
 from demur.formats.messages import flag
 from demur.formats.names import matching
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.cells import parse_time, worker_column
+from demur.formats.platforms.cells import worker_column
 from demur.formats.raw import RawChunk, Reader
+from demur.formats.times import parse_time
 
 PREFIX = "answers."
 OBJECT_COLUMNS: dict[str, type] = {

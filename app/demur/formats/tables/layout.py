@@ -13,6 +13,7 @@ from demur.formats.options import ReadOptions
 from demur.formats.tables import grid
 from demur.formats.tables.column_roles import ColumnRoles
 from demur.formats.tables.column_stats import distinct, is_free_text, is_unique, words_in
+from demur.formats.times import parse_time
 
 Shape = Literal["table", "long", "by-worker", "by-task"]
 Answers = dict[str, str]
@@ -30,6 +31,7 @@ class Layout:
     """For a column of answers, any column that says who gave them."""
     gold: str | None
     data: list[str]
+    time: str | None
 
 
 def find_layout(table: Table, options: ReadOptions, scheme: Scheme | None) -> Layout:
@@ -39,12 +41,24 @@ def find_layout(table: Table, options: ReadOptions, scheme: Scheme | None) -> La
     used = {*answers, *answers.values(), *who.values()}
     spare = [name for name in roles.free if name not in used]
     data = [name for name in spare if names.key(name) in names.TASK_DATA and shape != "by-task"]
-    unread = [name for name in spare if name not in data and roles.is_filled(name)]
+    is_anonymous = not roles.worker and not options.worker_from_file
+    time = _time_column(table, spare, is_anonymous) if shape in ("table", "long") else None
+    unread = [name for name in spare if name not in (*data, time) and roles.is_filled(name)]
     if unread and not options.microtask:
         flags = flag("task") + ", " + flag("worker") + ", " + flag("microtask")
         advice = flags + " and " + flag("gold_column") + " say what a column holds."
         table.source.note(f"Columns not read: {listing(unread)}. " + advice)
-    return Layout(shape, roles.task, roles.worker, answers, who, roles.gold, data)
+    return Layout(shape, roles.task, roles.worker, answers, who, roles.gold, data, time)
+
+
+def _time_column(table: Table, spare: list[str], is_anonymous: bool) -> str | None:
+    """`at` orders a worker's repeats. Any other time only tells anonymous rows apart."""
+    for usual in names.TIMES if is_anonymous else ("at",):
+        for name in spare:
+            is_named = names.key(name) == usual and table.names.count(name) == 1
+            if is_named and any(map(parse_time, table.sample(name))):
+                return name
+    return None
 
 
 class _Finder:

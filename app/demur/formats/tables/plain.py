@@ -20,6 +20,7 @@ from demur.formats.options import ReadOptions
 from demur.formats.raw import CLASS, RawChunk, Reader, TaskInfo
 from demur.formats.tables.column_stats import are_wordy, constant_within
 from demur.formats.tables.layout import Layout, find_layout
+from demur.formats.times import Times
 
 _NO_LABEL = frozenset(("nan", "na", "<na>"))
 _EMPTY = ("", ABSENT)
@@ -143,9 +144,9 @@ class _Rows:
             workers = self.table.column(block, self.layout.worker).coded()
             if not all(workers.values) and not self.options.worker_from_file:
                 self.table.source.note("Some rows have no worker, and count as anonymous.")
-        return RawChunk(
-            block.lines, tasks, workers, words, rows, task_info=self._task_info(block, tasks)
-        )
+        time, task_info = self.layout.time, self._task_info(block, tasks)
+        times = Times(self.table.column(block, time)) if time else None
+        return RawChunk(block.lines, tasks, workers, words, rows, times=times, task_info=task_info)
 
     def _task_info(self, block: Block, tasks: Column) -> list[TaskInfo]:
         gold_column, data_columns = self.layout.gold, self.layout.data

@@ -81,6 +81,18 @@ def acting_worker(key: Key, worker: str | None) -> str | None:
     return key.worker or worker
 
 
+def check_still_admitted(tx: Transaction, key: Key, project_pk: int) -> None:
+    """For a worker's request, which may have waited for the lock behind their erasure."""
+    if not keys.live_among(tx, [key.id]):
+        raise Unauthenticated("The key has just been revoked.")
+    _refuse_if_barred(tx, key, project_pk)
+
+
+def _refuse_if_barred(tx: Transaction, key: Key, project_pk: int) -> None:
+    if key.worker is not None and key.project is None and keys.is_barred(tx, key.id, project_pk):
+        raise Forbidden("This key's worker has been erased from the project. Ask for a new key.")
+
+
 def _authenticate(runtime: Runtime, tx: Transaction, digest: bytes) -> Key:
     configured = runtime.config.admin_key
     if configured and hmac.compare_digest(digest, digest_of(configured.get_secret_value())):
@@ -98,4 +110,5 @@ def _open(tx: Transaction, key: Key, project_id: str) -> Project:
     if not is_slug(project_id):
         raise NotFound(f"There is no project {quote(project_id)}. A project's id is a slug.")
     project = projects.find(tx, project_id)
+    _refuse_if_barred(tx, key, project.pk)
     return replace(project, blind=True) if key.role == "review" else project

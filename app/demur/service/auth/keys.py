@@ -12,6 +12,7 @@ from demur.store.auth.keys import Key, Role
 from demur.store.engine.bulk import lock_named
 from demur.store.engine.database import Transaction
 from demur.store.tables.base import now
+from demur.store.task_index import assignments
 
 
 class NewKey(NamedTuple):
@@ -67,4 +68,10 @@ def revoke(runtime: Runtime, by: Key, key_id: str) -> None:
             raise NotFound(f"There is no key with the id {quote(key_id)}.")
         if by.project not in (None, key.project):
             raise Forbidden(f"This key can only revoke keys of the project {quote(by.project)}.")
-        keys.revoke(tx, key_id)
+        end(tx, key_id)
+
+
+def end(tx: Transaction, key_id: str) -> None:
+    """Revoke a key, or a link with its visitors' keys, and free the tasks that they hold."""
+    keys.revoke(tx, key_id)
+    assignments.release_all(tx, keys.workers_of(tx, key_id))

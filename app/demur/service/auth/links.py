@@ -4,12 +4,13 @@ import secrets
 from typing import NamedTuple
 
 from demur.core.errors import Forbidden, NotFound, Unauthenticated, quote
-from demur.service.auth.keys import NewKey, mint
+from demur.service.auth.keys import NewKey, end, mint
 from demur.service.paging import Page, page_of
 from demur.service.runtime import Runtime
 from demur.store.auth import keys, links
 from demur.store.auth.keys import Key
 from demur.store.auth.links import Link
+from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.tables.base import now
 
@@ -36,18 +37,25 @@ def create(runtime: Runtime, project: Project, name: str | None, max_visitors: i
     return NewLink(Link(key.id, name, key.created_at or now(), 0, max_visitors), secret)
 
 
-def page(runtime: Runtime, project: Project, after: str, limit: int) -> Page[Link]:
+def page(
+    runtime: Runtime, project: Project, after: str, limit: int, revoked: bool | None = False
+) -> Page[Link]:
     with runtime.db.autocommit() as tx:
-        return page_of(links.page(tx, project.pk, after, limit + 1), limit, lambda link: link.id)
+        found = links.page(tx, project.pk, after, limit + 1, revoked)
+    return page_of(found, limit, lambda link: link.id)
 
 
 def revoke(runtime: Runtime, project: Project, link_id: str) -> None:
-    """End the link and its visitors' keys. Their responses stay."""
+    """End the link, and its visitors' keys and leases. Their responses stay."""
     with runtime.db.write() as tx:
-        link = keys.find(tx, link_id)
-        if link is None or (link.role, link.project) != ("link", project.id):
-            raise NotFound(f"The project has no link with the id {quote(link_id)}.")
-        keys.revoke(tx, link_id)
+        revoke_in(tx, project, link_id)
+
+
+def revoke_in(tx: Transaction, project: Project, link_id: str) -> None:
+    link = keys.find(tx, link_id)
+    if link is None or (link.role, link.project) != ("link", project.id):
+        raise NotFound(f"The project has no link with the id {quote(link_id)}.")
+    end(tx, link_id)
 
 
 def admit_visitor(runtime: Runtime, link: Key) -> NewKey:

@@ -42,9 +42,7 @@ def take(
         again,
         lambda tx, only: queue.most_doubtful(tx, project.pk, reviewer, limit, only),
     )
-    with runtime.db.read() as tx:
-        keys = tasks.keys_named(tx, project.pk, [task.id for task in found])
-        labels = task_index.labels_of(runtime, tx, project, keys, LabelFilter())
+    labels = task_index.labels_of(runtime, project, [task.id for task in found], LabelFilter())
     return [Queued(task, labels[task.id]) for task in found if task.id in labels]
 
 

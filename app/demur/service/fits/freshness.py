@@ -4,11 +4,15 @@ Sizes are in responses. The labels themselves never lag: each counts every respo
 weighed by the latest fit, and follows its own review at once.
 """
 
+from demur.store.engine import waiting
 from demur.store.fits import FitVersion
 from demur.store.projects import Project
+from demur.store.tables.base import now
 
-# The sizes are round numbers. Below this one, a read can wait for a refit after every write.
-ALWAYS_FRESH_BELOW = 10_000
+# The sizes are round numbers. Below this one, each response moves the fit, so every read counts it.
+ALWAYS_FRESH_BELOW = 200
+# Below this one, a read of the whole list of labels can wait for a refit after every write.
+SMALL_BELOW = 10_000
 # From this one, a refit takes too long for any request to wait for it.
 BACKGROUND_FROM = 100_000
 # Lower, because a comparison fits each method up to six times.
@@ -16,6 +20,11 @@ COMPARED_IN_BACKGROUND_FROM = 20_000
 
 # The wait for a result that has no older version to show. Just under a usual timeout of 30 s.
 FIRST_RESULT_WAIT_SECONDS = 25
+
+# Judgements. Writes have stopped after a second, or in a large project after many times as long as
+# a refit takes, so that a trickle of responses does not keep it refitting.
+QUIET_SECONDS = 1.0
+_RESPONSES_PER_QUIET_SECOND = 5_000
 
 # Round numbers. Fewer new verdicts teach too little to be worth a refit. A larger project waits
 # for more, or one reviewer would keep its task index rebuilding, and wait on that for each task.
@@ -45,18 +54,34 @@ def is_due_for_assigning(project: Project, version: FitVersion) -> bool:
     )
 
 
-def is_due(project: Project, version: FitVersion | None) -> bool:
-    """Whether the fit is too old to read labels by. In a small project, any change makes it so."""
+def is_due(project: Project, version: FitVersion | None, whole: bool = False) -> bool:
+    """Whether the fit is too old to read labels by. Once writes stop, any change makes it so.
+
+    `whole` is for a reader of every label, who may not come back.
+    """
     if version is None or is_due_for_assigning(project, version):
         return True
-    behind = (
-        version.revision < project.revision or version.review_revision < project.review_revision
+    if version.revision >= project.revision and version.review_revision >= project.review_revision:
+        return False
+    return (
+        project.responses < ALWAYS_FRESH_BELOW
+        or (whole and is_small(project))
+        or _is_quiet(project)
     )
-    return is_always_fresh(project) and behind
 
 
-def is_always_fresh(project: Project) -> bool:
-    return project.responses < ALWAYS_FRESH_BELOW
+def _is_quiet(project: Project) -> bool:
+    seconds = QUIET_SECONDS * max(project.responses / _RESPONSES_PER_QUIET_SECOND, 1)
+    return project.changed_at is None or (now() - project.changed_at).total_seconds() >= seconds
+
+
+def is_small(project: Project) -> bool:
+    return project.responses < SMALL_BELOW
+
+
+def first_result_wait() -> float:
+    """In seconds, less the share of its time that the request has already spent in queues."""
+    return FIRST_RESULT_WAIT_SECONDS * waiting.seconds_allowed() / waiting.WAIT_SECONDS
 
 
 def fits_in_background(project: Project) -> bool:
@@ -70,7 +95,7 @@ def compares_in_background(project: Project) -> bool:
 
 def indexes_at_once(project: Project) -> bool:
     """Whether the whole task index can be rebuilt while a worker waits for an assignment."""
-    return max(project.responses, project.tasks) < ALWAYS_FRESH_BELOW
+    return max(project.responses, project.tasks) < SMALL_BELOW
 
 
 def indexes_in_background(project: Project) -> bool:

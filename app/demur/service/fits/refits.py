@@ -15,13 +15,18 @@ from demur.service.fits import freshness
 from demur.service.jobs.kind import JobKind
 from demur.service.runtime import Runtime
 from demur.store import fits, projects, runs, snapshots
-from demur.store.engine.bulk import lock_named
+from demur.store.engine import waiting
 from demur.store.engine.database import Transaction
 from demur.store.fits import FitVersion
 from demur.store.projects import Project
 
 # A round number: as many as the Crowd page shows.
 _AUTOMATIC_RUNS_KEPT = 20
+# A judgement: longer than any fit, which one job may be making while another needs it.
+_JOB_WAIT_SECONDS = 1_800
+
+UNSTORED = 0
+"""Stands for the run of a fit that is only in memory, because the database cannot be written."""
 
 BEING_FITTED = "The project's crowd is being fitted. Try again shortly."
 
@@ -33,26 +38,47 @@ class FittedProject:
     project: Project
     version: FitVersion
     fit: Fit
+    unstored_crowd: dict[str, Any] | None = None
+    """For an UNSTORED fit, what its run would say of the crowd."""
 
     @property
     def stale(self) -> bool:
         return freshness.is_stale(self.project, self.version)
 
 
-@contextmanager
-def reading(runtime: Runtime, project: Project) -> Iterator[tuple[Transaction, FittedProject]]:
-    """A read transaction, and the project in it with a fit that is fresh enough.
+@dataclass(eq=False)
+class _Unstored:
+    found: "Estimate"
+    was_refused: bool = False
 
-    Refits first if need be. Raises Unavailable if a large project has no fit yet.
+    @property
+    def version(self) -> FitVersion:
+        return FitVersion.of(self.found.project, UNSTORED)
+
+
+@contextmanager
+def reading(
+    runtime: Runtime, project: Project, whole: bool = False
+) -> Iterator[tuple[Transaction, FittedProject]]:
+    """A read transaction, and the project in it with a fit that `freshness.is_due` accepts.
+
+    Refits first if need be, but never waits out a long write. Raises Unavailable if a large
+    project has no fit yet.
     """
     with runtime.db.read() as tx:
         fitted = load(runtime, tx, project.pk)
-        if fitted is not None and not freshness.is_due(project, fitted.version):
+        if fitted is not None and not freshness.is_due(project, fitted.version, whole):
             yield tx, fitted
             return
-    refresh(runtime, project, has_fit=fitted is not None)
+    unstored = None
+    if freshness.fits_in_background(project):
+        _ask_for_job(runtime, project, wait=fitted is None)
+    else:
+        # If another reader's refit takes too long, the old fit will do.
+        with suppress(*([Unavailable] if fitted else [])):
+            unstored = _refit_for_reader(runtime, project, whole)
     with runtime.db.read() as tx:
-        fitted = load(runtime, tx, project.pk)
+        fitted = _in_snapshot(tx, unstored) if unstored else load(runtime, tx, project.pk)
         if fitted is None:
             hint = " If this lasts, start a `demur worker`." if runtime.config.broker_url else ""
             raise Unavailable(BEING_FITTED + hint)
@@ -64,31 +90,28 @@ def load(runtime: Runtime, tx: Transaction, project_pk: int) -> FittedProject | 
     project, version = projects.get(tx, project_pk), fits.version(tx, project_pk)
     if version is None or version.settings != project.settings:
         return None
-    fit = runtime.fit_cache.get(project_pk, version.run_pk)
-    if fit is None:
+    cached = runtime.fit_cache.get(project_pk)
+    if cached is None or cached[0] != version.run_pk:
         fit = restore_fit(project.scheme, version.settings, fits.state(tx, project_pk))
-        runtime.fit_cache.put(project_pk, version.run_pk, fit)
-    return FittedProject(project, version, fit)
+        runtime.fit_cache.put(project_pk, cached := (version.run_pk, fit))
+    return FittedProject(project, version, cached[1])
 
 
 def refresh(runtime: Runtime, project: Project, has_fit: bool) -> None:
-    """Refit now if that is quick. Otherwise start it, and wait only if there is no fit at all."""
-    # A database that cannot be written can still be read, with the fit that it has.
-    with suppress(*([Unavailable] if has_fit else [])):
-        if not freshness.fits_in_background(project):
-            _refit_if_due(runtime, project)
-            return
-        runtime.jobs.request(JOB.of(project.pk))
-        if not has_fit:
-            wait_until(
-                lambda: not _is_due_now(runtime, project), freshness.FIRST_RESULT_WAIT_SECONDS
-            )
+    """For a writer: store a new fit if that is quick. Else start it, and wait if there is none."""
+    if freshness.fits_in_background(project):
+        _ask_for_job(runtime, project, wait=not has_fit)
+    elif unstored := _estimate_if_due(runtime, project, whole=True):
+        _store(runtime, unstored)
 
 
 def _perform(runtime: Runtime, project_pk: int) -> None:
     with runtime.db.autocommit() as tx:
         project = projects.get(tx, project_pk)
-    _refit_if_due(runtime, project)
+    with waiting.patience(_JOB_WAIT_SECONDS):
+        unstored = _estimate_if_due(runtime, project, whole=True)
+    if unstored:
+        _store(runtime, unstored)
 
 
 JOB = JobKind("refits", _perform)
@@ -102,22 +125,66 @@ def ensure_fit(runtime: Runtime, project_pk: int) -> None:
     _perform(runtime, project_pk)
 
 
-def _refit_if_due(runtime: Runtime, project: Project) -> None:
-    # Readers who arrive together share one refit.
+def _ask_for_job(runtime: Runtime, project: Project, wait: bool) -> None:
+    def has_fit() -> bool:
+        with runtime.db.autocommit() as tx:
+            version, now = fits.version(tx, project.pk), projects.get(tx, project.pk)
+        if version is not None and version.settings == now.settings:
+            return True
+        # The job that was running may have made a fit that is void by now.
+        runtime.jobs.request(JOB.of(project.pk))
+        return False
+
+    runtime.jobs.request(JOB.of(project.pk))
+    if wait:
+        wait_until(has_fit, freshness.first_result_wait())
+
+
+def _refit_for_reader(runtime: Runtime, project: Project, whole: bool) -> _Unstored | None:
+    """Returns the new fit if it could not be stored."""
+    unstored = _estimate_if_due(runtime, project, whole)
+    if unstored is not None:
+        try:
+            with waiting.patience(0) if unstored.was_refused else waiting.briefly():
+                _store(runtime, unstored)
+        except Unavailable:
+            unstored.was_refused = True
+            return unstored
+    return None
+
+
+def _estimate_if_due(runtime: Runtime, project: Project, whole: bool) -> _Unstored | None:
+    # Those who arrive together share one estimate.
     with runtime.locks.holding(("refit", project.pk), BEING_FITTED):
-        if not _is_due_now(runtime, project):
-            return
-        found = estimate(runtime, project.pk)
-        with runtime.db.write() as tx:
-            lock_named(tx, f"runs of {project.pk}")
+        # In this order, since a fit leaves memory only once it is stored.
+        unstored: _Unstored | None = runtime.unstored_fits.get(project.pk)
+        with runtime.db.autocommit() as tx:
+            if not freshness.is_due(project, fits.version(tx, project.pk), whole):
+                return None
+        if unstored is None or freshness.is_due(project, unstored.version, whole):
+            unstored = _Unstored(estimate(runtime, project.pk))
+            runtime.unstored_fits.put(project.pk, unstored)
+        return unstored
+
+
+def _store(runtime: Runtime, unstored: _Unstored) -> None:
+    found, project = unstored.found, unstored.found.project
+    with runtime.db.write() as tx:
+        fits.lock(tx, project.pk)
+        stored = fits.version(tx, project.pk)
+        if stored is None or freshness.is_stale(project, stored):
             run_pk = runs.insert(tx, project.pk, found.fit.settings, automatic=True)
             record(tx, run_pk, found)
             runs.prune(tx, project.pk, automatic=True, keep=_AUTOMATIC_RUNS_KEPT)
+    runtime.unstored_fits.drop(project.pk)
 
 
-def _is_due_now(runtime: Runtime, project: Project) -> bool:
-    with runtime.db.autocommit() as tx:
-        return freshness.is_due(project, fits.version(tx, project.pk))
+def _in_snapshot(tx: Transaction, unstored: _Unstored) -> FittedProject | None:
+    found = unstored.found
+    project = projects.get(tx, found.project.pk)
+    if found.project.basis < project.voided_basis:
+        return None
+    return FittedProject(project, unstored.version, found.fit, found.crowd)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,8 @@ from demur.service.fits.refits import Estimate, estimate, record
 from demur.service.jobs.kind import JobKind
 from demur.service.paging import Page, page_of
 from demur.service.runtime import Runtime
-from demur.store import runs
+from demur.store import fits, runs
 from demur.store.checking import audits
-from demur.store.engine.bulk import lock_named
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.runs import Run
@@ -49,7 +48,7 @@ def page(
 
 def delete(runtime: Runtime, project: Project, run_pk: int) -> None:
     with runtime.db.write() as tx:
-        lock_named(tx, f"runs of {project.pk}")
+        fits.lock(tx, project.pk)
         if audit_pk := audits.keeping(tx, require(tx, project, run_pk).pk):
             raise Conflict(f"The run holds the labels that audit {audit_pk} checked, so it stays.")
         runs.delete(tx, run_pk)
@@ -71,7 +70,7 @@ def keep_labels(
     tx: Transaction, run_pk: int, found: Estimate, sheets: Sequence[tuple[str, bytes]]
 ) -> None:
     """Finish the run with its labels, unless it is finished already, or gone."""
-    lock_named(tx, f"runs of {found.project.pk}")
+    fits.lock(tx, found.project.pk)
     if record(tx, run_pk, found):
         runs.insert_sheets(tx, run_pk, found.fit.scheme, sheets)
 

@@ -14,23 +14,27 @@ from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.report import ReadReport
 from demur.service import tasks
-from demur.service.imports.regrouping import hashes_of, response_keys
+from demur.service.imports.regrouping import response_keys
 from demur.service.imports.staging import File, Staged, stage
 from demur.service.projects import check_same_scheme
-from demur.service.responses.writer import CREATED, DELETED, UPDATED, Writer
+from demur.service.responses.merge import CREATED, DELETED, UPDATED
+from demur.service.responses.writer import Writer
 from demur.service.runtime import Runtime
-from demur.store import imports, responses
+from demur.store import responses
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project, deferring_counters
+from demur.store.responses import ANY_WEBHOOK
 
-# Round numbers: the responses that a preview shows, and those read from the database at a time.
-SAMPLE_ROWS = 8
-_PAGE_ROWS = 20_000
+SAMPLE_ROWS = 8  # The responses that a preview shows. A round number.
 
 WAS_DELETED = "its id is that of a response that was deleted"
-_MAY_DOUBLE = (
-    "Rows with neither a worker nor an id are recognised only when the whole file comes again. "
-    "Any that also came in another file now count twice."
+_TAKEN_AS_NEW = (
+    "Rows with neither a worker nor an id, taken as new votes: {:,}. If some of them came in an "
+    "earlier file that has since been edited, those now count twice."
+)
+_TAKEN_AS_REPEATS = (
+    "Rows with neither a worker nor an id, taken as repeats of stored ones: {:,}. If they are "
+    "other people's votes, give each row a worker or a time, and import the file again."
 )
 
 
@@ -59,7 +63,7 @@ class _DryRun(Exception):
 def preview(path: File, name: str, options: ReadOptions) -> Preview:
     """What a project made from this file would hold."""
     with stage(path, name, options, None) as staged:
-        sample = _sample(staged.scheme, next(iter(staged.batches)))
+        sample = _sample(staged.scheme, next(iter(staged.batches))[0])
         return Preview(staged.scheme, staged.report, list(sample))
 
 
@@ -94,18 +98,29 @@ def import_file(
 
 
 def _write(writer: Writer, staged: Staged) -> Imported:
-    is_own = _is_own_export(writer, staged)
+    tx, project_pk, format = writer.tx, writer.project.pk, staged.report.format
+    known = staged.anonymous.recognise(tx, project_pk, is_export=format == "demur")
+    # An export that fills a webhook's gaps holds annotations that the webhook goes on to follow.
+    if format.startswith("label-studio") and responses.any_from_webhook(tx, project_pk):
+        writer.webhook = ANY_WEBHOOK
     for changes in staged.tasks:
-        tasks.write(writer.tx, writer.project.pk, changes)
-    counts, moved = np.zeros(DELETED + 1, dtype=np.int64), 0
-    for whole in staged.batches:
-        if batch := whole.rows(~staged.has_given_id(whole)) if is_own else whole:
+        tasks.write(tx, project_pk, changes)
+    counts, moved, seen = np.zeros(DELETED + 1, dtype=np.int64), 0, 0
+    is_new = ~(known.stored | known.deleted)
+    for whole, anonymous in staged.batches:
+        keep = np.ones(len(whole), dtype=bool)
+        keep[anonymous] = is_new[seen : seen + len(anonymous)]
+        seen += len(anonymous)
+        if batch := whole if keep.all() else whole.rows(keep):
             moved += _moved_ids(writer, batch)
             counts += np.bincount(_by_response(batch, writer.write(batch)), minlength=len(counts))
+    counts[DELETED] += np.count_nonzero(known.deleted & ~known.stored)
 
     notes = [_moved_ids_note(moved)] if moved else []
-    if staged.given_ids and counts[CREATED] and writer.project.responses and not is_own:
-        notes.append(_MAY_DOUBLE)
+    if known.stored.any():
+        notes.append(_TAKEN_AS_REPEATS.format(np.count_nonzero(known.stored)))
+    elif is_new.any() and counts[CREATED] and writer.project.responses:
+        notes.append(_TAKEN_AS_NEW.format(np.count_nonzero(is_new)))
     return _report(staged.report, counts, notes)
 
 
@@ -143,35 +158,8 @@ def _sample(scheme: Scheme, batch: Batch) -> Iterator[dict[str, Any]]:
         yield {"task": batch.tasks[row], "worker": batch.workers[row], "answers": answers}
 
 
-def _is_own_export(writer: Writer, staged: Staged) -> bool:
-    """Whether the project holds every one of the file's rows that has no worker and no id.
-
-    Such rows can only be told by their content. One that matches may be another person's vote,
-    but all of them matching, in Demur's own format, means that the file came from here.
-    """
-    if not (staged.given_ids and staged.report.format == "demur" and writer.project.responses):
-        return False
-    stored = np.sort(np.concatenate([hashes_of([]), *_stored_contents(writer)]))
-    rows = [_contents(batch.rows(staged.has_given_id(batch))) for batch in staged.batches]
-    sent, needed = np.unique(np.concatenate(rows), return_counts=True)
-    return bool((stored.searchsorted(sent, "right") - stored.searchsorted(sent) >= needed).all())
-
-
 def _moved_ids(writer: Writer, batch: Batch) -> int:
     """How many rows take an id from another task, as happens when two sources count from 1."""
     named = [(id, task) for id, task in zip(batch.ids, batch.tasks, strict=True) if id]
-    task_of = imports.tasks_of_ids(writer.tx, writer.project.pk, {id for id, _ in named})
+    task_of = responses.tasks_of_ids(writer.tx, writer.project.pk, {id for id, _ in named})
     return sum(task_of.setdefault(id, task) != task for id, task in named)
-
-
-def _stored_contents(writer: Writer) -> Iterator[IntArray]:
-    after = 0
-    while rows := responses.page(writer.tx, writer.project.pk, after, _PAGE_ROWS):
-        anonymous = (row for row in rows if row.worker is None and row.id is None)
-        yield hashes_of([(row.task, row.at, row.answers) for row in anonymous])
-        after = rows[-1].revision
-
-
-def _contents(batch: Batch) -> IntArray:
-    answers = responses.pack_answers(batch.answers)
-    return hashes_of(list(zip(batch.tasks, batch.times, answers, strict=True)))

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
 from os import PathLike
 from typing import IO
 
 import numpy as np
 
-from demur.core.arrays import BoolArray, IntArray
+from demur.core.arrays import IntArray
 from demur.core.data.batch import Batch
 from demur.core.data.responses import ANONYMOUS
 from demur.core.data.scheme import Scheme
@@ -21,6 +18,7 @@ from demur.formats.options import ReadOptions
 from demur.formats.pipeline.chunks import Numbering, TaskRow
 from demur.formats.pipeline.reading import Reading, stream_file
 from demur.formats.pipeline.report import WORKERS_COMPARED
+from demur.service.imports.anonymous import AnonymousRows
 from demur.service.imports.regrouping import hashes_of, regrouped
 from demur.service.imports.spool import Spool, scratch_file
 from demur.service.tasks import TaskChange, encode_data
@@ -44,22 +42,16 @@ class Staged:
     def __init__(self, reading: Reading, scratch: IO[bytes]) -> None:
         self.scheme = reading.scheme
         self.tasks: Spool[list[TaskChange]] = Spool(scratch)
-        self.batches: Spool[Batch] = Spool(scratch)
-        self.given_ids = 0
-        """How many rows had neither a worker nor an id, and so were given an id."""
+        self.batches: Spool[tuple[Batch, IntArray]] = Spool(scratch)
+        """Each with the positions of its rows that are among the `anonymous`."""
+        self.anonymous = AnonymousRows()
         self._tasks, self._workers, self._gold = _IdCount(), _IdCount(), _IdCount()
         self._first_workers: dict[str, None] = {}
-        self._digest = _Digest()
 
-        batches = regrouped(self._read(reading), scratch)
-        self._id_prefix = f"import:{self._digest.text()}:"
-        for batch in batches:
-            self.batches.append(self._with_ids(_merged(batch, reading)))
+        for batch in regrouped(self._read(reading), scratch):
+            self.batches.append(self.anonymous.with_ids(_merged(batch, reading)))
         counts = len(self._tasks), len(self._workers), len(self._gold)
         self.report = reading.report(*counts, self._first_workers)
-
-    def has_given_id(self, batch: Batch) -> BoolArray:
-        return np.array([bool(id and id.startswith(self._id_prefix)) for id in batch.ids], bool)
 
     def _read(self, reading: Reading) -> Iterator[Batch]:
         for chunk in reading:
@@ -71,17 +63,8 @@ class Staged:
             self._workers.add(workers)
             if len(self._first_workers) < WORKERS_COMPARED:
                 self._first_workers |= workers
-            self._digest.add(chunk.batch)
+            self.anonymous.see(chunk.batch)
             yield chunk.batch
-
-    def _with_ids(self, batch: Batch) -> Batch:
-        """Give ids to anonymous rows, so that the same file again replaces them."""
-        ids = list(batch.ids)
-        for row, worker in enumerate(batch.workers):
-            if worker is None and ids[row] is None:
-                self.given_ids += 1
-                ids[row] = f"{self._id_prefix}{self.given_ids}"
-        return replace(batch, ids=ids)
 
 
 def _merged(batch: Batch, reading: Reading) -> Batch:
@@ -105,31 +88,6 @@ def _change(task: TaskRow, scheme: Scheme) -> TaskChange:
     if task.gold is not None:
         change["gold"] = scheme.classes[task.gold]
     return change
-
-
-class _Digest:
-    """A digest of what was read, whatever the file's name, encoding or kind.
-
-    Stored ids hold it, so it must never change.
-    """
-
-    def __init__(self) -> None:
-        # One for each column, so that it does not matter where a chunk ends.
-        self._columns = [hashlib.sha256() for _ in range(3)]
-
-    def add(self, batch: Batch) -> None:
-        if batch:
-            answers = batch.answers.astype("<i2").tobytes()
-            parts = (_as_bytes(batch.tasks), _as_bytes(batch.workers), answers)
-            for column, part in zip(self._columns, parts, strict=True):
-                column.update(part)
-
-    def text(self) -> str:
-        return hashlib.sha256(b"".join(c.digest() for c in self._columns)).hexdigest()[:20]
-
-
-def _as_bytes(names: Sequence[str | None]) -> bytes:
-    return json.dumps(names)[1:-1].encode() + b", "
 
 
 class _IdCount:

@@ -14,6 +14,7 @@ from demur.service.config import Config
 from demur.service.jobs.broker import Broker
 from demur.service.jobs.kind import Context, JobKind
 from demur.store import jobs, receipts
+from demur.store.engine import waiting
 from demur.store.engine.database import Database, Transaction
 from demur.store.jobs import Job
 from demur.store.tables.base import now
@@ -43,6 +44,7 @@ class JobRunner(Generic[Context]):
         self._broker = Broker(config.broker_url) if config.broker_url else None
         self._pool = _pool_of(_THREADS)
         self._dispatched: set[Job] = set()
+        self._unrecorded: set[Job] = set()
         self._overdue: set[Job] = set()
         self._stopping = threading.Event()
 
@@ -51,12 +53,28 @@ class JobRunner(Generic[Context]):
         jobs.add(tx, job, due_in=self._lease)
 
     def request(self, job: Job) -> None:
-        """Record and dispatch a job, unless the same one is waiting or running."""
+        """Record and dispatch a job, unless the same one is waiting or running.
+
+        Readers ask for jobs, so if the database cannot be written at once, the pool does this.
+        """
+        if job in self._unrecorded:
+            return
         with self._db.autocommit() as tx:
             if jobs.exists(tx, job):
                 return
-        with self._db.write() as tx:
-            self.add(tx, job)
+        try:
+            with waiting.briefly():
+                self._record(job)
+        except Unavailable:
+            self._unrecorded.add(job)
+            self._submit(job, self._record)
+
+    def _record(self, job: Job) -> None:
+        try:
+            with self._db.write() as tx:
+                self.add(tx, job)
+        finally:
+            self._unrecorded.discard(job)
         self.dispatch(job)
 
     def dispatch(self, job: Job) -> None:

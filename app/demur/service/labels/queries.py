@@ -85,7 +85,7 @@ def _sheets(runtime: Runtime, query: LabelQuery, first_count: int) -> Iterator[R
 
 def _live_sheets(runtime: Runtime, query: LabelQuery, count: int) -> Iterator[RunSheet]:
     project, only = query.project, query.wanted.task
-    with refits.reading(runtime, project) as (tx, fitted):
+    with refits.reading(runtime, project, whole=only is None and not query.after) as (tx, fitted):
         if only is None:
             keys = tasks.keys_after(tx, project.pk, query.after, count)
         else:

@@ -1,15 +1,18 @@
 """The methods side by side, worked out once for each fit, when first asked for."""
 
+from contextlib import nullcontext, suppress
 from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
+from demur.core.errors import Unavailable
 from demur.core.fitting.registry import METHODS
 from demur.core.quality.comparison import Comparison, compare_methods
 from demur.service.fits import freshness, refits
 from demur.service.jobs.kind import JobKind
 from demur.service.runtime import Runtime
 from demur.store import fits, projects, snapshots
+from demur.store.engine import waiting
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.reports import comparisons
@@ -32,8 +35,10 @@ def current(runtime: Runtime, project: Project) -> Compared:
         found = _find(tx, project.pk, fitted.version.run_pk)
     if found.pending and freshness.compares_in_background(project):
         runtime.jobs.request(JOB.of(project.pk))
-    elif found.pending:
-        _perform(runtime, project.pk)
+    elif found.pending and fitted.version.run_pk != refits.UNSTORED:
+        # The page shows the old one, or none, and says that another is on its way.
+        with suppress(Unavailable):
+            _perform(runtime, project.pk, is_optional=True)
         with runtime.db.autocommit() as tx:
             return _find(tx, project.pk, fitted.version.run_pk)
     return found
@@ -51,7 +56,7 @@ def _find(tx: Transaction, project_pk: int, run_pk: int) -> Compared:
     return Compared(comparison, is_old or not comparison.scores.keys() >= set(METHODS))
 
 
-def _perform(runtime: Runtime, project_pk: int) -> None:
+def _perform(runtime: Runtime, project_pk: int, is_optional: bool = False) -> None:
     refits.ensure_fit(runtime, project_pk)
     with runtime.locks.holding(("compare", project_pk), _BEING_COMPARED):
         with runtime.db.read() as tx:
@@ -61,8 +66,7 @@ def _perform(runtime: Runtime, project_pk: int) -> None:
             project = projects.get(tx, project_pk)
             responses = snapshots.of_project(tx, project)
         result = _JSON.dump_json(compare_methods(project.scheme, responses, project.settings))
-        with runtime.db.write(project_pk) as tx:
-            projects.lock(tx, project_pk)
+        with waiting.briefly() if is_optional else nullcontext(), runtime.db.write() as tx:
             comparisons.replace(tx, project_pk, StoredComparison(version.run_pk, result.decode()))
 
 

@@ -1,5 +1,6 @@
 """Listing and deleting responses."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -30,18 +31,27 @@ class ResponseFilter(NamedTuple):
 
 
 def page(
-    runtime: Runtime, project: Project, wanted: ResponseFilter, after: int, limit: int
+    runtime: Runtime,
+    project: Project,
+    wanted: ResponseFilter,
+    after: int,
+    limit: int,
+    as_sent: bool = False,
 ) -> Page[Response]:
-    """Responses in the order of their last change."""
+    """Responses in the order of their last change.
+
+    With `as_sent`, each id has a row of its own with its own answers, so that the rows can be
+    imported again.
+    """
     with runtime.db.read() as tx:
         scheme = projects.get(tx, project.pk).scheme
         pks = _pks(tx, project, wanted)
         if pks is None:
             rows = []
         elif wanted.id is None:
-            rows = responses.page(tx, project.pk, after, limit + 1, *pks)
+            rows = responses.page(tx, project.pk, after, limit + 1, *pks, as_sent)
         else:
-            rows = responses.with_id(tx, project.pk, wanted.id, *pks)
+            rows = responses.with_id(tx, project.pk, wanted.id, *pks, as_sent)
     found = page_of(rows, limit, lambda row: row.revision)
     return Page([_decoded(scheme, row) for row in found.items], found.next)
 
@@ -75,9 +85,14 @@ def delete(runtime: Runtime, project: Project, wanted: ResponseFilter) -> None:
 def erase(tx: Transaction, project: Project, task_pk: int | None, worker_pk: int | None) -> int:
     """Delete responses from a locked project, and return how many."""
     deleted = responses.delete_matching(tx, task_pk, worker_pk)
-    tasks.touch(tx, project.pk, set(deleted))
-    projects.add_to_counters(tx, project.pk, responses=-len(deleted), revision=len(deleted))
+    count_deleted(tx, project.pk, deleted)
     return len(deleted)
+
+
+def count_deleted(tx: Transaction, project_pk: int, task_pks: Sequence[int]) -> None:
+    """Record that a response to each of these tasks has gone."""
+    tasks.touch(tx, project_pk, set(task_pks))
+    projects.add_to_counters(tx, project_pk, responses=-len(task_pks), revision=len(task_pks))
 
 
 def _missing(wanted: ResponseFilter) -> NotFound:

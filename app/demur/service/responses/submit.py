@@ -5,13 +5,22 @@ import json
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
 
 import numpy as np
 
 from demur.core.data.batch import Batch
-from demur.core.errors import Conflict, Forbidden, InvalidInput, quote
-from demur.service.auth.access import acting_worker
+from demur.core.errors import (
+    Conflict,
+    DemurError,
+    Forbidden,
+    InvalidInput,
+    TooLarge,
+    Unauthenticated,
+    quote,
+)
+from demur.service.auth.access import acting_worker, check_still_admitted
 from demur.service.projects import check_same_scheme
 from demur.service.responses.writer import Writer, counts_of
 from demur.service.runtime import Runtime
@@ -22,7 +31,7 @@ from demur.store.projects import Project
 from demur.store.receipts import Receipt
 from demur.store.task_index import assignments
 
-_REFUSALS = (Conflict, Forbidden, InvalidInput)
+_REFUSALS = (Conflict, Forbidden, InvalidInput, Unauthenticated)
 
 
 @dataclass(frozen=True)
@@ -57,14 +66,25 @@ def _with_acting_worker(key: Key, batch: Batch) -> Batch:
 def _store(runtime: Runtime, group: Sequence[Submission]) -> list[Counts | Exception]:
     """Store submissions to one project in one transaction. A refusal stops only its own."""
     results: list[Counts | Exception] = []
-    with runtime.db.write(group[0].project.pk) as tx:
-        writer = Writer.locking(tx, group[0].project.pk)
-        for plain, run in groupby(group, lambda submission: _needs_no_checks(writer, submission)):
-            if plain:
-                results += _store_together(writer, [submission.batch for submission in run])
-            else:
-                results += [_store_checked(writer, submission) for submission in run]
+    try:
+        with runtime.db.write(group[0].project.pk) as tx:
+            writer = Writer.locking(tx, group[0].project.pk)
+            for plain, run in groupby(group, partial(_needs_no_checks, writer)):
+                if plain:
+                    results += _store_together(writer, [submission.batch for submission in run])
+                else:
+                    results += [_store_checked(writer, submission) for submission in run]
+    except TooLarge as refusal:
+        # Only writing shows this, so all was rolled back. Each now takes a transaction of its own.
+        return [refusal] if len(group) == 1 else [_store_alone(runtime, each) for each in group]
     return results
+
+
+def _store_alone(runtime: Runtime, submission: Submission) -> Counts | Exception:
+    try:
+        return _store(runtime, [submission])[0]
+    except DemurError as error:
+        return error
 
 
 def _needs_no_checks(writer: Writer, submission: Submission) -> bool:
@@ -76,9 +96,9 @@ def _needs_no_checks(writer: Writer, submission: Submission) -> bool:
 
 
 def _store_together(writer: Writer, batches: Sequence[Batch]) -> list[Counts]:
-    outcomes = writer.write(Batch.joined(batches))
-    ends = np.cumsum([len(batch) for batch in batches])
-    return [counts_of(part) for part in np.split(outcomes, ends[:-1])]
+    sizes = [len(batch) for batch in batches]
+    outcomes = writer.write(Batch.joined(batches), np.arange(len(sizes)).repeat(sizes))
+    return [counts_of(part) for part in np.split(outcomes, np.cumsum(sizes)[:-1])]
 
 
 def _store_checked(writer: Writer, submission: Submission) -> Counts | Exception:
@@ -88,6 +108,7 @@ def _store_checked(writer: Writer, submission: Submission) -> Counts | Exception
         if (replied := _earlier_reply(writer, submission)) is not None:
             return replied
         if (worker := submission.key.worker) is not None:
+            check_still_admitted(writer.tx, submission.key, writer.project.pk)
             if submission.key.link is not None:
                 _check_assigned(writer, worker, submission.batch)
             _check_tied(writer, worker, submission.batch)

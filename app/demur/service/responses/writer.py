@@ -10,18 +10,27 @@ from typing import Any
 
 import numpy as np
 
+from demur.core import limits
 from demur.core.arrays import BoolArray, IntArray
 from demur.core.data.batch import Batch
-from demur.service.responses.merge import Merger, are_all_stored, key_of
+from demur.core.errors import TooLarge, quote
+from demur.service.responses.merge import (
+    CREATED,
+    DELETED,
+    UNCHANGED,
+    Merger,
+    TooManyIds,
+    are_all_stored,
+)
 from demur.service.tasks import Counts
-from demur.store import projects, responses, tasks, workers
+from demur.store import deleted_ids, projects, responses, tasks, workers
+from demur.store.deleted_ids import Deletion
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
-from demur.store.responses import Layer
+from demur.store.responses import ANY_WEBHOOK, Layer
 from demur.store.tables.base import now
 
-# The outcome of a row. DELETED means that it had the id of a deleted response, and was ignored.
-CREATED, UPDATED, UNCHANGED, DELETED = range(4)
+_SENT = Layer._fields.index("sent")
 
 
 def counts_of(outcomes: IntArray) -> Counts:
@@ -36,41 +45,61 @@ class Writer:
     tx: Transaction
     project: Project
     revision: int
+    webhook: str | None = None
+    """Whose rows these are: see the column `responses.webhook`."""
 
     @classmethod
     def locking(cls, tx: Transaction, project_pk: int) -> Writer:
         project = projects.lock(tx, project_pk)
         return cls(tx, project, project.revision)
 
-    def write(self, batch: Batch) -> IntArray:
-        """Store the batch, and return the outcome of each row."""
-        deleted = responses.deleted_among(self.tx, self.project.pk, _named(batch.ids))
+    def write(self, batch: Batch, requests: IntArray | None = None) -> IntArray:
+        """Store the batch, and return the outcome of each row.
+
+        If it joins several requests, `requests` numbers each row's. TooLarge may come after the
+        first write, so it must end the transaction.
+        """
+        requests = np.zeros(len(batch), dtype=int) if requests is None else requests
+        deleted = deleted_ids.find(self.tx, self.project, _named(batch.ids))
         if not deleted:
-            return self._write(batch)
-        keep = np.array([response_id not in deleted for response_id in batch.ids])
+            return self._write(batch, requests)
+        rows = zip(batch.ids, batch.tasks, strict=True)
+        keep = np.array([id not in deleted or self._may_reuse(deleted[id], t) for id, t in rows])
         outcomes = np.full(len(batch), DELETED)
-        outcomes[keep] = self._write(batch.rows(keep))
+        outcomes[keep] = self._write(batch.rows(keep), requests[keep])
         return outcomes
 
     def delete(self, ids: Collection[str]) -> int:
         """Delete these ids for good, even those yet to arrive. Returns how many were there."""
         named = responses.layers_with_ids(self.tx, self.project.pk, ids)
+        deleted_ids.remember(self.tx, self.project.pk, set(ids), self.webhook or None)
         merger = Merger(self._stored(named, set()))
         for response_id in ids:
             merger.remove(response_id)
-        self._flush(merger, [[] for _ in Layer._fields], new_tasks=0)
-        responses.remember_deleted(self.tx, self.project.pk, set(ids))
+        self._flush(merger, [[] for _ in Layer._fields], set())
         return len(named)
 
-    def _write(self, batch: Batch) -> IntArray:
-        tx, project_pk = self.tx, self.project.pk
+    def _may_reuse(self, deletion: Deletion, task: str) -> bool:
+        is_for_us = deletion.webhook is None or self.webhook in (deletion.webhook, ANY_WEBHOOK)
+        return not is_for_us and deletion.task != task
+
+    def _write(self, batch: Batch, requests: IntArray) -> IntArray:
+        tx, project_pk, size = self.tx, self.project.pk, len(batch)
         task_pks, new_tasks = tasks.ensure(tx, project_pk, batch.tasks)
         worker_pks, new_workers = workers.ensure(tx, project_pk, batch.workers)
         task = [task_pks[name] for name in batch.tasks]
         worker = [None if name is None else worker_pks[name] for name in batch.workers]
         sent = responses.pack_answers(batch.answers)
         columns: list[Sequence[Any]]
-        columns = [task, worker, batch.ids, batch.times, [now()] * len(batch), sent]
+        columns = [
+            task,
+            worker,
+            batch.ids,
+            batch.times,
+            [now()] * size,
+            sent,
+            [self.webhook] * size,
+        ]
 
         keys = list(zip(task, worker, strict=True))
         maybe_stored = {
@@ -79,18 +108,22 @@ class Writer:
         named = responses.layers_with_ids(tx, project_pk, _named(batch.ids))
         stored = self._stored(named, maybe_stored)
         rows = zip(task, worker, batch.ids, batch.times, sent, strict=True)
-        if are_all_stored(stored.values(), rows, len(batch)):
-            return np.full(len(batch), UNCHANGED)
+        if are_all_stored(stored.values(), rows, size):
+            return np.full(size, UNCHANGED)
 
         # Most rows repeat nothing, so they skip the merger and are inserted as columns.
         merger = Merger(stored)
         repeats = _repeats(merger, keys, batch.ids)
-        outcomes = np.full(len(batch), CREATED)
+        outcomes = np.full(size, CREATED)
         if repeats.any():
             layers = zip(*(compress(column, repeats) for column in columns), strict=True)
-            outcomes[repeats] = _apply(merger, list(map(Layer._make, layers)))
+            try:
+                merged = merger.add(list(map(Layer._make, layers)), requests[repeats].tolist())
+            except TooManyIds as error:
+                raise _too_many_ids(batch, keys.index(error.args[0])) from None
+            outcomes[repeats] = merged
             columns = [list(compress(column, ~repeats)) for column in columns]
-        self._flush(merger, columns, len(new_tasks))
+        self._flush(merger, columns, new_tasks)
         return outcomes
 
     def _stored(self, named: dict[int, Layer], keys: set[tuple[int, int]]) -> dict[int, Layer]:
@@ -100,30 +133,40 @@ class Writer:
         }
         return named | responses.layers_of(self.tx, keys | named_keys)
 
-    def _flush(self, merger: Merger, fresh: Sequence[Sequence[Any]], new_tasks: int) -> None:
+    def _flush(self, merger: Merger, fresh: Sequence[Sequence[Any]], new_tasks: set[int]) -> None:
         """Write the merger's changes, and the new responses, given as columns of layers."""
         tx, project_pk = self.tx, self.project.pk
         stale: list[int] = []
         rows: list[tuple[Any, ...]] = []
         emptied: list[int] = []
         gained = len(fresh[0])
-        for key, revisions, stack in merger.changes():
-            stale += revisions
-            rows += [(*layer, None) for layer in stack[:-1]]
-            rows += [(*layer, merger.answers(key)) for layer in stack[-1:]]
-            emptied += [] if stack else [key[0]]
-            gained += bool(stack) - bool(revisions)
+        for change in merger.changes():
+            stale += change.stale
+            rows += [(*layer, None) for layer in change.layers[:-1]]
+            rows += [(*layer, change.answers) for layer in change.layers[-1:]]
+            emptied += [] if change.layers else [change.task_pk]
+            gained += bool(change.layers) - bool(change.stale)
 
         responses.delete_revisions(tx, project_pk, stale)
-        tasks.touch(tx, project_pk, emptied)
+        # A new task has no response if its row was replaced, or passed over as older.
+        unanswered = new_tasks.difference(fresh[0], (row[0] for row in rows))
+        tasks.touch(tx, project_pk, [*emptied, *unanswered])
         first = self.revision
         # A new response has one layer, so its merged answers are the ones that were sent.
-        for columns in ([*fresh, fresh[-1]], list(zip(*rows, strict=True))):
+        for columns in ([*fresh, fresh[_SENT]], list(zip(*rows, strict=True))):
             if columns and columns[0]:
                 responses.insert(tx, project_pk, self.revision + 1, columns)
                 self.revision += len(columns[0])
         self.revision += len(emptied)
-        projects.add_to_counters(tx, project_pk, new_tasks, gained, self.revision - first)
+        projects.add_to_counters(tx, project_pk, len(new_tasks), gained, self.revision - first)
+
+
+def _too_many_ids(batch: Batch, row: int) -> TooLarge:
+    return TooLarge(
+        f"The worker {quote(batch.workers[row])} would have over {limits.IDS_PER_RESPONSE} ids "
+        f"for the task {quote(batch.tasks[row])}. To correct an answer, reuse its id or send none.",
+        field="id",
+    )
 
 
 def _named(ids: Sequence[str | None]) -> set[str]:
@@ -141,27 +184,3 @@ def _repeats(
         return np.zeros(len(ids), dtype=bool)
     rows = zip(keys, ids, strict=True)
     return np.array([key in shared_keys or name in shared_ids for key, name in rows], bool)
-
-
-def _apply(merger: Merger, layers: Sequence[Layer]) -> list[int]:
-    known_ids = set(merger.stored_ids)
-    outcomes = []
-    for layer in layers:
-        before = merger.answers(key_of(layer))
-        merger.add(layer)
-        if merger.answers(key_of(layer)) == before:
-            outcomes.append(UNCHANGED)
-        else:
-            outcomes.append(CREATED if before is None and layer.id not in known_ids else UPDATED)
-        known_ids.update(filter(None, [layer.id]))
-
-    # If the batch changed a response and then changed it back, its rows count as unchanged.
-    restored = {
-        key
-        for key in map(key_of, layers)
-        if (stored := merger.stored_answers(key)) and merger.answers(key) == stored
-    }
-    return [
-        UNCHANGED if key_of(layer) in restored else outcome
-        for layer, outcome in zip(layers, outcomes, strict=True)
-    ]

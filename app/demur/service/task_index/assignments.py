@@ -8,7 +8,7 @@ import numpy as np
 
 from demur.core.collection.stopping_rule import CollectionSettings, Standings, choose
 from demur.core.errors import InvalidInput, Unavailable
-from demur.service.auth.access import acting_worker
+from demur.service.auth.access import acting_worker, check_still_admitted
 from demur.service.fits import freshness, refits
 from demur.service.runtime import Runtime
 from demur.service.task_index import update as index_update
@@ -44,35 +44,37 @@ def assign(runtime: Runtime, project: Project, key: Key, worker: str | None) -> 
     if worker is None:
         raise InvalidInput('worker is missing. Send {"worker": "their id"}.', field="worker")
     kept_old_fit = _refit_if_outgrown(runtime, project)
-    found = _assign(runtime, project, worker)
+    found = _assign(runtime, project, key, worker)
     if found is None and kept_old_fit:
         # A new fit may reopen tasks, so refit before saying that there are none.
         refits.refresh(runtime, project, has_fit=True)
-        return _assign(runtime, project, worker)
+        return _assign(runtime, project, key, worker)
     return found
 
 
 def _refit_if_outgrown(runtime: Runtime, project: Project) -> bool:
-    """Returns True if the fit was kept, although a read of labels would have replaced it."""
+    """Returns True if the fit was kept, although a read of all labels would have replaced it."""
     with runtime.db.autocommit() as tx:
         version = fits.version(tx, project.pk)
     if version is None or version.settings != project.settings:
         refits.refresh(runtime, project, has_fit=False)
     elif not freshness.is_due_for_assigning(project, version):
-        return freshness.is_due(project, version)
-    elif freshness.is_always_fresh(project):
+        return freshness.is_due(project, version, whole=True)
+    elif freshness.is_small(project):
         refits.refresh(runtime, project, has_fit=True)
     else:
         runtime.jobs.request(refits.JOB.of(project.pk))
     return False
 
 
-def _assign(runtime: Runtime, project: Project, worker: str) -> Assignment | None:
+def _assign(runtime: Runtime, project: Project, key: Key, worker: str) -> Assignment | None:
     """A small project updates its whole index first, a larger one only if it yields no task."""
     may_wait = freshness.indexes_at_once(project)
     while True:
         with runtime.db.write(project.pk) as tx:
             fitted = index_update.lock_project(runtime, tx, project.pk)
+            if key.worker is not None:
+                check_still_admitted(tx, key, project.pk)
             caught_up = index_update.step(tx, fitted, redo_outdated=may_wait)
             found = _lease(tx, fitted.project, worker) if caught_up or not may_wait else None
         if caught_up:

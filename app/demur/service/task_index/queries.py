@@ -1,7 +1,6 @@
 """A project's progress, and its labels least sure first, read from the task index."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,19 +11,19 @@ from demur.core.fitting.labels import STATUSES
 from demur.service.concurrency import wait_until
 from demur.service.fits import freshness, refits
 from demur.service.labels.blindness import hidden_tasks
-from demur.service.labels.queries import sheets_now
+from demur.service.labels.queries import LabelQuery, sheets_now, stream
 from demur.service.labels.rows import Label, LabelFilter
-from demur.service.paging import Page, bad_cursor, page_of
+from demur.service.paging import Page
 from demur.service.runtime import Runtime
+from demur.service.task_index import cursors
 from demur.service.task_index import update as index_update
 from demur.store import projects, tasks
-from demur.store.engine.database import Transaction
+from demur.store.engine import waiting
 from demur.store.projects import Project
 from demur.store.tables.task_index import CERTAIN, UNLABELLED
 from demur.store.task_index import changes, standings
 from demur.store.task_index.changes import Checkpoint
 from demur.store.task_index.standings import Criteria, SortKey
-from demur.store.tasks import TaskKey
 
 
 @dataclass(frozen=True)
@@ -71,17 +70,33 @@ def progress(runtime: Runtime, project: Project) -> Progress:
 
 
 def page(
-    runtime: Runtime, project: Project, wanted: LabelFilter, search: str, after: str, limit: int
+    runtime: Runtime,
+    project: Project,
+    wanted: LabelFilter,
+    search: str,
+    after: str,
+    limit: int,
+    whole: bool = False,
 ) -> Page[Label]:
-    """Labels, least sure first, and last the tasks that have none. `search` is part of an id."""
-    criteria, start = _criteria(project, wanted, search), _parse_cursor(after)
-    put_in_order(runtime, project)
-    with runtime.db.read() as tx:
-        found = standings.least_sure(tx, project.pk, criteria, start, limit + 1)
-        keys = tasks.keys_named(tx, project.pk, [key.task for key in found[:limit]])
-        labels = labels_of(runtime, tx, project, keys, wanted)
-    sort_keys = page_of(found, limit, lambda p: f"{p.confidence} {p.task}")
-    return Page([labels[key.task] for key in sort_keys.items if key.task in labels], sort_keys.next)
+    """Labels, least sure first, and last the tasks that have none. `search` is part of an id.
+
+    `whole` is as in `freshness.is_due`.
+    """
+    criteria = _criteria(project, wanted, search)
+
+    def order(start: SortKey | None, count: int | None) -> list[str]:
+        if not _bring_up_to_date(runtime, project, whole and not after)[1]:
+            if not freshness.indexes_in_background(project):
+                return _without_index(runtime, LabelQuery(project, wanted), search, start)[:count]
+            _wait_for_every_task(runtime, project)
+        with runtime.db.read() as tx:
+            return [
+                key.task for key in standings.least_sure(tx, project.pk, criteria, start, count)
+            ]
+
+    ids = cursors.page_of_ids(runtime, project.pk, order, after, limit)
+    labels = labels_of(runtime, project, ids.items, wanted)
+    return Page([labels[task] for task in ids.items if task in labels], ids.next)
 
 
 def put_in_order(runtime: Runtime, project: Project) -> None:
@@ -91,17 +106,11 @@ def put_in_order(runtime: Runtime, project: Project) -> None:
 
 
 def labels_of(
-    runtime: Runtime,
-    tx: Transaction,
-    project: Project,
-    keys: Sequence[TaskKey],
-    wanted: LabelFilter,
+    runtime: Runtime, project: Project, task_ids: Sequence[str], wanted: LabelFilter
 ) -> dict[str, Label]:
     """Standings give only the order. The labels count every response, and must still match."""
-    fitted = refits.load(runtime, tx, project.pk)
-    if fitted is None:
-        raise Unavailable(refits.BEING_FITTED)
-    sheets = sheets_now(tx, project, fitted, keys)
+    with refits.reading(runtime, project) as (tx, fitted):
+        sheets = sheets_now(tx, project, fitted, tasks.keys_named(tx, project.pk, task_ids))
     return {row["task"]: row for sheet in sheets for row in sheet.rows(sheet.matching(wanted))}
 
 
@@ -111,27 +120,45 @@ def is_found(search: str, label: Label) -> bool:
     return bool(search.encode().lower() in label["task"].encode().lower())
 
 
-def _bring_up_to_date(runtime: Runtime, project: Project) -> tuple[Checkpoint, bool]:
+def _bring_up_to_date(
+    runtime: Runtime, project: Project, whole: bool = False
+) -> tuple[Checkpoint, bool]:
     """Returns the checkpoint, and whether the index is now up to date."""
-    with refits.reading(runtime, project) as (tx, fitted):
+    with refits.reading(runtime, project, whole) as (tx, fitted):
         checkpoint = changes.checkpoint(tx, project.pk)
+        if fitted.version.run_pk == refits.UNSTORED:
+            return checkpoint, False
         changed = index_update.has_changes(tx, fitted.project, checkpoint)
         if not changed and not index_update.has_outdated(tx, fitted, checkpoint):
             return checkpoint, True
-    done = False
+    done, is_large = False, freshness.indexes_in_background(project)
     # A database that cannot be written can still be read, with the standings that it has.
-    with suppress(Unavailable):
-        if freshness.indexes_in_background(project):
+    with waiting.briefly(), suppress(Unavailable):
+        if is_large:
             done = changed and index_update.step_and_commit(
                 runtime, project.pk, redo_outdated=False
             )
-            if not done:
-                index_update.queue_job(runtime, project)
-        else:
-            while not done:
-                done = index_update.step_and_commit(runtime, project.pk)
+        while not (done or is_large):
+            done = index_update.step_and_commit(runtime, project.pk)
+    if is_large and not done:
+        index_update.queue_job(runtime, project)
     with runtime.db.autocommit() as tx:
         return changes.checkpoint(tx, project.pk), done
+
+
+def _without_index(
+    runtime: Runtime, query: LabelQuery, search: str, start: SortKey | None
+) -> list[str]:
+    """The same order, from labelling every task."""
+    keys = (
+        SortKey(
+            UNLABELLED if row["label"] is None else round(row["confidence"] * CERTAIN), row["task"]
+        )
+        for part in stream(runtime, query, evidence=False)
+        for row in part
+        if is_found(search, row)
+    )
+    return [key.task for key in sorted(keys) if start is None or key > start]
 
 
 def _visible_totals(runtime: Runtime, project: Project) -> Counter[str]:
@@ -152,7 +179,7 @@ def _wait_for_every_task(runtime: Runtime, project: Project) -> None:
             expected = min(project.tasks, projects.get(tx, project.pk).tasks)
             return changes.checkpoint(tx, project.pk).totals["tasks"] >= expected
 
-    if not wait_until(has_every_task, freshness.FIRST_RESULT_WAIT_SECONDS):
+    if not wait_until(has_every_task, freshness.first_result_wait()):
         raise Unavailable("The project's labels are being put in order. Try again shortly.")
 
 
@@ -170,11 +197,3 @@ def _criteria(project: Project, wanted: LabelFilter, search: str) -> Criteria:
         search=search,
         blind=project.blind,
     )
-
-
-def _parse_cursor(cursor: str) -> SortKey | None:
-    if not cursor:
-        return None
-    if not (match := re.fullmatch("([0-9]{1,7}) ([^\0]+)", cursor)):
-        raise bad_cursor()
-    return SortKey(int(match[1]), match[2])

@@ -10,6 +10,7 @@ import secrets
 import time
 from collections import Counter
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from demur.service.fits.refits import FittedProject
 from demur.service.jobs.kind import JobKind
 from demur.service.runtime import Runtime
 from demur.store import projects, runs, snapshots, tasks
+from demur.store.engine import waiting
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.tables.task_index import CERTAIN, UNLABELLED
@@ -34,6 +36,7 @@ from demur.store.task_index.standings import CLOSED, OPEN, OPEN_GOLD, Bucket
 # Round numbers, small enough that a step holds the lock for a fraction of a second.
 TASKS_PER_STEP = 2_000
 _REVISIONS_PER_STEP = 50_000
+_JOB_WAIT_SECONDS = 5  # A judgement: longer than any write but an import.
 
 
 def queue_job(runtime: Runtime, project: Project) -> None:
@@ -90,6 +93,10 @@ def step(tx: Transaction, fitted: FittedProject, redo_outdated: bool = True) -> 
     if all_touched and totals["tasks"] != project.tasks:
         # A deleted task's standing is gone before it can be subtracted, so count again.
         totals = totals_of(standings.buckets_of_project(tx, project.pk))
+        # An earlier release could make a task without noting it.
+        if totals["tasks"] < project.tasks and (lacking := standings.lacking(tx, project.pk)):
+            tasks.touch(tx, project.pk, lacking)
+            all_touched = False
     checkpoint = checkpoint._replace(revision=project.revision, totals=totals)
     if checkpoint != before:
         changes.save_checkpoint(tx, project.pk, checkpoint)
@@ -103,12 +110,14 @@ def step_and_commit(runtime: Runtime, project_pk: int, redo_outdated: bool = Tru
 
 def _perform(runtime: Runtime, project_pk: int) -> None:
     refits.ensure_fit(runtime, project_pk)
-    while True:
-        began = time.monotonic()
-        if step_and_commit(runtime, project_pk):
-            return
-        # Neither database's lock is fair, so other writers need a pause to get it.
-        time.sleep((time.monotonic() - began) / 2)
+    # If an import has the project, the job gives its thread up. The next reader asks for another.
+    with waiting.patience(_JOB_WAIT_SECONDS), suppress(Unavailable):
+        while True:
+            began = time.monotonic()
+            if step_and_commit(runtime, project_pk):
+                return
+            # Neither database's lock is fair, so other writers need a pause to get it.
+            time.sleep((time.monotonic() - began) / 2)
 
 
 JOB = JobKind("catch_up", _perform)

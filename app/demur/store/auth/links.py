@@ -20,15 +20,19 @@ class Link(NamedTuple):
     visitors: int
     """How many keys it has given out."""
     max_visitors: int
+    revoked_at: datetime | None = None
 
 
-def page(tx: Transaction, project_pk: int, after: str, limit: int) -> list[Link]:
-    """The links that are not revoked, in order of id."""
-    query = sa.select(k.id, k.name, k.created_at, _VISITORS, k.max_visitors).where(
+def page(
+    tx: Transaction, project_pk: int, after: str, limit: int, revoked: bool | None
+) -> list[Link]:
+    """The links that are revoked, those that are not, or for None both, in order of id."""
+    query = sa.select(k.id, k.name, k.created_at, _VISITORS, k.max_visitors, k.revoked_at).where(
         k.link.is_(None), k.id > after, k.role == "link", k.project_pk == project_pk
     )
-    live = query.where(k.revoked_at.is_(None)).order_by(k.id).limit(limit)
-    return list(map(Link._make, tx.execute(live)))
+    if revoked is not None:
+        query = query.where(k.revoked_at.is_not(None) if revoked else k.revoked_at.is_(None))
+    return list(map(Link._make, tx.execute(query.order_by(k.id).limit(limit))))
 
 
 def hold(tx: Transaction, link_id: str) -> int | None:

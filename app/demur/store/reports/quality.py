@@ -73,11 +73,15 @@ def find(tx: Transaction, project_pk: int) -> Assessment | None:
 
 
 def replace(tx: Transaction, project_pk: int, run_pk: int, quality: Quality) -> None:
+    """Keep it, unless one for a later fit got there first."""
     microtasks = json.dumps([asdict(microtask) for microtask in quality.microtasks])
     values = {"run_pk": run_pk, "microtasks": microtasks}
     # Written first: the row's lock makes two assessments take turns.
     statement = upsert(tx, assessments).values(project_pk=project_pk, **values)
-    tx.execute(statement.on_conflict_do_update(index_elements=["project_pk"], set_=values))
+    newer = assessments.c.run_pk <= run_pk
+    kept = statement.on_conflict_do_update(index_elements=["project_pk"], set_=values, where=newer)
+    if tx.execute(kept.returning(assessments.c.run_pk)).first() is None:
+        return
     tx.execute(worker_quality.delete().where(q.project_pk == project_pk))
     columns = _columns(quality.workers)
     insert_columns(tx, worker_quality, {"project_pk": repeat(project_pk), **columns})

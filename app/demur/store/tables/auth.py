@@ -24,6 +24,13 @@ keys = sa.Table(
     sqlite_autoincrement=True,
 )
 
+# Keys that serve every project, but are tied to a worker whom this one has erased.
+barred_keys = sa.Table(
+    "barred_keys",
+    metadata,
+    owner("project_pk", "projects", primary_key=True),
+    sa.Column("key_id", Id, primary_key=True),
+)
 
 sign_ins = sa.Table(
     "sign_ins",

@@ -24,6 +24,12 @@ projects = sa.Table(
     sa.Column("reviews", sa.BigInteger, nullable=False, server_default="0"),
     # Rises by one for each verdict that is given, changed or deleted.
     sa.Column("review_revision", sa.BigInteger, nullable=False, server_default="0"),
+    # When a counter last rose.
+    sa.Column("changed_at", Time),
+    # What rests on a lower basis must not be stored: it has an old scheme, or an erased worker.
+    sa.Column("voided_basis", sa.BigInteger, nullable=False, server_default="0"),
+    # Otherwise the method is the scheme's default, and follows it.
+    sa.Column("method_is_chosen", sa.Boolean, nullable=False, server_default=sa.false()),
     sqlite_autoincrement=True,
 )
 
@@ -60,8 +66,8 @@ workers = sa.Table(
     sqlite_autoincrement=True,
 )
 
-# A worker who answers a task under several ids has a row, or layer, for each, so that any one
-# can be replaced or deleted later. Only the top layer has `answers`: all the layers merged.
+# A worker who answers a task under several ids, or at several times, has a row, or layer, for each:
+# see `core.data.repeats`. Only the top layer has `answers`: all the layers merged.
 # Both `sent` and `answers` hold a little-endian int16 for each microtask.
 responses = sa.Table(
     "responses",
@@ -77,6 +83,8 @@ responses = sa.Table(
     sa.Column("received_at", Time, nullable=False),
     sa.Column("sent", sa.LargeBinary, nullable=False),
     sa.Column("answers", sa.LargeBinary),
+    # The id of the key whose webhook stored it, and so may change it. Empty for any webhook.
+    sa.Column("webhook", Id),
     sa.Index(None, "task_pk", "worker_pk"),
     sa.Index(None, "worker_pk", "revision"),
     sa.Index(
@@ -95,6 +103,10 @@ deleted_responses = sa.Table(
     metadata,
     owner("project_pk", "projects", primary_key=True),
     sa.Column("id", Id, primary_key=True),
+    # The id of the collect key whose webhook deleted it, which bars the id only for that webhook
+    # and for the task that the response had, if it had arrived.
+    sa.Column("webhook", Id),
+    sa.Column("task", Id),
 )
 
 # What was replied to a request that carried an Idempotency-Key.

@@ -52,6 +52,16 @@ standing_marks = sa.Table(
     sa.Column("totals", sa.Text, nullable=False),
 )
 
+# The rest of a list by confidence that somebody is paging through: task ids, as packed JSON.
+listings = sa.Table(
+    "listings",
+    metadata,
+    owner("project_pk", "projects", primary_key=True),
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("part", sa.Integer, primary_key=True),
+    sa.Column("tasks", sa.LargeBinary, nullable=False),
+    sa.Column("created_at", Time, nullable=False, index=True),
+)
 
 # A row is a lease until it expires or the worker responds. It stays afterwards, as the proof
 # that lets a visitor's late response in.

@@ -92,6 +92,11 @@ def release(tx: Transaction, worker_pk: int) -> None:
     tx.execute(_RELEASE, {"worker": worker_pk, "now": now()})
 
 
+def release_all(tx: Transaction, worker_pks: Collection[int]) -> None:
+    held = assignments.update().where(is_in(tx, a.worker_pk, worker_pks), a.expires_at > now())
+    tx.execute(held.values(expires_at=now()))
+
+
 def lease(tx: Transaction, worker_pk: int, task_pk: int, until: datetime) -> tuple[str, str | None]:
     """Give the task to the worker, and return its id and its data."""
     if not tx.execute(_RENEW, {"worker": worker_pk, "task": task_pk, "expires_at": until}).rowcount:

@@ -83,8 +83,14 @@ def outdated(tx: Transaction, project_pk: int, epoch: int, limit: int) -> list[i
     return list(tx.scalars(_OUTDATED, {"project": project_pk, "epoch": epoch, "limit": limit}))
 
 
+def lacking(tx: Transaction, project_pk: int) -> list[int]:
+    """The tasks that have no standing."""
+    has_one = sa.exists().where(s.task_pk == tasks.c.pk)
+    return list(tx.scalars(sa.select(tasks.c.pk).where(tasks.c.project_pk == project_pk, ~has_one)))
+
+
 def least_sure(
-    tx: Transaction, project_pk: int, wanted: Criteria, after: SortKey | None, limit: int
+    tx: Transaction, project_pk: int, wanted: Criteria, after: SortKey | None, limit: int | None
 ) -> list[SortKey]:
     """The tasks that match, in order of confidence and then of id."""
     start = max(after or SortKey(0, ""), SortKey(wanted.least, ""))
