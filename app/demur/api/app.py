@@ -1,11 +1,13 @@
 """The API as an application: its routes, errors, CORS and documentation."""
 
+import mimetypes
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
 from importlib import import_module
 from importlib.metadata import version
 from typing import Any
+from urllib.parse import urlsplit
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -17,6 +19,7 @@ from starlette.exceptions import HTTPException
 
 from demur.api import problems
 from demur.api.monitoring import add_monitoring
+from demur.api.prefix import PrefixMiddleware, prefix_of, route_path
 from demur.api.routing import Route
 from demur.core.errors import DemurError, quote
 from demur.service.config import Config
@@ -62,9 +65,20 @@ _ERRORS = {
     "507": {"description": "The database's disk is full", "content": _PROBLEM},
 }
 
+# Of the files under /docs and the pages. Python would take these from the machine, and some
+# Windows registries say that .js is text/plain, which a browser refuses to run.
+_STATIC_TYPES = {
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+}
+
 
 def create_api(config: Config) -> FastAPI:
     """The API without the pages. The database in `config` must have been migrated."""
+    for extension, media_type in _STATIC_TYPES.items():
+        mimetypes.add_type(media_type, extension)
     app: FastAPI = FastAPIOffline(
         title="Demur",
         version=version("demur"),
@@ -87,6 +101,8 @@ def create_api(config: Config) -> FastAPI:
             allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "X-Request-ID"],
             expose_headers=["Location", "Retry-After", "Content-Disposition", "X-Request-ID"],
         )
+    if prefix := urlsplit(config.public_url or "").path:
+        app.add_middleware(PrefixMiddleware, prefix=prefix)
     add_monitoring(app)
     generate = app.openapi
     app.openapi = cache(lambda: _complete_spec(generate()))  # type: ignore[method-assign]
@@ -120,7 +136,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 
 async def reply_to_error(request: Request, error: Exception) -> Response:
-    path = request.scope["path"]
+    path, docs = route_path(request), f"{prefix_of(request.scope)}/docs"
     match error:
         case DemurError():
             return problems.of_error(error)
@@ -128,7 +144,7 @@ async def reply_to_error(request: Request, error: Exception) -> Response:
             return problems.of_validation(error)
         case HTTPException(status_code=404):
             has_extra_slash = path.endswith("/") and _methods_at(path[:-1])
-            hint = "Leave out the last slash." if has_extra_slash else "/docs lists them."
+            hint = "Leave out the last slash." if has_extra_slash else f"{docs} lists them."
             return problems.problem(404, f"There is no route {quote(path)}. {hint}")
         case HTTPException(status_code=405):
             allowed = _methods_at(path) or "GET"

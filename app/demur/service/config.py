@@ -1,5 +1,6 @@
 """The service's settings, read from DEMUR_* environment variables."""
 
+import re
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
@@ -8,6 +9,17 @@ from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from demur.core.errors import InvalidInput
+
+_PUBLIC_URL = re.compile(
+    r"(?P<scheme>(?i:https?))://(?:[\w.-]+|\[[0-9A-Fa-f:.]+\])(?::(?P<port>[0-9]{1,5}))?"
+    r"(?P<prefix>(?:/(?!\.\.?(?:/|$))[A-Za-z0-9._~-]+)*)"
+)
+# The first part of each of the service's paths. A request may come with the prefix or without, so
+# under the prefix /v1, /v1/keys would be both a page and a route. A test keeps the list whole.
+_OWN_PATHS = (
+    *("v1", "healthz", "readyz", "metrics", "docs", "openapi.json", "static-offline-docs"),
+    *("static", "sign-in", "sign-out", "projects", "new", "import", "plan", "keys", "label"),
+)
 
 
 class Config(BaseSettings):
@@ -28,6 +40,25 @@ class Config(BaseSettings):
     log_format: Literal["auto", "json", "text"] = "auto"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_requests: bool = True
+
+    @field_validator("public_url")
+    @classmethod
+    def _check_public_url(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        found = _PUBLIC_URL.fullmatch(url.strip().rstrip("/"))
+        if not found or not 0 < int(found["port"] or 80) < 2**16:
+            raise ValueError(
+                "Write it as in https://example.org or https://example.org:8443/demur, with only "
+                "ASCII letters, digits and -._~ in each part of the path"
+            )
+        parts = found["prefix"].split("/")[1:]
+        if parts and parts[0] in _OWN_PATHS:
+            raise ValueError(f"Demur has its own /{parts[0]}. Use another prefix, such as /demur")
+        # The client takes a last /v1 for the API's own.
+        if parts and parts[-1] == "v1":
+            raise ValueError("Leave out the last /v1, which Demur adds for the API")
+        return found["scheme"].lower() + found[0].removeprefix(found["scheme"])
 
     @field_validator("cors_origins", mode="before")
     @classmethod

@@ -8,6 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import Scope
 
 from demur.api.app import reply_to_error
+from demur.api.prefix import route_path
 from demur.web.rendering import STATIC, asset
 from demur.web.routing import error_page
 
@@ -56,6 +57,6 @@ async def _reply_to_unknown_route(request: Request, error: Exception) -> Respons
     """A browser that matches no route gets a page. Other clients, and /v1, get JSON."""
     is_browser = "text/html" in request.headers.get("accept", "")
     is_unknown = isinstance(error, HTTPException) and error.status_code in (404, 405)
-    if is_browser and is_unknown and not request.scope["path"].startswith("/v1/"):
+    if is_browser and is_unknown and not route_path(request).startswith("/v1/"):
         return error_page(request, 404, "There is no page at this address.")
     return await reply_to_error(request, error)

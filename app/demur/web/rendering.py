@@ -1,12 +1,15 @@
 """Templates, and the headers that every page carries."""
 
+import re
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
 
 from fastapi.responses import HTMLResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from starlette.types import Receive, Scope, Send
 
+from demur.api.prefix import prefix_of
 from demur.formats.output.audit_report import ends
 from demur.web import wording
 
@@ -17,6 +20,18 @@ _POLICY = (
     "img-src 'self'{media}; media-src 'self'{media}; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
+# An attribute that holds a path. Users' text cannot match, since its quotes are escaped.
+_BEFORE_PATH = re.compile(rb'\s(?:href|src|action|formaction|data-load)="(?=/(?!/))')
+
+
+class _Page(HTMLResponse):
+    """Puts the prefix in front of each path, so that no template has to."""
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if prefix := prefix_of(scope).encode():
+            self.body = _BEFORE_PATH.sub(lambda found: found[0] + prefix, self.body)
+            self.headers["Content-Length"] = str(len(self.body))
+        await super().__call__(scope, receive, send)
 
 
 @cache
@@ -57,4 +72,4 @@ def render(
 ) -> HTMLResponse:
     text = templates.get_template(template).render(values)
     # An error may quote input that is not valid Unicode.
-    return HTMLResponse(text.encode(errors="replace"), status, page_headers(task_media))
+    return _Page(text.encode(errors="replace"), status, page_headers(task_media))

@@ -10,9 +10,11 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 from starlette.datastructures import QueryParams
+from starlette.requests import cookie_parser
 
 from demur.api.access import runtime_of
 from demur.api.bodies import limited_stream
+from demur.api.prefix import public_url, route_path
 from demur.api.problems import status_of
 from demur.api.uploads import Upload, receive_upload
 from demur.core import limits
@@ -116,8 +118,17 @@ async def read_form(request: Request, limit: int) -> Fields:
 
 def origin_of(request: Request) -> str:
     """The service's address as the browser has it, which a proxy may have changed on the way."""
-    origin = request.headers.get("origin", "")
+    origin = public_url(request) or request.headers.get("origin", "")
     return origin if origin.startswith("http") else str(request.base_url).rstrip("/")
+
+
+def read_cookie(request: Request, name: str) -> str:
+    """The first of that name, which has the longest path. Starlette would take the last.
+
+    A Demur under a prefix also gets the cookies of one that is, or was, at the host's root.
+    """
+    pairs = ";".join(request.headers.getlist("cookie")).split(";")
+    return cookie_parser(";".join(reversed(pairs))).get(name, "")
 
 
 def csrf_token(cookie: str) -> str:
@@ -143,10 +154,10 @@ def error_page(request: Request, status: int, message: str) -> Response:
 
 
 def _start_visit(runtime: Runtime, request: Request) -> Visit:
-    token = request.cookies.get(COOKIE, "")
+    token = read_cookie(request, COOKIE)
     key = sign_ins.admit(runtime, token).key
     reviewer, query = sign_ins.derive(token, "reviewer").hex(), Fields(request.query_params)
-    visit = Visit(runtime, key, csrf_token(token), reviewer, request.scope["path"], query)
+    visit = Visit(runtime, key, csrf_token(token), reviewer, route_path(request), query)
     request.state.visit = visit
     runtime.rate_limit.count(key.id)
     if (project_id := request.path_params.get("project")) is not None:
@@ -159,5 +170,5 @@ def _start_visit(runtime: Runtime, request: Request) -> Visit:
 
 def _return_url(request: Request) -> str | None:
     """Where to go after signing in, or None for the home page."""
-    path, query = request.scope["path"], request.scope["query_string"].decode(errors="replace")
+    path, query = route_path(request), request.scope["query_string"].decode(errors="replace")
     return f"{path}?{query}" if query else None if path == "/" else path

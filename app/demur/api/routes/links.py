@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from demur.api.access import LinkKey, ManagedProject, Service
 from demur.api.fields import Name, RequestModel, TextId
 from demur.api.lists import Listing, Paging, to_listing
+from demur.api.prefix import public_url
 from demur.api.routes.keys import NewKey
 from demur.api.routing import PROJECT, make_router
 from demur.service.auth import links
@@ -49,7 +50,7 @@ def create_link(
     """Make a link that lets whoever has it label the project's tasks."""
     asked = body or LinkRequest.model_validate({})
     made = links.create(service, project, asked.name, asked.max_visitors)
-    url = str(request.base_url).rstrip("/") + made.path
+    url = (public_url(request) or str(request.base_url).rstrip("/")) + made.path
     return NewLink(**made.link._asdict(), url=url, secret=made.secret)
 
 

@@ -65,7 +65,7 @@ function refresh() {
 async function check() {
   const body = (latest = new URLSearchParams(new FormData(form)));
   const result = document.getElementById("check");
-  const html = await fetch("/new/check", { method: "POST", body })
+  const html = await fetch(`${form.action}/check`, { method: "POST", body })
     .then((reply) => (reply.ok ? reply.text() : null))
     .catch(() => null);
   if (body !== latest) return;

@@ -70,7 +70,7 @@ class Visitor {
 
   /** Become a worker, unless this browser is one already, and get the project's scheme. */
   async enter() {
-    this.#identity.value ??= await this.#call("POST", "/v1/visitors", this.#link);
+    this.#identity.value ??= await this.#call("POST", "v1/visitors", this.#link);
     return this.#callProject("GET", "");
   }
 
@@ -92,10 +92,10 @@ class Visitor {
 
   #callProject(method, path, body) {
     const { project, key } = this.#identity.value;
-    return this.#call(method, `/v1/projects/${project}${path}`, key, body);
+    return this.#call(method, `v1/projects/${project}${path}`, key, body);
   }
 
-  /** Tries until Demur either does it or refuses. */
+  /** Tries until Demur either does it or refuses. `path` is relative, to stay under any prefix. */
   async #call(method, path, key, body) {
     for (let failures = 0; ; failures++) {
       // Spread out, so that a crowd does not come back all at once after an outage.
