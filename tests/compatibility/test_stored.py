@@ -14,7 +14,7 @@ from demur.store.tables import metadata
 from demur.store.task_index import changes
 from tests.compatibility import queued, stored
 from tests.compatibility.snapshot import RELEASED, newest_revision
-from tests.support.api import await_jobs, in_process, ok, response
+from tests.support.api import await_jobs, in_process, new_key, ok, response
 
 REVISIONS = sorted({path.name[:4] for path in RELEASED.glob("*.gz")} | {newest_revision()})
 
@@ -47,6 +47,19 @@ def test_a_released_database_opens_whole_and_takes_more(revision, engine, databa
         more = [response("t1", "w7", 1, 1, id="deleted"), response("t1", "w8", 1, 1)]
         assert ok(api.post(f"{path}/responses", json=more))["created"] == 1
         assert ok(api.get(f"{path}/labels/t1"))["responses"] == 4
+
+
+def test_a_webhook_still_deletes_the_annotations_that_a_release_stored(engine, database_url):
+    stored.load(database_url, (RELEASED / f"0001-{engine}.gz").read_bytes())
+    with closing(Database(database_url)) as db, db.write() as tx:
+        tx.execute(sa.text("UPDATE responses SET id = '71' WHERE id = 'late'"))
+    with in_process(database_url) as api:
+        event = {"action": "ANNOTATIONS_DELETED", "annotations": [{"id": 71}, {"id": "early"}]}
+        path, key = "/v1/projects/stops", new_key(api, "collect")
+        assert (
+            ok(api.post(f"{path}/webhooks/label-studio", json=event, headers=key))["deleted"] == 1
+        )
+        ok(api.get(f"{path}/responses/early"))
 
 
 def load_queued(revision, engine, url):

@@ -85,6 +85,14 @@ def jobs_held(api):
             jobs.dispatch(job)
 
 
+def opened(project):
+    """The runtime of a service in this process, and the project as it is stored now."""
+    from demur.service.auth.access import ENVIRONMENT_KEY, open_project
+
+    runtime = project.api.app.state.runtime
+    return runtime, open_project(runtime, ENVIRONMENT_KEY, project.id)
+
+
 def as_if_large(monkeypatch):
     """Refit as for a large project whose writes never stop."""
     for name, value in {"ALWAYS_FRESH_BELOW": 0, "SMALL_BELOW": 0, "QUIET_SECONDS": 1e9}.items():

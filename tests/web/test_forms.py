@@ -136,6 +136,18 @@ def test_a_link_is_shown_once_and_can_be_revoked(admin, mine):
     assert mine.all("/links") == []
 
 
+def test_a_revoked_links_work_can_still_be_discarded(admin, mine):
+    path, link = home(mine) + "/collect", ok(mine.post("/links", {"name": "Class 4b"}))
+    ok(mine.post("/tasks", {"id": "new"}))
+    visitor = ok(mine.api.post("/v1/visitors", headers=bearer(link["secret"])))
+    mine.send(response("new", visitor["worker"], None, None))
+    admin.post(path, do="revoke-link", link=link["id"])
+    assert 'value="discard-link"' in admin.open(path).text
+    admin.post(path, do="discard-link", link=link["id"])
+    assert mine.all("/responses", task="new") == []
+    assert "Class 4b" not in admin.open(path).text
+
+
 def test_a_new_key_is_shown_once_and_works(admin, mine):
     made = admin.post("/keys", 200, role="read", project=mine.id, name="Analysts")
     secret = re.search('value="(demur_[^"]+)"', made.text)[1]

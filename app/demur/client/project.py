@@ -205,7 +205,7 @@ class Project:
         Returns how many `workers` and `responses` went, and from how many `tasks`. Raises
         `NotFound` if the project has no such link.
         """
-        return self._request("POST", f"/links/{quote(id, safe='')}/discard")
+        return self._request("POST", f"/links/{escape(id, safe='')}/discard")
 
     def run(self, **settings: Any) -> dict[str, Any]:
         """Fit the crowd and keep its labels. Wait for the run, and return it with its `crowd`.

@@ -20,6 +20,7 @@ from demur.web.rendering import render
 _FLASH_MESSAGES = {
     "created": "The project is ready.",
     "deleted": "The project is deleted.",
+    "discarded": "The link’s visitors and their responses are erased, and their tasks can reopen.",
     "excluded": "The worker is excluded. Their responses are kept, and no longer count.",
     "gold": "The task is now gold.",
     "included": "The worker’s responses count again.",

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from label_studio_sdk.label_interface import LabelInterface
 
-from tests.support.api import Project, ok, problem, response
+from tests.support.api import Project, bearer, ok, problem, response
 from tests.support.imports import counts, held, imported
 from tests.support.shared import CHECKOUT
 
@@ -277,3 +277,57 @@ def test_tasks_that_label_studio_did_not_number_go_back_as_new_tasks(sqlite_api)
 def test_the_manual_shows_the_real_config(sqlite_api):
     config = Project(sqlite_api).get("/label-studio/config", show="audio").text
     assert f"```xml\n{config}```" in (CHECKOUT / "docs/how-to/connect-label-studio.md").read_text()
+
+
+def test_a_collect_key_reaches_only_what_its_own_webhook_stored(project):
+    ours, theirs = project.key("collect"), project.key("collect")
+    project.send(response("5", "ann", "yes", "yes", id="1", at="2026-01-01"))
+    deliver(project, saved(annotation(2, user="bo")), headers=theirs)
+    before = held(project)
+    assert deliver(project, deleted(1, 2, 3, 4), headers=ours) == {}
+    # Nor by first making the id its own.
+    deliver(
+        project,
+        updated(annotation(1, task=6)),
+        updated(annotation(2, task=6)),
+        deleted(1, 2),
+        headers=ours,
+    )
+    assert held(project) == before
+
+    assert project.send(response("5", "ann", "no", "no", id="1")) == (0, 1, 0)
+    assert project.send(response("7", "ann", "no", "no", id="3")) == (1, 0, 0)
+    assert deliver(project, saved(annotation(4, task=8)), headers=theirs) == {"created": 1}
+
+
+def test_an_annotation_whose_id_is_taken_is_kept_beside_that_response(project):
+    key = project.key("collect")
+    project.send(response("9", "ann", "yes", "yes", id="1"))
+    deliver(project, CREATED, CHANGED, headers=key)
+    assert held(project) == [("5", "3", "yes", None), ("9", "ann", "yes", "yes")]
+    deliver(project, deleted(1), CHANGED, headers=key)
+    assert held(project) == [("9", "ann", "yes", "yes")]
+
+
+def test_a_collect_keys_deletions_hold_against_late_events_and_old_exports(project):
+    key = project.key("collect")
+    deliver(project, CREATED, saved(annotation(3, task=7)), headers=key)
+    own_export = project.get("/responses", format="csv").content
+    deliver(project, deleted(1, 2), CHANGED, saved(annotation(2, task=6)), headers=key)
+    export = [{"id": 4 + n, "data": {}, "annotations": [annotation(n)]} for n in (1, 2, 4)]
+    imported(project, own_export)
+    imported(project, json.dumps(export))
+    assert [row[0] for row in held(project)] == ["7", "8"]
+    assert deliver(project, deleted(4), headers=key) == {"deleted": 1}
+
+
+def test_an_export_is_out_of_reach_in_a_project_that_has_no_webhook(project):
+    imported(project, json.dumps([{"id": 5, "data": {}, "annotations": [annotation(1)]}]))
+    assert deliver(project, deleted(1), headers=project.key("collect")) == {}
+
+
+def test_a_new_key_takes_over_from_one_that_is_revoked(project):
+    old = ok(project.api.post("/v1/keys", json={"role": "collect", "project": project.id}))
+    deliver(project, CREATED, headers=bearer(old["key"]))
+    ok(project.api.delete(f"/v1/keys/{old['id']}"))
+    assert deliver(project, deleted(1), headers=project.key("collect")) == {"deleted": 1}

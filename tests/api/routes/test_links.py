@@ -104,3 +104,53 @@ def test_only_the_projects_own_links_can_be_revoked_through_it(project, link):
     problem(Project(project.api).delete(f"/links/{link['id']}"), 404)
     problem(project.delete(f"/links/{key['id']}"), 404)
     ok(follow(project.api, link), 201)
+
+
+def assigned(project, headers=None, **body):
+    found = ok(project.post("/assignments", body, headers=headers))
+    return found and found["task"]
+
+
+@pytest.mark.parametrize("end", ["the link", "the key", "exclusion"])
+def test_shutting_a_worker_out_frees_the_task_that_they_hold(api, end):
+    project = Project(api, max_responses=1)
+    ok(project.post("/tasks", {"id": "a"}))
+    link = ok(project.post("/links"))
+    key = ok(follow(api, link))
+    assert (assigned(project, bearer(key["key"])), assigned(project, worker="w")) == ("a", None)
+    if end == "exclusion":
+        ok(project.patch(f"/workers/{key['worker']}", {"excluded": True}))
+    else:
+        ok(
+            project.delete(f"/links/{link['id']}")
+            if end == "the link"
+            else api.delete(f"/v1/keys/{key['id']}")
+        )
+    assert assigned(project, worker="w") == "a"
+
+
+@pytest.mark.parametrize("revoked_first", [False, True])
+def test_discarding_a_links_work_reopens_its_tasks_and_keeps_other_work(api, revoked_first):
+    project = Project(api, max_responses=2)
+    ok(project.post("/tasks", [{"id": "a"}, {"id": "b"}]))
+    good, bad = (ok(project.post("/links")) for _ in range(2))
+    for link, answer, tasks in ((good, 1, 1), (bad, None, 2), (bad, None, 1)):
+        key = visitor(api, link)
+        for _ in range(tasks):
+            task = assigned(project, key)
+            sent = response(task, None, answer, answer, id=None if answer else f"{task}{tasks}")
+            project.send(sent, headers=key)
+    assert (ok(project.get("/progress"))["finished"], assigned(project, worker="w")) == (2, None)
+    if revoked_first:
+        ok(project.delete(f"/links/{bad['id']}"))
+
+    gone = ok(project.post(f"/links/{bad['id']}/discard"), 200)
+    assert gone == {"workers": 2, "responses": 3, "tasks": 2}
+    assert (len(project.all("/workers")), ok(project.get())["responses"]) == (1, 1)
+    assert ok(project.get("/progress"))["finished"] == 0
+    assert assigned(project, worker="w") in ("a", "b")
+    problem(project.post("/assignments", headers=key), 401)
+    assert [link["id"] for link in project.all("/links", revoked=True)] == [bad["id"]]
+    assert project.send(response("a", "w", 1, 1, id="a2")) == (1, 0, 0)
+    assert ok(project.post(f"/links/{bad['id']}/discard"))["responses"] == 0
+    problem(Project(api).post(f"/links/{good['id']}/discard"), 404)

@@ -98,3 +98,13 @@ def test_deleting_a_project_takes_its_data_and_no_others(api):
     problem(project.get("/labels"), 404)
     assert Project(api, id=project.id).all("/labels") == []
     assert len(other.all("/responses")) == len(other.all("/runs")) == 1
+
+
+def test_the_default_method_follows_the_scheme_and_a_chosen_one_stays(api):
+    pets = {"classes": ["a", "b"], "microtasks": [{"id": "pet", "options": ["a", "b"]}]}
+    for chosen, methods in (
+        ({}, ["bayes", "adaptive"]),
+        ({"method": "adaptive"}, ["adaptive"] * 2),
+    ):
+        project = Project(api, **chosen)
+        assert [ok(project.patch("", new))["method"] for new in (pets, VELAR_STOPS)] == methods

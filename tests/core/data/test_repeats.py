@@ -1,3 +1,6 @@
+from functools import reduce
+from itertools import count
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,7 +9,7 @@ from hypothesis import strategies as st
 from demur.core.data.repeats import NO_ID, NO_TIME, Rows, merge_repeats
 from demur.core.data.responses import ANONYMOUS
 from demur.core.data.scheme import NOT_ASKED, SKIP
-from demur.service.responses.merge import Merger
+from demur.service.responses.merge import Merger, key_of
 from demur.store.responses import Layer, pack_answers, unpack_answers
 
 _ = NOT_ASKED
@@ -28,6 +31,8 @@ def merged(rows):
         ([row([1, 1], id=0), row([0, _], id=0)], [[0, _]]),
         ([row([1, 1], id=0, time=2), row([0, 0], id=0, time=1)], [[1, 1]]),
         ([row([1, _], id=0, time=2), row([0, 0], id=1, time=1)], [[1, 0]]),
+        ([row([1, _], time=2), row([0, 0], time=1)], [[1, 0]]),
+        ([row([1, 1], id=0), row([0, _]), row([1, 1], id=0)], [[0, 1]]),
         ([row([1, 1], worker=ANONYMOUS)] * 2, [[1, 1]] * 2),
         ([row([1, 1], worker=ANONYMOUS, id=0)] * 2, [[1, 1]]),
     ],
@@ -36,6 +41,8 @@ def merged(rows):
         "the same id replaces the whole",
         "an older copy is passed over",
         "an older response lies underneath",
+        "with or without an id",
+        "a retry undoes no correction",
         "anonymous rows all count",
         "but once for each id",
     ],
@@ -50,27 +57,31 @@ def test_very_many_tasks_and_workers_do_not_overflow():
         assert merged(rows) == [(last, last - 1, [0, 0]), (last, last, [1, _])]
 
 
-def stored(rows):
-    """What the service's merger keeps. It numbers workers and times from 1."""
-    merger = Merger({})
-    for number, (task, worker, answers, id, time) in enumerate(rows):
-        name = f"row {number}" if (id, worker) == (NO_ID, ANONYMOUS) else None
-        layer = Layer(
+def layers_of(rows):
+    """As the service has them. It numbers workers from 1."""
+    return [
+        Layer(
             task,
             None if worker == ANONYMOUS else worker + 1,
-            name if id == NO_ID else str(id),
+            f"row {number}"
+            if (id, worker) == (NO_ID, ANONYMOUS)
+            else None
+            if id == NO_ID
+            else str(id),
             None if time == NO_TIME else time,
             None,
             *pack_answers(np.array([answers])),
         )
-        merger.add([layer], [0])
+        for number, (task, worker, answers, id, time) in enumerate(rows)
+    ]
+
+
+def stored(rows):
+    """What the service keeps if each row is a request of its own."""
+    kept = reduce(after, ([layer] for layer in layers_of(rows)), {})
     return sorted(
-        (
-            change.task_pk,
-            (change.layers[0].worker_pk or 0) - 1,
-            unpack_answers(change.answers).tolist(),
-        )
-        for change in merger.changes()
+        (task, ANONYMOUS if isinstance(who, str) else who - 1, [found.get(n, _) for n in (0, 1)])
+        for (task, who), found in answers_of(kept).items()
     )
 
 
@@ -88,3 +99,29 @@ ROWS = st.builds(
 @given(st.lists(ROWS, min_size=3, max_size=10))
 def test_a_run_without_a_database_keeps_what_the_service_keeps(rows):
     assert merged(rows) == stored(rows)
+
+
+@settings(max_examples=400)
+@given(st.lists(ROWS, max_size=4), st.lists(ROWS, min_size=2, max_size=6))
+def test_a_request_that_comes_twice_changes_no_answer(earlier, request):
+    once = after(after({}, layers_of(earlier)), layers_of(request))
+    assert answers_of(after(once, layers_of(request))) == answers_of(once)
+
+
+def after(stored, layers):
+    """The layers by revision, once these have been merged in."""
+    merger, kept = Merger(stored), dict(stored)
+    merger.add(layers, [0] * len(layers))
+    revisions = count(max(stored, default=0) + 1)
+    for change in merger.changes():
+        kept = {revision: layer for revision, layer in kept.items() if revision not in change.stale}
+        kept |= {next(revisions): layer for layer in change.layers}
+    return kept
+
+
+def answers_of(stored):
+    found = {}
+    for layer in map(stored.get, sorted(stored)):
+        asked = {n: a for n, a in enumerate(unpack_answers(layer.sent).tolist()) if a != NOT_ASKED}
+        found.setdefault(key_of(layer), {}).update(asked)
+    return found

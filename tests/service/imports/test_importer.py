@@ -10,22 +10,16 @@ import sqlalchemy as sa
 from demur.core.errors import Conflict
 from demur.formats.options import ReadOptions
 from demur.formats.platforms import entries
-from demur.service.auth.access import ENVIRONMENT_KEY, open_project
 from demur.service.imports import importer, regrouping
 from demur.service.imports import job as import_job
 from demur.service.responses.writer import Writer
 from demur.store import imports as stored
-from tests.support.api import Project, ok, response
+from tests.support.api import Project, ok, opened, response
 from tests.support.files import as_file
 from tests.support.imports import counts, held, imported
 
 ANSWERS = "task,worker,aspirated,voiced\nt1,a,yes,\nt1,b,no,yes\n"
 MICROTASKS = ("aspirated", "voiced")
-
-
-def opened(project):
-    runtime = project.api.app.state.runtime
-    return runtime, open_project(runtime, ENVIRONMENT_KEY, project.id)
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from demur.core import limits
 from demur.core.data.scheme import Scheme
 from demur.core.errors import DemurError, InvalidInput, TooLarge
 from demur.core.ids import as_id
-from demur.service import projects, tasks
+from demur.service import projects, tasks, workers
 from demur.service.auth import links
 from demur.service.auth.access import ADMIN
 from demur.service.tasks import TaskChange, encode_data
@@ -51,6 +51,9 @@ def submit_form(visit: CurrentVisit, request: Request) -> Response:
             case "revoke-link":
                 links.revoke(runtime, project, form.id("link", "The link’s id"))
                 return redirect(visit.url("/collect", done="revoked"))
+            case "discard-link":
+                workers.discard_link(runtime, project, form.id("link", "The link’s id"))
+                return redirect(visit.url("/collect", done="discarded"))
         projects.change(runtime, project, _settings(form))
         return redirect(visit.url("/collect", done="saved"))
     except DemurError as error:
@@ -59,7 +62,7 @@ def submit_form(visit: CurrentVisit, request: Request) -> Response:
 
 def _render(visit: Visit, error: DemurError | None = None, made: str | None = None) -> Response:
     after = visit.query.decoded("after", "after") or ""
-    found = links.page(visit.runtime, visit.project, after, _LINKS_SHOWN)
+    found = links.page(visit.runtime, visit.project, after, _LINKS_SHOWN, revoked=None)
     return visit.render(
         "collect.html", error, links=found, made=made, visitors=links.USUAL_VISITORS
     )
