@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from demur.cli.terminal import visible
 from demur.core.arrays import IntArray
 from demur.core.errors import listing, quote
 from demur.formats.pipeline.report import ReadReport
@@ -95,11 +96,11 @@ def show_summary(result: Result, order: IntArray, score: Score | None, out: Path
         order = order[np.argsort(np.nan_to_num(result.confidences[order]), kind="stable")]
     console.print(_labels(result, order[:_MAX_ROWS]))
     console.print("Crowd", style="bold")
-    console.print(*_crowd(result), sep="\n")
+    console.print(*map(visible, _crowd(result)), sep="\n")
     # The alerts come first among the warnings, and `describe_trust` gives those.
     for warning in result.crowd.warnings[len(result.crowd.alerts) :]:
-        console.print(warning, style="yellow")
-    console.print("", *describe_trust(result), sep="\n", style="bold")
+        console.print(visible(warning), style="yellow")
+    console.print("", *map(visible, describe_trust(result)), sep="\n", style="bold")
     if score:
         console.print(f"\n{describe_score(score)}", style="bold")
     if out:

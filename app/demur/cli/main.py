@@ -6,6 +6,7 @@ from importlib import import_module
 
 import typer
 
+from demur.cli.terminal import say
 from demur.core.errors import DemurError, Unavailable
 
 # Each name's module defines `command`: a function, or a Typer for a group of commands.
@@ -41,7 +42,7 @@ def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
-        print(f"demur {version('demur')}")
+        say(f"demur {version('demur')}")
         raise typer.Exit
 
 
@@ -59,7 +60,7 @@ def _print_usage_error(error: typer.TyperException) -> None:
     if problem:
         stop = "" if problem.endswith((".", "?")) else "."
         command = getattr(getattr(error, "ctx", None), "command_path", "demur")
-        print(f"demur: {problem}{stop} See `{command} --help`.", file=sys.stderr)
+        say(f"demur: {problem}{stop} See `{command} --help`.", err=True)
 
 
 def main() -> None:
@@ -71,7 +72,7 @@ def main() -> None:
         _print_usage_error(error)
         sys.exit(error.exit_code)
     except DemurError as error:
-        print(f"demur: {error}", file=sys.stderr)
+        say(f"demur: {error}", err=True)
         sys.exit(1 if isinstance(error, Unavailable) else 2)
     except KeyboardInterrupt:
         # Typer does the same, but only once the command has been imported.

@@ -19,6 +19,7 @@ import typer
 from demur.cli.aggregate_summary import describe_input, describe_score, describe_trust, show_summary
 from demur.cli.read_flags import Files, with_read_flags
 from demur.cli.sheets import Sheet, audit_sheet, review_sheet
+from demur.cli.terminal import guarded, print_file, say
 from demur.core import limits
 from demur.core.arrays import IntArray
 from demur.core.errors import InvalidInput, listing, quote
@@ -113,19 +114,18 @@ def command(
     if out and out_format:
         _save(out, write_columns(out_format, header, pages))
 
-    print(*describe_input(result.input), sep="\n", file=sys.stderr)
+    say(*describe_input(result.input), err=True)
     if sheet:
-        print(sheet.advice, file=sys.stderr)
+        say(sheet.advice, err=True)
     elif sys.stdout.isatty() and (out_format or not out):
         show_summary(result, order, scored, out)
         return
     else:
-        print(*describe_trust(result), sep="\n", file=sys.stderr)
+        say(*describe_trust(result), err=True)
     if scored:
-        print(describe_score(scored), file=sys.stderr)
+        say(describe_score(scored), err=True)
     if not out_format:
-        sys.stdout.buffer.writelines(write_columns("csv", header, pages))
-        sys.stdout.buffer.flush()
+        print_file(write_columns("csv", header, pages))
 
 
 def _check_flags(to_review: int | None, to_audit: int | None, max_error: float) -> None:
@@ -192,7 +192,7 @@ def _check_targets(targets: list[Path | None], inputs: list[Path | None]) -> Non
 
 def _save(path: Path, parts: Iterable[bytes]) -> None:
     try:
-        with path.open("wb") as file:
+        with path.open("wb") as opened, guarded(opened) as file:
             file.writelines(parts)
     except OSError as error:
         raise InvalidInput(

@@ -1,11 +1,11 @@
 """`demur design`: which questions to ask."""
 
-import sys
 from collections.abc import Iterator
 from typing import Annotated
 
 import typer
 
+from demur.cli.terminal import print_file, say
 from demur.core.design import Design, design_scheme
 from demur.core.design.choose import DEFAULT_M, DEFAULT_MU, DEFAULT_RESPONSES
 from demur.formats.options import ReadOptions
@@ -50,12 +50,10 @@ def command(
       error_rate,0.05,0.1
     """
     candidates, notes = candidates_in_file(table, ReadOptions(encoding=encoding, sheet=sheet))
-    for note in notes:
-        print(note, file=sys.stderr)
+    say(*notes, err=True)
     design = design_scheme(candidates, budget, responses, m, mu)
-    sys.stdout.buffer.write(scheme_json(design.scheme).encode())
-    sys.stdout.buffer.flush()
-    print(*_summary(design, len(candidates.questions), responses), sep="\n", file=sys.stderr)
+    print_file([scheme_json(design.scheme).encode()])
+    say(*_summary(design, len(candidates.questions), responses), err=True)
 
 
 def _summary(design: Design, offered: int, responses: int) -> Iterator[str]:

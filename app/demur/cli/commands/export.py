@@ -1,13 +1,18 @@
 """`demur export`: a project of a running service, as a file."""
 
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import IO, Annotated
 
 import typer
 
 from demur.cli.remote import Key, ProjectId, Url, progress_bar
+from demur.cli.terminal import guarded
 from demur.client import Client
+from demur.client.files import writing
 from demur.client.project import Export
 from demur.core.errors import InvalidInput
 from demur.formats.output.writing import OutputFormat
@@ -97,6 +102,19 @@ def command(
     on_screen = path is None and sys.stdout.isatty()
     if on_screen and format == "parquet":
         raise InvalidInput("Parquet is not text. Pass --out, or send it down a pipe.")
-    with Client(url, key) as client, progress_bar(what, None, shown=not on_screen) as progress:
-        client.project(project).export(what, path or sys.stdout.buffer, progress=progress, **given)
-    sys.stdout.buffer.flush()
+    with (
+        Client(url, key) as client,
+        _target(path) as target,
+        progress_bar(what, None, shown=not on_screen) as progress,
+    ):
+        client.project(project).export(what, target, progress=progress, **given)
+
+
+@contextmanager
+def _target(path: Path | None) -> Iterator[Path | IO[bytes]]:
+    # A device, such as /dev/stdout, may be a terminal.
+    if path and not (os.path.exists(path) and path.is_char_device()):
+        yield path
+        return
+    with writing(path or sys.stdout.buffer) as opened, guarded(opened) as file:
+        yield file

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ import typer
 from demur.cli.aggregate_summary import describe_input
 from demur.cli.read_flags import FILES, parameters_as_flags, with_read_flags
 from demur.cli.remote import Key, ProjectId, Url, progress_bar
+from demur.cli.terminal import say
 from demur.client import Client, Counts, ImportReport, Project
 from demur.core.errors import InvalidInput, NotFound, listing, quote
 from demur.formats.answers.gold import scheme_in_file
@@ -67,20 +67,20 @@ def command(
             loaded = load_files(paths, reading, scheme_in_file(scheme) if scheme else None)
             classes = f"{project}, with the classes {listing(loaded.scheme.classes)}."
             if dry_run:
-                print(f"Would make the project {classes}", file=sys.stderr)
+                say(f"Would make the project {classes}", err=True)
                 _print_report(_dry_run_report(loaded.input), as_json)
                 return
             client.create_project(project, **loaded.scheme.spec())
-            print(f"Made the project {classes}", file=sys.stderr)
+            say(f"Made the project {classes}", err=True)
         for path in paths:
             if len(paths) > 1 and not as_json:
-                print(f"{quote(str(path), 200)[1:-1]}:")
+                say(f"{quote(str(path), 200)[1:-1]}:")
             _print_report(_send(target, path, reading, dry_run), as_json)
         for kind, path in zip(known, known_paths, strict=True):
             store = target.import_gold if kind == "gold" else target.import_reviews
             with _errors_in_flags():
                 counts = store(path, encoding=reading.encoding)
-            print(json.dumps({kind: counts}) if as_json else f"Stored {kind}: {_counted(counts)}.")
+            say(json.dumps({kind: counts}) if as_json else f"Stored {kind}: {_counted(counts)}.")
 
 
 @contextmanager
@@ -143,14 +143,12 @@ def _dry_run_report(read: ReadReport) -> ImportReport:
 
 def _print_report(report: ImportReport, as_json: bool) -> None:
     if as_json:
-        print(json.dumps(report))
+        say(json.dumps(report))
         return
     found: dict[str, Any] = dict(report)
-    print(
-        *describe_input(ReadReport(**{f.name: found[f.name] for f in fields(ReadReport)})), sep="\n"
-    )
+    say(*describe_input(ReadReport(**{f.name: found[f.name] for f in fields(ReadReport)})))
     counts = _counted(report)
-    print(f"Stored nothing. It would be: {counts}." if report["dry_run"] else f"Stored: {counts}.")
+    say(f"Stored nothing. It would be: {counts}." if report["dry_run"] else f"Stored: {counts}.")
 
 
 def _counted(counts: Counts) -> str:

@@ -1,6 +1,5 @@
 """`demur keys`: managing keys. It works on the database directly, and so needs no key."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from demur.cli.terminal import print_file, say
 from demur.core import limits
 from demur.core.errors import InvalidInput, listing, quote
 from demur.core.ids import as_id
@@ -37,8 +37,8 @@ def create(
     name = None if name is None else as_id(name, "--name")
     with _open_runtime() as runtime:
         made = keys.create(runtime, ENVIRONMENT_KEY, role, project, worker, name)
-    typer.echo(f"Made {made.key.id} in {runtime.db}. Its secret is shown only this once:", err=True)
-    typer.echo(made.secret)
+    say(f"Made {made.key.id} in {runtime.db}. Its secret is shown only this once:", err=True)
+    say(made.secret)
 
 
 @command.command("list")
@@ -47,7 +47,7 @@ def list_keys() -> None:
     with _open_runtime() as runtime:
         pages = every_page(lambda at: keys.page(runtime, ENVIRONMENT_KEY, at, limits.PAGE))
         rows = ([key._asdict() for key in page] for page in pages)
-        sys.stdout.buffer.writelines(write_rows("csv", _COLUMNS, rows))
+        print_file(write_rows("csv", _COLUMNS, rows))
 
 
 @command.command()
@@ -55,7 +55,7 @@ def revoke(id: Annotated[str, typer.Argument(help="From `demur keys list`.")]) -
     """Stop a key from working, at once."""
     with _open_runtime() as runtime:
         keys.revoke(runtime, ENVIRONMENT_KEY, as_id(id, "The id"))
-    typer.echo(f"Revoked {id}.")
+    say(f"Revoked {id}.")
 
 
 @contextmanager
@@ -63,7 +63,7 @@ def _open_runtime() -> Iterator[Runtime]:
     with Runtime(load_config()) as runtime:
         # From the wrong folder, the default database is a new one, whose keys no service knows.
         if runtime.db.is_sqlite and not (file := Path(str(runtime.db.url.database))).exists():
-            typer.echo(
+            say(
                 f"There is no database at {file.resolve()}, so this makes one. If the service has "
                 "another, go to its folder or set DEMUR_DATABASE_URL.",
                 err=True,

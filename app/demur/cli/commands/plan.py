@@ -12,6 +12,7 @@ import typer
 from pydantic import TypeAdapter
 
 from demur.cli.remote import Key, Url
+from demur.cli.terminal import say
 from demur.client import Client
 from demur.core.errors import InvalidInput
 from demur.core.fitting.registry import Method
@@ -84,9 +85,9 @@ def command(
         with Client(url, key) as client:
             plan = TypeAdapter(Plan).validate_python(client.plan(project=project, **question))
     if as_json or not sys.stdout.isatty():
-        print(json.dumps(asdict(plan), indent=2))
+        say(json.dumps(asdict(plan), indent=2))
     else:
-        print(*_summary(plan, tasks), sep="\n")
+        say(*_summary(plan, tasks))
 
 
 def _summary(plan: Plan, tasks: int) -> Iterator[str]:

@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from demur.cli.terminal import say
 from demur.core import limits
 from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput, quote
@@ -60,10 +61,10 @@ def command(
     made = simulate(asked, crowd, tasks, responses, seed, gold)
     _save(out, simulation_files(made))
 
-    print(f"Wrote {len(made.responses):,} simulated responses to {tasks:,} tasks in {_path(out)}.")
+    say(f"Wrote {len(made.responses):,} simulated responses to {tasks:,} tasks in {_path(out)}.")
     if gold < tasks:
-        print(f"The oracle, which knows every rate, has accuracy {made.accuracy(made.oracle):.3f}.")
-    print(
+        say(f"The oracle, which knows every rate, has accuracy {made.accuracy(made.oracle):.3f}.")
+    say(
         f"Try: demur aggregate {_path(out / 'responses.csv')} --scheme {_path(out / 'scheme.json')}"
         f" --truth {_path(out / 'truth.csv')}"
         + (f" --gold {_path(out / 'gold.csv')}" if gold else "")
