@@ -23,6 +23,8 @@ def test_the_docs_give_every_setting_with_its_default_and_no_other():
         ("BROKER_URL", "amqp://user:hunter2@host"),
         ("BROKER_URL", "redis://:hunter2@host:port"),
         ("BROKER_URL", "redis://:hunter2@host/first"),
+        ("BROKER_URL", "redis://user:1?hunter2@host"),
+        ("BROKER_URL", "redis://user:1#hunter2@host"),
         ("RATE_LIMIT", "100"),
         ("RATE_LIMIT", "0/second"),
         ("RATE_LIMIT", "1/second;2/minute"),

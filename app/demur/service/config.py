@@ -1,13 +1,13 @@
 """The service's settings, read from DEMUR_* environment variables."""
 
 from typing import Annotated, Literal
-from urllib.parse import urlsplit
 
 import limits
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from demur.core.errors import InvalidInput
+from demur.service.broker_url import parse_broker_url
 
 
 class Config(BaseSettings):
@@ -41,8 +41,8 @@ class Config(BaseSettings):
     @field_validator("broker_url")
     @classmethod
     def _check_broker(cls, url: str | None) -> str | None:
-        if url is not None and not _is_redis(url):
-            raise ValueError("Write it as in redis://:password@host:6379/0, or rediss:// for TLS")
+        if url is not None:
+            parse_broker_url(url)
         return url
 
     @field_validator("rate_limit")
@@ -56,15 +56,6 @@ class Config(BaseSettings):
     @classmethod
     def _in_small_letters(cls, value: object) -> object:
         return value.strip().lower() if isinstance(value, str) else value
-
-
-def _is_redis(url: str) -> bool:
-    try:
-        parts = urlsplit(url)
-        is_address = parts.scheme in ("redis", "rediss") and parts.hostname and parts.port != 0
-    except ValueError:
-        return False
-    return bool(is_address) and (parts.path.strip("/") or "0").isdecimal()
 
 
 def _is_one_rate(text: str) -> bool:

@@ -15,12 +15,14 @@ from limits.errors import StorageError
 from limits.storage import RedisStorage
 
 from demur.core.errors import TooManyRequests
+from demur.service.broker_url import parse_broker_url
 from demur.service.config import Config
 
 log = logging.getLogger(__name__)
 
 # Round numbers. Between two shares, a key can pass its limit by what other processes let in.
 _SHARE_SECONDS, _RETRY_SECONDS = 0.1, 1
+_TIMEOUTS = {"socket_timeout": 1, "socket_connect_timeout": 1}
 
 
 @dataclass(slots=True)
@@ -62,12 +64,10 @@ class RateLimit:
 
     def start(self) -> None:
         if self._rate and self._url:
+            redis = parse_broker_url(self._url)
+            options = {**_TIMEOUTS, **redis.options, **redis.tls}
             storage = RedisStorage(
-                self._url,
-                key_prefix="demur-rate",
-                wrap_exceptions=True,
-                socket_timeout=1,
-                socket_connect_timeout=1,
+                redis.address, key_prefix="demur-rate", wrap_exceptions=True, **options
             )
             arguments = (storage, self._rate)
             threading.Thread(target=self._keep_sharing, args=arguments, daemon=True).start()

@@ -1,6 +1,5 @@
 """Celery through Redis. A message only names a job, so one that is lost or doubled does no harm."""
 
-import ssl
 import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -8,6 +7,7 @@ from threading import Event
 from typing import Any
 
 from demur.core.errors import InvalidInput, Unavailable
+from demur.service.broker_url import parse_broker_url
 from demur.store.jobs import Job
 
 _QUEUE, _TASK = "demur", "demur.attempt"
@@ -28,17 +28,21 @@ class Broker:
         require_cluster()
         from celery import Celery
 
-        self._celery: Any = Celery("demur", broker=url, set_as_current=False)
+        redis = parse_broker_url(url)
+        self._celery: Any = Celery("demur", set_as_current=False)
         self._celery.conf.update(
             accept_content=["json"],
             broker_connection_max_retries=None,
             broker_connection_retry_on_startup=True,
+            # Not broker_url, which another application's CELERY_BROKER_URL would overrule.
+            broker_read_url=redis.address,
+            broker_write_url=redis.address,
             broker_transport_options={
                 "socket_timeout": _TIMEOUT_SECONDS,
                 "socket_connect_timeout": _TIMEOUT_SECONDS,
+                **redis.options,
             },
-            # Left alone, Celery would take any certificate.
-            broker_use_ssl=url.startswith("rediss:") and {"ssl_cert_reqs": ssl.CERT_REQUIRED},
+            broker_use_ssl=redis.tls,
             task_default_queue=_QUEUE,
             task_ignore_result=True,
             # With these two, a busy worker leaves the next message to an idle one.
