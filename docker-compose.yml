@@ -1,4 +1,5 @@
-# Settings come from .env beside this file, which must give POSTGRES_PASSWORD.
+# Settings come from .env beside this file, which must give POSTGRES_PASSWORD for the PostgreSQL
+# below, or DEMUR_DATABASE_URL for a database of your own.
 # docs/how-to/deploy.md has the commands.
 
 x-demur: &demur
@@ -6,11 +7,11 @@ x-demur: &demur
   restart: unless-stopped
   # Longer than the minute that requests in flight are given.
   stop_grace_period: 90s
-  env_file: .env
-  environment:
-    DEMUR_DATABASE_URL: postgresql://demur@postgres/demur
-    # Apart from the URL, so that it needs no escaping.
-    PGPASSWORD: ${POSTGRES_PASSWORD:?Put POSTGRES_PASSWORD in .env}
+  # The later file wins. A setting under `environment` would overrule both.
+  env_file: [docker-compose.env, .env]
+  volumes:
+    # For a SQLite file, if the URL names one.
+    - data:/data
   depends_on:
     postgres:
       condition: service_healthy
@@ -25,9 +26,12 @@ services:
     image: postgres:16
     restart: unless-stopped
     shm_size: 256mb
+    deploy:
+      # One if it has a password, and else none, which nothing waits for.
+      replicas: 0${POSTGRES_PASSWORD:+1}
     environment:
       POSTGRES_USER: demur
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Put POSTGRES_PASSWORD in .env}
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-}
     volumes:
       - postgres:/var/lib/postgresql/data
     healthcheck:
@@ -52,4 +56,5 @@ services:
     command: [redis-server, --save, ""]
 
 volumes:
+  data:
   postgres:

@@ -1,4 +1,7 @@
-"""No image is built here. These run the commands that the Dockerfile and Compose would."""
+"""The commands of the Dockerfile and of Compose, run outside a container.
+
+With SLOW_TESTS=1, `test_image` builds the image and `test_compose` asks Compose itself.
+"""
 
 import json
 import re
@@ -19,6 +22,7 @@ from tests.support.shared import CHECKOUT
 
 DOCKERFILE = (CHECKOUT / "Dockerfile").read_text()
 SERVICES = yaml.safe_load((CHECKOUT / "docker-compose.yml").read_text())["services"]
+DEFAULTS = re.findall(r"^(\w+)=(.*)$", (CHECKOUT / "docker-compose.env").read_text(), re.MULTILINE)
 
 
 def instruction(pattern, port):
@@ -74,8 +78,14 @@ def test_postgresqls_health_check_tells_up_from_down(postgresql):
     assert check(free_port()) != 0
 
 
+@pytest.mark.parametrize("name", ["demur", "worker"])
+def test_nothing_in_compose_overrules_the_users_settings(name):
+    assert SERVICES[name]["env_file"][-1] == ".env"
+    assert "environment" not in SERVICES[name]
+
+
 @pytest.mark.parametrize("name", SERVICES)
 def test_compose_has_no_default_secret_and_publishes_only_on_loopback(name):
-    for variable, value in SERVICES[name].get("environment", {}).items():
-        assert not re.search("PASSWORD|KEY", variable) or re.fullmatch(r"\$\{\w+:\?.*\}", value)
+    for variable, value in [*SERVICES[name].get("environment", {}).items(), *DEFAULTS]:
+        assert not re.search("PASSWORD|KEY", variable) or re.fullmatch(r"\$\{\w+:-\}", value)
     assert all(port.startswith("127.0.0.1:") for port in SERVICES[name].get("ports", []))
