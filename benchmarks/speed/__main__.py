@@ -1,4 +1,4 @@
-"""python -m benchmarks.speed [single] [batches] [frame] [run] [scale] [label]
+"""python -m benchmarks.speed [single] [batches] [frame] [run] [scale] [label] [small] [ids] [stalls]
 
 Exits with status 1 if a ratio misses its target. The crowds are simulated, and all traffic stays
 on loopback.
@@ -7,7 +7,7 @@ on loopback.
 import os
 import sys
 
-from benchmarks.speed import ingestion, reading, runs
+from benchmarks.speed import ingestion, reading, runs, stalls
 from benchmarks.speed.ratio import Ratio
 from tests.support.postgresql import PostgreSQL
 
@@ -27,6 +27,9 @@ PARTS = {
     "run": runs.against_copy,
     "scale": runs.at_ten_million,
     "label": reading.one_label,
+    "small": reading.small_projects,
+    "ids": stalls.repeated_ids,
+    "stalls": stalls.stalls,
 }
 
 if __name__ == "__main__":

@@ -134,7 +134,7 @@ def by_library(rows, model, method):
     gold = {task: label for task, label in model.gold.items() if label and task in answered}
     result = demur.aggregate(counted, scheme=VELAR_STOPS, method=method, gold=gold or None)
     unanswered = {task: (model.gold.get(task), model.gold.get(task) and 1) for task in model.tasks}
-    return unanswered | {t: (label, result.confidence[t]) for t, label in result.labels.items()}
+    return unanswered | {row.task: (row.label, row.confidence) for row in result}
 
 
 def pairs(labels):

@@ -32,7 +32,7 @@ def busy(api, rows, monkeypatch, method="bayes"):
 
 def by_library(rows, method="bayes"):
     result = demur.aggregate(rows, scheme=VELAR_STOPS, method=method)
-    return {task: (label, result.confidence[task]) for task, label in result.labels.items()}
+    return {row.task: (row.label, row.confidence) for row in result}
 
 
 def pairs(labels):

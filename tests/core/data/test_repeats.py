@@ -1,3 +1,4 @@
+import random
 from functools import reduce
 from itertools import count
 
@@ -101,11 +102,17 @@ def test_a_run_without_a_database_keeps_what_the_service_keeps(rows):
     assert merged(rows) == stored(rows)
 
 
-@settings(max_examples=400)
-@given(st.lists(ROWS, max_size=4), st.lists(ROWS, min_size=2, max_size=6))
-def test_a_request_that_comes_twice_changes_no_answer(earlier, request):
-    once = after(after({}, layers_of(earlier)), layers_of(request))
-    assert answers_of(after(once, layers_of(request))) == answers_of(once)
+@pytest.mark.parametrize("times", [[NO_TIME], [1, 2, 3]])
+def test_a_request_that_comes_twice_changes_no_answer(times):
+    draw, kinds = random.Random(0), [[0, _], [1, _], [_, 0], [_, 1], [0, 1], [1, 0]]
+
+    def request(size):
+        ids = draw.choices([NO_ID, NO_ID, 0, 1, 2], k=size)
+        return layers_of([row(draw.choice(kinds), 0, 0, id, draw.choice(times)) for id in ids])
+
+    for size in [2, 3, 4, 5] * 500:
+        once = after(after({}, request(3)), twice := request(size))
+        assert answers_of(after(once, twice)) == answers_of(once)
 
 
 def after(stored, layers):

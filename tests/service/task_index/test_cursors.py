@@ -42,10 +42,10 @@ def test_a_stored_order_is_the_projects_own_and_is_dropped_in_time(api, monkeypa
     monkeypatch.setattr("demur.store.task_index.listings._KEPT", 2)
     monkeypatch.setattr("demur.core.limits.PAGE", 5)
     project = crowd(api, 20)[0]
+    expected = ok(page(project, 20))["items"][8:12]
     second = ok(page(project, 4))["next"]
     thirds = [ok(page(project, 4, second))["next"] for _ in range(3)]
     assert "too old" in problem(page(project, 4, thirds[0]), 422)["detail"]
-    expected = ok(page(project, 12))["items"][8:]
     assert ok(page(project, 4, thirds[1]))["items"] == expected
     problem(page(Project(api), 4, thirds[1]), 422)
 

@@ -76,8 +76,8 @@ class Merger:
             self._tidy(key)
             stored = self._stored.get(key)
             if stored and requests[positions[0]] == requests[positions[-1]]:
-                ids = [rows[position].id for position in positions]
-                if _is_sent_again(stored, stacks.layers[key], ids):
+                sent = [rows[position] for position in positions]
+                if _is_sent_again(stored, stacks.layers[key], sent):
                     stacks.layers[key] = stored
             # If the rows changed a response and then changed it back, they count as unchanged.
             if stored and _merged(stored) == _merged(stacks.layers[key]):
@@ -129,15 +129,18 @@ def overlay(earlier: bytes, later: bytes) -> bytes:
     return (int.from_bytes(earlier) & ~mask | answers).to_bytes(len(later))
 
 
-def _is_sent_again(stored: Stack, now: Stack, ids: Sequence[str | None]) -> bool:
-    """Whether a request's rows, with these ids, have only shuffled the layers that were there.
+def _is_sent_again(stored: Stack, now: Stack, sent: Sequence[Layer]) -> bool:
+    """Whether a request's rows have only shuffled the layers that were there.
 
     Taken row by row, a request that comes twice would lift its rows without an id over its own
-    retries. One that ends in such a row, where the stored layers do not, is a new correction.
+    retries. One whose latest row has no id, where the stored top has one, is a new correction.
     """
-    if len(ids) < 2 or not any(ids) or not now or (ids[-1] is None and stored[-1].id):
+    if len(sent) < 2 or not any(row.id for row in sent) or not now:
         return False
-    return _substance(stored) == _substance(now)
+    top = stored[-1]
+    latest = [row for row in sent if row.at in (None, top.time)]
+    is_correction = top.id and latest and latest[-1].id is None
+    return not is_correction and _substance(stored) == _substance(now)
 
 
 def _substance(stack: Stack) -> object:
