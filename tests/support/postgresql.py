@@ -20,6 +20,13 @@ def binaries():
     return next((folder for folder in folders if (folder / "initdb").exists()), None)
 
 
+def run_sql(url, statement):
+    """The rows of a statement, on a connection of its own."""
+    with psycopg.connect(url, autocommit=True, client_encoding="utf8") as connection:
+        cursor = connection.execute(statement)
+        return cursor.fetchall() if cursor.description else None
+
+
 class PostgreSQL:
     """`settings` go to the server, as in `fsync="off"`."""
 
@@ -50,12 +57,34 @@ class PostgreSQL:
     def url(self, database="postgres"):
         return f"postgresql://demur@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self):
+    def new_database(self, encoding=None):
         """The URL of an empty database."""
         name = f"test_{next(self._names)}"
-        with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+        options = f"TEMPLATE template0 ENCODING '{encoding}'" if encoding else ""
+        run_sql(self.url(), f"CREATE DATABASE {name} {options}")
         return self.url(name)
+
+    def set_defaults(self, url, **settings):
+        """Change what new sessions of this database begin with."""
+        name = url.rpartition("/")[2]
+        for setting, value in settings.items():
+            run_sql(self.url(), f"ALTER DATABASE {name} SET {setting} = '{value}'")
+
+    def new_role(self, url, options=""):
+        """A role with no privileges: its name, and its URL for this database."""
+        name = f"role_{next(self._names)}"
+        run_sql(url, f"CREATE ROLE {name} LOGIN {options}")
+        # Before PostgreSQL 15, everyone has this one.
+        run_sql(url, "REVOKE CREATE ON SCHEMA public FROM PUBLIC")
+        return name, url.replace("//demur@", f"//{name}@")
+
+    def restart_as_standby(self):
+        self.stop()
+        (self.folder / "data/standby.signal").touch()
+        self.start()
+
+    def promote(self):
+        self._run("pg_ctl", "promote", "--wait")
 
     def __enter__(self):
         self.start()

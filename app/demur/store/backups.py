@@ -4,7 +4,7 @@ import os
 import sqlite3
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from demur.store.census import Census
 from demur.store.engine import migrate
 from demur.store.engine.bulk import insert_columns, is_sqlite
 from demur.store.engine.database import Database, Transaction
+from demur.store.engine.refusals import KEEP_APART, changing_tables, opening
 from demur.store.tables import metadata
 from demur.store.tables.base import Time
 from demur.store.tables.projects import responses, workers
@@ -28,15 +29,14 @@ def write(db: Database, path: Path) -> Census:
         raise Conflict(f"{path} exists. Name a new file.")
     if db.is_sqlite and not Path(str(db.url.database)).exists():
         raise InvalidInput(f"There is no database at {db}. Check DEMUR_DATABASE_URL.")
-    with migrate.opening(db), db.autocommit() as tx:
+    with opening(db), db.autocommit() as tx:
         if migrate.known_revision(tx, str(db)) is None:
             raise InvalidInput(f"{db} holds nothing of Demur's. Check DEMUR_DATABASE_URL.")
     try:
         with tempfile.TemporaryDirectory(prefix=f".{path.name}-", dir=path.parent) as folder:
             draft = Path(folder) / "backup"
             draft.touch(mode=0o600)
-            with db.read() as source:
-                (_copy_pages if db.is_sqlite else _copy_tables)(source, draft)
+            (_copy_file if db.is_sqlite else _copy_tables)(db, draft)
             with _opened(draft, "ro") as tx:
                 held = census.take(tx)
             _put_in_place(draft, path)
@@ -54,9 +54,10 @@ def restore(db: Database, path: Path, replace: bool) -> Census:
     with _opened(path, "ro") as source:
         revision = _checked_revision(source, path)
         migrate.upgrade(db)
-        with db.write() as tx:
+        with changing_tables(db), db.write() as tx:
             if not replace:
                 _refuse_unless_empty(tx, db)
+            _refuse_unless_ours(tx, db)
             metadata.drop_all(tx)
             tx.execute(sa.text("DROP TABLE alembic_version"))
             migrate.advance(tx, str(db), revision)
@@ -72,6 +73,14 @@ def _refuse_unless_empty(tx: Transaction, db: Database) -> None:
             f"{db} is not empty: it holds {held if held.projects else 'keys'}. "
             "Restore into a new database, or pass --replace to erase this one."
         )
+
+
+def _refuse_unless_ours(tx: Transaction, db: Database) -> None:
+    """Tables are dropped by name, and a name alone does not make one Demur's."""
+    found = sa.inspect(tx).get_multi_columns(filter_names=list(metadata.tables))
+    for (_schema, name), columns in found.items():
+        if set(metadata.tables[name].c.keys()) - {column["name"] for column in columns}:
+            raise Conflict(f"The table {name} in {db} is not Demur's. {KEEP_APART}")
 
 
 def _checked_revision(source: Transaction, path: Path) -> str:
@@ -98,17 +107,14 @@ def _lacks_workers(source: Transaction) -> bool:
     return bool(source.scalar(sa.select(orphaned)))
 
 
-def _copy_pages(source: Transaction, draft: Path) -> None:
-    live = source.connection.driver_connection
-    assert isinstance(live, sqlite3.Connection)
-    with _blaming_backup_disk(draft), closing(sqlite3.connect(draft)) as copy:
-        live.backup(copy)
-        # A file in WAL mode cannot be read from a folder that is read-only.
-        copy.execute("PRAGMA journal_mode = DELETE")
+def _copy_file(db: Database, draft: Path) -> None:
+    # A copy of the pages would keep the bytes of deleted rows, such as an erased worker's id.
+    with db.autocommit() as source, _blaming_backup_disk(draft):
+        source.exec_driver_sql("VACUUM INTO ?", (str(draft.resolve()),))
 
 
-def _copy_tables(source: Transaction, draft: Path) -> None:
-    with _blaming_backup_disk(draft), _opened(draft, "rw") as target:
+def _copy_tables(db: Database, draft: Path) -> None:
+    with db.read() as source, _blaming_backup_disk(draft), _opened(draft, "rw") as target:
         migrate.advance(target, str(draft), str(migrate.known_revision(source, "The database")))
         copy_all(source, target)
         target.commit()

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from demur import server
+from demur.core.errors import Unavailable
 from demur.service.auth import keys
 from demur.service.config import load_config
 from demur.service.runtime import Runtime
@@ -21,8 +22,11 @@ def command(
     port = server.free_port(host, port)
     with Runtime(load_config()) as runtime:
         runtime.upgrade()
-        if first := keys.create_first(runtime):
-            typer.echo(f"Your admin key, shown only this once: {first.secret}")
+        try:
+            if first := keys.create_first(runtime):
+                typer.echo(f"Your admin key, shown only this once: {first.secret}")
+        except Unavailable as error:
+            typer.echo(f"No admin key was made. {error} Use `demur keys create --role admin`.")
         typer.echo(f"Serving {runtime.db} at {server.url_of(host, port)}")
         if runtime.config.broker_url:
             typer.echo("DEMUR_BROKER_URL is set, so runs and other jobs wait for a `demur worker`.")

@@ -41,6 +41,10 @@ def create_first(runtime: Runtime) -> NewKey | None:
     """An admin key, if nobody could get in without one."""
     if runtime.config.admin_key is not None:
         return None
+    # The usual case writes nothing, so a service can start while the database is read-only.
+    with runtime.db.autocommit() as tx:
+        if keys.any_made(tx):
+            return None
     with runtime.db.write() as tx:
         lock_named(tx, "first key")
         return None if keys.any_made(tx) else mint(tx, Key("", "admin", name="first key"), None)

@@ -1,6 +1,5 @@
-"""Transactions, and what their failures mean."""
+"""Transactions."""
 
-import sqlite3
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
@@ -8,16 +7,14 @@ from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
-from demur.core.errors import Conflict, StorageFull, Unavailable
+from demur.core.errors import Unavailable
+from demur.store.engine import postgresql
 from demur.store.engine.connecting import create_engine, parse_url
+from demur.store.engine.failures import BUSY, READ_ONLY, translate
 from demur.store.engine.waiting import WAIT_SECONDS, Locks, holding, seconds_allowed
 
 Transaction = sa.Connection
 Found = TypeVar("Found")
-
-_DISK_FULL, _FOREIGN_KEY_VIOLATION = "53100", "23503"
-_LOCK_TIMEOUT, _DEADLOCK = "55P03", "40P01"
-_BUSY = "The database is busy with a long write. Try again shortly."
 
 
 class Database:
@@ -32,8 +29,8 @@ class Database:
         self._projects = Locks()
 
     def autocommit(self) -> AbstractContextManager[Transaction]:
-        """No transaction: each statement stands alone, which saves two round trips."""
-        return self._transaction(None)
+        """For reading. Each statement stands alone, which saves two round trips if direct."""
+        return self._reading(snapshot=False)
 
     def autocommit_with_retry(self, query: Callable[[Transaction], Found]) -> Found:
         """For a request's first query, which is the one that meets a stale connection."""
@@ -44,8 +41,7 @@ class Database:
 
     def read(self) -> AbstractContextManager[Transaction]:
         """One consistent snapshot, which blocks no writer."""
-        snapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
-        return self._transaction("BEGIN" if self.is_sqlite else snapshot)
+        return self._reading(snapshot=True)
 
     @contextmanager
     def write(self, project_pk: int | None = None) -> Iterator[Transaction]:
@@ -54,8 +50,8 @@ class Database:
         Name the project that the block will lock. Its writers then queue here, where they hold no
         connection that another project could use.
         """
-        turn = nullcontext() if project_pk is None else self._projects.holding(project_pk, _BUSY)
-        with turn, holding(self._writers, _BUSY), self._transaction(None) as tx:
+        turn = nullcontext() if project_pk is None else self._projects.holding(project_pk, BUSY)
+        with turn, holding(self._writers, BUSY), self._connection() as tx:
             self._begin_write(tx, milliseconds=max(int(seconds_allowed() * 1000), 1))
             yield tx
             tx.exec_driver_sql("COMMIT")
@@ -68,8 +64,8 @@ class Database:
 
     def _begin_write(self, tx: Transaction, milliseconds: int) -> None:
         if not self.is_sqlite:
-            begin = "BEGIN ISOLATION LEVEL READ COMMITTED"
-            tx.exec_driver_sql(f"{begin}; SET LOCAL lock_timeout = {milliseconds}")
+            if not postgresql.begin_write(tx, milliseconds):
+                raise Unavailable(READ_ONLY)
             return
         connection: Any = tx.connection.driver_connection
         connection.execute(f"PRAGMA busy_timeout = {milliseconds}")
@@ -80,35 +76,27 @@ class Database:
             connection.execute(f"PRAGMA busy_timeout = {WAIT_SECONDS * 1000:.0f}")
 
     @contextmanager
-    def _transaction(self, begin: str | None) -> Iterator[Transaction]:
+    def _reading(self, snapshot: bool) -> Iterator[Transaction]:
+        with self._connection() as tx:
+            if not self.is_sqlite:
+                begun = postgresql.begin_read(tx, snapshot)
+            elif begun := snapshot:
+                tx.exec_driver_sql("BEGIN")
+            yield tx
+            if begun:
+                tx.exec_driver_sql("COMMIT")
+
+    @contextmanager
+    def _connection(self) -> Iterator[Transaction]:
+        driver = self.engine.dialect.loaded_dbapi
         try:
             # Closing the connection rolls back whatever was begun and not committed.
             with self.engine.connect() as tx:
-                if begin:
-                    tx.exec_driver_sql(begin)
                 yield tx
-                if begin:
-                    tx.exec_driver_sql("COMMIT")
         except sa.exc.TimeoutError as error:
             raise Unavailable("Every database connection is in use. Try again shortly.") from error
-        except (sa.exc.DBAPIError, self.engine.dialect.loaded_dbapi.Error) as error:
-            if translated := self._translate(getattr(error, "orig", error)):
+        except (sa.exc.DBAPIError, driver.Error) as error:
+            cause = getattr(error, "orig", error)
+            if translated := translate(cause, isinstance(cause, driver.OperationalError)):
                 raise translated from error
             raise
-
-    def _translate(self, error: BaseException) -> Exception | None:
-        code = getattr(error, "sqlstate", None) or getattr(error, "sqlite_errorname", "")
-        if code in (_DISK_FULL, "SQLITE_FULL"):
-            return StorageFull("The database's disk is full. Free some space, then try again.")
-        if code in (_FOREIGN_KEY_VIOLATION, "SQLITE_CONSTRAINT_FOREIGNKEY"):
-            return Conflict("Something that this request needs has just been deleted.")
-        if code in (_LOCK_TIMEOUT, _DEADLOCK) or code.startswith("SQLITE_BUSY"):
-            return Unavailable(_BUSY)
-        if code.startswith("SQLITE_IOERR"):
-            return Unavailable("The database file cannot be written or read. Check its disk.")
-        if isinstance(error, sqlite3.Error):
-            unusable = code.startswith(("SQLITE_CANTOPEN", "SQLITE_NOTADB", "SQLITE_READONLY"))
-            return Unavailable(f"The database file cannot be used: {error}.") if unusable else None
-        if isinstance(error, self.engine.dialect.loaded_dbapi.OperationalError):
-            return Unavailable("The database cannot be reached. Try again shortly.")
-        return None
