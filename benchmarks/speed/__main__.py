@@ -1,7 +1,7 @@
-"""python -m benchmarks.speed [single] [batches] [frame] [run] [scale] [label] [small] [ids] [stalls]
+"""python -m benchmarks.speed [PART ...]
 
-Exits with status 1 if a ratio misses its target. The crowds are simulated, and all traffic stays
-on loopback.
+PARTS names the parts. Exits with status 1 if a ratio misses its target. The crowds are simulated,
+and all traffic stays on loopback.
 """
 
 import os

@@ -75,9 +75,7 @@ def stalls(postgresql):
             }
             for stall in (an_import, a_refit, large_batches):
                 ok(server.api.get(f"{PATH}/labels/{first_task(server)}"))
-                idle = probed(
-                    server.port, probes, lambda end=time.monotonic() + 3: time.monotonic() > end
-                )
+                idle = probed(server.port, probes, after_seconds(3))
                 # So that the other project's own fit is due during the stall.
                 other.send(response(7, stall.__name__, 1, 1, 1))
                 with stall(server, key, url) as is_over:
@@ -90,6 +88,11 @@ def stalls(postgresql):
                     )
                     work = f"{engine}, {name} during {stall.__name__.replace('_', ' ')}"
                     yield Ratio(work, figures, usual / baseline, at_most=10)
+
+
+def after_seconds(seconds):
+    end = time.monotonic() + seconds
+    return lambda: time.monotonic() > end
 
 
 def first_task(server):

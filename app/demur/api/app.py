@@ -9,7 +9,6 @@ from importlib.metadata import version
 from typing import Any
 from urllib.parse import urlsplit
 
-from anyio.to_thread import current_default_thread_limiter
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
@@ -131,7 +130,7 @@ def _complete_spec(spec: dict[str, Any]) -> dict[str, Any]:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     runtime: Runtime = app.state.runtime
-    current_default_thread_limiter().total_tokens = lanes.THREADS
+    lanes.share_the_process()
     runtime.start()
     yield
     await run_in_threadpool(runtime.close)

@@ -108,4 +108,7 @@ def _finite(text: str) -> float:
     return number
 
 
-_DECODER = json.JSONDecoder(parse_float=_finite, parse_constant=_finite)
+# The parser is C, and lets other threads run only when it calls Python, as it does for the hook.
+_DECODER = json.JSONDecoder(
+    parse_float=_finite, parse_constant=_finite, object_hook=lambda parsed: parsed
+)

@@ -1,9 +1,11 @@
 """Keeping slow requests out of the way of the rest."""
 
 import asyncio
+import sys
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractAsyncContextManager
 
+from anyio.to_thread import current_default_thread_limiter
 from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
 
@@ -12,9 +14,17 @@ from demur.store.auth.keys import Key
 
 # Round numbers. A lane is wide enough to keep a core busy while some requests await the database.
 # The threads are enough for many stalled lanes, and are started only as they are needed.
-_WIDTH, THREADS = 8, 1_000
+_WIDTH, _THREADS = 8, 1_000
 # Checking a body of this size takes about 10 ms. The largest take some hundreds of megabytes.
 LARGE_BODY_BYTES, _LARGE_WIDTH = 2**17, 2
+
+
+def share_the_process() -> None:
+    """Call this once, on the event loop."""
+    current_default_thread_limiter().total_tokens = _THREADS
+    # A small request waits for Python's lock some dozens of times. At the default of 5 ms for
+    # each, one busy thread makes it many times slower: see "stalls" in benchmarks/speed.
+    sys.setswitchinterval(0.0005)
 
 
 def turn(request: Request, key: Key, is_large: bool = False) -> AbstractAsyncContextManager[None]:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from demur.cli.terminal import say
 from demur.service.config import load_config
 from demur.service.runtime import Runtime
 from demur.store import backups
@@ -17,14 +18,14 @@ def upgrade() -> None:
     """Bring the tables up to this version, making them if there are none."""
     with Runtime(load_config()) as runtime:
         revision = runtime.upgrade()
-        typer.echo(f"{runtime.db} is at revision {revision}.")
+        say(f"{runtime.db} is at revision {revision}.")
 
 
 @command.command()
 def backup(file: Annotated[Path, typer.Argument(help="A new file.")]) -> None:
     """Copy the database as it is at one moment. The service may keep running."""
     with Runtime(load_config()) as runtime:
-        typer.echo(f"Backed up {backups.write(runtime.db, file)} to {file}.")
+        say(f"Backed up {backups.write(runtime.db, file)} to {file}.")
 
 
 @command.command()
@@ -36,4 +37,4 @@ def restore(
 ) -> None:
     """Fill an empty database from a backup. Stop the service and the workers first."""
     with Runtime(load_config()) as runtime:
-        typer.echo(f"Restored {backups.restore(runtime.db, file, replace)} to {runtime.db}.")
+        say(f"Restored {backups.restore(runtime.db, file, replace)} to {runtime.db}.")

@@ -57,6 +57,7 @@ def command(host: Host = "127.0.0.1", port: Port = None) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     with tempfile.TemporaryDirectory(prefix="demur-demo-") as folder:
         os.environ.pop("DEMUR_BROKER_URL", None)
+        os.environ.pop("DEMUR_PUBLIC_URL", None)
         os.environ.setdefault("DEMUR_LOG_LEVEL", "warning")
         os.environ.update(DEMUR_DATABASE_URL=f"sqlite:///{folder}/demo.db", DEMUR_ADMIN_KEY=key)
         with Runtime(load_config()) as runtime:

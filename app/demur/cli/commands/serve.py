@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from demur import server
+from demur.cli.terminal import say
 from demur.core.errors import Unavailable
 from demur.service.auth import keys
 from demur.service.config import load_config
@@ -24,10 +25,11 @@ def command(
         runtime.upgrade()
         try:
             if first := keys.create_first(runtime):
-                typer.echo(f"Your admin key, shown only this once: {first.secret}")
+                say(f"Your admin key, shown only this once: {first.secret}")
         except Unavailable as error:
-            typer.echo(f"No admin key was made. {error} Use `demur keys create --role admin`.")
-        typer.echo(f"Serving {runtime.db} at {server.url_of(host, port)}")
+            say(f"No admin key was made. {error} Use `demur keys create --role admin`.")
+        public = f", for {url}" if (url := runtime.config.public_url) else ""
+        say(f"Serving {runtime.db} at {server.url_of(host, port)}{public}")
         if runtime.config.broker_url:
-            typer.echo("DEMUR_BROKER_URL is set, so runs and other jobs wait for a `demur worker`.")
+            say("DEMUR_BROKER_URL is set, so runs and other jobs wait for a `demur worker`.")
     server.run(host, port, workers)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from demur.cli.terminal import say
 from demur.core.errors import InvalidInput
 from demur.service import logs
 from demur.service.config import load_config
@@ -27,5 +28,5 @@ def command(
     with Runtime(config, JOB_KINDS) as runtime:
         runtime.upgrade()
         dictConfig(logs.settings_for(config))
-        typer.echo(f"Working for {runtime.db}")
+        say(f"Working for {runtime.db}")
         raise typer.Exit(runtime.jobs.work(concurrency))

@@ -56,20 +56,24 @@ class Merger:
         stacks, known_ids = self._stacks, set(self.stored_ids)
         outcomes: list[int] = []
         rows_of: defaultdict[ResponseKey, list[int]] = defaultdict(list)
+        merged: dict[Hashable, bytes | None] = {}
         for position, row in enumerate(rows):
-            key = key_of(row)
-            before = _merged(stacks.layers[key])
+            key, layers = key_of(row), stacks.layers[key_of(row)]
+            before = merged[key] if key in merged else _merged(layers)
             if old := stacks.by_id.get(row.id):
                 # Replacing a layer must not bring it within a webhook's reach.
                 row = row._replace(webhook=old.source.webhook if old.key == key else None)
-            stacks.add(_wrapped(row))
-            if _merged(stacks.layers[key]) == before:
+                merged.pop(old.key, None)
+            stacks.add(new := _wrapped(row))
+            is_on_top = not old and layers[-1] is new
+            merged[key] = _overlay(before, row.sent) if before and is_on_top else _merged(layers)
+            if merged[key] == before:
                 outcomes.append(UNCHANGED)
             else:
                 outcomes.append(UPDATED if before or row.id in known_ids else CREATED)
             known_ids.update(filter(None, [row.id]))
             rows_of[key].append(position)
-            if len(stacks.layers[key]) > 2 * limits.IDS_PER_RESPONSE:
+            if len(layers) > 2 * limits.IDS_PER_RESPONSE:
                 self._tidy(key)
 
         for key, positions in rows_of.items():
@@ -123,7 +127,7 @@ def are_all_stored(stored: Collection[Layer], rows: Iterable[object], count: int
     return set(map(_content, stored)) == set(rows)
 
 
-def overlay(earlier: bytes, later: bytes) -> bytes:
+def _overlay(earlier: bytes, later: bytes) -> bytes:
     """The later answers, and the earlier ones to the microtasks that were not asked again."""
     mask, answers = _bits(later)
     return (int.from_bytes(earlier) & ~mask | answers).to_bytes(len(later))
@@ -166,7 +170,7 @@ def _compacted(stack: Stack) -> Stack:
             covered |= asked
             if kept and kept[-1].id is None and kept[-1].time == layer.time:
                 above = kept.pop()
-                answers = overlay(layer.answers, above.answers)
+                answers = _overlay(layer.answers, above.answers)
                 layer = repeats.Layer(
                     above.key, None, above.time, answers, above.source, above.place
                 )
