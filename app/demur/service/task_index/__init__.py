@@ -2,5 +2,6 @@
 
 It answers what would otherwise mean labelling every task: progress and the least sure labels
 (`queries`, the place to start), and a worker's next task (`assignments`). Storing a response never
-touches it. Instead `update` brings it up to date when it is next needed.
+touches it. Instead `update` brings it up to date when it is next needed. `cursors` pages
+through its order.
 """
