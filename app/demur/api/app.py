@@ -130,7 +130,7 @@ def _complete_spec(spec: dict[str, Any]) -> dict[str, Any]:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     runtime: Runtime = app.state.runtime
-    lanes.share_the_process()
+    lanes.allow_more_threads()
     runtime.start()
     yield
     await run_in_threadpool(runtime.close)

@@ -1,7 +1,6 @@
 """Keeping slow requests out of the way of the rest."""
 
 import asyncio
-import sys
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractAsyncContextManager
 
@@ -9,6 +8,7 @@ from anyio.to_thread import current_default_thread_limiter
 from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from demur.service.concurrency import sharing_python
 from demur.service.runtime import Runtime
 from demur.store.auth.keys import Key
 
@@ -19,12 +19,9 @@ _WIDTH, _THREADS = 8, 1_000
 LARGE_BODY_BYTES, _LARGE_WIDTH = 2**17, 2
 
 
-def share_the_process() -> None:
+def allow_more_threads() -> None:
     """Call this once, on the event loop."""
     current_default_thread_limiter().total_tokens = _THREADS
-    # A small request waits for Python's lock some dozens of times. At the default of 5 ms for
-    # each, one busy thread makes it many times slower: see "stalls" in benchmarks/speed.
-    sys.setswitchinterval(0.0005)
 
 
 def turn(request: Request, key: Key, is_large: bool = False) -> AbstractAsyncContextManager[None]:
@@ -41,4 +38,5 @@ async def off_the_loop(handle: Callable[[], Awaitable[Response]]) -> Response:
     async def run() -> Response:
         return await handle()
 
-    return await run_in_threadpool(lambda: asyncio.run(run()))
+    with sharing_python():
+        return await run_in_threadpool(lambda: asyncio.run(run()))

@@ -1,11 +1,12 @@
 """Queues that keep one project's waiting from costing the others, and waiting for a job."""
 
 import asyncio
+import sys
 import threading
 import time
-from collections.abc import AsyncIterator, Callable, Hashable, Sequence
+from collections.abc import AsyncIterator, Callable, Hashable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, contextmanager
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
@@ -17,6 +18,10 @@ Result = TypeVar("Result")
 
 # A round number, which bounds how long one batch keeps a project locked.
 _MOST_PER_BATCH = 64
+
+_USUAL_TURN = sys.getswitchinterval()
+_long_work: list[None] = []
+_long_work_guard = threading.Lock()
 
 
 class Lanes:
@@ -91,6 +96,25 @@ class Batcher:
                 self._pool.submit(self._run_batch, name, work)
             else:
                 del self._queues[name]
+
+
+@contextmanager
+def sharing_python() -> Iterator[None]:
+    """For long work in plain Python: make threads take shorter turns while any such block runs.
+
+    A small request waits for Python's lock some dozens of times, by default for 5 ms each. Short
+    turns all the time would cost about a tenth of the rate of single responses.
+    """
+    with _long_work_guard:
+        _long_work.append(None)
+        sys.setswitchinterval(_USUAL_TURN / 10)
+    try:
+        yield
+    finally:
+        with _long_work_guard:
+            _long_work.pop()
+            if not _long_work:
+                sys.setswitchinterval(_USUAL_TURN)
 
 
 def wait_until(is_done: Callable[[], bool], seconds: float) -> bool:

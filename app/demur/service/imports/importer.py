@@ -14,6 +14,7 @@ from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.report import ReadReport
 from demur.service import tasks
+from demur.service.concurrency import sharing_python
 from demur.service.imports.regrouping import response_keys
 from demur.service.imports.staging import File, Staged, stage
 from demur.service.projects import check_same_scheme
@@ -62,7 +63,7 @@ class _DryRun(Exception):
 
 def preview(path: File, name: str, options: ReadOptions) -> Preview:
     """What a project made from this file would hold."""
-    with stage(path, name, options, None) as staged:
+    with sharing_python(), stage(path, name, options, None) as staged:
         sample = _sample(staged.scheme, next(iter(staged.batches))[0])
         return Preview(staged.scheme, staged.report, list(sample))
 
@@ -82,6 +83,7 @@ def import_file(
     Otherwise `then` may add to the same transaction.
     """
     with (
+        sharing_python(),
         stage(path, name, options, project.scheme) as staged,
         suppress(_DryRun),
         runtime.db.write(project.pk) as tx,
