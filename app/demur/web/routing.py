@@ -116,7 +116,9 @@ def _holds_files(request: Request) -> bool:
 
 async def read_form(request: Request, limit: int) -> Fields:
     chunks = [chunk async for chunk in limited_stream(request, limit, "Send less at a time.")]
-    return Fields(QueryParams(b"".join(chunks).decode(errors="replace")))
+    text = b"".join(chunks).decode(errors="replace")
+    # A large form would hold up the event loop.
+    return Fields(await run_in_threadpool(QueryParams, text))
 
 
 def origin_of(request: Request) -> str:
