@@ -4,7 +4,7 @@ from tests.support.api import Project, await_jobs, in_process, ok, response
 from tests.support.imports import counts, imported
 from tests.support.in_process_cli import printed
 from tests.support.pgbouncer import PgBouncer
-from tests.support.postgresql import run_sql
+from tests.support.postgresql import ODD_DEFAULTS, run_sql
 from tests.support.runs import crowded_project
 from tests.support.traffic import Traffic
 
@@ -32,16 +32,7 @@ def test_a_project_is_imported_backed_up_and_restored_whatever_the_defaults(
     def new_url():
         url = postgresql.new_database()
         run_sql(url, "CREATE SCHEMA other")
-        postgresql.set_defaults(
-            url,
-            DateStyle="SQL, DMY",
-            TimeZone="Asia/Kolkata",
-            bytea_output="escape",
-            standard_conforming_strings="off",
-            extra_float_digits=0,
-            default_transaction_isolation="serializable",
-            search_path="other",
-        )
+        postgresql.set_defaults(url, **ODD_DEFAULTS)
         monkeypatch.setenv("DEMUR_DATABASE_URL", url := pooler.url(url) if pooled else url)
         return url
 

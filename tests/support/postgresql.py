@@ -11,6 +11,18 @@ import psycopg
 
 from tests.support.processes import free_port, lacking
 
+# What a database's owner may have set. The schema must be made first.
+ODD_DEFAULTS = {
+    "DateStyle": "SQL, DMY",
+    "TimeZone": "Asia/Kolkata",
+    "bytea_output": "escape",
+    "standard_conforming_strings": "off",
+    "extra_float_digits": 0,
+    "default_transaction_isolation": "serializable",
+    "client_encoding": "LATIN1",
+    "search_path": "other",
+}
+
 
 def binaries():
     """The folder that holds initdb, pg_ctl and pg_dump, or None."""

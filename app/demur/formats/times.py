@@ -12,7 +12,16 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 _ZONES = {"UTC": 0, "GMT": 0, "PST": -8, "PDT": -7}
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d))?"
 _MTURK = re.compile(rf"\w{{3}} (\w{{3}}) +(\d\d?) {_CLOCK} (\w{{3}}) (\d{{4}})")
-_MONTH_FIRST = re.compile(rf"(\d\d?)/(\d\d?)/(\d{{4}}|\d\d) {_CLOCK}")
+_DAY, _MONTH, _YEAR = r"(?P<day>\d\d?)", r"(?P<month>\d\d?)", r"(?P<year>\d{4}|\d\d)"
+_SPREADSHEETS = [
+    re.compile(f"{date} {_CLOCK}")
+    for date in (
+        f"{_MONTH}/{_DAY}/{_YEAR}",
+        rf"{_DAY}\.{_MONTH}\.{_YEAR}",
+        rf"(?P<year>\d{{4}})/{_MONTH}/{_DAY}",
+        f"{_DAY} (?P<month>{'|'.join(_MONTHS)}) {_YEAR}",
+    )
+]
 _UNIX = re.compile(r"\d{9,11}(?:\.\d+)?")
 
 
@@ -44,7 +53,12 @@ def _parse_time(text: str) -> datetime:
         day, hour, minute, second, year = (int(found[group] or 0) for group in (2, 3, 4, 5, 7))
         zone = timezone(timedelta(hours=_ZONES[found[6]]))
         return datetime(year, _MONTHS.index(found[1]) + 1, day, hour, minute, second, tzinfo=zone)
-    if found := _MONTH_FIRST.fullmatch(text):
-        month, day, year, hour, minute, second = map(int, found.groups("0"))
-        return datetime(year + 2000 * (year < 100), month, day, hour, minute, second)
-    return datetime.fromisoformat(text.removesuffix(" UTC"))
+    with suppress(ValueError):
+        return datetime.fromisoformat(text.removesuffix(" UTC"))
+    for form in _SPREADSHEETS:
+        if found := form.fullmatch(text):
+            year, day, name = int(found["year"]), int(found["day"]), found["month"]
+            month = int(name) if name.isdigit() else _MONTHS.index(name) + 1
+            hour, minute, second = map(int, found.groups("0")[3:])
+            return datetime(year + 2000 * (year < 100), month, day, hour, minute, second)
+    raise ValueError(text)

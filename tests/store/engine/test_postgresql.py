@@ -12,7 +12,7 @@ from demur.store.engine.bulk import insert_columns
 from demur.store.engine.database import Database
 from demur.store.tables.base import Time
 from tests.support.pgbouncer import PgBouncer
-from tests.support.postgresql import run_sql
+from tests.support.postgresql import ODD_DEFAULTS, run_sql
 from tests.support.processes import eventually
 
 sample = sa.Table(
@@ -37,17 +37,7 @@ def shown(tx, setting):
 
 def test_values_come_back_whole_whatever_the_defaults(postgresql, url, reach):
     run_sql(url, "CREATE SCHEMA other")
-    postgresql.set_defaults(
-        url,
-        DateStyle="SQL, DMY",
-        TimeZone="Asia/Kolkata",
-        bytea_output="escape",
-        standard_conforming_strings="off",
-        extra_float_digits=0,
-        default_transaction_isolation="serializable",
-        client_encoding="LATIN1",
-        search_path="other",
-    )
+    postgresql.set_defaults(url, **ODD_DEFAULTS)
     with closing(Database(reach(url))) as db:
         with db.write() as tx:
             sample.create(tx)

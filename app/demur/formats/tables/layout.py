@@ -7,6 +7,7 @@ from demur.core.data.scheme import Scheme
 from demur.core.errors import listing, quote
 from demur.formats import names
 from demur.formats.answers.binding import asked_for, direct_scheme, picked
+from demur.formats.column import ABSENT
 from demur.formats.files.table import Table
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
@@ -56,7 +57,9 @@ def _time_column(table: Table, spare: list[str], is_anonymous: bool) -> str | No
     for usual in names.TIMES if is_anonymous else ("at",):
         for name in spare:
             is_named = names.key(name) == usual and table.names.count(name) == 1
-            if is_named and any(map(parse_time, table.sample(name))):
+            cells = [cell for cell in table.sample(name) if cell != ABSENT] if is_named else []
+            # Times that are read in some rows and not in others would put them in a wrong order.
+            if any(map(str.strip, cells)) and all(map(parse_time, filter(str.strip, cells))):
                 return name
     return None
 
