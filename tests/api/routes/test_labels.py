@@ -102,7 +102,12 @@ def test_a_small_project_is_refitted_after_any_change_and_only_then(filled):
     assert len(set(seen)) == 5
 
 
-def test_a_large_project_counts_new_responses_at_once_and_refits_after_a_tenth(project):
+def test_a_large_project_counts_new_responses_at_once_and_refits_after_a_tenth(
+    project, monkeypatch
+):
+    # Or a slow machine would take a pause in the test for the end of the writes.
+    monkeypatch.setattr("demur.service.fits.freshness.QUIET_SECONDS", 1e9)
+
     def send(tasks):
         project.send(*(response(f"t{t}", f"w{w}", 1, t % 2) for t in tasks for w in range(5)))
 
