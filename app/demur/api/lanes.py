@@ -1,8 +1,9 @@
 """Keeping slow requests out of the way of the rest."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable, Coroutine
 from contextlib import AbstractAsyncContextManager
+from typing import Any
 
 from anyio.to_thread import current_default_thread_limiter
 from fastapi import Request, Response
@@ -32,11 +33,7 @@ def turn(request: Request, key: Key, is_large: bool = False) -> AbstractAsyncCon
     return runtime.lanes.turn(name, _LARGE_WIDTH if is_large else _WIDTH)
 
 
-async def off_the_loop(handle: Callable[[], Awaitable[Response]]) -> Response:
+async def off_the_loop(handle: Callable[[], Coroutine[Any, Any, Response]]) -> Response:
     """Run a handler on a loop of its own, since FastAPI checks a body on the loop that it is on."""
-
-    async def run() -> Response:
-        return await handle()
-
     with sharing_python():
-        return await run_in_threadpool(lambda: asyncio.run(run()))
+        return await run_in_threadpool(lambda: asyncio.run(handle()))

@@ -1,7 +1,7 @@
 """The steps that every /v1 request takes before its handler."""
 
 from asyncio import wrap_future
-from collections.abc import Awaitable, Callable, Coroutine, Iterator, Mapping
+from collections.abc import Callable, Coroutine, Iterator, Mapping
 from inspect import iscoroutinefunction
 from typing import Any, get_args, get_origin
 
@@ -63,7 +63,7 @@ class Route(APIRoute):
             body = None if self.body_field is None else await read_body(request)
             is_large = len(body or b"") > lanes.LARGE_BODY_BYTES
 
-            def answer() -> Awaitable[Response]:
+            def answer() -> Coroutine[Any, Any, Response]:
                 return handler(request if body is None else ParsedRequest(request, body))
 
             if is_async and not is_large:

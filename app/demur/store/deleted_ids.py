@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from demur.store.engine.bulk import insert_columns, is_in_project, upsert
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
-from demur.store.responses import tasks_of_ids
+from demur.store.responses import GIVEN_ID_PREFIX, tasks_of_ids
 from demur.store.tables.projects import deleted_responses
 
 _DIGEST = "sha256:"
@@ -46,7 +46,7 @@ def disguise(tx: Transaction, project_pk: int, text: str) -> None:
     """Keep only a digest of each deleted id that holds this text."""
     holds = (
         d.id.contains(text, autoescape=True),
-        ~d.id.startswith("import:"),
+        ~d.id.startswith(GIVEN_ID_PREFIX),
         ~d.id.startswith(_DIGEST),
     )
     gone = deleted_responses.delete().where(d.project_pk == project_pk, *holds).returning(*d)
@@ -58,9 +58,9 @@ def _disguised(response_id: str) -> str:
     return _DIGEST + hashlib.sha256(response_id.encode()).hexdigest()
 
 
-def with_prefix(tx: Transaction, project_pk: int, prefix: str) -> Sequence[str]:
-    """Those with this prefix that are barred for everyone."""
-    named = d.project_pk == project_pk, d.id.startswith(prefix, autoescape=True)
+def given_by_imports(tx: Transaction, project_pk: int) -> Sequence[str]:
+    """Those that an import made up, and that are barred for everyone."""
+    named = d.project_pk == project_pk, d.id.startswith(GIVEN_ID_PREFIX)
     return tx.scalars(sa.select(d.id).where(*named, d.webhook.is_(None))).all()
 
 

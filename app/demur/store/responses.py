@@ -15,6 +15,8 @@ from demur.store.tables.projects import deleted_responses, responses, tasks, wor
 
 ANSWER = np.dtype("<i2")
 ANY_WEBHOOK = ""
+# Starts the id that an import gives to a row with neither a worker nor an id.
+GIVEN_ID_PREFIX = "import:"
 
 r = responses.c
 

@@ -131,13 +131,14 @@ def _ask_for_job(runtime: Runtime, project: Project, wait: bool) -> None:
             version, now = fits.version(tx, project.pk), projects.get(tx, project.pk)
         if version is not None and version.settings == now.settings:
             return True
-        # The job that was running may have made a fit that is void by now.
+        # Each time, since the job that was running may have made a fit that is void by now.
         runtime.jobs.request(JOB.of(project.pk))
         return False
 
-    runtime.jobs.request(JOB.of(project.pk))
     if wait:
         wait_until(has_fit, freshness.first_result_wait())
+    else:
+        runtime.jobs.request(JOB.of(project.pk))
 
 
 def _refit_for_reader(runtime: Runtime, project: Project, whole: bool) -> _Unstored | None:

@@ -20,9 +20,9 @@ from demur.core.data.batch import Batch
 from demur.service.imports.regrouping import hashes_of
 from demur.store import deleted_ids, responses
 from demur.store.engine.database import Transaction
+from demur.store.responses import GIVEN_ID_PREFIX
 
-_PREFIX = "import:"
-_GIVEN_ID = re.compile(_PREFIX + "([0-9a-f]{20}):([1-9][0-9]{0,9})")
+_GIVEN_ID = re.compile(GIVEN_ID_PREFIX + "([0-9a-f]{20}):([1-9][0-9]{0,9})")
 _PAGE_ROWS = 20_000  # A round number, which bounds memory.
 
 
@@ -70,7 +70,7 @@ class AnonymousRows:
         positions = np.flatnonzero([worker is None and id is None for worker, id in owners])
         rows, ids, digest = batch.rows(positions), list(batch.ids), self._digest(self._has_times)
         for number, row in enumerate(positions.tolist(), self.count + 1):
-            ids[row] = f"{_PREFIX}{digest}:{number}"
+            ids[row] = f"{GIVEN_ID_PREFIX}{digest}:{number}"
         self.count += len(rows)
         answers = responses.pack_answers(rows.answers)
         for timed, times in ((False, [None] * len(rows)), (True, rows.times)):
@@ -90,9 +90,10 @@ class AnonymousRows:
         if is_export and Counter(contents[True].tolist()) <= posted:
             found.stored[:] = True
             return found
+        # An earlier release left times out of the digest, and read none from a plain table.
+        timeless = self._digest(with_times=False)
         for digest, file in files.items():
-            # An earlier release left times out of the digest, and read none from a plain table.
-            _match(file, contents[file.has_times], digest == self._digest(False), found)
+            _match(file, contents[file.has_times], digest == timeless, found)
         return found
 
     def _digest(self, with_times: bool) -> str:
@@ -145,7 +146,7 @@ def _earlier(tx: Transaction, project_pk: int) -> tuple[dict[str, _EarlierFile],
                 file.exactly_timed.append(_is_exact(row.at))
                 file.has_times |= row.at is not None
         after = rows[-1].revision
-    for id in deleted_ids.with_prefix(tx, project_pk, _PREFIX):
+    for id in deleted_ids.given_by_imports(tx, project_pk):
         if given := _GIVEN_ID.fullmatch(id):
             files[given[1]].deleted.append(int(given[2]))
     return files, posted

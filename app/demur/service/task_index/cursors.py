@@ -36,9 +36,11 @@ def page_of_ids(
         return _storing_rest(
             runtime, project_pk, order(SortKey(int(place[1]), place[2]), None), limit
         )
-    seen_pks = _unpacked(cursor) if cursor else []
-    with runtime.db.autocommit() as tx:
-        seen = {key.id for key in tasks.keys_of(tx, seen_pks)} if seen_pks else set()
+    seen_pks, seen = [], set()
+    if cursor:
+        seen_pks = _unpacked(cursor)
+        with runtime.db.autocommit() as tx:
+            seen = {key.id for key in tasks.keys_of(tx, seen_pks)}
     if len(seen_pks) + limit > limits.PAGE:
         rest = [task for task in order(None, None) if task not in seen]
         return _storing_rest(runtime, project_pk, rest, limit)

@@ -138,8 +138,9 @@ def _bring_up_to_date(
             done = changed and index_update.step_and_commit(
                 runtime, project.pk, redo_outdated=False
             )
-        while not (done or is_large):
-            done = index_update.step_and_commit(runtime, project.pk)
+        else:
+            while not done:
+                done = index_update.step_and_commit(runtime, project.pk)
     if is_large and not done:
         index_update.queue_job(runtime, project)
     with runtime.db.autocommit() as tx:
