@@ -31,6 +31,8 @@ class Microtask:
     """The right option for each class, or NOT_APPLICABLE."""
     yes_no: bool
     question: str | None = None
+    ordered: bool = False
+    """Whether the options are grades, from the lowest to the highest."""
 
     @cached_property
     def _codes(self) -> dict[str, int]:
@@ -150,4 +152,5 @@ class Scheme:
         if microtask.yes_no:
             return spec | {"yes": members["yes"], "no": members["no"]}
         is_direct = all(names == [option] for option, names in members.items())
-        return spec | {"options": list(members) if is_direct else members}
+        spec["options"] = list(members) if is_direct else members
+        return spec | {"ordered": True} if microtask.ordered else spec

@@ -9,7 +9,7 @@ from demur.core.data.scheme import NO, NOT_APPLICABLE, Microtask, Scheme
 from demur.core.errors import InvalidInput, listing, quote
 from demur.core.ids import as_id, check_text
 
-_MICROTASK_FIELDS = ("id", "question", "yes", "no", "options")
+_MICROTASK_FIELDS = ("id", "question", "yes", "no", "options", "ordered")
 
 
 def parse_scheme(spec: object) -> Scheme:
@@ -84,6 +84,7 @@ def _microtask(spec: object, classes: Mapping[str, int], field: str) -> Microtas
         right=right,
         yes_no=options is None,
         question=_question(spec.get("question"), f"{field}.question"),
+        ordered=spec.get("ordered") is True,
     )
 
 
