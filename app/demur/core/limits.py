@@ -8,6 +8,8 @@ from demur.core.errors import InvalidInput, TooLarge, quote
 ID_BYTES = 512
 CLASSES = 4_096
 MICROTASKS = 64
+COLUMNS = 256
+MODELS = 16
 QUESTION_CHARACTERS = 4_096
 BATCH = 10_000
 IDS_PER_RESPONSE = 256

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from demur.core.arrays import IntArray
-from demur.core.data.responses import ANONYMOUS, NO_GOLD, UNREVIEWED, Responses, Reviews
+from demur.core.data.responses import ANONYMOUS, NO_GOLD, UNREVIEWED, Responses, Reviews, no_gold
 from demur.store import tasks, workers
 from demur.store.checking import audits, reviews
 from demur.store.engine.bulk import is_in, is_sqlite
@@ -128,6 +128,8 @@ def _positions(pks: IntArray, seen: dict[int, int]) -> IntArray:
 
 
 def _gold(project: Project, keys: Sequence[TaskKey]) -> IntArray:
+    if project.scheme.per_microtask:
+        return no_gold(project.scheme, len(keys))
     positions = project.scheme.class_positions
     gold = [NO_GOLD if key.gold is None else positions[key.gold] for key in keys]
     return np.array(gold, dtype=np.int16)

@@ -32,13 +32,20 @@ VELAR_STOPS = {
 
 
 class Microtask(TypedDict):
-    """Has `yes`, the classes for which that is the answer, or else `options`."""
+    """Has `yes`, the classes for which that is the answer, or else `options`.
+
+    In a scheme without classes it is yes/no unless it has `options`, and may have `multiple` and
+    `when`.
+    """
 
     id: str
     question: NotRequired[str]
     yes: NotRequired[list[str]]
     no: NotRequired[list[str]]
     options: NotRequired[list[str] | dict[str, list[str]]]
+    ordered: NotRequired[bool]
+    multiple: NotRequired[bool]
+    when: NotRequired[dict[str, str | list[str]]]
 
 
 # Round bounds, far above any real need.
@@ -71,7 +78,6 @@ class ProjectChange(FitChoices):
 
 class NewProject(ProjectChange):
     id: str = Field(json_schema_extra={"pattern": f"^{projects.SLUG}$"})
-    classes: Classes
 
 
 class ProjectScheme(BaseModel):

@@ -25,9 +25,9 @@ from demur.api.fields import (
 from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, to_listing
 from demur.api.routes.tasks import Counts
 from demur.api.routing import make_router
+from demur.core.data.answers import encode_answers
 from demur.core.data.batch import Batch
-from demur.core.data.scheme import NOT_ASKED, Scheme
-from demur.core.errors import InvalidInput, listing, quote
+from demur.core.data.scheme import Scheme
 from demur.service import exports
 from demur.service.responses import queries as responses
 from demur.service.responses import submit
@@ -37,7 +37,7 @@ router = make_router("responses")
 
 _EXAMPLE = {"task": "clip-1", "worker": "w7", "answers": {"aspirated": "skip", "voiced": "yes"}}
 
-Answer = str | bool | float | None
+Answer = str | bool | float | list[str | float] | None
 IdFilter = Annotated[TextId | None, Query(description="Only the response with this id.")]
 
 
@@ -46,7 +46,7 @@ class NewResponse(RequestModel):
     worker: Id | None = Field(None, description="Without one, the response is anonymous.")
     answers: Annotated[object, unchecked(dict[str, Answer] | list[Answer])] = Field(
         description='By microtask, or a list in the scheme\'s order. "skip" and null are skips. '
-        "A microtask that is left out was not asked."
+        "A microtask that is left out was not asked. Tick boxes take a list of the options ticked."
     )
     id: Id | None = Field(None, description="Your own id. Reusing it replaces that response.")
     at: Time | None = Field(None, description="The time at the source. UTC, unless it has a zone.")
@@ -55,7 +55,7 @@ class NewResponse(RequestModel):
 class Response(BaseModel):
     task: str
     worker: str | None
-    answers: dict[str, str | None]
+    answers: dict[str, str | list[str] | None]
     id: str | None
     at: datetime | None
     received_at: datetime
@@ -126,7 +126,7 @@ def delete_responses(
 
 def _encode_batch(scheme: Scheme, body: NewResponse | list[NewResponse]) -> Batch:
     rows = with_prefixes(body)
-    codes = [_encode_answers(scheme, row.answers, f"{prefix}answers") for prefix, row in rows]
+    codes = [encode_answers(scheme, row.answers, f"{prefix}answers") for prefix, row in rows]
     return Batch(
         tasks=[row.task for _, row in rows],
         workers=[row.worker for _, row in rows],
@@ -134,30 +134,3 @@ def _encode_batch(scheme: Scheme, body: NewResponse | list[NewResponse]) -> Batc
         ids=[row.id for _, row in rows],
         times=[row.at for _, row in rows],
     )
-
-
-def _encode_answers(scheme: Scheme, answers: object, field: str) -> list[int]:
-    """A code for each of the scheme's microtasks. `field` names `answers` in an error."""
-    positions = scheme.microtask_positions
-    if isinstance(answers, list) and len(answers) == len(positions):
-        answers = dict(zip(positions, answers, strict=True))
-    if not isinstance(answers, dict) or not answers:
-        raise InvalidInput(
-            f"{field} is {quote(answers)}. Send an object with an answer for any of the microtasks "
-            f"({listing(list(positions))}), or a list with all {len(positions)} in that order.",
-            field=field,
-        )
-    codes = [NOT_ASKED] * len(positions)
-    for name, answer in answers.items():
-        if name not in positions:
-            raise _bad_answer(field, name, "there is no such microtask", listing(list(positions)))
-        microtask = scheme.microtasks[positions[name]]
-        if (code := microtask.encode(answer)) is None:
-            raise _bad_answer(field, name, f"{quote(answer)} is not an answer", microtask.accepted)
-        codes[positions[name]] = code
-    return codes
-
-
-def _bad_answer(field: str, microtask: str, cause: str, accepted: str) -> InvalidInput:
-    field = f"{field}.{quote(microtask)[1:-1]}"
-    return InvalidInput(f"{field}: {cause}. Use: {accepted}.", field=field)

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from demur.core.arrays import BoolArray, IntArray
+from demur.core.arrays import BoolArray, FloatArray, IntArray
+from demur.core.data.scheme import Scheme
 
 ANONYMOUS = -1
 NO_GOLD = -1
@@ -21,12 +22,32 @@ class Reviews:
     """Experts' verdicts on T tasks."""
 
     verdict: IntArray
-    """(T,), int16: a class's position, CANNOT_TELL or UNREVIEWED."""
+    """(T,), int16: a class's position, CANNOT_TELL or UNREVIEWED. (T, N) without classes, like
+    `Responses.gold`: then a task is UNREVIEWED in all of its columns or in none."""
     audited: BoolArray
     """(T,): whether an audit drew the task. Any other may have been picked in any way."""
 
     def __getitem__(self, tasks: IntArray | slice) -> Reviews:
         return Reviews(self.verdict[tasks], self.audited[tasks])
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    """P predictions, at most one from each model for each task. They need classes."""
+
+    task: IntArray
+    """(P,): a position in `Responses.task_ids`."""
+    model: IntArray
+    """(P,): a position in `model_ids`."""
+    chances: FloatArray
+    """(P, M): each row adds up to 1. A bare label has 1 for its class."""
+    model_ids: Sequence[str]
+
+    def of_tasks(self, position: IntArray) -> Predictions:
+        """Renumber the tasks by their (T,) new positions, and leave out those at -1."""
+        task = position[self.task]
+        keep = task >= 0
+        return Predictions(task[keep], self.model[keep], self.chances[keep], self.model_ids)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +64,11 @@ class Responses:
     answers: IntArray
     """(R, N), int16: an option's position, SKIP or NOT_ASKED."""
     gold: IntArray
-    """(T,): a class's position, or NO_GOLD."""
+    """(T,): a class's position, or NO_GOLD. Without classes, (T, N): an option's, by column."""
     task_ids: Sequence[str]
     worker_ids: Sequence[str]
     reviews: Reviews | None = None
+    predictions: Predictions | None = None
 
     def __len__(self) -> int:
         return len(self.task)
@@ -57,8 +79,9 @@ class Responses:
 
     @cached_property
     def lengths(self) -> IntArray:
-        """(R,), int8: n, the number of definitive answers in each response."""
-        lengths: IntArray = (self.answers >= 0).sum(axis=1, dtype=np.int8)
+        """(R,): n, the number of definitive answers in each response."""
+        narrowest = np.int8 if self.answers.shape[1] < 128 else np.int16
+        lengths: IntArray = (self.answers >= 0).sum(axis=1, dtype=narrowest)
         return lengths
 
     @cached_property
@@ -73,8 +96,16 @@ class Responses:
         return self.per_task > np.bincount(all_skipped, minlength=self.task_count)
 
     @cached_property
+    def predicted(self) -> BoolArray:
+        """(T,): the tasks that have a prediction."""
+        predicted = np.zeros(self.task_count, dtype=bool)
+        if self.predictions:
+            predicted[self.predictions.task] = True
+        return predicted
+
+    @cached_property
     def known(self) -> IntArray:
-        """(T,): each task's gold, or else the class that a review gave it, or else NO_GOLD."""
+        """As `gold`: each task's gold, or else what a review gave it, or else NO_GOLD."""
         if self.reviews is None:
             return self.gold
         return np.where(self.gold != NO_GOLD, self.gold, self.reviews.verdict.clip(NO_GOLD))
@@ -107,6 +138,10 @@ class Responses:
         ends = np.cumsum(np.bincount(part, minlength=part_count))
         for index, rows in enumerate(np.split(order, ends[:-1])):
             tasks = slice(index * tasks_per_part, (index + 1) * tasks_per_part)
+            if predictions := self.predictions:
+                position = np.arange(self.task_count) - tasks.start
+                position[tasks.stop :] = -1
+                predictions = predictions.of_tasks(position)
             yield Responses(
                 task=self.task[rows] - tasks.start,
                 worker=self.worker[rows],
@@ -115,4 +150,11 @@ class Responses:
                 task_ids=self.task_ids[tasks],
                 worker_ids=self.worker_ids,
                 reviews=self.reviews and self.reviews[tasks],
+                predictions=predictions,
             )
+
+
+def no_gold(scheme: Scheme, task_count: int) -> IntArray:
+    """`Responses.gold` for tasks that have none."""
+    shape = (task_count, len(scheme.microtasks)) if scheme.per_microtask else task_count
+    return np.full(shape, NO_GOLD, dtype=np.int16)

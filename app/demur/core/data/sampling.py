@@ -120,4 +120,5 @@ def _take_tasks(responses: Responses, tasks: IntArray) -> Responses:
         task_ids=[responses.task_ids[task] for task in tasks.tolist()],
         worker_ids=responses.worker_ids,
         reviews=responses.reviews and responses.reviews[tasks],
+        predictions=responses.predictions and responses.predictions.of_tasks(position),
     )

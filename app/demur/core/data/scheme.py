@@ -1,10 +1,16 @@
-"""A scheme: M classes, and the N microtasks that tell them apart."""
+"""A scheme: M classes and the N microtasks that tell them apart, or microtasks alone.
+
+Without classes each microtask is a *part* of the label, and is decided by itself. A part with tick
+boxes is held as one yes/no microtask for each box. So `Scheme.microtasks` always lists the
+*columns* of a table of answers, and `Scheme.parts` lists the questions as users know them.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -20,6 +26,9 @@ NOT_ASKED = -2
 
 NOT_APPLICABLE = -1
 
+When = tuple[tuple[str, tuple[str, ...]], ...]
+"""Earlier parts, each with some of its options. It holds if every part has one of its own."""
+
 
 @dataclass(frozen=True)
 class Microtask:
@@ -33,6 +42,13 @@ class Microtask:
     question: str | None = None
     ordered: bool = False
     """Whether the options are grades, from the lowest to the highest."""
+    box: tuple[str, str] | None = None
+    """For a tick box: the id of its part, and its option there."""
+    when: When = ()
+
+    @property
+    def tick(self) -> bool:
+        return self.box is not None
 
     @cached_property
     def _codes(self) -> dict[str, int]:
@@ -68,11 +84,64 @@ class Microtask:
 
 
 @dataclass(frozen=True)
+class Part:
+    """A microtask as users know it. It has one column, or one for each tick box."""
+
+    id: str
+    options: tuple[str, ...]
+    columns: range
+    multiple: bool
+    yes_no: bool
+    ordered: bool
+    question: str | None
+    when: When
+
+    def cell(self, option: str) -> tuple[int, int]:
+        """The column and the code that say that this option was chosen."""
+        at = self.options.index(option)
+        return (self.columns[at], YES) if self.multiple else (self.columns[0], at)
+
+
+@dataclass(frozen=True)
 class Scheme:
     """Build one with `scheme_spec.parse_scheme`, which checks it."""
 
     classes: tuple[str, ...]
     microtasks: tuple[Microtask, ...]
+
+    @property
+    def per_microtask(self) -> bool:
+        """Whether there are no classes, so that each microtask gets a label of its own."""
+        return not self.classes
+
+    @cached_property
+    def parts(self) -> dict[str, Part]:
+        """The microtasks as users know them, by id. Only tick boxes differ from `microtasks`."""
+        parts, start = {}, 0
+        for id, group in groupby(self.microtasks, lambda m: m.box[0] if m.box else m.id):
+            first, *_ = columns = list(group)
+            parts[id] = Part(
+                id=id,
+                options=tuple(m.box[1] for m in columns if m.box) or first.options,
+                columns=range(start, start := start + len(columns)),
+                multiple=first.tick,
+                yes_no=first.yes_no and not first.tick,
+                ordered=first.ordered,
+                question=first.question,
+                when=first.when,
+            )
+        return parts
+
+    @cached_property
+    def columns(self) -> tuple[Scheme, ...]:
+        """Each column as a scheme of one question, whose classes are its options."""
+        alone = (replace(m, right=tuple(range(len(m.options))), when=()) for m in self.microtasks)
+        return tuple(Scheme(m.options, (m,)) for m in alone)
+
+    @property
+    def is_rating(self) -> bool:
+        """Whether the scheme is one ordered microtask, so that a label has a mean."""
+        return len(self.microtasks) == 1 and self.microtasks[0].ordered
 
     @cached_property
     def code(self) -> IntArray:
@@ -104,6 +173,7 @@ class Scheme:
         """Two or more microtasks, all yes/no, each applying to every class."""
         return (
             len(self.microtasks) >= 2
+            and not self.per_microtask
             and all(microtask.yes_no for microtask in self.microtasks)
             and bool((self.code != NOT_APPLICABLE).all())
         )
@@ -131,12 +201,14 @@ class Scheme:
         """Whether stored answers mean the same under both schemes."""
 
         def meaning(scheme: Scheme) -> object:
-            return scheme.classes, [(m.id, m.options, m.right) for m in scheme.microtasks]
+            return scheme.classes, [replace(m, question=None) for m in scheme.microtasks]
 
         return meaning(self) == meaning(other)
 
     def spec(self) -> dict[str, Any]:
         """The scheme as JSON, in the form that `parse_scheme` reads."""
+        if self.per_microtask:
+            return {"classes": [], "microtasks": list(map(_part_spec, self.parts.values()))}
         microtasks = [self._microtask_spec(microtask) for microtask in self.microtasks]
         return {"classes": list(self.classes), "microtasks": microtasks}
 
@@ -154,3 +226,15 @@ class Scheme:
         is_direct = all(names == [option] for option, names in members.items())
         spec["options"] = list(members) if is_direct else members
         return spec | {"ordered": True} if microtask.ordered else spec
+
+
+def _part_spec(part: Part) -> dict[str, Any]:
+    fields = {
+        "id": part.id,
+        "question": part.question,
+        "options": None if part.yes_no else list(part.options),
+        "ordered": part.ordered or None,
+        "multiple": part.multiple or None,
+        "when": {id: one[0] if len(one) == 1 else list(one) for id, one in part.when} or None,
+    }
+    return {name: value for name, value in fields.items() if value is not None}

@@ -1,6 +1,6 @@
 """The one interface behind which every method stands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -51,3 +51,6 @@ class MethodDefinition:
     planner simulates the method."""
     has_task_scope: bool = False
     """Whether the setting `scope="task"` makes it estimate the crowd again for each task."""
+    fit_columns: Callable[[Scheme, Responses, FitSettings], Sequence[Model]] | None = None
+    """For a scheme without classes: a model for each of `scheme.columns`, fitted together. Without
+    it, `fit` is run on each column alone."""

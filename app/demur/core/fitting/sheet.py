@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,7 +28,7 @@ class Sheet:
     likeliest: IntArray
     """(T, at most LIKELIEST): positions of classes, in the scheme's order."""
     probabilities: FloatArray
-    """The chance of each of those classes."""
+    """The chance of each of those classes. Without classes, (T, ΣK): of each column's options."""
     votes: IntArray
     """(T, ΣK): the answers that chose each option of each microtask."""
     weights: FloatArray
@@ -38,15 +37,14 @@ class Sheet:
     """(T, N)"""
 
     def to_bytes(self) -> bytes:
-        arrays: dict[str, Any] = {f.name: getattr(self.labels, f.name) for f in fields(Labels)}
-        arrays |= {name: getattr(self, name) for name in _EVIDENCE}
+        arrays = self.labels.arrays() | {name: getattr(self, name) for name in _EVIDENCE}
         arrays["task_ids"] = json_array(list(self.task_ids))
         return zlib.compress(pack(arrays), level=1)
 
     @staticmethod
     def from_bytes(packed: bytes) -> Sheet:
         arrays = unpack(zlib.decompress(packed))
-        labels = Labels(*(arrays[f.name] for f in fields(Labels)))
+        labels = Labels.from_arrays(arrays)
         return Sheet(json_value(arrays["task_ids"]), labels, *(arrays[n] for n in _EVIDENCE))
 
 
@@ -63,7 +61,7 @@ def sheets_of(fit: Fit, responses: Responses) -> Iterator[Sheet]:
 def _sheet(fit: Fit, responses: Responses) -> Sheet:
     labels, probabilities = label_with_probabilities(fit, responses)
     likeliest = np.broadcast_to(np.arange(probabilities.shape[1]), probabilities.shape)
-    if probabilities.shape[1] > LIKELIEST:
+    if probabilities.shape[1] > LIKELIEST and not fit.scheme.per_microtask:
         likeliest = np.sort(np.argsort(-probabilities, kind="stable")[:, :LIKELIEST])
         probabilities = np.take_along_axis(probabilities, likeliest, axis=1)
     tallies = tally_votes(fit.scheme, responses, fit.model.weigh(responses))

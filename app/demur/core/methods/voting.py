@@ -7,6 +7,7 @@ import numpy as np
 
 from demur.core.agreement.measured import MeasuredCrowd
 from demur.core.arrays import Arrays, FloatArray, IntArray
+from demur.core.data.ratings import best_guess, closeness, has_grades
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.data.scores import bitwise_scores, class_scores
@@ -31,6 +32,12 @@ class VotingModel(ABC):
         votes = counts if weights is None else count_votes(self.scheme, responses, weights)
         scores = self._scores(responses, votes, weights)
         probabilities = self.measured.probabilities(self.scheme, responses, counts)
+        if predictions := responses.predictions:
+            # A vote has no place for a model, so it only stands in where nobody answered.
+            alone, total = responses.predicted & ~responses.answered, np.zeros(scores.shape[::-1])
+            np.add.at(total, predictions.task, predictions.chances)
+            mean = (total[alone] / total[alone].sum(axis=1, keepdims=True)).T
+            scores[:, alone], probabilities[:, alone] = best_guess(self.scheme, mean, mean), mean
         return Decision(scores.T, probabilities.T, strategy)
 
     def weigh(self, responses: Responses) -> FloatArray:
@@ -43,7 +50,9 @@ class VotingModel(ABC):
     def _scores(
         self, responses: Responses, votes: FloatArray, weights: FloatArray | None
     ) -> FloatArray:
-        if self.settings.decision == "class":
+        if has_grades(self.scheme):
+            scores = closeness(self.scheme, votes)
+        elif self.settings.decision == "class":
             each = np.ones(len(responses)) if weights is None else weights
             scores = class_scores(self.scheme, responses, each)
         else:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from demur.core.arrays import IntArray
+from demur.core.data.answers import decode_answers
 from demur.core.data.batch import Batch
-from demur.core.data.scheme import NOT_ASKED, Scheme
+from demur.core.data.scheme import Scheme
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.report import ReadReport
@@ -155,8 +156,7 @@ def _by_response(batch: Batch, outcomes: IntArray) -> IntArray:
 
 def _sample(scheme: Scheme, batch: Batch) -> Iterator[dict[str, Any]]:
     for row, codes in enumerate(batch.answers[:SAMPLE_ROWS].tolist()):
-        asked = zip(scheme.microtasks, codes, strict=True)
-        answers = {m.id: m.decode(code) for m, code in asked if code != NOT_ASKED}
+        answers = decode_answers(scheme, codes)
         yield {"task": batch.tasks[row], "worker": batch.workers[row], "answers": answers}
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from demur.core.arrays import IntArray
 from demur.core.data.scheme import Scheme
-from demur.core.fitting.labels import DECIMALS, NO_LABEL, STATUSES, Status
+from demur.core.fitting.labels import DECIMALS, STATUSES, Status
 from demur.core.fitting.model import NO_STRATEGY
+from demur.core.fitting.naming import extra_columns, extra_header, label_texts, or_none, parts_json
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import STRATEGIES
 from demur.core.fitting.sheet import Sheet
@@ -73,13 +74,13 @@ class RunSheet:
 
     def rows(self, positions: IntArray, evidence: bool = True) -> list[Label]:
         """Labels with COLUMNS, and with EVIDENCE_COLUMNS if asked."""
-        labels, classes = self.sheet.labels, self.scheme.classes
-        columns = (labels.label, labels.confidence, labels.status, labels.strategy)
+        labels, texts = self.sheet.labels, label_texts(self.scheme, self.sheet.labels, positions)
+        columns = (labels.confidence, labels.status, labels.strategy)
         rows = [
             {
                 "task": self.sheet.task_ids[position],
-                "label": None if label == NO_LABEL else classes[label],
-                "confidence": None if label == NO_LABEL else confidence,
+                "label": label,
+                "confidence": None if label is None else confidence,
                 "status": STATUSES[status],
                 "method": self.method,
                 "strategy": None if strategy == NO_STRATEGY else STRATEGIES[strategy],
@@ -88,17 +89,35 @@ class RunSheet:
             }
             for position, label, confidence, status, strategy, responses in zip(
                 positions.tolist(),
+                texts,
                 *(column[positions].tolist() for column in (*columns, labels.responses)),
                 strict=True,
             )
         ]
+        for name, values in self._extras(positions, evidence).items():
+            for row, value in zip(rows, values, strict=True):
+                row[name] = value
         if evidence:
             for row, position in zip(rows, positions.tolist(), strict=True):
                 row["probabilities"] = self._probabilities(position)
                 row["microtasks"] = list(self._microtasks(position))
         return rows
 
+    def _extras(self, positions: IntArray, evidence: bool) -> dict[str, list[Any]]:
+        """What ratings and parts add to a label: nested beside the evidence, and else flat."""
+        scheme, labels = self.scheme, self.sheet.labels
+        if not evidence:
+            columns = extra_columns(scheme, labels, positions)
+            return dict(zip(extra_header(scheme), columns, strict=True))
+        extras = {"mean": or_none(labels.mean[positions])} if scheme.is_rating else {}
+        if labels.columns:
+            chances = self.sheet.probabilities[positions]
+            extras["parts"] = parts_json(scheme, labels.columns, positions, chances)
+        return extras
+
     def _probabilities(self, position: int) -> dict[str, float]:
+        if self.scheme.per_microtask:
+            return {}
         chances = self.sheet.probabilities[position].astype(float).round(DECIMALS).tolist()
         names = (self.scheme.classes[c] for c in self.sheet.likeliest[position].tolist())
         return dict(zip(names, chances, strict=True))

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from demur.core.data.scheme import NOT_ASKED, Scheme
+from demur.core.data.answers import Answer, decode_answers
+from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput, NotFound, quote
 from demur.service.paging import Page, page_of
 from demur.service.responses.writer import Writer
@@ -18,7 +19,7 @@ from demur.store.responses import ResponseRow
 class Response(NamedTuple):
     task: str
     worker: str | None
-    answers: dict[str, str | None]
+    answers: dict[str, Answer]
     id: str | None
     at: datetime | None
     received_at: datetime
@@ -53,7 +54,7 @@ def page(
         else:
             rows = responses.with_id(tx, project.pk, wanted.id, *pks, as_sent)
     found = page_of(rows, limit, lambda row: row.revision)
-    return Page([_decoded(scheme, row) for row in found.items], found.next)
+    return Page([_decoded(scheme, row, as_sent) for row in found.items], found.next)
 
 
 def get(runtime: Runtime, project: Project, response_id: str) -> Response:
@@ -112,11 +113,7 @@ def _pks(
     return task_pk, None if found is None else found.pk
 
 
-def _decoded(scheme: Scheme, row: ResponseRow) -> Response:
+def _decoded(scheme: Scheme, row: ResponseRow, exact: bool) -> Response:
     codes = responses.unpack_answers(row.answers).tolist()
-    answers = {
-        microtask.id: microtask.decode(code)
-        for microtask, code in zip(scheme.microtasks, codes, strict=True)
-        if code != NOT_ASKED
-    }
+    answers = decode_answers(scheme, codes, exact)
     return Response(row.task, row.worker, answers, row.id, row.at, row.received_at)

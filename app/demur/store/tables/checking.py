@@ -12,6 +12,7 @@ reviews = sa.Table(
     sa.Column("task", Id, nullable=False),
     # Null is "cannot tell".
     sa.Column("label", Id),
+    sa.Column("parts", sa.Text),
     sa.Column("note", sa.Text),
     # The id and the name of the key that sent it.
     sa.Column("key_id", Id, nullable=False),

@@ -41,6 +41,7 @@ tasks = sa.Table(
     sa.Column("id", Id, nullable=False),
     sa.Column("data", sa.Text),
     sa.Column("gold", Id),
+    sa.Column("gold_parts", sa.Text),
     sa.UniqueConstraint("project_pk", "id"),
     sqlite_autoincrement=True,
 )

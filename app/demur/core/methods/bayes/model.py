@@ -8,6 +8,7 @@ import numpy as np
 
 from demur.core.arrays import Arrays, BoolArray, FloatArray, json_array, json_value
 from demur.core.checking.screening import vote_scores
+from demur.core.data.ratings import best_guess
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.fitting.model import NO_STRATEGY, Decision
@@ -46,7 +47,7 @@ class BayesModel:
             scores = self.correction.scores(np.log(chances), vote_scores(self.scheme, responses))
             chances = softmax(scores)
         strategy = np.full(responses.task_count, NO_STRATEGY, dtype=np.int8)
-        return Decision(scores.T, chances.T, strategy)
+        return Decision(best_guess(self.scheme, scores, chances).T, chances.T, strategy)
 
     @property
     def temperature(self) -> float:
