@@ -15,10 +15,11 @@ from scipy.special import expit, logsumexp
 
 from demur.core.agreement.likelihood import chance_level
 from demur.core.arrays import FloatArray, IntArray
+from demur.core.data.parts import by_column
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.fitting.fit import Fit
-from demur.core.fitting.labels import MOST_CONFIDENCE, NO_LABEL, Labels, parts_for
+from demur.core.fitting.labels import MOST_CONFIDENCE, NO_ANSWERS, NO_LABEL, Labels, parts_for
 from demur.core.methods.bayes.model import BayesModel
 
 # Trust for each unit of agreement, and the responses that add one more. Both were chosen on
@@ -41,16 +42,29 @@ def trust_in(scheme: Scheme, mu: float | None, responses: int) -> float:
 
 def certainty_of(fit: Fit, responses: Responses, labels: Labels, trust: float) -> FloatArray:
     """(T,): the certainty of each of `labels`, or NaN without one. `trust` is from `trust_in`."""
+    if (columns := labels.columns) is None:
+        return _certainty(fit, responses, labels.label, labels.confidence, trust)
+    tables = fit.columns, by_column(fit.scheme, responses), columns.label.T, columns.confidence.T
+    each = np.column_stack([_certainty(*one, trust) for one in zip(*tables, strict=True)])
+    # A known part is certain, whatever the crowd says of it.
+    each[columns.confidence == 1] = 1.0
+    each[columns.status == NO_ANSWERS] = 0.0
+    return np.where(labels.label == NO_LABEL, np.nan, np.nanprod(each, axis=1))
+
+
+def _certainty(
+    fit: Fit, responses: Responses, label: IntArray, confidence: FloatArray, trust: float
+) -> FloatArray:
     model = fit.model
     if not isinstance(model, BayesModel):
-        return labels.confidence
+        return confidence
     posterior = np.hstack([model.log_posterior(part) for part in parts_for(fit, responses)])
-    odds = _log_odds(posterior, labels.label)
+    odds = _log_odds(posterior, label)
     # A discount must not improve odds that are against the label.
     steadiness = expit(np.minimum(odds, odds * trust))
     errs_together = model.temperature >= _ERRS_TOGETHER
-    certainty = np.minimum(steadiness, MOST_CONFIDENCE if errs_together else labels.confidence)
-    return np.where(labels.label == NO_LABEL, np.nan, certainty)
+    certainty = np.minimum(steadiness, MOST_CONFIDENCE if errs_together else confidence)
+    return np.where(label == NO_LABEL, np.nan, certainty)
 
 
 def _log_odds(log_posterior: FloatArray, label: IntArray) -> FloatArray:

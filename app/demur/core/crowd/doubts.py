@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from demur.core import limits
 from demur.core.crowd.near_chance import Doubts, doubt_agreement
+from demur.core.data.parts import by_column
 from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.sampling import only_tasks
+from demur.core.errors import quote
 from demur.core.fitting.fit import Fit
 from demur.core.fitting.labels import NO_LABEL, label_tasks
 
@@ -15,10 +17,23 @@ _FEWEST_OVERRULED = 5
 
 def find_doubts(responses: Responses, fit: Fit) -> Doubts:
     doubts = doubt_agreement(fit.scheme, responses)
-    return doubts._replace(alerts=(*doubts.alerts, *_overruled(responses, fit)))
+    overruled = _overruled_parts if fit.scheme.per_microtask else _overruled
+    return doubts._replace(alerts=(*doubts.alerts, *overruled(responses, fit)))
 
 
-def _overruled(responses: Responses, fit: Fit) -> Iterator[str]:
+def _overruled_parts(responses: Responses, fit: Fit) -> Iterator[str]:
+    """The alerts of each part. Of several tick boxes, the first that has any speaks for all."""
+    known = only_tasks(responses, (responses.known != NO_GOLD).any(axis=1))
+    columns = list(zip(by_column(fit.scheme, known), fit.columns, strict=True))
+    for part in fit.scheme.parts.values():
+        for i in part.columns:
+            where = f" about {quote(fit.scheme.microtasks[i].id)}"
+            if alerts := list(_overruled(*columns[i], where)):
+                yield from alerts
+                break
+
+
+def _overruled(responses: Responses, fit: Fit, where: str = "") -> Iterator[str]:
     """An alert for gold, and one for reviews, if the fit still gets most of them wrong.
 
     There is none once an audit is well under way, since that settles the doubt.
@@ -33,7 +48,7 @@ def _overruled(responses: Responses, fit: Fit) -> Iterator[str]:
         wrong, count = int((judged & (label != known.known)).sum()), int(judged.sum())
         if wrong >= _FEWEST_OVERRULED and 2 * wrong > count:
             yield (
-                f"The crowd is wrong on {wrong:,} of {count:,} {name} tasks. That is no surprise "
-                "if they were picked as mistakes or for their doubt. But if they are typical, most "
-                "labels are wrong. Only an audit can tell which."
+                f"The crowd is wrong{where} on {wrong:,} of {count:,} {name} tasks. That is no "
+                "surprise if they were picked as mistakes or for their doubt. But if they are "
+                "typical, most labels are wrong. Only an audit can tell which."
             )

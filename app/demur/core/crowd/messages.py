@@ -13,7 +13,7 @@ from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.sampling import only_tasks, sample_by_id
 from demur.core.data.scheme import Scheme
 from demur.core.fitting.fit import Fit, fit_crowd
-from demur.core.fitting.labels import NO_LABEL, label_with_probabilities
+from demur.core.fitting.labels import NO_LABEL, Labels, label_with_probabilities
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import FitSettings
 from demur.core.methods.paper_vote import PaperModel
@@ -33,6 +33,8 @@ _FEWEST_TASKS = 30
 
 def reason(scheme: Scheme, responses: Responses, estimates: Estimates) -> str:
     """One sentence on why `adaptive` takes the strategy that it does."""
+    if scheme.per_microtask:
+        return "Each microtask is decided by itself, so every response counts."
     if not len(responses):
         return "There are no responses yet, so the strategy is oblivious until some arrive."
     if estimates.alpha is None:
@@ -113,6 +115,14 @@ def notes(
     """Why a figure is missing, or differs from its twin. None calls for action."""
     if not len(responses):
         return
+    if scheme.per_microtask:
+        yield (
+            "m, alpha, mu, the threshold and the greedy share cannot be estimated: they describe "
+            "microtasks that together pick a class, and this scheme has no classes."
+        )
+        if measured.accuracy is None:
+            yield "Accuracy cannot be measured without agreement or gold."
+        return
     if estimates.m is None:
         yield "m and the skip rate cannot be estimated: no response was asked any microtask."
     if measured.accuracy is None:
@@ -192,7 +202,17 @@ def _expected_gains(sample: Responses, fit: Fit) -> FloatArray:
     if sample.task_count < _FEWEST_TASKS:
         return np.zeros(0)
     bayes = fit_crowd(fit.scheme, sample, FitSettings("bayes"))
-    _, chances = label_with_probabilities(bayes, sample)
-    label = label_with_probabilities(fit, sample)[0].label
-    tasks = np.flatnonzero((label != NO_LABEL) & (sample.known == NO_GOLD))
-    return np.asarray(chances[tasks].max(axis=1) - chances[tasks, label[tasks]])
+    best, chances = label_with_probabilities(bayes, sample)
+    own = label_with_probabilities(fit, sample)[0]
+    unknown = (sample.known == NO_GOLD).reshape(sample.task_count, -1).any(axis=1)
+    gains = _chance_right(fit.scheme, best, chances) - _chance_right(fit.scheme, own, chances)
+    return np.asarray(gains[sample.answered & unknown])
+
+
+def _chance_right(scheme: Scheme, labels: Labels, chances: FloatArray) -> FloatArray:
+    """(T,): the chance of each task's whole label, by a table from `label_with_probabilities`."""
+    if labels.columns is None:
+        return chances[np.arange(len(chances)), labels.label]
+    label, starts = labels.columns.label, np.cumsum(scheme.option_counts) - scheme.option_counts
+    each = np.take_along_axis(chances, starts + label, axis=1)
+    return np.asarray(each.prod(axis=1, where=label != NO_LABEL))

@@ -1,10 +1,12 @@
 """What to say when workers agree no more than chance would make them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from demur.core.agreement.chance import Agreement, measure_agreement
+from demur.core.agreement.chance import Agreement, agreements, pool_boxes
+from demur.core.data.parts import asked
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.errors import listing
@@ -32,17 +34,37 @@ class Doubts(NamedTuple):
 
 def doubt_agreement(scheme: Scheme, responses: Responses) -> Doubts:
     """An alert if the labels rest on agreement near chance, or a warning if only a part does."""
-    found = [measure_agreement(responses.task, column) for column in responses.answers.T]
+    found = agreements(scheme, replace(responses, answers=asked(scheme, responses.answers)))
+    if scheme.per_microtask:
+        return _doubt_parts(scheme, found)
     weak = [i for i, agreement in enumerate(found) if _is_near_chance(agreement)]
     if not weak:
         return Doubts(warnings=(_ALL_ALIKE,) if all(map(_is_constant, found)) else ())
-    sentence = _sentence(scheme, {i: found[i] for i in weak})
+    sentence = _sentence(scheme, {scheme.microtasks[i].id: found[i] for i in weak})
     sound = any(i not in weak and (a.alpha or 0) > _NEAR_CHANCE for i, a in enumerate(found))
     # A microtask that nearly always gets one answer changes few labels, whatever its alpha.
     others = [i for i, a in enumerate(found) if i not in weak or _is_lopsided(a)]
     if sound and len(np.unique(scheme.code[:, others], axis=0)) == len(scheme.classes):
         return Doubts(warnings=(sentence,))
     return Doubts(alerts=(sentence,))
+
+
+def _doubt_parts(scheme: Scheme, found: list[Agreement]) -> Doubts:
+    """Without classes no microtask makes up for another. Tick boxes are judged together."""
+    parts = {id: pool_boxes([found[i] for i in part.columns]) for id, part in scheme.parts.items()}
+    if all(map(_is_constant, parts.values())):
+        return Doubts(warnings=(_ALL_ALIKE,))
+    weak = {id: a for id, a in parts.items() if _is_near_chance(a)}
+    sound = any(id not in weak and (a.alpha or 0) > _NEAR_CHANCE for id, a in parts.items())
+    grave = {id: a for id, a in weak.items() if not (sound and _is_lopsided(a))}
+    lesser = {id: a for id, a in weak.items() if id not in grave}
+    # A box that seldom applies has only stray ticks, which never agree. That is no fault.
+    lesser |= {
+        m.id: a
+        for m, a in zip(scheme.microtasks, found, strict=True)
+        if m.box and m.box[0] not in weak and _is_near_chance(a) and not _is_lopsided(a)
+    }
+    return Doubts(*((_sentence(scheme, some),) if some else () for some in (grave, lesser)))
 
 
 def _is_near_chance(agreement: Agreement) -> bool:
@@ -66,10 +88,10 @@ def _is_constant(agreement: Agreement) -> bool:
     )
 
 
-def _sentence(scheme: Scheme, weak: dict[int, Agreement]) -> str:
+def _sentence(scheme: Scheme, weak: dict[str, Agreement]) -> str:
     where = ""
     if len(scheme.microtasks) > 1:
-        where = f" on {listing([scheme.microtasks[i].id for i in weak])}"
+        where = f" on {listing(list(weak))}"
     alpha = max(agreement.alpha or 0 for agreement in weak.values())
     start = (
         f"Workers agree{where} about as often as chance would make them (Krippendorff's alpha is "

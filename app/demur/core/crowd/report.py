@@ -2,19 +2,18 @@
 
 from dataclasses import replace
 
-from demur.core.agreement.intervals import measured_intervals
-from demur.core.agreement.measured import MeasuredCrowd, measure_crowd
 from demur.core.arrays import IntArray, Interval
 from demur.core.crowd import messages
 from demur.core.crowd.doubts import find_doubts
+from demur.core.crowd.measuring import Measurement, measure
 from demur.core.crowd.messages import Advice, advise
 from demur.core.crowd.summary import Crowd, Intervals, Measured
+from demur.core.data.parts import asked
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.fitting.fit import Fit
 from demur.core.fitting.labels import DECIMALS
 from demur.core.methods.paper_vote import PaperModel
-from demur.core.methods.voting import VotingModel
 from demur.core.paper.estimates import Estimates, count_lengths, estimate
 from demur.core.paper.intervals import length_intervals, mu_interval
 from demur.core.paper.lengths import length_chances
@@ -27,18 +26,18 @@ def describe_crowd(responses: Responses, fit: Fit) -> Crowd:
 
 def describe_and_advise(responses: Responses, fit: Fit) -> tuple[Crowd, Advice | None]:
     """The same, with any advice among its warnings given again as data."""
-    scheme, model = fit.scheme, fit.model
+    scheme = fit.scheme
+    if scheme.per_microtask:
+        responses = replace(responses, answers=asked(scheme, responses.answers))
     estimates = _adaptive_estimates(responses, fit)
-    measured = (
-        model.measured if isinstance(model, VotingModel) else measure_crowd(scheme, responses)
-    )
+    measurement = measure(responses, fit)
+    measured = measurement.crowd
     [counts], [complete] = count_lengths(responses)
-    converged = measured.converged and bool(getattr(model, "converged", True))
     doubts = find_doubts(responses, fit)
     alerts = doubts.alerts
     warnings = [*alerts, *doubts.warnings, *messages.warnings(responses, fit, estimates, measured)]
     notes = list(messages.notes(scheme, responses, estimates, measured))
-    if not converged:
+    if not measured.converged:
         notes.append("The fit stopped before it had settled, so its figures are approximate.")
     crowd = Crowd(
         m=_rounded(estimates.m),
@@ -50,11 +49,11 @@ def describe_and_advise(responses: Responses, fit: Fit) -> tuple[Crowd, Advice |
         measured=Measured(
             *map(_rounded, (measured.skip_rate, measured.accuracy, measured.greedy_share))
         ),
-        intervals=_intervals(scheme, responses, estimates, measured),
+        intervals=_intervals(scheme, responses, estimates, measurement),
         lengths=tuple(counts.tolist()),
         fitted_lengths=_fitted_lengths(estimates, counts, complete),
         responses=len(responses),
-        converged=converged,
+        converged=measured.converged,
         warnings=tuple(warnings),
         alerts=alerts,
         notes=tuple(notes),
@@ -64,6 +63,8 @@ def describe_and_advise(responses: Responses, fit: Fit) -> tuple[Crowd, Advice |
 
 
 def _adaptive_estimates(responses: Responses, fit: Fit) -> Estimates:
+    if fit.scheme.per_microtask:
+        return Estimates(None, None, None, None, None, None, expurgates=False)
     # The μ̂ of `oblivious` counts full-length responses, so it cannot stand in for the switch's.
     if isinstance(fit.model, PaperModel) and fit.settings.method != "oblivious":
         return fit.model.estimates
@@ -72,11 +73,11 @@ def _adaptive_estimates(responses: Responses, fit: Fit) -> Estimates:
 
 
 def _intervals(
-    scheme: Scheme, responses: Responses, estimates: Estimates, measured: MeasuredCrowd
+    scheme: Scheme, responses: Responses, estimates: Estimates, measurement: Measurement
 ) -> Intervals:
+    measured, accuracy, greedy_share = measurement
     m, alpha, skip_rate = length_intervals(scheme, responses, estimates, measured.skip_rate)
     mu = mu_interval(scheme, responses, estimates)
-    accuracy, greedy_share = measured_intervals(scheme, responses, measured)
     return Intervals(*map(_rounded_ends, (m, alpha, mu, skip_rate, accuracy, greedy_share)))
 
 

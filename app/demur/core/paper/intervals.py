@@ -1,7 +1,7 @@
 """95% intervals for m̂, α̂, μ̂ and the skip rate, from a seeded bootstrap on summary counts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,12 +58,15 @@ def length_intervals(
     scheme: Scheme, responses: Responses, estimates: Estimates, skip_rate: float | None
 ) -> tuple[Interval | None, Interval | None, Interval | None]:
     """The intervals of m̂, α̂ and the skip rate."""
-    if estimates.m is None or skip_rate is None:
+    if skip_rate is None:
         return None, None, None
+    if scheme.per_microtask:
+        # A sample of tasks takes one known class for each, and skips do not depend on it.
+        responses = replace(responses, gold=np.full(responses.task_count, NO_GOLD), reviews=None)
     draws = _draw_lengths(scheme, responses)
     skips = draws.ratio_interval(skip_rate)
     if estimates.alpha is None:
-        return skips, None, skips
+        return None if estimates.m is None else skips, None, skips
     _, [complete] = count_lengths(responses)
     counts = draws.about(complete, slice(2, None)).round().clip(min=0).astype(np.int64)
     m, alpha = fit_lengths(counts, min(_ALPHA_TOLERANCE, 0.02 / math.sqrt(len(responses))))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc
 
-from demur.core.agreement.chance import measure_agreement
+from demur.core.agreement.chance import agreements
 from demur.core.agreement.measured import skip_rate
 from demur.core.arrays import IntArray
 from demur.core.data.responses import ANONYMOUS, Responses
@@ -70,7 +70,8 @@ def gather_evidence(scheme: Scheme, responses: Responses, suspects: IntArray) ->
     rows = rows[np.argsort(place[rows], kind="stable")]
     own = np.split(responses.answers[rows], np.searchsorted(place[rows], np.arange(1, S)))
     others_skip = skip_rate(responses.rows(place < 0)) or 0.0
-    usable = list(_NAMES) if any(map(_agree, _yardsticks(responses))) else ["gold"]
+    agreed = any(_agree(scheme, some) for some in _yardsticks(responses))
+    usable = list(_NAMES) if agreed else ["gold"]
 
     evidence = {}
     for worker, answers, *matches in zip(suspects.tolist(), own, *by_reference, strict=True):
@@ -95,10 +96,9 @@ def _yardsticks(responses: Responses) -> Iterator[Responses]:
     yield responses.rows(np.bincount(worker, varies)[worker] > 0)
 
 
-def _agree(responses: Responses) -> bool:
+def _agree(scheme: Scheme, responses: Responses) -> bool:
     """Whether agreement on some microtask is clearly beyond chance."""
-    agreements = (measure_agreement(responses.task, column) for column in responses.answers.T)
-    return any((a.alpha or 0) - a.margin > _SOME_AGREEMENT for a in agreements)
+    return any((a.alpha or 0) - a.margin > _SOME_AGREEMENT for a in agreements(scheme, responses))
 
 
 def _heeds_the_task(counts: _Counts) -> bool:

@@ -48,9 +48,11 @@ class Matches(NamedTuple):
 
 
 def known_classes(scheme: Scheme, responses: Responses, classes: IntArray) -> Reference:
-    """The right answers under these (T,) classes."""
+    """The right answers under these (T,) classes, or without classes these (T, N) options."""
 
     def reference(i: int, rows: IntArray) -> IntArray:
+        if scheme.per_microtask:
+            return classes[responses.task[rows], i]
         known = classes[responses.task[rows]]
         return np.where(known == NO_GOLD, _NO_REFERENCE, scheme.code[known, i])
 

@@ -1,19 +1,21 @@
 """The quality of each worker and each microtask, judged by a `bayes` fit."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
-from demur.core.agreement.chance import measure_agreement
+from demur.core.agreement.chance import agreements
 from demur.core.arrays import BoolArray, FloatArray
+from demur.core.data import parts
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import SKIP, Scheme
 from demur.core.fitting.fit import Fit, fit_crowd
 from demur.core.fitting.labels import DECIMALS, parts_for
 from demur.core.fitting.settings import FitSettings
 from demur.core.methods.bayes import BayesModel
-from demur.core.quality.accuracy import AccuracyTotals, by_worker, check_answers
+from demur.core.quality.accuracy import AccuracyTotals, CheckedAnswers, by_worker, check_answers
 from demur.core.quality.evidence import gather_evidence
 from demur.core.quality.greedy import GreedyLikelihoods
 
@@ -72,15 +74,26 @@ def assess(scheme: Scheme, responses: Responses, fit: Fit | None = None) -> Qual
     """
     if fit is None or fit.settings.method != "bayes":
         fit = fit_crowd(scheme, responses, FitSettings("bayes"))
+    if scheme.per_microtask:
+        responses = replace(responses, answers=parts.asked(scheme, responses.answers))
     totals = AccuracyTotals(len(responses.worker_ids), len(scheme.microtasks))
     likelihoods = GreedyLikelihoods(scheme, responses, _with_enough_answers(responses))
-    tasks_per_part = _ANSWERS_PER_PART * responses.task_count // max(responses.answers.size, 1)
-    for part in parts_for(fit, responses, tasks_per_part):
-        for answers in check_answers(cast(BayesModel, fit.model), part):
-            totals.add(answers)
-            likelihoods.add(answers)
+    for answers in _checked(fit, responses):
+        totals.add(answers)
+        likelihoods.add(answers)
     workers = _assess_workers(scheme, responses, totals, likelihoods)
     return Quality(workers, _assess_microtasks(scheme, responses, totals))
+
+
+def _checked(fit: Fit, responses: Responses) -> Iterator[CheckedAnswers]:
+    if fit.scheme.per_microtask:
+        columns = parts.by_column(fit.scheme, responses)
+        for i, column in enumerate(map(_checked, fit.columns, columns)):
+            yield from (replace(answers, microtask=i) for answers in column)
+        return
+    tasks_per_part = _ANSWERS_PER_PART * responses.task_count // max(responses.answers.size, 1)
+    for part in parts_for(fit, responses, tasks_per_part):
+        yield from check_answers(cast(BayesModel, fit.model), part)
 
 
 def _assess_workers(
@@ -143,14 +156,14 @@ def _assess_microtasks(
     scheme: Scheme, responses: Responses, totals: AccuracyTotals
 ) -> tuple[MicrotaskQuality, ...]:
     reports = []
-    for i, microtask in enumerate(scheme.microtasks):
+    for i, agreement in enumerate(agreements(scheme, responses)):
         column = responses.answers[:, i]
         given, skips = column >= 0, int(np.count_nonzero(column == SKIP))
         asked = int(np.count_nonzero(given)) + skips
-        alpha = measure_agreement(responses.task, column).alpha
+        alpha = agreement.alpha
         reports.append(
             MicrotaskQuality(
-                microtask=microtask.id,
+                microtask=scheme.microtasks[i].id,
                 answers=asked,
                 skip_rate=_share(skips, asked),
                 accuracy=_share(totals.right_by_microtask[i], totals.checked_by_microtask[i]),
