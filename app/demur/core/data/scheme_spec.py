@@ -83,7 +83,7 @@ def _columns(spec: object, earlier: Scheme, field: str) -> tuple[Microtask, ...]
     """A microtask of a scheme without classes, or a yes/no one for each of its tick boxes."""
     if isinstance(spec, Mapping) and (spec.get("yes") is not None or _is_by_class(spec)):
         raise InvalidInput(
-            f'{field} names classes, but the scheme has none. List them in "classes".',
+            f'{field} names classes, but the scheme has none. Give a list of them in "classes".',
             field="classes",
         )
     spec = _fields(spec, _PART_FIELDS, field)

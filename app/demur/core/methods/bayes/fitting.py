@@ -18,6 +18,7 @@ from demur.core.methods.bayes.experts.verdicts import sort_verdicts
 from demur.core.methods.bayes.initialisation import starts_from_gold, trusted_answers
 from demur.core.methods.bayes.known_workers import UNKNOWN
 from demur.core.methods.bayes.model import BayesModel
+from demur.core.methods.bayes.predictions import learn_trust
 from demur.core.methods.bayes.skips import fit_skips
 from demur.core.methods.bayes.unknown_workers import UnknownWorkersEstimator
 from demur.core.methods.bayes.worker_models.confusion import ConfusionEstimator
@@ -61,6 +62,7 @@ def _fit(scheme: Scheme, responses: Responses) -> tuple[BayesModel, dict[str, Fl
 
     Only gold may decide where EM starts. Reviews join once it has settled.
     """
+    everything = responses
     responses, known_workers, column = size_limits.training_sample(scheme, responses)
     em = _start(scheme, responses, column, known_workers.column_count)
     converged = _converge(scheme, em)
@@ -80,6 +82,7 @@ def _fit(scheme: Scheme, responses: Responses) -> tuple[BayesModel, dict[str, Fl
         calibration=Calibration.of(em.correlation()),
         converged=converged,
     )
+    model = replace(model, trust=learn_trust(everything, model.log_posterior, model.log_prior))
     return model, _held_out_scores(responses, em, model)
 
 
@@ -139,5 +142,7 @@ def _held_out_scores(responses: Responses, em: EM, model: BayesModel) -> dict[st
         for hidden in filter(np.any, (known & half, known & ~half)):
             tasks = only_tasks(responses, hidden)
             scores = em.scores_without_gold(hidden) + model.skips.scores(tasks)
+            if model.trust:
+                scores += model.trust.scores(tasks)
             found.update(zip(tasks.task_ids, scores.T, strict=True))
     return found

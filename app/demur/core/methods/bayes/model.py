@@ -16,6 +16,7 @@ from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Calibration
 from demur.core.methods.bayes.experts.correction import Correction
 from demur.core.methods.bayes.known_workers import UNKNOWN, KnownWorkers
+from demur.core.methods.bayes.predictions import Trust
 from demur.core.methods.bayes.skips import Skips
 from demur.core.methods.bayes.truths import TruthIndex, softmax
 from demur.core.methods.bayes.unknown_workers import UnknownWorkers
@@ -39,6 +40,7 @@ class BayesModel:
     calibration: Calibration
     converged: bool
     correction: Correction | None = None
+    trust: Trust | None = None
 
     def decide(self, responses: Responses) -> Decision:
         scores = self.calibration.scores(self.log_posterior(responses))
@@ -55,6 +57,12 @@ class BayesModel:
         stretch = self.correction.weights[:2].sum() if self.correction else 1.0
         return self.calibration.temperature / max(float(stretch), _LEAST_STRETCH)
 
+    @property
+    def model_weights(self) -> dict[str, float]:
+        """By model: 0 if its predictions are ignored, and 1 if they are taken at their word."""
+        trust = self.trust
+        return dict(zip(trust.model_ids, trust.weights.tolist(), strict=True)) if trust else {}
+
     def log_posterior(self, responses: Responses) -> FloatArray:
         """(M, T), up to a constant for each task, and before calibration."""
         worker_model, answers, unknown = self._read(responses)
@@ -66,6 +74,8 @@ class BayesModel:
             scores += self.unknown_workers.scores(responses, unknown)
         if len(self.skips.informative):
             scores += self.skips.scores(responses)
+        if self.trust and responses.predictions:
+            scores += self.trust.scores(responses)
         return scores
 
     def weigh(self, responses: Responses) -> FloatArray:
@@ -89,6 +99,7 @@ class BayesModel:
             **self.calibration.state(),
             **({"strangers": self.unknown_workers.shares} if self.unknown_workers else {}),
             **({"correction": self.correction.weights} if self.correction else {}),
+            **(self.trust.state() if self.trust else {}),
             "workers": json_array(self.known_workers.ids),
             "log_prior": self.log_prior,
             "telling": self.skips.informative,
@@ -115,4 +126,5 @@ class BayesModel:
             calibration=Calibration.restore(state),
             converged=bool(state["converged"]),
             correction=Correction(state["correction"]) if "correction" in state else None,
+            trust=Trust.restore(state) if "model_ids" in state else None,
         )
