@@ -10,10 +10,11 @@ Z truths of a microtask (`truths`), and F kinds of response (`answers`).
 """
 
 from demur.core.fitting.model import MethodDefinition
+from demur.core.methods.bayes.copies.groups import Group
 from demur.core.methods.bayes.fitting import fit_bayes
 from demur.core.methods.bayes.model import BayesModel
 
-__all__ = ["METHOD", "BayesModel", "fit_bayes"]
+__all__ = ["METHOD", "BayesModel", "Group", "fit_bayes"]
 
 METHOD = MethodDefinition(
     summary="Learns how reliable each worker is, and weighs them by it.",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from demur.core.data.scheme import Scheme
 from demur.core.fitting.model import NO_STRATEGY, Decision
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Calibration
+from demur.core.methods.bayes.copies.groups import Group
 from demur.core.methods.bayes.experts.correction import Correction
 from demur.core.methods.bayes.known_workers import UNKNOWN, KnownWorkers
 from demur.core.methods.bayes.skips import Skips
@@ -38,6 +39,8 @@ class BayesModel:
     calibration: Calibration
     converged: bool
     correction: Correction | None = None
+    groups: tuple[Group, ...] = ()
+    """Workers who copy each other, the largest group first."""
 
     def decide(self, responses: Responses) -> Decision:
         scores = self.calibration.scores(self.log_posterior(responses))
@@ -89,6 +92,7 @@ class BayesModel:
             **({"strangers": self.unknown_workers.shares} if self.unknown_workers else {}),
             **({"correction": self.correction.weights} if self.correction else {}),
             "workers": json_array(self.known_workers.ids),
+            "groups": json_array([astuple(group) for group in self.groups]),
             "log_prior": self.log_prior,
             "telling": self.skips.informative,
             "skip_shares": self.skips.shares,
@@ -114,4 +118,5 @@ class BayesModel:
             calibration=Calibration.restore(state),
             converged=bool(state["converged"]),
             correction=Correction(state["correction"]) if "correction" in state else None,
+            groups=tuple(Group(tuple(ids), *rest) for ids, *rest in json_value(state["groups"])),
         )
