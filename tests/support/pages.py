@@ -8,6 +8,14 @@ from fastapi.testclient import TestClient
 
 from tests.support.api import ADMIN_KEY, VELAR_STOPS, Project, ok, response
 
+REVIEWS = {
+    "microtasks": [
+        {"id": "spam"},
+        {"id": "stars", "options": ["1", "2", "3"], "ordered": True, "when": {"spam": "no"}},
+        {"id": "tags", "options": ["food", "price", "staff"], "multiple": True},
+    ]
+}
+
 
 def csrf_in(page):
     return re.search('name="csrf" value="([^"]+)"', page.text)[1]

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from tests.support.api import VELAR_STOPS, Project, ok
 from tests.support.browser import PHONE, visit
+from tests.support.pages import REVIEWS
 
 MARKUP = "<img src=x onerror=alert(1)>"
 PICTURE = '<svg xmlns="http://www.w3.org/2000/svg" width="900" height="600"/>'
@@ -186,3 +187,111 @@ def test_a_withdrawn_task_is_passed_over_and_a_revoked_link_ends_the_visit(visit
 def test_a_link_without_its_secret_says_so(visitor, fragment):
     visitor.page.goto(f"/label{fragment}")
     shows(visitor.page, "This link is not in use")
+
+
+def sent(project):
+    return [row["answers"] for row in project.all("/responses")]
+
+
+def ticked(page):
+    return page.locator("fieldset.question:visible label:has(:checked) span")
+
+
+def test_ticks_none_and_skip_clear_each_other_and_stay_apart(visitor, server):
+    scheme = {"microtasks": [REVIEWS["microtasks"][2], {"id": "spam"}]}
+    page, project = visitor.page, start(visitor, server, "a", "b", "c", scheme=scheme)
+    press(page, "1", "1", "Enter")
+    shows(page, "Answer or skip each question first.")
+    press(page, "n", "Backspace", "3", "1")
+    expect(ticked(page)).to_have_text(["food", "staff"])
+    assert visitor.violations() == []
+    press(page, "Enter", "y", "Enter")
+    shows(page, "1 sent")
+    press(page, "2", "n", "n", "Enter")
+    shows(page, "2 sent")
+    for name in ("price", "None of these", "Skip"):
+        page.get_by_role("checkbox", name=name).check()
+        expect(ticked(page)).to_have_text([name])
+    page.get_by_role("radio", name="Skip").check()
+    press(page, "Enter")
+    shows(page, "All done")
+    assert sent(project) == [
+        {"tags": ["food", "staff"], "spam": "yes"},
+        {"tags": [], "spam": "no"},
+        {"tags": None, "spam": "skip"},
+    ]
+
+
+def test_only_the_questions_on_the_branch_taken_are_shown_and_sent(visitor, server):
+    why = {"id": "why", "options": ["slow", "rude"], "when": {"stars": ["1", "2"], "tags": "staff"}}
+    scheme = {"microtasks": [*REVIEWS["microtasks"], why]}
+    page, project = visitor.page, start(visitor, server, "a", "b", "c", scheme=scheme)
+    shown = page.locator("fieldset.question:visible")
+    expect(shown).to_have_count(2)
+    press(page, "n", "2", "1")
+    expect(shown).to_have_count(3)
+    press(page, "3", "Enter", "2")
+    expect(ticked(page)).to_have_text(["No", "2", "food", "staff", "rude"])
+    assert visitor.violations() == []
+    page.get_by_role("radio", name="Yes").check()
+    expect(shown).to_have_count(2)
+    press(page, "Enter")
+    shows(page, "1 sent")
+    press(page, "s", "n", "Enter")
+    shows(page, "2 sent")
+    press(page, "n", "1", "3", "Enter", "1", "Enter")
+    shows(page, "All done")
+    assert sent(project) == [
+        {"spam": "yes", "tags": ["food", "staff"]},
+        {"spam": "skip", "tags": []},
+        {"spam": "no", "stars": "1", "tags": ["staff"], "why": "slow"},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("grades", "key"),
+    [([str(n) for n in range(11)], "0"), (["-1", "0", "1"], "1"), (["low", "high"], "2")],
+)
+def test_grades_stand_in_order_and_a_digit_is_its_own_key(browser, server, grades, key):
+    options = {grade: [f"class {grade}"] for grade in grades}
+    microtask = {"id": "grade", "options": options, "ordered": True}
+    scheme = {"classes": [name for [name] in options.values()], "microtasks": [microtask]}
+    with visit(browser, server.url, PHONE) as visitor:
+        page, project = visitor.page, start(visitor, server, "one", scheme=scheme)
+        expect(page.locator(".scale span")).to_have_text(grades)
+        assert len({one.bounding_box()["y"] for one in page.locator(".scale label").all()}) == 1
+        assert not visitor.overflows()
+        press(page, key, "Enter")
+        shows(page, "All done")
+    assert answers(project) == [[key if key in grades else "high"]]
+
+
+def test_what_is_added_while_the_page_is_open_is_not_asked_until_the_next_task(visitor, server):
+    tags = REVIEWS["microtasks"][2]
+    page, project = visitor.page, start(visitor, server, "a", "b", scheme={"microtasks": [tags]})
+    press(page, "1")
+    more = [tags | {"options": [*tags["options"], "noise"]}, {"id": "spam"}]
+    ok(project.patch("", {"microtasks": more}))
+    press(page, "Enter")
+    shows(page, "1 sent")
+    press(page, "4", "Enter", "y", "Enter")
+    shows(page, "All done")
+    assert sent(project) == [
+        {"tags.food": "yes", "tags.price": "no", "tags.staff": "no"},
+        {"tags": ["noise"], "spam": "yes"},
+    ]
+
+
+def test_answers_that_a_changed_scheme_refuses_are_shown_again(visitor, server):
+    def scheme(*options):
+        return {"microtasks": [{"id": "spam"}, {"id": "pet", "options": options}]}
+
+    page, project = visitor.page, start(visitor, server, "a", scheme=scheme("cat", "dog"))
+    ok(project.patch("", scheme("cat", "hound")))
+    press(page, "y", "2", "Enter")
+    shows(page, "hound")
+    expect(ticked(page)).to_have_text(["Yes"])
+    press(page, "2", "Enter")
+    shows(page, "All done")
+    assert answers(project) == [["yes", "hound"]]
+    visitor.expect_error("Failed to load resource")

@@ -13,6 +13,9 @@ const END_MESSAGES = {
 const link = location.hash.slice(1);
 const visitor = new Visitor(link, pause);
 let questions = [];
+let drawnFor = null;
+// The task whose answers were last refused, with those answers.
+let refused = null;
 
 async function main() {
   if (!/^[\w-]+$/.test(link)) return end("closed");
@@ -23,6 +26,7 @@ async function main() {
         end(visitor.sent ? "done" : "empty");
         await nextEvent($("again"), "click");
         reveal("loading");
+        await enter();
       }
     }
   } catch (error) {
@@ -35,7 +39,14 @@ async function enter() {
   const project = await visitor.enter();
   $("project").textContent = project.name || project.id;
   document.title = `${project.name || project.id} · Labelling`;
-  questions = project.microtasks.map((microtask, position) => new Question(microtask, position));
+}
+
+/** Only between tasks, so that a change to the scheme never moves what someone is answering. */
+function drawQuestions() {
+  const scheme = JSON.stringify(visitor.microtasks);
+  if (scheme === drawnFor) return;
+  drawnFor = scheme;
+  questions = visitor.microtasks.map(questionFor);
   $("questions").replaceChildren(...questions.map((question) => question.element));
 }
 
@@ -45,14 +56,18 @@ async function labelOne() {
   const assignment = unsent?.assignment ?? (await visitor.next());
   $("count").textContent = visitor.sent ? `${visitor.sent.toLocaleString("en")} sent` : "";
   if (!assignment) return false;
-  show(assignment, new Map(Object.entries(unsent?.answers ?? {})));
+  const earlier = unsent?.answers ?? (refused?.task === assignment.task ? refused.answers : {});
+  refused = null;
+  show(assignment, new Map(Object.entries(earlier)));
   await send(assignment, unsent?.answers ?? (await answers()));
   return true;
 }
 
 function show(assignment, given) {
   $("task").replaceChildren(...taskParts(assignment));
+  drawQuestions();
   for (const question of questions) question.answer = given.get(question.id);
+  followBranches();
   setBusy(false);
   reveal("work");
   $("task").focus({ preventScroll: true });
@@ -60,11 +75,24 @@ function show(assignment, given) {
   markCurrent();
 }
 
+/** Show the questions that the answers so far lead to. A hidden one keeps its answer, unsent. */
+function followBranches() {
+  const given = new Map();
+  for (const question of questions) {
+    question.element.hidden = !question.follows(given);
+    if (!question.element.hidden) given.set(question.id, question.answer);
+  }
+}
+
+function asked() {
+  return questions.filter((question) => !question.element.hidden);
+}
+
 async function answers() {
   for (;;) {
     await nextEvent($("work"), "submit");
     const unanswered = firstUnanswered();
-    if (!unanswered) return Object.fromEntries(questions.map(({ id, answer }) => [id, answer]));
+    if (!unanswered) return Object.fromEntries(asked().map(({ id, answer }) => [id, answer]));
     setNotice("Answer or skip each question first.");
     unanswered.focus();
   }
@@ -77,6 +105,7 @@ async function send(assignment, given) {
     await visitor.send(assignment, given);
   } catch (error) {
     if (!(error instanceof ApiError) || error.status === 401) throw error;
+    refused = { task: assignment.task, answers: given };
     await enter();
     setNotice("Your last answers could not be taken: that task has been withdrawn or changed.");
   }
@@ -125,13 +154,13 @@ function nextEvent(target, type, signal) {
 }
 
 function firstUnanswered() {
-  return questions.find((question) => question.answer === undefined);
+  return asked().find((question) => question.answer === undefined);
 }
 
 /** The question that a shortcut answers. */
 function current() {
-  const focused = questions.find(({ element }) => element.contains(document.activeElement));
-  return focused ?? firstUnanswered() ?? questions.at(-1);
+  const focused = asked().find(({ element }) => element.contains(document.activeElement));
+  return focused ?? firstUnanswered() ?? asked().at(-1);
 }
 
 function markCurrent() {
@@ -139,19 +168,28 @@ function markCurrent() {
   for (const question of questions) question.element.classList.toggle("current", question === marked);
 }
 
-function moveOn() {
+/** After a click or a shortcut on a question. Tick boxes keep the focus, for the next tick. */
+function answered(question) {
   setNotice("");
+  if (!question.takesMore) moveOn();
+  else if (!question.element.contains(document.activeElement)) question.focus();
+}
+
+function moveOn() {
   (firstUnanswered() ?? $("send")).focus({ preventScroll: true });
 }
 
 /** True if the key was a shortcut. */
 function press({ key, target }) {
+  const question = current();
   if (key === "Enter") {
     if (target.closest("a, audio, button")) return false;
-    $("work").requestSubmit();
+    const endsTicks = question.takesMore && question.answer !== undefined && firstUnanswered();
+    if (endsTicks) moveOn();
+    else $("work").requestSubmit();
   } else if (key === "Backspace") {
     const back = target === $("send") ? 0 : 1;
-    questions[Math.max(questions.indexOf(current()) - back, 0)].focus();
+    asked()[Math.max(asked().indexOf(question) - back, 0)].focus();
   } else if (target.closest("select")) {
     return false;
   } else if (key.toUpperCase() === "P") {
@@ -159,8 +197,9 @@ function press({ key, target }) {
     // A sound that cannot play has already been replaced by a notice.
     if (sound?.paused) sound.play().catch(() => {});
     else sound?.pause();
-  } else if (current().press(key)) {
-    moveOn();
+  } else if (question.choiceFor(key)) {
+    question.choiceFor(key).input.click();
+    answered(question);
   } else {
     return false;
   }
@@ -175,8 +214,11 @@ document.addEventListener("keydown", (event) => {
 });
 $("questions").addEventListener("click", (event) => {
   // Arrow keys click too, with a `detail` of 0, and must be free to move between the choices.
-  if (event.detail && event.target.closest("label")) setTimeout(moveOn);
+  if (!event.detail || !event.target.closest("label")) return;
+  const question = questions.find(({ element }) => element.contains(event.target));
+  setTimeout(() => answered(question));
 });
+$("questions").addEventListener("change", followBranches);
 $("work").addEventListener("submit", (event) => event.preventDefault());
 document.addEventListener("focusin", markCurrent);
 addEventListener("hashchange", () => location.reload());

@@ -49,6 +49,8 @@ class Visitor {
   #unsent;
   #sent;
   #pause;
+  /** The project's microtasks, as they were when Demur was last asked. */
+  microtasks = [];
 
   /** `pause(seconds)` is awaited between a failure and the next try. */
   constructor(link, pause) {
@@ -71,7 +73,9 @@ class Visitor {
   /** Become a worker, unless this browser is one already, and get the project's scheme. */
   async enter() {
     this.#identity.value ??= await this.#call("POST", "v1/visitors", this.#link);
-    return this.#callProject("GET", "");
+    const project = await this.#callProject("GET", "");
+    this.microtasks = project.microtasks;
+    return project;
   }
 
   /** The next assignment, or null. */
@@ -81,9 +85,12 @@ class Visitor {
 
   /** Sending twice is safe: the same task and worker again is the same response. */
   async send(assignment, answers) {
-    this.#unsent.value = { assignment, answers };
+    const shown = this.unsent?.shown ?? this.microtasks.filter((microtask) => microtask.multiple);
+    this.#unsent.value = { assignment, answers, shown };
     try {
-      await this.#callProject("POST", "/responses", { task: assignment.task, answers });
+      await this.enter();
+      const body = { task: assignment.task, answers: asShown(answers, shown, this.microtasks) };
+      await this.#callProject("POST", "/responses", body);
       this.#sent.value = this.sent + 1;
     } finally {
       this.#unsent.value = null;
@@ -117,6 +124,17 @@ class Visitor {
       await this.#pause(seconds);
     }
   }
+}
+
+/** A list of ticks says no to every other box. So if a box was added meanwhile, each is named. */
+function asShown(answers, shown, microtasks) {
+  const boxes = (among, id) => among.find((microtask) => microtask.id === id)?.options;
+  const entries = Object.entries(answers).flatMap(([id, ticks]) => {
+    const seen = boxes(shown, id);
+    if (!seen || seen.length === boxes(microtasks, id)?.length) return [[id, ticks]];
+    return seen.map((option) => [`${id}.${option}`, ticks && ticks.includes(option)]);
+  });
+  return Object.fromEntries(entries);
 }
 
 function isFinal(reply) {
