@@ -13,7 +13,10 @@ from demur.core.arrays import BoolArray, FloatArray, IntArray, Interval
 from demur.core.checking.certificate import Threshold, certify, thresholds_of, what_could_certify
 from demur.core.checking.intervals import clopper_pearson, hypergeometric
 from demur.core.data.responses import CANNOT_TELL, UNREVIEWED
-from demur.core.fitting.labels import DECIMALS
+from demur.core.fitting.labels import DECIMALS, Labels
+
+# Without classes every label is 0, so a verdict only agrees with it or not.
+RIGHT, WRONG = 0, 1
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Population:
     """The labels that an audit drew from, in a summary whose size does not grow with them."""
 
     label_counts: tuple[int, ...]
-    """By class."""
+    """By class. Without classes there is one count."""
     thresholds: tuple[Threshold, ...]
     mean_confidence: float
 
@@ -43,7 +46,28 @@ class Sample:
     label: IntArray
     confidence: FloatArray
     verdict: IntArray
-    """A class's position, CANNOT_TELL or UNREVIEWED."""
+    """A class's position, CANNOT_TELL or UNREVIEWED. Without classes, as from `judge_parts`."""
+
+    @classmethod
+    def of(cls, labels: Labels, drawn: IntArray | BoolArray, verdict: IntArray) -> Sample:
+        """`verdict` is that of the drawn tasks, as `Reviews` holds it."""
+        if labels.columns is not None:
+            verdict = judge_parts(labels.columns.label[drawn], verdict)
+        return cls(labels.label[drawn], labels.confidence[drawn], verdict)
+
+
+def judge_parts(label: IntArray, verdict: IntArray) -> IntArray:
+    """(n,): RIGHT, WRONG, CANNOT_TELL or UNREVIEWED, from (n, N) labels and verdicts by column.
+
+    One wrong part makes a label wrong. It is right only if the verdict confirms all of its parts.
+    """
+    claimed = label >= 0
+    cases = {
+        UNREVIEWED: verdict[:, 0] == UNREVIEWED,
+        WRONG: (claimed & (verdict >= 0) & (verdict != label)).any(axis=1),
+        CANNOT_TELL: (claimed & (verdict < 0)).any(axis=1),
+    }
+    return np.select(list(cases.values()), list(cases), RIGHT)
 
 
 @dataclass(frozen=True)
@@ -70,7 +94,7 @@ class Audit:
     max_error: float
     accuracy: Estimate | None = None
     class_shares: dict[str, Estimate] | None = None
-    """How common each class truly is among those tasks."""
+    """How common each class truly is among those tasks. Empty without classes."""
     certified: Threshold | None = None
     """With 95% confidence, at most `max_error` of the labels at or above it are wrong."""
     advice: str | None = None
@@ -89,11 +113,12 @@ def assess_audit(
     # "Cannot tell" counts as an error here, since it may be one.
     evidence = population.thresholds, sample.confidence, sample.verdict != sample.label, max_error
     certified = certify(*evidence)
+    shares = _class_shares(population, sample) if classes else []
     return Audit(
         "done",
         *counts,
         accuracy=audited_accuracy(population, sample),
-        class_shares=dict(zip(classes, _class_shares(population, sample), strict=True)),
+        class_shares=dict(zip(classes, shares, strict=True)),
         certified=certified,
         advice=None if certified else what_could_certify(*evidence),
     )

@@ -6,7 +6,7 @@ from demur.core import limits
 from demur.core.arrays import BoolArray, IntArray
 from demur.core.data.responses import UNREVIEWED, Responses
 from demur.core.errors import InvalidInput
-from demur.core.fitting.labels import DECIDED, GOLD, TIE, Labels
+from demur.core.fitting.labels import DECIDED, GOLD, PARTIAL, TIE, Labels
 
 # What a file of labels gains after an audit: the labels that it drew from, as they were then.
 AUDITED_COLUMNS: dict[str, type] = {
@@ -17,14 +17,17 @@ AUDITED_COLUMNS: dict[str, type] = {
 
 
 def review_queue(responses: Responses, labels: Labels, count: int) -> IntArray:
-    """Where a verdict is worth most: tasks that everybody skipped, and then the least sure.
+    """Where a verdict is worth most: tasks that everybody skipped, partial ones, then the rest.
 
-    Equals come in order of id. Tasks that nobody has seen yet are left to the crowd.
+    The least sure come first, and equals in order of id. Tasks that nobody has seen yet are left to
+    the crowd.
     """
     wanted = (labels.status != GOLD) & (labels.responses > 0)
     if responses.reviews is not None:
-        wanted &= responses.reviews.verdict == UNREVIEWED
-    tasks, confidence = np.flatnonzero(wanted), np.nan_to_num(labels.confidence, nan=-1.0)
+        verdict = responses.reviews.verdict
+        wanted &= (verdict if verdict.ndim == 1 else verdict[:, 0]) == UNREVIEWED
+    tasks = np.flatnonzero(wanted)
+    confidence = np.nan_to_num(labels.confidence, nan=-2.0) - (labels.status == PARTIAL)
     if len(tasks) > count:
         tasks = tasks[confidence[tasks] <= np.partition(confidence[tasks], count)[count]]
     order = sorted(tasks.tolist(), key=lambda task: (confidence[task], responses.task_ids[task]))
@@ -32,7 +35,7 @@ def review_queue(responses: Responses, labels: Labels, count: int) -> IntArray:
 
 
 def auditable(labels: Labels) -> BoolArray:
-    """(T,): the tasks that the crowd labelled and nobody has settled."""
+    """(T,): the tasks that the crowd labelled in full, and nobody has settled."""
     return np.isin(labels.status, (DECIDED, TIE))
 
 
