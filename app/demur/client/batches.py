@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from datetime import datetime
 from typing import Any
 from uuid import uuid4
@@ -45,6 +45,8 @@ def _to_json(value: Any) -> object:
         return value.isoformat()
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, Set):  # ticks, in an order that a retry repeats
+        return sorted(value, key=str)
     if hasattr(value, "tolist"):  # numpy's numbers and arrays
         return value.tolist()
     raise TypeError(f"it holds a {type(value).__name__}")

@@ -54,14 +54,14 @@ class Client:
     def create_project(
         self,
         id: str,
-        classes: Sequence[Id],
+        classes: Sequence[Id] | None = None,
         microtasks: Sequence[Mapping[str, Any]] | None = None,
         **settings: Any,
     ) -> Project:
         """Create a project and return it.
 
         id: up to 64 small letters, digits, `-` and `_`. One that is taken raises `Conflict`.
-        classes: the labels that a task can get.
+        classes: the labels that a task can get. Without them, each microtask gets its own label.
         microtasks: the questions, such as `{"id": "voiced", "yes": ["g", "gh"]}`. By default, the
             fewest yes/no questions that tell the classes apart.
         settings: any other field of a project, such as `method="bayes"`.

@@ -72,7 +72,8 @@ class Project:
     def add_tasks(self, tasks: Iterable[NewTask], batch_size: int = _BATCH_SIZE) -> Counts:
         """Add or update `tasks`, such as `{"id": "clip-1", "data": {"text": "ka"}, "gold": "k"}`.
 
-        Only `id` is required. `batch_size`, the counts returned and the errors are as in `send`.
+        Only `id` is required. Without classes, known answers go in `gold_parts`, by microtask.
+        `batch_size`, the counts returned and the errors are as in `send`.
         """
         return send_all(self._connection, f"{self._path}/tasks", tasks, batch_size)
 
@@ -80,7 +81,8 @@ class Project:
         """Store responses, and return how many were `created`, `updated` and `unchanged`.
 
         responses: any number, such as `{"task": "t1", "worker": "w7", "answers": ["skip", "yes"]}`.
-            `answers` may also be a dict by microtask. An unknown task is created.
+            `answers` may also be a dict by microtask. Tick boxes take a list of the options
+            ticked. An unknown task is created.
         batch_size: how many go in a request, up to 10,000. A retry never stores one twice.
 
         Raises `InvalidInput` with the position of a bad item. Its batch is not stored, but earlier
@@ -119,8 +121,8 @@ class Project:
     ) -> Iterator[Label]:
         """Yield the current labels that pass every filter given, in order of task id.
 
-        status: `decided`, `tie`, `no_answers`, `gold` or `reviewed`.
-        label: a class. One that the scheme lacks raises `InvalidInput`.
+        status: `decided`, `tie`, `no_answers`, `gold`, `reviewed`, `partial` or `predicted`.
+        label: a class, or a whole joined label. An unknown class raises `InvalidInput`.
         min_confidence, max_confidence: inclusive bounds, from 0 to 1.
         """
         bounds = {"min_confidence": min_confidence, "max_confidence": max_confidence}
@@ -157,8 +159,9 @@ class Project:
     def add_reviews(self, reviews: Iterable[NewReview], batch_size: int = _BATCH_SIZE) -> Counts:
         """Store `reviews`, such as `{"task": "clip-1", "label": "gh", "note": "Breathy."}`.
 
-        A `label` of None is "cannot tell". `batch_size`, the counts returned and the errors are as
-        in `send`, and a gold task raises `Conflict`.
+        A `label` of None is "cannot tell". Without classes, send `parts`, by microtask, in its
+        place. `batch_size`, the counts returned and the errors are as in `send`, and a gold task
+        raises `Conflict`.
         """
         return send_all(self._connection, f"{self._path}/reviews", reviews, batch_size)
 

@@ -5,14 +5,15 @@ from datetime import datetime
 from typing import Any, Literal, NotRequired, TypedDict
 
 Id = str | int
-Answer = str | bool | int | None
-Status = Literal["decided", "tie", "no_answers", "gold", "reviewed"]
+Answer = str | bool | int | Sequence[Id] | None
+Status = Literal["decided", "tie", "no_answers", "gold", "reviewed", "partial", "predicted"]
 
 
 class NewTask(TypedDict):
     id: Id
     data: NotRequired[Any]
     gold: NotRequired[Id | None]
+    gold_parts: NotRequired[Mapping[str, Answer] | None]
 
 
 class NewResponse(TypedDict):
@@ -33,6 +34,7 @@ class Task(TypedDict):
     id: str
     data: Any
     gold: str | None
+    gold_parts: NotRequired[dict[str, str | list[str]] | None]
 
 
 class Assignment(TypedDict):
@@ -45,7 +47,7 @@ class Assignment(TypedDict):
 class Response(TypedDict):
     task: str
     worker: str | None
-    answers: dict[str, str | None]
+    answers: dict[str, str | list[str] | None]
     id: str | None
     at: str | None
     received_at: str
@@ -56,6 +58,14 @@ class Evidence(TypedDict):
     votes: dict[str, int]
     weights: dict[str, float]
     skips: int
+
+
+class PartLabel(TypedDict):
+    label: str | list[str] | None
+    confidence: float | None
+    status: Status | Literal["not_applicable"]
+    mean: NotRequired[float | None]
+    probabilities: dict[str, float]
 
 
 class Label(TypedDict):
@@ -69,6 +79,8 @@ class Label(TypedDict):
     run: int
     probabilities: dict[str, float]
     microtasks: list[Evidence]
+    mean: NotRequired[float | None]
+    parts: NotRequired[dict[str, PartLabel]]
 
 
 class QueuedTask(Label):
@@ -77,7 +89,8 @@ class QueuedTask(Label):
 
 class NewReview(TypedDict):
     task: Id
-    label: Id | None
+    label: NotRequired[Id | None]
+    parts: NotRequired[Mapping[str, Answer] | None]
     note: NotRequired[str | None]
 
 
@@ -88,6 +101,7 @@ class Review(TypedDict):
     key_id: str
     key_name: str | None
     reviewed_at: str
+    parts: NotRequired[dict[str, str | list[str]]]
 
 
 class Worker(TypedDict):

@@ -11,7 +11,7 @@ from demur.service import workers
 from demur.service.checking import audited_labels, reviews
 from demur.service.labels import queries as labels
 from demur.service.labels.queries import LabelQuery
-from demur.service.labels.rows import COLUMNS, EVIDENCE_COLUMNS
+from demur.service.labels.rows import EVIDENCE_COLUMNS, columns_of
 from demur.service.paging import every_page
 from demur.service.responses import queries as responses
 from demur.service.responses.queries import ResponseFilter
@@ -48,8 +48,8 @@ REVIEW_COLUMNS: Columns = {
 def of_labels(runtime: Runtime, query: LabelQuery, format: OutputFormat) -> tuple[Columns, Parts]:
     """Only JSON Lines can nest, so only it includes the votes and probabilities."""
     evidence = format == "jsonl"
-    columns = COLUMNS | EVIDENCE_COLUMNS if evidence else COLUMNS
-    return columns, labels.stream(runtime, query, evidence)
+    columns = columns_of(labels.scheme_of(runtime, query), evidence)
+    return columns | (EVIDENCE_COLUMNS if evidence else {}), labels.stream(runtime, query, evidence)
 
 
 def of_audit(
@@ -57,7 +57,8 @@ def of_audit(
 ) -> tuple[Columns, Parts]:
     """The labels, beside those that a done audit checked."""
     evidence = format == "jsonl"
-    columns = COLUMNS | AUDITED_COLUMNS | (EVIDENCE_COLUMNS if evidence else {})
+    columns = columns_of(project.scheme, evidence) | AUDITED_COLUMNS
+    columns |= EVIDENCE_COLUMNS if evidence else {}
     return columns, audited_labels.stream(runtime, project, audit_pk, max_error, evidence)
 
 
@@ -76,9 +77,12 @@ def of_responses(
     return response_columns(scheme), ([flatten(scheme, row) for row in part] for part in parts)
 
 
-def of_reviews(runtime: Runtime, project: Project, after: str, only: str | None) -> Parts:
+def of_reviews(
+    runtime: Runtime, project: Project, after: str, only: str | None
+) -> tuple[Columns, Parts]:
     pages = every_page(lambda at: reviews.page(runtime, project, at, _ROWS_AT_ONCE, only), after)
-    return ([review._asdict() for review in page] for page in pages)
+    columns = REVIEW_COLUMNS | ({"parts": dict} if project.scheme.per_microtask else {})
+    return columns, ([reviews.fields_of(project.scheme, r) for r in page] for page in pages)
 
 
 def of_workers(runtime: Runtime, project: Project, after: str, only: str | None) -> Parts:

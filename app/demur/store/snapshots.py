@@ -8,9 +8,10 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from demur.core.arrays import IntArray
+from demur.core.data.parts import asked
 from demur.core.data.responses import ANONYMOUS, NO_GOLD, UNREVIEWED, Responses, Reviews, no_gold
 from demur.store import tasks, workers
-from demur.store.checking import audits, reviews
+from demur.store.checking import audits, parts, reviews
 from demur.store.engine.bulk import is_in, is_sqlite
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
@@ -40,7 +41,7 @@ def of_project(tx: Transaction, project: Project, with_excluded: bool = False) -
     """Every task, in order of id, with its responses."""
     task_pks: list[IntArray] = []
     task_ids: list[str] = []
-    gold: list[IntArray] = []
+    gold = [no_gold(project.scheme, 0)]
     while keys := tasks.keys_after(tx, project.pk, task_ids[-1] if task_ids else "", _CHUNK):
         task_pks.append(np.array([key.pk for key in keys]))
         task_ids.extend(key.id for key in keys)
@@ -52,7 +53,7 @@ def of_project(tx: Transaction, project: Project, with_excluded: bool = False) -
     )
     pks = _joined(task_pks)
     reviewed = _reviews(tx, project, pks, None)
-    found = _assemble(tx, project, chunks, pks, task_ids, _joined(gold), reviewed)
+    found = _assemble(tx, project, chunks, pks, task_ids, np.concatenate(gold), reviewed)
     return found.everyone if with_excluded else found.counted()
 
 
@@ -105,7 +106,7 @@ def _assemble(
     for chunk in chunks:
         task.append(by_pk[np.searchsorted(sorted_pks, chunk["task"].astype(np.int64))])
         worker.append(_positions(chunk["worker"].astype(np.int64), seen))
-        answers.append(chunk["answers"].astype(np.int16))
+        answers.append(asked(project.scheme, chunk["answers"].astype(np.int16)))
 
     known = sorted(workers.keys_of(tx, list(seen)[1:]), key=lambda key: seen[key.pk])
     found = Responses(
@@ -129,7 +130,7 @@ def _positions(pks: IntArray, seen: dict[int, int]) -> IntArray:
 
 def _gold(project: Project, keys: Sequence[TaskKey]) -> IntArray:
     if project.scheme.per_microtask:
-        return no_gold(project.scheme, len(keys))
+        return parts.unpack(project.scheme, [key.gold_parts for key in keys])
     positions = project.scheme.class_positions
     gold = [NO_GOLD if key.gold is None else positions[key.gold] for key in keys]
     return np.array(gold, dtype=np.int16)
@@ -139,13 +140,13 @@ def _reviews(
     tx: Transaction, project: Project, task_pks: IntArray, among: list[int] | None
 ) -> Reviews | None:
     """`among` lists the same tasks, or is None if they are the whole project."""
-    if not project.reviews or not (verdicts := reviews.verdicts(tx, project, among)):
+    if not project.reviews:
         return None
-    verdict = np.full(len(task_pks), UNREVIEWED, dtype=np.int16)
-    reviewed = np.isin(task_pks, list(verdicts))
-    verdict[reviewed] = [verdicts[pk] for pk in task_pks[reviewed].tolist()]
+    verdict = reviews.verdicts(tx, project, task_pks.tolist(), whole=among is None)
+    if (verdict == UNREVIEWED).all():
+        return None
     return Reviews(verdict, np.isin(task_pks, list(audits.drawn(tx, project.pk, among))))
 
 
-def _joined(parts: list[NDArray[Any]]) -> IntArray:
-    return np.concatenate(parts) if parts else np.empty(0, dtype=np.int32)
+def _joined(arrays: list[NDArray[Any]]) -> IntArray:
+    return np.concatenate(arrays) if arrays else np.empty(0, dtype=np.int32)

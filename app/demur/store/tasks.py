@@ -21,21 +21,25 @@ class TaskKey(NamedTuple):
     pk: int
     id: str
     gold: str | None
+    gold_parts: str | None = None
 
 
 class Task(NamedTuple):
     pk: int
     id: str
     gold: str | None
+    """A class, or without classes the joined label of a task that is wholly known."""
+    gold_parts: str | None
+    """From `checking.parts.pack`."""
     data: str | None
     """JSON text."""
 
     @property
     def key(self) -> TaskKey:
-        return TaskKey(self.pk, self.id, self.gold)
+        return TaskKey(self.pk, self.id, self.gold, self.gold_parts)
 
 
-_KEYS = sa.select(tasks.c.pk, tasks.c.id, tasks.c.gold)
+_KEYS = sa.select(tasks.c.pk, tasks.c.id, tasks.c.gold, tasks.c.gold_parts)
 _WITH_DATA = _KEYS.add_columns(tasks.c.data)
 
 
@@ -86,22 +90,26 @@ def sample_answered(tx: Transaction, project_pk: int, share: float) -> list[Task
 
 def gold_classes(tx: Transaction, project_pk: int) -> set[str]:
     query = sa.select(tasks.c.gold).where(tasks.c.project_pk == project_pk).distinct()
-    return set(tx.scalars(query)) - {None}
+    return set(tx.scalars(query.where(tasks.c.gold_parts.is_(None)))) - {None}
 
 
 def insert(tx: Transaction, project_pk: int, new: Sequence[Task]) -> None:
     """Add tasks, whose `pk` is ignored."""
     if new:
-        _, ids, gold, data = zip(*new, strict=True)
-        columns = {"project_pk": repeat(project_pk), "id": ids, "gold": gold, "data": data}
-        insert_columns(tx, tasks, columns)
+        _, ids, gold, gold_parts, data = zip(*new, strict=True)
+        columns = {"id": ids, "gold": gold, "gold_parts": gold_parts, "data": data}
+        insert_columns(tx, tasks, {"project_pk": repeat(project_pk), **columns})
         touch(tx, project_pk, find_pks(tx, project_pk, ids).values())
 
 
 def update(tx: Transaction, project_pk: int, changed: Sequence[Task]) -> None:
     if changed:
         statement = tasks.update().where(tasks.c.pk == sa.bindparam("task"))
-        tx.execute(statement, [{"task": t.pk, "gold": t.gold, "data": t.data} for t in changed])
+        rows = [
+            {"task": t.pk, "gold": t.gold, "gold_parts": t.gold_parts, "data": t.data}
+            for t in changed
+        ]
+        tx.execute(statement, rows)
         touch(tx, project_pk, [task.pk for task in changed])
 
 

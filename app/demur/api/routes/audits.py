@@ -70,7 +70,9 @@ class AuditSummary(BaseModel):
     drawn_from: int = Field(description="The number of labels that the claims are about.")
     max_error: float
     accuracy: Estimate | None
-    class_shares: dict[str, Estimate] | None = Field(description="How common each class truly is.")
+    class_shares: dict[str, Estimate] | None = Field(
+        description="How common each class truly is. Empty without classes."
+    )
     certified: Certified | None
     advice: str | None = Field(description="What size or `max_error` could certify, if none is.")
 

@@ -3,10 +3,10 @@
 from typing import Annotated, Literal
 
 from fastapi import Depends, Query, Response
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field
 
 from demur.api.access import Service, ViewedProject
-from demur.api.fields import PathId, Share, TaskFilter, TextId
+from demur.api.fields import PathId, Share, TaskFilter
 from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, to_listing
 from demur.api.routes.runs import RunId
 from demur.api.routing import make_router
@@ -14,6 +14,7 @@ from demur.core.errors import InvalidInput
 from demur.core.fitting.labels import Status
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import Strategy
+from demur.core.ids import check_text
 from demur.service import exports
 from demur.service.labels import queries as labels
 from demur.service.labels.queries import LabelQuery
@@ -32,6 +33,17 @@ class Evidence(BaseModel):
     skips: int = Field(examples=[1])
 
 
+class PartLabel(BaseModel):
+    """The label of one microtask, in a scheme without classes."""
+
+    label: str | list[str] | None = Field(description="An option, or the options that are ticked.")
+    confidence: float | None
+    status: Literal[Status, "not_applicable"]
+    mean: float | None = Field(None, description="The expected grade. Only if it is `ordered`.")
+    probabilities: dict[str, float] = Field(description="That each option is right, or ticked.")
+
+
+# Routes leave out the fields that are unset, so a reply has only those that its scheme calls for.
 class Label(BaseModel):
     task: str = Field(examples=["clip-1"])
     label: str | None = Field(description="Null while there are no answers.", examples=["gh"])
@@ -47,12 +59,22 @@ class Label(BaseModel):
         description="The likeliest classes.", examples=[{"gh": 0.93, "g": 0.04, "kh": 0.03}]
     )
     microtasks: list[Evidence]
+    mean: float | None = Field(
+        None, description="The expected grade. Only if the scheme is one `ordered` microtask."
+    )
+    parts: dict[str, PartLabel] = Field(
+        {}, description="By microtask, and joined in `label`. Only in a scheme without classes."
+    )
+
+
+# Not an id, since a joined label can be longer than one.
+LabelText = Annotated[str, AfterValidator(lambda text: check_text(text, "it"))]
 
 
 async def _filter(
     task: TaskFilter = None,
     status: Status | None = None,
-    label: Annotated[TextId | None, Query(description="Only tasks given this class.")] = None,
+    label: Annotated[LabelText | None, Query(description="Only tasks with this label.")] = None,
     min_confidence: Share | None = None,
     max_confidence: Share | None = None,
 ) -> LabelFilter:
@@ -66,7 +88,9 @@ Order = Annotated[
 ]
 
 
-@router.get("/labels", response_model=Listing[Label], responses=DOWNLOADS)
+@router.get(
+    "/labels", response_model=Listing[Label], response_model_exclude_unset=True, responses=DOWNLOADS
+)
 def list_labels(
     project: ViewedProject,
     wanted: Filters,
@@ -84,13 +108,18 @@ def list_labels(
     return _reply(service, LabelQuery(project, wanted, None, paging.after), paging.limit, format)
 
 
-@router.get("/labels/{task:id}")
+@router.get("/labels/{task:id}", response_model_exclude_unset=True)
 def read_label(project: ViewedProject, task: PathId, service: Service) -> Label:
     """The task's current label, from all of its stored responses."""
     return Label.model_validate(labels.current(service, project, task))
 
 
-@router.get("/runs/{run}/labels", response_model=Listing[Label], responses=DOWNLOADS)
+@router.get(
+    "/runs/{run}/labels",
+    response_model=Listing[Label],
+    response_model_exclude_unset=True,
+    responses=DOWNLOADS,
+)
 def list_run_labels(
     project: ViewedProject,
     run: RunId,

@@ -23,7 +23,7 @@ from demur.api.fields import (
     with_prefixes,
 )
 from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, to_listing
-from demur.api.routes.tasks import Counts
+from demur.api.routes.tasks import Answer, Counts
 from demur.api.routing import make_router
 from demur.core.data.answers import encode_answers
 from demur.core.data.batch import Batch
@@ -37,7 +37,6 @@ router = make_router("responses")
 
 _EXAMPLE = {"task": "clip-1", "worker": "w7", "answers": {"aspirated": "skip", "voiced": "yes"}}
 
-Answer = str | bool | float | list[str | float] | None
 IdFilter = Annotated[TextId | None, Query(description="Only the response with this id.")]
 
 

@@ -11,9 +11,11 @@ from demur.api.access import Caller, ReviewedProject, Service, ViewedProject
 from demur.api.fields import Id, OneOrMany, PathId, RequestModel, TaskFilter, TextId, with_prefixes
 from demur.api.lists import DOWNLOADS, Format, Listing, Paging, download, to_listing
 from demur.api.routes.labels import Label
-from demur.api.routes.tasks import Counts
+from demur.api.routes.tasks import Counts, KnownParts
 from demur.api.routing import make_router
 from demur.core import limits
+from demur.core.data.scheme import Scheme
+from demur.core.errors import InvalidInput
 from demur.service import exports
 from demur.service.checking import queue, reviews
 
@@ -28,17 +30,37 @@ _REVIEWER = (
 
 class NewReview(RequestModel):
     task: Id
-    label: Id | None = Field(description='A class, or null for "cannot tell".')
+    label: Id | None = Field(
+        None, description='A class, or null for "cannot tell". Send it or `parts`.'
+    )
+    parts: KnownParts = Field(
+        None,
+        description="Without classes: the right answers, by microtask. One that is null or left "
+        'out is "cannot tell".',
+    )
     note: str | None = Field(None, description=f"At most {limits.NOTE_CHARACTERS:,} characters.")
+
+    def checked(self, scheme: Scheme, prefix: str) -> reviews.NewReview:
+        name = "parts" if scheme.per_microtask else "label"
+        # A verdict that was forgotten must not pass for "cannot tell".
+        if self.parts is None and not self.model_fields_set & {"label", name}:
+            raise InvalidInput(
+                f'{prefix}{name} is missing. Send the verdict, or null for "cannot tell".',
+                field=f"{prefix}{name}",
+            )
+        return reviews.NewReview(self.task, self.label, self.note, prefix, self.parts)
 
 
 class Review(BaseModel):
     task: str
-    label: str | None = Field(description='Null is "cannot tell".')
+    label: str | None = Field(description='A class, or the parts joined. Null is "cannot tell".')
     note: str | None
     key_id: str = Field(description="Of the key that sent it.")
     key_name: str | None
     reviewed_at: datetime
+    parts: dict[str, str | list[str]] = Field(
+        {}, description="The microtasks that have a verdict. Only in a scheme without classes."
+    )
 
 
 class QueuedTask(Label):
@@ -53,7 +75,7 @@ class ReviewQueue(BaseModel):
     items: list[QueuedTask]
 
 
-@router.get("/review-queue")
+@router.get("/review-queue", response_model_exclude_unset=True)
 def read_review_queue(
     project: ViewedProject,
     caller: Caller,
@@ -61,7 +83,7 @@ def read_review_queue(
     limit: Annotated[int, Query(ge=1, le=limits.PAGE)] = 10,
     reviewer: Annotated[TextId | None, Query(description=_REVIEWER)] = None,
 ) -> ReviewQueue:
-    """Where a verdict is worth most: tasks that everybody skipped, and then the least sure.
+    """Where a verdict is worth most: tasks that everybody skipped, partial ones, the least sure.
 
     None is gold, reviewed, in an open audit, or held by another reviewer.
     """
@@ -78,11 +100,16 @@ def add_reviews(
     service: Service,
 ) -> Counts:
     """Store one verdict or a list of them, all or nothing. Each replaces its task's earlier one."""
-    given = [reviews.NewReview(r.task, r.label, r.note, at) for at, r in with_prefixes(body)]
+    given = [review.checked(project.scheme, prefix) for prefix, review in with_prefixes(body)]
     return Counts(**reviews.put(service, project, caller, given)._asdict())
 
 
-@router.get("/reviews", response_model=Listing[Review], responses=DOWNLOADS)
+@router.get(
+    "/reviews",
+    response_model=Listing[Review],
+    response_model_exclude_unset=True,
+    responses=DOWNLOADS,
+)
 def list_reviews(
     project: ViewedProject,
     paging: Paging,
@@ -92,10 +119,10 @@ def list_reviews(
 ) -> Listing[Review] | Response:
     """Reviews in order of task id."""
     if format != "json":
-        parts = exports.of_reviews(service, project, paging.after, task)
-        return download(f"{project.id}-reviews", format, exports.REVIEW_COLUMNS, parts)
+        columns, parts = exports.of_reviews(service, project, paging.after, task)
+        return download(f"{project.id}-reviews", format, columns, parts)
     page = reviews.page(service, project, paging.after, paging.limit, task)
-    return to_listing(page, lambda review: Review(**review._asdict()))
+    return to_listing(page, lambda review: Review(**reviews.fields_of(project.scheme, review)))
 
 
 @router.delete("/reviews/{task:id}", status_code=204)

@@ -7,7 +7,16 @@ from fastapi import Body, Query
 from pydantic import BaseModel, Field
 
 from demur.api.access import ManagedProject, Service, ViewedProject
-from demur.api.fields import Id, OneOrMany, PathId, RequestModel, TaskFilter, TextId, with_prefixes
+from demur.api.fields import (
+    Id,
+    OneOrMany,
+    PathId,
+    RequestModel,
+    TaskFilter,
+    TextId,
+    unchecked,
+    with_prefixes,
+)
 from demur.api.lists import Listing, Paging, to_listing
 from demur.api.routing import make_router
 from demur.core.data.scheme import Scheme
@@ -18,6 +27,9 @@ from demur.store import tasks as stored
 router = make_router("tasks")
 
 _EXAMPLE = [{"id": "clip-1", "data": {"text": "कल"}}, {"id": "clip-2", "gold": "gh"}]
+
+Answer = str | bool | float | list[str | float] | None
+KnownParts = Annotated[object, unchecked(dict[str, Answer] | None)]
 
 
 class Counts(BaseModel):
@@ -34,26 +46,39 @@ class NewTask(RequestModel):
     id: Id
     data: Any = Field(None, description="Any JSON, for front-ends to show. At most 64 KB.")
     gold: Id | None = Field(None, description="The task's class, if it is known.")
+    gold_parts: KnownParts = Field(
+        None,
+        description="In place of `gold`, without classes: the right answers, by microtask. They "
+        "replace the earlier ones, and a microtask that is null or left out is unknown.",
+    )
 
     def change(self, scheme: Scheme, prefix: str) -> TaskChange:
         change = TaskChange(id=self.id)
         if "data" in self.model_fields_set:
             change["data"] = tasks.encode_data(self.data, f"{prefix}data")
-        if self.gold is not None:
-            scheme.class_position(self.gold, f"{prefix}gold")
-        if "gold" in self.model_fields_set:
-            change["gold"] = self.gold
+        # With classes, a null `gold_parts` says nothing about `gold`.
+        sets_parts = "gold_parts" in self.model_fields_set and scheme.per_microtask
+        if "gold" in self.model_fields_set or sets_parts or self.gold_parts is not None:
+            change |= tasks.gold_change(scheme, self.id, self.gold, self.gold_parts, prefix)
         return change
 
 
 class Task(BaseModel):
     id: str
     data: Any
-    gold: str | None
+    gold: str | None = Field(
+        description="A class, or without classes the joined label, once all of it is known."
+    )
+    gold_parts: dict[str, str | list[str]] | None = Field(
+        None, description="The microtasks that are known. Only in a scheme without classes."
+    )
 
     @classmethod
-    def of(cls, task: stored.Task) -> Self:
-        return cls(id=task.id, data=json.loads(task.data or "null"), gold=task.gold)
+    def of(cls, scheme: Scheme, task: stored.Task) -> Self:
+        fields = {"id": task.id, "data": json.loads(task.data or "null"), "gold": task.gold}
+        if scheme.per_microtask:
+            fields["gold_parts"] = tasks.gold_parts(scheme, task)
+        return cls.model_validate(fields)
 
 
 @router.post("/tasks", status_code=201)
@@ -67,7 +92,7 @@ def add_tasks(
     return Counts(**tasks.put(service, project, changes)._asdict())
 
 
-@router.get("/tasks")
+@router.get("/tasks", response_model_exclude_unset=True)
 def list_tasks(
     project: ViewedProject,
     paging: Paging,
@@ -76,12 +101,13 @@ def list_tasks(
     gold: Annotated[bool | None, Query(description="Only gold tasks, or only the rest.")] = None,
 ) -> Listing[Task]:
     """Tasks in order of id."""
-    return to_listing(tasks.page(service, project, paging.after, paging.limit, task, gold), Task.of)
+    page = tasks.page(service, project, paging.after, paging.limit, task, gold)
+    return to_listing(page, lambda found: Task.of(project.scheme, found))
 
 
-@router.get("/tasks/{task:id}")
+@router.get("/tasks/{task:id}", response_model_exclude_unset=True)
 def read_task(project: ViewedProject, task: PathId, service: Service) -> Task:
-    return Task.of(tasks.get(service, project, task))
+    return Task.of(project.scheme, tasks.get(service, project, task))
 
 
 @router.delete("/tasks/{task:id}", status_code=204)

@@ -7,10 +7,11 @@ from datetime import datetime
 import numpy as np
 
 from demur.core import limits
+from demur.core.arrays import IntArray
 from demur.core.checking.audit import Audit, Population, Sample, assess_audit, expected_interval
 from demur.core.checking.certificate import Threshold, certify
 from demur.core.checking.choosing import auditable, draw_audit
-from demur.core.data.responses import CANNOT_TELL, UNREVIEWED
+from demur.core.data.responses import CANNOT_TELL
 from demur.core.errors import Conflict, InvalidInput, NotFound
 from demur.core.fitting.labels import DECIMALS, label_tasks
 from demur.core.fitting.settings import FitSettings
@@ -22,7 +23,7 @@ from demur.service.projects import check_same_scheme
 from demur.service.runtime import Runtime
 from demur.service.task_index import queries as task_index
 from demur.store import projects, runs, tasks
-from demur.store.checking import audits, queue, reviews
+from demur.store.checking import audits, parts, queue, reviews
 from demur.store.checking.audits import StoredAudit
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
@@ -78,6 +79,11 @@ def start(runtime: Runtime, project: Project, size: int) -> AuditReport:
     classes = len(found.project.scheme.classes)
     population = Population.of(labels.label[eligible], labels.confidence[eligible], classes)
     baseline, sheets = drift.baseline_of(found, labels, drawn), packed_sheets(found)
+    packed: list[str | None] = [None] * size
+    if labels.columns is not None:
+        packed = [
+            parts.pack(found.project.scheme, row) for row in labels.columns.label[drawn].tolist()
+        ]
     with runtime.db.write(project.pk) as tx:
         check_same_scheme(found.project, projects.lock(tx, project.pk))
         _refuse_if_open(tx, project)
@@ -85,8 +91,8 @@ def start(runtime: Runtime, project: Project, size: int) -> AuditReport:
         keep_labels(tx, run_pk, found, sheets)
         ids = [found.responses.task_ids[task] for task in drawn.tolist()]
         keys, verdicts = _as_they_stand(tx, found.project, ids)
-        sample = Sample(labels.label[drawn], labels.confidence[drawn], np.array(verdicts))
-        pk = audits.insert(tx, project.pk, run_pk, population, baseline, keys, sample)
+        sample = Sample.of(labels, drawn, verdicts)
+        pk = audits.insert(tx, project.pk, run_pk, population, baseline, keys, sample, packed)
         # These leases came from the queue, and would hold the audit up until they expired.
         queue.release(tx, [task.pk for task in keys])
     return get(runtime, found.project, pk)
@@ -160,12 +166,13 @@ def _refuse_if_open(tx: Transaction, project: Project) -> None:
 
 def _as_they_stand(
     tx: Transaction, project: Project, ids: Sequence[str]
-) -> tuple[list[TaskKey], list[int]]:
+) -> tuple[list[TaskKey], IntArray]:
     """The drawn tasks, and the verdicts that they already have."""
     there = {task.id: task for task in tasks.keys_named(tx, project.pk, ids)}
     keys = [there.get(task_id, TaskKey(_DELETED, task_id, None)) for task_id in ids]
-    given = reviews.verdicts(tx, project, [task.pk for task in keys]) | {_DELETED: CANNOT_TELL}
-    return keys, [given.get(task.pk, UNREVIEWED) for task in keys]
+    verdicts = reviews.verdicts(tx, project, [task.pk for task in keys])
+    verdicts[[task.pk == _DELETED for task in keys]] = CANNOT_TELL
+    return keys, verdicts
 
 
 def _report(tx: Transaction, project: Project, audit: StoredAudit, max_error: float) -> AuditReport:

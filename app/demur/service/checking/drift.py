@@ -14,7 +14,9 @@ from demur.core.arrays import IntArray
 from demur.core.checking.choosing import auditable
 from demur.core.data.responses import Responses
 from demur.core.data.sampling import only_tasks
+from demur.core.data.scheme import Scheme
 from demur.core.fitting.labels import GOLD, REVIEWED, Labels, label_tasks
+from demur.core.fitting.naming import label_texts
 from demur.service.fits import refits
 from demur.service.fits.refits import Estimate
 from demur.service.runtime import Runtime
@@ -35,7 +37,8 @@ def baseline_of(found: Estimate, labels: Labels, drawn: IntArray) -> dict[str, A
     chosen = np.zeros(found.responses.task_count, dtype=bool)
     chosen[np.random.default_rng().permutation(others)[:_WITNESSES]] = True
     witnesses = only_tasks(found.responses, chosen)
-    states = zip(labels.label[chosen].tolist(), _checksums(witnesses), strict=True)
+    numbers = _numbered(found.fit.scheme, labels, np.flatnonzero(chosen))
+    states = zip(numbers.tolist(), _checksums(witnesses), strict=True)
     return {
         "revision": found.project.revision,
         "labels": int(np.sum(auditable(labels) | (labels.status == REVIEWED))),
@@ -57,13 +60,23 @@ def is_out_of_date(runtime: Runtime, project: Project, audit_pk: int, counts: Pr
         label, checksum = np.array([then["witnesses"][key.id] for key in keys]).T
         has_cause = (checksum != _checksums(responses)) | (audit.settings != fitted.fit.settings)
         unsettled = ~np.isin(labels.status, (GOLD, REVIEWED))
-        changed += int(np.sum(unsettled & has_cause & (labels.label != label)))
+        differs = _numbered(fitted.fit.scheme, labels, slice(None)) != label
+        changed += int(np.sum(unsettled & has_cause & differs))
         made_gold = int(np.sum(labels.status == GOLD))
     stands_for = then["others"] / max(len(then["witnesses"]), 1)
     gained = counts.labelled + counts.reviewed + made_gold * stands_for - then["labels"]
     # Only a response brings a new label from the crowd. A review of a task without one does not.
     new = min(max(gained, 0), fitted.project.revision - then["revision"])
     return bool(changed * stands_for + new >= OUT_OF_DATE_SHARE * (audit.population.tasks + new))
+
+
+def _numbered(scheme: Scheme, labels: Labels, rows: IntArray | slice) -> IntArray:
+    """Some tasks' labels as numbers: a class's position, or a checksum of the joined parts."""
+    if not scheme.per_microtask:
+        return labels.label[rows]
+    return np.array(
+        [zlib.crc32((text or "").encode()) for text in label_texts(scheme, labels, rows)]
+    )
 
 
 def _checksums(responses: Responses) -> list[int]:

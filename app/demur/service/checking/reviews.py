@@ -1,21 +1,25 @@
 """Storing, listing and deleting reviews. None of this fits the crowd."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from demur.core import limits
-from demur.core.data.responses import UNREVIEWED
+from demur.core.data.answers import encode_known
+from demur.core.data.scheme import Scheme
 from demur.core.errors import Conflict, InvalidInput, NotFound, quote
+from demur.core.fitting.naming import joined_texts
 from demur.core.ids import check_text
 from demur.service.paging import Page, page_of
 from demur.service.projects import check_same_scheme
 from demur.service.runtime import Runtime
-from demur.service.tasks import Counts, require
+from demur.service.tasks import Counts, check_known, require
 from demur.store import projects, tasks
 from demur.store.auth.keys import Key
-from demur.store.checking import audits, queue, reviews
-from demur.store.checking.reviews import Review, verdict_of
+from demur.store.checking import audits, parts, queue, reviews
+from demur.store.checking.reviews import Review
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
 from demur.store.tables.base import now
@@ -29,6 +33,17 @@ class NewReview(NamedTuple):
     note: str | None = None
     prefix: str = ""
     """What an error puts before the name of a field, such as `[2].`."""
+    parts: object = None
+    """In place of `label`, without classes: answers by microtask, as JSON carries them."""
+
+
+class _Checked(NamedTuple):
+    """A review as it is stored."""
+
+    label: str | None
+    parts: str | None
+    note: str | None
+    prefix: str
 
 
 def put(runtime: Runtime, project: Project, key: Key, given: Sequence[NewReview]) -> Counts:
@@ -40,18 +55,18 @@ def put(runtime: Runtime, project: Project, key: Key, given: Sequence[NewReview]
         pks, at = [task.pk for task in keys], now()
         before = reviews.find(tx, pks)
         outcomes: Counter[str] = Counter()
-        changed, verdicts = {}, {}
+        changed, judged = {}, []
         for task in keys:
             old, new = before.get(task.id), latest[task.id]
-            if old is None or old.label != new.label:
-                verdicts[task.pk] = verdict_of(project.scheme, new.label)
+            if old is None or (old.label, old.parts) != (new.label, new.parts):
+                judged.append(task.pk)
             elif old.note == new.note:
                 continue
-            changed[task.pk] = Review(task.id, new.label, new.note, key.id, key.name, at)
+            changed[task.pk] = Review(task.id, new.label, new.note, key.id, key.name, at, new.parts)
             outcomes["created" if old is None else "updated"] += 1
         reviews.replace(tx, project.pk, changed)
         queue.release(tx, pks)
-        _announce(tx, project, verdicts, gained=outcomes["created"])
+        _announce(tx, project, judged, gained=outcomes["created"])
     return Counts(**outcomes, unchanged=len(given) - len(changed))
 
 
@@ -64,6 +79,13 @@ def page(
     return page_of(found, limit, lambda review: review.task)
 
 
+def fields_of(scheme: Scheme, review: Review) -> dict[str, Any]:
+    """A review as users read it. It has `parts` only in a scheme without classes."""
+    fields = review._asdict()
+    packed = fields.pop("parts")
+    return fields | {"parts": parts.answers(scheme, packed)} if scheme.per_microtask else fields
+
+
 def find(runtime: Runtime, project: Project, task_id: str) -> Review | None:
     return next(iter(page(runtime, project, "", 1, task_id).items), None)
 
@@ -71,55 +93,69 @@ def find(runtime: Runtime, project: Project, task_id: str) -> Review | None:
 def delete(runtime: Runtime, project: Project, task_id: str) -> None:
     """Give the task back to the crowd. An audit that drew it is open again."""
     with runtime.db.write(project.pk) as tx:
-        projects.lock(tx, project.pk)
+        project = projects.lock(tx, project.pk)
         task = require(tx, project, task_id)
         if not reviews.delete(tx, [task.pk]):
             raise NotFound(f"The task {quote(task_id)} has no review.", field="task")
-        _announce(tx, project, {task.pk: UNREVIEWED}, gained=-1)
+        _announce(tx, project, [task.pk], gained=-1)
 
 
-def _announce(tx: Transaction, project: Project, verdicts: Mapping[int, int], gained: int) -> None:
+def _announce(tx: Transaction, project: Project, pks: Collection[int], gained: int) -> None:
     """Tell the audits, the task index and the fit that these tasks' verdicts have changed."""
-    if verdicts:
-        tasks.touch(tx, project.pk, verdicts)
-        turned = audits.set_verdicts(tx, verdicts)
+    if pks:
+        tasks.touch(tx, project.pk, pks)
+        turned = audits.copy_verdicts(tx, project, pks)
         projects.add_to_counters(
-            tx, project.pk, basis=int(turned), reviews=gained, review_revision=len(verdicts)
+            tx, project.pk, basis=int(turned), reviews=gained, review_revision=len(pks)
         )
 
 
-def _checked(project: Project, given: Sequence[NewReview]) -> dict[str, NewReview]:
+def _checked(project: Project, given: Sequence[NewReview]) -> dict[str, _Checked]:
     """One review for each task."""
-    latest: dict[str, NewReview] = {}
-    for review in given:
-        label, note = f"{review.prefix}label", f"{review.prefix}note"
-        if review.label is not None:
-            project.scheme.class_position(review.label, label)
+    latest: dict[str, _Checked] = {}
+    name = "parts" if project.scheme.per_microtask else "label"
+    for review, (label, packed) in zip(given, _verdicts(project.scheme, given), strict=True):
+        field, note = f"{review.prefix}{name}", f"{review.prefix}note"
         if len(check_text(review.note or "", note)) > limits.NOTE_CHARACTERS:
             raise InvalidInput(
                 f"{note} has more than {limits.NOTE_CHARACTERS:,} characters. Shorten it.",
                 field=note,
             )
-        earlier = latest.get(review.task, review)
-        if earlier.label != review.label:
+        new = _Checked(label, packed, review.note, review.prefix)
+        earlier = latest.get(review.task, new)
+        if (earlier.label, earlier.parts) != (label, packed):
             raise InvalidInput(
-                f"{label}: the task {quote(review.task)} is given both {quote(earlier.label)} "
-                f"and {quote(review.label)}. Keep one.",
-                field=label,
+                f"{field}: the task {quote(review.task)} is given both {quote(earlier.label)} "
+                f"and {quote(label)}. Keep one.",
+                field=field,
             )
-        latest[review.task] = review._replace(note=review.note or earlier.note or None)
+        latest[review.task] = new._replace(note=review.note or earlier.note or None)
     return latest
 
 
-def _reviewable(tx: Transaction, project: Project, given: Mapping[str, NewReview]) -> list[TaskKey]:
+def _verdicts(scheme: Scheme, given: Sequence[NewReview]) -> list[tuple[str | None, str | None]]:
+    """Each review's `label` and `parts`, as they are stored."""
+    codes = []
+    for review in given:
+        check_known(scheme, review.label, review.parts, review.prefix, ("label", "parts"))
+        if scheme.per_microtask:
+            said = {} if review.parts is None else review.parts
+            codes.append(encode_known(scheme, said, f"{review.prefix}parts"))
+    if not codes:
+        return [(review.label, None) for review in given]
+    packed = [parts.pack(scheme, row) for row in codes]
+    return list(zip(joined_texts(scheme, np.array(codes)), packed, strict=True))
+
+
+def _reviewable(tx: Transaction, project: Project, given: Mapping[str, _Checked]) -> list[TaskKey]:
     keys = {task.id: task for task in tasks.keys_named(tx, project.pk, given)}
     gold = {task.pk for task in keys.values() if task.gold is not None}
     # A task that became gold after an audit drew it still needs its verdict.
     refused = gold - audits.drawn(tx, project.pk, gold) if gold else gold
-    for review in given.values():
-        field, name = f"{review.prefix}task", quote(review.task)
-        if review.task not in keys:
+    for task_id, review in given.items():
+        field, name = f"{review.prefix}task", quote(task_id)
+        if task_id not in keys:
             raise InvalidInput(f"{field}: the project has no task {name}.", field=field)
-        if keys[review.task].pk in refused:
+        if keys[task_id].pk in refused:
             raise Conflict(f"{field}: {name} is gold. Change or clear its gold.", field=field)
     return list(keys.values())

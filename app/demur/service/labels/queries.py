@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from demur.core.data.scheme import Scheme
 from demur.core.errors import Conflict, NotFound, quote
 from demur.core.fitting.sheet import Sheet, sheets_of
 from demur.service.fits import refits
@@ -61,6 +62,15 @@ def stream(runtime: Runtime, query: LabelQuery, evidence: bool) -> Iterator[list
     """Every label, all from one fit, a part at a time. No connection is held between parts."""
     for part in _sheets(runtime, query, _TASKS_AT_ONCE):
         yield part.rows(part.matching(query.wanted, query.after), evidence)
+
+
+def scheme_of(runtime: Runtime, query: LabelQuery) -> Scheme:
+    """The scheme of the labels. A run keeps the one that it was made under."""
+    if query.run is None:
+        return query.project.scheme
+    with runtime.db.read() as tx:
+        run = require_run(tx, query.project, query.run)
+        return runs.scheme_of(tx, run.pk) or query.project.scheme
 
 
 def sheets_now(

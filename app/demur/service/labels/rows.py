@@ -9,6 +9,7 @@ import numpy as np
 
 from demur.core.arrays import IntArray
 from demur.core.data.scheme import Scheme
+from demur.core.errors import InvalidInput, quote
 from demur.core.fitting.labels import DECIMALS, STATUSES, Status
 from demur.core.fitting.model import NO_STRATEGY
 from demur.core.fitting.naming import extra_columns, extra_header, label_texts, or_none, parts_json
@@ -43,6 +44,27 @@ class LabelFilter:
     max_confidence: float | None = None
 
 
+def columns_of(scheme: Scheme, evidence: bool) -> dict[str, type]:
+    """The fields of `RunSheet.rows`, less EVIDENCE_COLUMNS."""
+    if not evidence:
+        return COLUMNS | extra_header(scheme)
+    mean: dict[str, type] = {"mean": float} if scheme.is_rating else {}
+    return COLUMNS | mean | ({"parts": dict} if scheme.per_microtask else {})
+
+
+def check_label(scheme: Scheme, label: str) -> None:
+    """Refuse a filter that is plainly no label of this scheme."""
+    if not scheme.per_microtask:
+        scheme.class_position(label, "label")
+    elif not label.startswith(tuple(f"{id}=" for id in scheme.parts)):
+        first = next(iter(scheme.parts.values()))
+        raise InvalidInput(
+            f"label: {quote(label)} is not a label. Give all of its text, which starts as in "
+            f"{quote(f'{first.id}={first.options[0]}')}.",
+            field="label",
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class RunSheet:
     """A sheet of labels, with the scheme, method and run that it came from."""
@@ -65,7 +87,8 @@ class RunSheet:
         if wanted.status is not None:
             keep &= labels.status == STATUSES.index(wanted.status)
         if wanted.label is not None:
-            keep &= labels.label == self.scheme.class_position(wanted.label, "label")
+            check_label(self.scheme, wanted.label)
+            keep &= [text == wanted.label for text in label_texts(self.scheme, labels, slice(None))]
         if wanted.min_confidence is not None:
             keep &= labels.confidence >= wanted.min_confidence
         if wanted.max_confidence is not None:
@@ -73,7 +96,7 @@ class RunSheet:
         return np.flatnonzero(keep)
 
     def rows(self, positions: IntArray, evidence: bool = True) -> list[Label]:
-        """Labels with COLUMNS, and with EVIDENCE_COLUMNS if asked."""
+        """Labels with `columns_of`, and with EVIDENCE_COLUMNS if asked."""
         labels, texts = self.sheet.labels, label_texts(self.scheme, self.sheet.labels, positions)
         columns = (labels.confidence, labels.status, labels.strategy)
         rows = [

@@ -83,7 +83,13 @@ def against(target: float, accuracy: Estimate) -> Verdict:
 
 def _why_too_early(counts: task_index.Progress, crowd: dict[str, Any]) -> str | None:
     if counts.mean_confidence is None:
-        return None if counts.reviewed else "A task gets its label with its first answer."
+        if counts.reviewed:
+            return None
+        if counts.partial:
+            return "No task has an answer to each of its microtasks yet."
+        if counts.predicted:
+            return "So far there are only predictions, and no answers to check them against."
+        return "A task gets its label with its first answer."
     if crowd["measured"]["accuracy"] is None:
         return "Nothing checks the answers yet: that takes a second response to a task, or gold."
     if (responses := crowd["responses"]) < _MIN_RESPONSES:

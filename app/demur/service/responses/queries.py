@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from demur.core.data.answers import Answer, decode_answers
+from demur.core.data.parts import asked
 from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput, NotFound, quote
 from demur.service.paging import Page, page_of
@@ -114,6 +115,6 @@ def _pks(
 
 
 def _decoded(scheme: Scheme, row: ResponseRow, exact: bool) -> Response:
-    codes = responses.unpack_answers(row.answers).tolist()
+    codes = asked(scheme, responses.unpack_answers(row.answers)[None])[0].tolist()
     answers = decode_answers(scheme, codes, exact)
     return Response(row.task, row.worker, answers, row.id, row.at, row.received_at)

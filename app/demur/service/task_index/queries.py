@@ -12,7 +12,7 @@ from demur.service.concurrency import wait_until
 from demur.service.fits import freshness, refits
 from demur.service.labels.blindness import hidden_tasks
 from demur.service.labels.queries import LabelQuery, sheets_now, stream
-from demur.service.labels.rows import Label, LabelFilter
+from demur.service.labels.rows import Label, LabelFilter, check_label
 from demur.service.paging import Page
 from demur.service.runtime import Runtime
 from demur.service.task_index import cursors
@@ -37,17 +37,21 @@ class Progress:
     no_answers: int
     ties: int
     mean_confidence: float | None
-    """Over the labels that the crowd gave, which leaves out gold and reviews."""
+    """Over the labels that the crowd gave in full, which leaves out gold and reviews."""
     histogram: tuple[int, ...]
     """The same labels by confidence: under 0.1, under 0.2, and so on."""
     catching_up: bool
     """The counts are a little behind, while a job updates them."""
     reviewed: int = 0
     """Tasks that a review has settled. They are among the finished."""
+    partial: int = 0
+    """Tasks with a part that nobody has answered. Only `max_responses` finishes them."""
+    predicted: int = 0
+    """Tasks with a prediction and no answer. The same goes for them."""
 
     @property
     def labelled(self) -> int:
-        """Tasks that the crowd labelled and nobody has settled, which an audit draws from."""
+        """What an audit draws from: tasks that the crowd labelled in full, and nobody settled."""
         return sum(self.histogram)
 
 
@@ -66,6 +70,8 @@ def progress(runtime: Runtime, project: Project) -> Progress:
         histogram=tuple(totals[f"tenth {tenth}"] for tenth in range(10)),
         catching_up=not caught_up,
         reviewed=totals["reviewed"],
+        partial=totals["partial"],
+        predicted=totals["predicted"],
     )
 
 
@@ -186,13 +192,13 @@ def _wait_for_every_task(runtime: Runtime, project: Project) -> None:
 
 def _criteria(project: Project, wanted: LabelFilter, search: str) -> Criteria:
     if wanted.label is not None:
-        project.scheme.class_position(wanted.label, "label")
+        check_label(project.scheme, wanted.label)
     least, most = wanted.min_confidence, wanted.max_confidence
     highest = UNLABELLED if least is None else CERTAIN
     return Criteria(
         task=wanted.task,
         status=None if wanted.status is None else STATUSES.index(wanted.status),
-        label=wanted.label,
+        label=standings.label_key(wanted.label),
         least=math.floor((least or 0) * CERTAIN),
         most=highest if most is None else math.ceil(most * CERTAIN),
         search=search,

@@ -19,7 +19,16 @@ from demur.core.arrays import FloatArray
 from demur.core.collection.certainty import certainty_of, trust_in
 from demur.core.collection.stopping_rule import Standings, is_open, need
 from demur.core.errors import Unavailable
-from demur.core.fitting.labels import GOLD, NO_LABEL, REVIEWED, STATUSES, Labels, label_tasks
+from demur.core.fitting.labels import (
+    GOLD,
+    PARTIAL,
+    PREDICTED,
+    REVIEWED,
+    STATUSES,
+    Labels,
+    label_tasks,
+)
+from demur.core.fitting.naming import label_texts
 from demur.service.fits import refits
 from demur.service.fits.refits import FittedProject
 from demur.service.jobs.kind import JobKind
@@ -37,6 +46,8 @@ from demur.store.task_index.standings import CLOSED, OPEN, OPEN_GOLD, Bucket
 TASKS_PER_STEP = 2_000
 _REVISIONS_PER_STEP = 50_000
 _JOB_WAIT_SECONDS = 5  # A judgement: longer than any write but an import.
+# Less than any gap between two needs, so that a prediction's confidence only orders equals.
+_PREDICTION_WEIGHT = 1e-7
 
 
 def queue_job(runtime: Runtime, project: Project) -> None:
@@ -145,7 +156,8 @@ def _recompute(
     stored = [counts.get(pk, 0) for pk in pks]
     columns = _columns(fitted.project, labels, certainty, stored)
     columns["task"] = [key.id for key in keys]
-    columns["epoch"] = [checkpoint.epoch if count else None for count in stored]
+    rests_on_fit = (np.array(stored) > 0) | responses.predicted
+    columns["epoch"] = [checkpoint.epoch if rests else None for rests in rests_on_fit.tolist()]
     old_totals = totals_of(standings.buckets_of_tasks(tx, pks))
     standings.replace(tx, fitted.project.pk, pks, columns)
     return checkpoint.totals + totals_of(standings.buckets_of_tasks(tx, pks)) - old_totals
@@ -160,22 +172,25 @@ def _trust(tx: Transaction, fitted: FittedProject) -> float:
 def _columns(
     project: Project, labels: Labels, certainty: FloatArray, stored: list[int]
 ) -> dict[str, list[Any]]:
-    gold, classes = labels.status == GOLD, project.scheme.classes
+    gold = labels.status == GOLD
+    # However sure such a label is, the crowd has yet to answer some or all of it.
+    certainty = np.where(np.isin(labels.status, (PARTIAL, PREDICTED)), np.nan, certainty)
     found = Standings(certainty, labels.responses, np.array(stored), gold)
     millionths = np.nan_to_num(labels.confidence * CERTAIN, nan=UNLABELLED).round().astype(int)
     wanted = is_open(found, project.collection) & (labels.status != REVIEWED)
     queue = np.where(wanted, np.where(gold, OPEN_GOLD, OPEN), CLOSED)
+    foreseen = np.where(labels.status == PREDICTED, labels.confidence, 0.0)
     # Ties are broken at random, because in order of id a gold task would stand out.
     tiebreak = np.random.default_rng(secrets.randbits(64)).integers(2**31, size=len(stored))
     return {
-        "label": [None if c == NO_LABEL else classes[c] for c in labels.label.tolist()],
+        "label": list(map(standings.label_key, label_texts(project.scheme, labels, slice(None)))),
         "confidence": millionths.tolist(),
         "status": labels.status.tolist(),
         "certainty": [None if math.isnan(value) else value for value in certainty.tolist()],
         "counted": labels.responses.tolist(),
         "stored": stored,
         "queue": queue.tolist(),
-        "rank": (-need(found, project.collection)).tolist(),
+        "rank": (_PREDICTION_WEIGHT * foreseen - need(found, project.collection)).tolist(),
         "tiebreak": tiebreak.tolist(),
     }
 

@@ -10,13 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
-from demur.core.checking.audit import Population, Sample
+from demur.core.checking.audit import Population, Sample, judge_parts
 from demur.core.checking.certificate import Threshold
 from demur.core.data.responses import CANNOT_TELL, UNREVIEWED
 from demur.core.fitting.settings import FitSettings
+from demur.store.checking import reviews
+from demur.store.checking.parts import unpack
 from demur.store.engine.bulk import insert_columns, is_in
 from demur.store.engine.database import Transaction
-from demur.store.projects import load_settings
+from demur.store.projects import Project, load_settings
 from demur.store.tables.base import now
 from demur.store.tables.checking import audit_tasks, audits
 from demur.store.tables.projects import tasks
@@ -104,7 +106,9 @@ def insert(
     baseline: Mapping[str, Any],
     keys: Sequence[TaskKey],
     sample: Sample,
+    parts: Sequence[str | None],
 ) -> int:
+    """`parts` holds each drawn label from `parts.pack`, or None if the scheme has classes."""
     statement = audits.insert().values(
         project_pk=project_pk,
         run_pk=run_pk,
@@ -114,19 +118,28 @@ def insert(
         created_at=now(),
     )
     pk = int(tx.execute(statement.returning(a.pk)).scalar_one())
-    task_pks, ids, _ = zip(*keys, strict=True)
+    task_pks, ids, *_ = zip(*keys, strict=True)
     columns = {"audit_pk": repeat(pk), "position": count(), "task_pk": task_pks, "task": ids}
+    columns["parts"] = parts
     insert_columns(tx, audit_tasks, columns | {k: v.tolist() for k, v in vars(sample).items()})
     return pk
 
 
-def set_verdicts(tx: Transaction, verdicts: Mapping[int, int]) -> bool:
+def copy_verdicts(tx: Transaction, project: Project, task_pks: Collection[int]) -> bool:
     """Copy these tasks' verdicts to their audits. Returns True if one finished or reopened."""
-    rows = tx.execute(sa.select(t.audit_pk, t.task_pk).where(is_in(tx, t.task_pk, verdicts))).all()
-    if rows:
-        statement = audit_tasks.update().where(t.task_pk == sa.bindparam("drawn"))
-        tx.execute(statement, [{"drawn": pk, "verdict": verdicts[pk]} for _, pk in rows])
-    return _recount(tx, {audit_pk for audit_pk, _ in rows})
+    query = sa.select(t.audit_pk, t.position, t.task_pk, t.parts)
+    rows = tx.execute(query.where(is_in(tx, t.task_pk, task_pks))).all()
+    if not rows:
+        return False
+    audit_pks, positions, drawn_pks, labels = zip(*rows, strict=True)
+    verdict = reviews.verdicts(tx, project, drawn_pks)
+    if project.scheme.per_microtask:
+        verdict = judge_parts(unpack(project.scheme, labels), verdict)
+    place = t.audit_pk == sa.bindparam("audit"), t.position == sa.bindparam("at")
+    values = zip(audit_pks, positions, verdict.tolist(), strict=True)
+    changes = [{"audit": pk, "at": at, "verdict": said} for pk, at, said in values]
+    tx.execute(audit_tasks.update().where(*place), changes)
+    return _recount(tx, set(audit_pks))
 
 
 def give_up_on(tx: Transaction, task_pk: int) -> bool:

@@ -7,6 +7,7 @@ from itertools import repeat
 import sqlalchemy as sa
 
 from demur.core.data.responses import UNREVIEWED
+from demur.core.fitting.labels import PARTIAL
 from demur.store.checking.audits import is_in_none_open
 from demur.store.engine.bulk import insert_columns, is_in, read_in_order
 from demur.store.engine.database import Transaction
@@ -32,9 +33,9 @@ def most_doubtful(
         sa.true() if only is None else s.task_pk == only,
     )
     skipped = query.where(ALL_SKIPPED).order_by(s.task)
-    unsure = query.where(s.confidence < CERTAIN).order_by(s.confidence, s.task)
+    unsure = query.where(s.confidence < CERTAIN, s.counted > 0).order_by(s.confidence, s.task)
     found: list[str] = []
-    for part in (skipped, unsure):
+    for part in (skipped, unsure.where(s.status == PARTIAL), unsure.where(s.status != PARTIAL)):
         found += [task for (task,) in read_in_order(tx, part.limit(limit - len(found)))]
     return found
 

@@ -1,14 +1,17 @@
 """Reviews."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from itertools import repeat
 from typing import NamedTuple
 
+import numpy as np
 import sqlalchemy as sa
 
-from demur.core.data.responses import CANNOT_TELL
+from demur.core.arrays import IntArray
+from demur.core.data.responses import CANNOT_TELL, UNREVIEWED, no_gold
 from demur.core.data.scheme import Scheme
+from demur.store.checking.parts import unpack
 from demur.store.engine.bulk import insert_columns, is_in, read_in_order
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
@@ -20,11 +23,13 @@ r = reviews.c
 class Review(NamedTuple):
     task: str
     label: str | None
-    """None is "cannot tell"."""
+    """None is "cannot tell". Without classes, it is the parts joined."""
     note: str | None
     key_id: str
     key_name: str | None
     reviewed_at: datetime
+    parts: str | None = None
+    """From `parts.pack`."""
 
 
 _REVIEWS = sa.select(*(r[name] for name in Review._fields))
@@ -46,22 +51,28 @@ def page(
 
 
 def verdicts(
-    tx: Transaction, project: Project, task_pks: Collection[int] | None = None
-) -> dict[int, int]:
-    """The verdict on each reviewed task among these, or in the whole project."""
-    among = r.project_pk == project.pk if task_pks is None else is_in(tx, r.task_pk, task_pks)
-    rows = tx.execute(sa.select(r.task_pk, r.label).where(among))
-    return {task_pk: verdict_of(project.scheme, label) for task_pk, label in rows}
+    tx: Transaction, project: Project, task_pks: Sequence[int], whole: bool = False
+) -> IntArray:
+    """These tasks' verdicts, as `Reviews` holds them. `whole` says that they are all of them."""
+    scheme = project.scheme
+    among = r.project_pk == project.pk if whole else is_in(tx, r.task_pk, task_pks)
+    query = sa.select(r.task_pk, r.parts if scheme.per_microtask else r.label).where(among)
+    said = dict(tx.execute(query).all())
+    verdict = np.full_like(no_gold(scheme, len(task_pks)), UNREVIEWED)
+    rows = [row for row, pk in enumerate(task_pks) if pk in said]
+    verdict[rows] = _codes(scheme, [said[task_pks[row]] for row in rows])
+    return verdict
 
 
-def verdict_of(scheme: Scheme, label: str | None) -> int:
-    """A review's label, as `core.data.responses.Reviews` holds it."""
-    return CANNOT_TELL if label is None else scheme.class_positions[label]
+def _codes(scheme: Scheme, said: Sequence[str | None]) -> IntArray:
+    if scheme.per_microtask:
+        return unpack(scheme, said, CANNOT_TELL)
+    return np.array([CANNOT_TELL if s is None else scheme.class_positions[s] for s in said])
 
 
 def classes(tx: Transaction, project_pk: int) -> set[str]:
     query = sa.select(r.label).where(r.project_pk == project_pk).distinct()
-    return set(tx.scalars(query)) - {None}
+    return set(tx.scalars(query.where(r.parts.is_(None)))) - {None}
 
 
 def replace(tx: Transaction, project_pk: int, by_task_pk: Mapping[int, Review]) -> None:

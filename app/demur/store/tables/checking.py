@@ -12,6 +12,7 @@ reviews = sa.Table(
     sa.Column("task", Id, nullable=False),
     # Null is "cannot tell".
     sa.Column("label", Id),
+    # Without classes, the verdict itself, from `store.checking.parts`. `label` then joins it.
     sa.Column("parts", sa.Text),
     sa.Column("note", sa.Text),
     # The id and the name of the key that sent it.
@@ -57,4 +58,6 @@ audit_tasks = sa.Table(
     sa.Column("label", sa.SmallInteger, nullable=False),
     sa.Column("confidence", sa.Double, nullable=False),
     sa.Column("verdict", sa.SmallInteger, nullable=False),
+    # Without classes, the label that a review is compared with, from `store.checking.parts`.
+    sa.Column("parts", sa.Text),
 )

@@ -18,6 +18,7 @@ standings = sa.Table(
     owner("task_pk", "tasks", primary_key=True, autoincrement=False),
     sa.Column("project_pk", Pk, nullable=False),
     sa.Column("task", Id, nullable=False),
+    # See `store.task_index.standings.label_key`.
     sa.Column("label", Id),
     # A whole number, so that sums and cursors are exact.
     sa.Column("confidence", sa.Integer, nullable=False),
@@ -30,7 +31,8 @@ standings = sa.Table(
     sa.Column("queue", sa.SmallInteger, nullable=False),
     sa.Column("rank", sa.Double, nullable=False),
     sa.Column("tiebreak", sa.Integer, nullable=False),
-    # The checkpoint's epoch when this was worked out. Null without responses: no fit matters then.
+    # The checkpoint's epoch when this was worked out. Null without responses or predictions: no
+    # fit matters then.
     sa.Column("epoch", sa.BigInteger),
     sa.Index(None, "project_pk", "confidence", "task"),
     sa.Index(None, "project_pk", "status", "confidence", "task"),

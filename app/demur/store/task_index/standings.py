@@ -1,11 +1,13 @@
 """Reading and replacing tasks' standings. Writers hold the project's lock."""
 
+import hashlib
 from collections.abc import Collection, Iterable, Mapping
 from itertools import repeat
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from demur.core import limits
 from demur.store.checking.audits import is_in_none_open
 from demur.store.engine.bulk import insert_columns, is_in, is_sqlite, read_in_order
 from demur.store.engine.database import Transaction
@@ -43,6 +45,7 @@ class Criteria(NamedTuple):
     task: str | None
     status: int | None
     label: str | None
+    """From `label_key`."""
     least: int
     most: int
     search: str
@@ -60,6 +63,13 @@ _OUTDATED = (
     .order_by(s.epoch, s.task_pk)
     .limit(sa.bindparam("limit"))
 )
+
+
+def label_key(label: str | None) -> str | None:
+    """What the table holds for a label. A joined one can be too long for PostgreSQL to index."""
+    if label is None or len(encoded := label.encode()) <= limits.ID_BYTES:
+        return label
+    return hashlib.sha256(encoded).hexdigest()
 
 
 def buckets_of_project(tx: Transaction, project_pk: int) -> list[Bucket]:
