@@ -8,6 +8,10 @@ It learns workers' weights from agreement, so on few responses from a weak crowd
 wrong, and stopping would withhold the responses that show it. So certainty is the lower of
 confidence and steadiness. Where workers err together, it is steadiness alone: confidence then
 allows for errors that more responses cannot remove, and would seldom reach the target.
+
+Without classes, certainty is the product over a task's columns. But each confidence keeps back a
+`doubt` that no response removes, and 20 of those make a product that never reaches 0.9. So the
+product leaves the doubts out, and a task is no surer than its least sure column.
 """
 
 import numpy as np
@@ -19,8 +23,16 @@ from demur.core.data.parts import by_column
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.fitting.fit import Fit
-from demur.core.fitting.labels import MOST_CONFIDENCE, NO_ANSWERS, NO_LABEL, Labels, parts_for
+from demur.core.fitting.labels import (
+    MOST_CONFIDENCE,
+    NO_LABEL,
+    PARTIAL,
+    PREDICTED,
+    Labels,
+    parts_for,
+)
 from demur.core.methods.bayes.model import BayesModel
+from demur.core.methods.voting import VotingModel
 
 # Trust for each unit of agreement, and the responses that add one more. Both were chosen on
 # replays of four public crowds (`benchmarks.collection`).
@@ -43,28 +55,36 @@ def trust_in(scheme: Scheme, mu: float | None, responses: int) -> float:
 def certainty_of(fit: Fit, responses: Responses, labels: Labels, trust: float) -> FloatArray:
     """(T,): the certainty of each of `labels`, or NaN without one. `trust` is from `trust_in`."""
     if (columns := labels.columns) is None:
-        return _certainty(fit, responses, labels.label, labels.confidence, trust)
+        certainty, _ = _certainty(fit, responses, labels.label, labels.confidence, trust)
+        # A model's word alone must not end collection.
+        return np.where(labels.status == PREDICTED, 0.0, certainty)
     tables = fit.columns, by_column(fit.scheme, responses), columns.label.T, columns.confidence.T
-    each = np.column_stack([_certainty(*one, trust) for one in zip(*tables, strict=True)])
-    # A known part is certain, whatever the crowd says of it.
-    each[columns.confidence == 1] = 1.0
-    each[columns.status == NO_ANSWERS] = 0.0
-    return np.where(labels.label == NO_LABEL, np.nan, np.nanprod(each, axis=1))
+    figures = np.array([_certainty(*column, trust) for column in zip(*tables, strict=True)])
+    # Columns that are known, or do not apply, leave no doubt.
+    is_open = (columns.confidence < 1).T
+    least = figures[:, 0].min(axis=0, where=is_open, initial=1.0)
+    certainty = np.minimum(least, figures[:, 1].prod(axis=0, where=is_open))
+    return np.select([labels.label == NO_LABEL, labels.status == PARTIAL], [np.nan, 0.0], certainty)
 
 
 def _certainty(
     fit: Fit, responses: Responses, label: IntArray, confidence: FloatArray, trust: float
-) -> FloatArray:
+) -> tuple[FloatArray, FloatArray]:
+    """(T,) each, under a scheme with classes: the certainty, and the same without the doubt."""
     model = fit.model
     if not isinstance(model, BayesModel):
-        return confidence
+        doubt = model.measured.doubt if isinstance(model, VotingModel) else 0.0
+        return confidence, (confidence - doubt / len(fit.scheme.classes)) / (1 - doubt)
     posterior = np.hstack([model.log_posterior(part) for part in parts_for(fit, responses)])
     odds = _log_odds(posterior, label)
     # A discount must not improve odds that are against the label.
     steadiness = expit(np.minimum(odds, odds * trust))
-    errs_together = model.temperature >= _ERRS_TOGETHER
-    certainty = np.minimum(steadiness, MOST_CONFIDENCE if errs_together else confidence)
-    return np.where(label == NO_LABEL, np.nan, certainty)
+    if model.temperature >= _ERRS_TOGETHER:
+        certainty, undoubted = np.minimum(steadiness, MOST_CONFIDENCE), steadiness
+    else:
+        certainty = np.minimum(steadiness, confidence)
+        undoubted = np.minimum(steadiness, expit(odds / model.temperature))
+    return np.where(label == NO_LABEL, np.nan, certainty), undoubted
 
 
 def _log_odds(log_posterior: FloatArray, label: IntArray) -> FloatArray:
