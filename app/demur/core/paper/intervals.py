@@ -65,7 +65,7 @@ def length_intervals(
         responses = replace(responses, gold=np.full(responses.task_count, NO_GOLD), reviews=None)
     draws = _draw_lengths(scheme, responses)
     skips = draws.ratio_interval(skip_rate)
-    if estimates.alpha is None:
+    if estimates.m is None or estimates.alpha is None:
         return None if estimates.m is None else skips, None, skips
     _, [complete] = count_lengths(responses)
     counts = draws.about(complete, slice(2, None)).round().clip(min=0).astype(np.int64)

@@ -8,11 +8,13 @@ from scipy.special import bdtr
 
 from demur.core.arrays import BoolArray, IntArray
 from demur.core.checking.intervals import SIGNIFICANCE, clopper_pearson
+from demur.core.data.parts import by_column
 from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.sampling import only_tasks
 from demur.core.data.scheme import Scheme
 from demur.core.fitting.fit import fit_crowd
-from demur.core.fitting.labels import NO_LABEL, label_tasks
+from demur.core.fitting.labels import GOLD, NO_LABEL, REVIEWED, Labels, label_tasks
+from demur.core.fitting.naming import label_texts
 from demur.core.fitting.registry import METHODS
 from demur.core.fitting.settings import FitSettings
 
@@ -26,7 +28,7 @@ class MethodScore:
     differs: dict[str, int]
     """From each method: on how many tasks, gold aside."""
     right: int
-    """Gold tasks labelled rightly while their class was hidden."""
+    """Gold tasks labelled rightly while their gold was hidden. Every known part must be right."""
     interval: tuple[float, float] | None
     """A 95% Clopper-Pearson interval for the share of them."""
     beats: tuple[str, ...]
@@ -55,30 +57,46 @@ class Comparison:
 
 def compare_methods(scheme: Scheme, responses: Responses, settings: FitSettings) -> Comparison:
     """Label the tasks by every method, each with the rest of `settings`, and compare them."""
-    is_gold, settled = responses.gold != NO_GOLD, responses.known != NO_GOLD
-    gold = np.flatnonzero(is_gold & responses.answered)
+    answered, truth = _answered(scheme, responses), _as_table(responses.gold)
+    scored = (truth != NO_GOLD) & answered
+    gold = np.flatnonzero(scored.any(axis=1))
     by_method = [replace(settings, method=method) for method in METHODS]
 
-    labels = np.array(
-        [label_tasks(fit_crowd(scheme, responses, s), responses).label for s in by_method]
-    )
-    right = np.array(
-        [_held_out(scheme, responses, s, gold) == responses.gold[gold] for s in by_method]
-    )
-    differs = labels[:, None, :] != labels[None, :, :]
+    labels = [label_tasks(fit_crowd(scheme, responses, s), responses) for s in by_method]
+    held_out = np.array([_held_out(scheme, responses, s, gold) for s in by_method])
+    right = (held_out == truth[gold]).all(axis=2, where=scored[gold])
+    compared = responses.answered & ~np.isin(labels[0].status, (GOLD, REVIEWED))
+    codes = [_codes(each) for each in labels]
+    differs = np.array([[(a != b).any(axis=1) & compared for b in codes] for a in codes])
     disagreements = differs.sum(axis=(0, 1), dtype=np.int16)
     disputed = np.flatnonzero(disagreements)
     worst = disputed[np.argsort(-disagreements[disputed], kind="stable")[:DISPUTES_KEPT]]
+    texts = zip(*(label_texts(scheme, each, worst) for each in labels), strict=True)
     return Comparison(
-        tasks=int(np.count_nonzero(~settled & responses.answered)),
+        tasks=int(np.count_nonzero(compared)),
         gold=len(gold),
         disputed=len(disputed),
         scores={method: _score(i, differs[i], right) for i, method in enumerate(METHODS)},
         disputes=tuple(
-            Dispute(responses.task_ids[t], _by_method([scheme.classes[c] for c in labels[:, t]]))
-            for t in worst.tolist()
+            Dispute(responses.task_ids[t], _by_method([text or "" for text in row]))
+            for t, row in zip(worst.tolist(), texts, strict=True)
         ),
     )
+
+
+def _as_table(codes: IntArray) -> IntArray:
+    """(T, n): a task's class is a table of one column, so that both kinds of scheme read alike."""
+    return codes if codes.ndim == 2 else codes[:, None]
+
+
+def _codes(labels: Labels) -> IntArray:
+    return _as_table((labels.columns or labels).label)
+
+
+def _answered(scheme: Scheme, responses: Responses) -> BoolArray:
+    """(T, n): where there is a definitive answer."""
+    columns = by_column(scheme, responses) if scheme.per_microtask else [responses]
+    return np.column_stack([column.answered for column in columns])
 
 
 def _by_method(values: list[Any]) -> dict[str, Any]:
@@ -89,15 +107,17 @@ def _held_out(
     scheme: Scheme, responses: Responses, settings: FitSettings, gold: IntArray
 ) -> IntArray:
     """A label for each of these gold tasks, from a fit that was not told its fold's classes."""
-    label = np.full(responses.task_count, NO_LABEL)
+    truth = _as_table(responses.gold)
+    label = np.full_like(truth, NO_LABEL)
     # Folds are stratified by class, so that every fit still sees gold of each class.
-    by_class = gold[np.argsort(responses.gold[gold], kind="stable")]
+    by_class = gold[np.lexsort(truth[gold].T[::-1])]
     for fold in range(min(FOLDS, len(gold))):
         hidden = np.zeros(responses.task_count, dtype=bool)
         hidden[by_class[fold::FOLDS]] = True
-        blind = replace(responses, gold=np.where(hidden, np.int16(NO_GOLD), responses.gold))
+        blind = replace(responses, gold=responses.gold.copy())
+        blind.gold[hidden] = NO_GOLD
         fit = fit_crowd(scheme, blind, settings)
-        label[hidden] = label_tasks(fit, only_tasks(blind, hidden)).label
+        label[hidden] = _codes(label_tasks(fit, only_tasks(blind, hidden)))
     return label[gold]
 
 

@@ -22,6 +22,7 @@ from demur.core.quality.matches import (
     known_classes,
     majority_of_others,
 )
+from demur.core.quality.trends import grade_trends
 
 # Conventional levels. A worker like the others scores as low at most this often; and a guesser
 # strays this many standard deviations from the other workers' answers, or above the known ones,
@@ -49,6 +50,8 @@ class _Counts(NamedTuple):
     gold: Matches
     known: Matches
     """Gold and reviews together, which may only clear a worker."""
+    trend: float
+    """From `grade_trends`, which also may only clear them."""
 
 
 def gather_evidence(scheme: Scheme, responses: Responses, suspects: IntArray) -> dict[int, str]:
@@ -73,9 +76,11 @@ def gather_evidence(scheme: Scheme, responses: Responses, suspects: IntArray) ->
     agreed = any(_agree(scheme, some) for some in _yardsticks(responses))
     usable = list(_NAMES) if agreed else ["gold"]
 
+    trends = grade_trends(scheme, responses, place, S).tolist()
+    each = map(_Counts, *by_reference, trends)
+
     evidence = {}
-    for worker, answers, *matches in zip(suspects.tolist(), own, *by_reference, strict=True):
-        counts = _Counts(*matches)
+    for worker, answers, counts in zip(suspects.tolist(), own, each, strict=True):
         if not _heeds_the_task(counts) and (shortfall := _shortfall(counts, usable)):
             habits = _one_answer(scheme, answers), _no_skips(answers, others_skip)
             evidence[worker] = " ".join(filter(None, (*shortfall, *habits)))
@@ -103,7 +108,9 @@ def _agree(scheme: Scheme, responses: Responses) -> bool:
 
 def _heeds_the_task(counts: _Counts) -> bool:
     """Whether their answers depend on the task. One who reliably disagrees is no guesser either."""
-    with_others = max(abs(counts.everyone.excess), abs(counts.unsuspected.excess))
+    with_others = max(
+        abs(counts.everyone.excess), abs(counts.unsuspected.excess), abs(counts.trend)
+    )
     with_known = max(counts.gold.excess, counts.known.excess)
     return with_others > _FOLLOWS_OTHERS or with_known > _FOLLOWS_KNOWN
 

@@ -52,7 +52,7 @@ def known_classes(scheme: Scheme, responses: Responses, classes: IntArray) -> Re
 
     def reference(i: int, rows: IntArray) -> IntArray:
         if scheme.per_microtask:
-            return classes[responses.task[rows], i]
+            return classes[:, i].take(responses.task[rows])
         known = classes[responses.task[rows]]
         return np.where(known == NO_GOLD, _NO_REFERENCE, scheme.code[known, i])
 
