@@ -69,6 +69,16 @@ def test_any_scheme_is_answered_in_its_own_words():
     assert json.loads(files()["scheme.json"]) == scheme
 
 
+def test_a_scheme_without_classes_is_neither_simulated_nor_planned():
+    Path("scheme.json").write_text(json.dumps({"microtasks": [{"id": "spam"}]}))
+    assert "simulator needs a scheme with classes" in refusal("simulate", "--scheme", "scheme.json")
+    rates = "--m", 0, "--mu", 0.8, "--target", 0.9
+    assert "planner needs a scheme with classes" in refusal(
+        "plan", "--scheme", "scheme.json", *rates
+    )
+    assert not Path("simulated").exists()
+
+
 def test_files_are_replaced_only_by_force_and_old_gold_goes_with_them():
     simulate("--gold 5")
     before = files()

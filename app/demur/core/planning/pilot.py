@@ -38,8 +38,9 @@ class Pilot:
 
     @cached_property
     def labels(self) -> IntArray:
-        """(T,): the crowd's labels, on gold and reviewed tasks too."""
-        return label_tasks(self.fit, self.responses.blind()).label
+        """(T,): the labels of the tasks that the crowd answered, gold and reviewed ones too."""
+        label = label_tasks(self.fit, self.responses.blind()).label
+        return np.where(self.responses.answered, label, NO_LABEL)
 
     @cached_property
     def judged(self) -> BoolArray:

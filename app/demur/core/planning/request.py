@@ -11,6 +11,7 @@ from demur.core.fitting.model import MethodDefinition
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import FitSettings, default_method
 from demur.core.simulation import numbered_scheme
+from demur.core.simulation.run import require_classes
 from demur.core.theory.accuracy import MOST_RESPONSES
 
 # Round numbers far above any real job, which keep a cost finite.
@@ -99,6 +100,7 @@ def checked_scenario(request: PlanRequest) -> Scenario:
 def _size(request: PlanRequest) -> tuple[int, int]:
     scheme, M, N = request.scheme, request.classes, request.microtasks
     if scheme is not None:
+        require_classes(scheme, "planner")
         if M is not None or N is not None:
             field = "microtasks" if M is None else "classes"
             raise InvalidInput(f"The scheme sets the number of {field}. Leave it out.", field=field)

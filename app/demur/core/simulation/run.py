@@ -53,6 +53,7 @@ def simulate(
 
     The first `gold` tasks are gold. The same arguments always give the same simulation.
     """
+    require_classes(scheme, "simulator")
     T, W, N = tasks, responses, len(scheme.microtasks)
     _check_size(crowd, T, W, N)
     limits.check_count(gold, "gold", 0, T)
@@ -75,6 +76,15 @@ def simulate(
         worker_ids=_ids("w", crowd.workers or 0),
     )
     return Simulation(scheme, crowd, seed, made, truth, greedy.ravel())
+
+
+def require_classes(scheme: Scheme, tool: str, field: str = "scheme") -> None:
+    if scheme.per_microtask:
+        raise InvalidInput(
+            f"The {tool} needs a scheme with classes, and this one labels each microtask by "
+            "itself. Take one microtask at a time, with its options as the classes.",
+            field=field,
+        )
 
 
 def _check_size(crowd: SimulatedCrowd, T: int, W: int, N: int) -> None:

@@ -11,6 +11,7 @@ from demur.core.errors import Conflict, InvalidInput, Unavailable, quote
 from demur.core.fitting.labels import DECIMALS
 from demur.core.planning import Pilot, Plan, PlanRequest, make_plan, plan_project
 from demur.core.planning.pilot import affordable_responses
+from demur.core.simulation.run import require_classes
 from demur.service.fits import refits
 from demur.service.reports import progress
 from demur.service.reports.progress import ProgressReport
@@ -46,6 +47,7 @@ def for_project(runtime: Runtime, project: Project, request: PlanRequest) -> Pla
     for field in ("scheme", "microtasks", "classes"):
         if getattr(request, field) is not None:
             raise InvalidInput(f"The project has its own scheme. Leave out {field}.", field=field)
+    require_classes(project.scheme, "planner", field="project")
     given = {name: rate for name in _RATES if (rate := getattr(request, name)) is not None}
     request = replace(request, scheme=project.scheme, settings=project.settings)
     if len(given) < len(_RATES):

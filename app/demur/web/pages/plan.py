@@ -30,6 +30,8 @@ def plan_page(visit: CurrentVisit) -> Response:
 
 @router.get(f"{PROJECT}/plan")
 def project_plan_page(visit: CurrentVisit) -> Response:
+    if visit.project.scheme.per_microtask:
+        return visit.render("plan_needs_classes.html")
     defaults = {"tasks": str(visit.project.tasks or 1)}
     unmeasured = not plans.can_be_measured(visit.runtime, visit.project)
     fields = _fields(visit, _EXAMPLE | defaults if unmeasured else defaults)
