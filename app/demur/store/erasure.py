@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -12,7 +13,7 @@ from demur.store.engine.bulk import is_in
 from demur.store.engine.database import Transaction
 from demur.store.tables.jobs import imports
 from demur.store.tables.projects import workers
-from demur.store.tables.runs import worker_quality
+from demur.store.tables.runs import runs, worker_quality
 from demur.store.workers import WorkerKey
 
 
@@ -27,6 +28,24 @@ def forget(tx: Transaction, project_pk: int, gone: Sequence[WorkerKey]) -> None:
     tx.execute(worker_quality.delete().where(*theirs))
     tx.execute(workers.delete().where(is_in(tx, workers.c.pk, [worker.pk for worker in gone])))
     keys.retire(tx, project_pk, ids)
+    _forget_in_runs(tx, project_pk, set(ids))
+
+
+def _forget_in_runs(tx: Transaction, project_pk: int, ids: set[str]) -> None:
+    done = runs.c.project_pk == project_pk, runs.c.crowd.is_not(None)
+    for pk, text in tx.execute(sa.select(runs.c.pk, runs.c.crowd).where(*done)).all():
+        crowd = json.loads(text)
+        if (kept := without_workers(crowd, ids)) != crowd:
+            tx.execute(runs.update().where(runs.c.pk == pk).values(crowd=json.dumps(kept)))
+
+
+def without_workers(crowd: dict[str, Any], ids: set[str] | None = None) -> dict[str, Any]:
+    """A run's crowd report without these workers' ids, or without any. Only `groups` has some."""
+    groups = [
+        group | {"workers": [id for id in group["workers"] if ids is not None and id not in ids]}
+        for group in crowd.get("groups", ())
+    ]
+    return crowd | {"groups": groups} if groups else crowd
 
 
 def forget_mentions(tx: Transaction, project_pk: int, worker_id: str) -> None:

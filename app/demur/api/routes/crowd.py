@@ -4,7 +4,7 @@ from pydantic import BaseModel, Field
 
 from demur.api.access import ReadableProject, Service
 from demur.api.routing import make_router
-from demur.core.crowd.summary import Intervals, Measured
+from demur.core.crowd.summary import Intervals, Measured, ModelReport, WorkerGroup
 from demur.core.fitting.settings import Strategy
 from demur.service.reports import crowd
 
@@ -31,6 +31,8 @@ class Crowd(BaseModel):
     warnings: list[str] = Field(description="Doubts that you can act on, the alerts first.")
     alerts: list[str] = Field(description="The warnings that put the labels as a whole in doubt.")
     notes: list[str] = Field(description="Why a figure is null or approximate.")
+    models: list[ModelReport] = Field(description="The models that made predictions.")
+    groups: list[WorkerGroup] = Field(description="Workers who copy each other, largest first.")
 
 
 @router.get("/crowd")

@@ -15,13 +15,15 @@ class MicrotaskQuality(BaseModel):
     answers: int
     skip_rate: float | None
     accuracy: float | None
-    krippendorff_alpha: float | None = Field(description="1 is full agreement, and 0 is chance.")
+    krippendorff_alpha: float | None = Field(
+        description="1 is full agreement, and 0 is chance. Ordinal for an `ordered` microtask."
+    )
 
 
 @router.get("/microtasks")
 def list_microtasks(
     project: ReadableProject, paging: Paging, service: Service
 ) -> Listing[MicrotaskQuality]:
-    """Microtasks in the scheme's order."""
+    """Microtasks in the scheme's order. Each tick box has a row of its own, named `ID.OPTION`."""
     page = quality.microtasks(service, project, paging.after_number or 0, paging.limit)
     return to_listing(page, MicrotaskQuality.model_validate)

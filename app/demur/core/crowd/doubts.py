@@ -9,7 +9,7 @@ from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.sampling import only_tasks
 from demur.core.errors import quote
 from demur.core.fitting.fit import Fit
-from demur.core.fitting.labels import NO_LABEL, label_tasks
+from demur.core.fitting.labels import label_tasks
 
 # A judgement. One or two corrections are no cause for alarm.
 _FEWEST_OVERRULED = 5
@@ -44,7 +44,7 @@ def _overruled(responses: Responses, fit: Fit, where: str = "") -> Iterator[str]
     known = only_tasks(responses, is_known)
     label, is_gold = label_tasks(fit, known.blind()).label, known.gold != NO_GOLD
     for name, given in (("gold", is_gold), ("reviewed", ~is_gold & ~known.audited)):
-        judged = given & (label != NO_LABEL)
+        judged = given & known.answered
         wrong, count = int((judged & (label != known.known)).sum()), int(judged.sum())
         if wrong >= _FEWEST_OVERRULED and 2 * wrong > count:
             yield (

@@ -61,6 +61,11 @@ def warnings(
     responses: Responses, fit: Fit, estimates: Estimates, measured: MeasuredCrowd
 ) -> Iterator[str]:
     """Doubts that a person can act on. Each says how."""
+    if fit.settings.method != "bayes" and responses.predicted.any():
+        yield (
+            f'Only "bayes" weighs predictions against the crowd. "{fit.settings.method}" uses them '
+            'only for tasks that nobody has answered. Switch the method to "bayes".'
+        )
     if not len(responses):
         yield "There are no responses yet, so nothing can be estimated. Send or import some."
         return

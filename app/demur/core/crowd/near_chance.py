@@ -92,11 +92,13 @@ def _sentence(scheme: Scheme, weak: dict[str, Agreement]) -> str:
     where = ""
     if len(scheme.microtasks) > 1:
         where = f" on {listing(list(weak))}"
+    ordered = {microtask.id for microtask in scheme.microtasks if microtask.ordered}
+    form = "ordinal " if weak.keys() <= ordered else ""
     alpha = max(agreement.alpha or 0 for agreement in weak.values())
     start = (
-        f"Workers agree{where} about as often as chance would make them (Krippendorff's alpha is "
-        f"{'at most ' if len(weak) > 1 else ''}{alpha:z.2f}, where 0 is chance and 1 is full "
-        "agreement)."
+        f"Workers agree{where} about as often as chance would make them (Krippendorff's "
+        f"{form}alpha is {'at most ' if len(weak) > 1 else ''}{alpha:z.2f}, where 0 is chance and "
+        "1 is full agreement)."
     )
     if all(map(_is_lopsided, weak.values())):
         return (

@@ -5,8 +5,10 @@ from dataclasses import replace
 from demur.core.arrays import IntArray, Interval
 from demur.core.crowd import messages
 from demur.core.crowd.doubts import find_doubts
+from demur.core.crowd.groups import describe_groups, groups_of, warn_of_groups
 from demur.core.crowd.measuring import Measurement, measure
 from demur.core.crowd.messages import Advice, advise
+from demur.core.crowd.models import describe_models
 from demur.core.crowd.summary import Crowd, Intervals, Measured
 from demur.core.data.parts import asked
 from demur.core.data.responses import Responses
@@ -36,6 +38,8 @@ def describe_and_advise(responses: Responses, fit: Fit) -> tuple[Crowd, Advice |
     doubts = find_doubts(responses, fit)
     alerts = doubts.alerts
     warnings = [*alerts, *doubts.warnings, *messages.warnings(responses, fit, estimates, measured)]
+    if groups := groups_of(responses, fit):
+        warnings.append(warn_of_groups(groups, fit.settings.method))
     notes = list(messages.notes(scheme, responses, estimates, measured))
     if not measured.converged:
         notes.append("The fit stopped before it had settled, so its figures are approximate.")
@@ -57,6 +61,8 @@ def describe_and_advise(responses: Responses, fit: Fit) -> tuple[Crowd, Advice |
         warnings=tuple(warnings),
         alerts=alerts,
         notes=tuple(notes),
+        models=describe_models(responses, fit),
+        groups=describe_groups(groups),
     )
     advice = advise(responses, fit, crowd)
     return replace(crowd, warnings=(*warnings, advice.reason)) if advice else crowd, advice

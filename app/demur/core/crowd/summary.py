@@ -28,6 +28,32 @@ class Intervals:
 
 
 @dataclass(frozen=True)
+class ModelReport:
+    """A model that made predictions."""
+
+    model: str
+    tasks: int
+    """How many it predicted."""
+    agreement: float | None
+    """Of those that the crowd answered, the share on which its top class is the plain vote's."""
+    weight: float | None
+    """Under `bayes`: 0 if it is ignored, and about 1 if it is taken at its word."""
+
+
+@dataclass(frozen=True)
+class WorkerGroup:
+    """Workers who copy each other."""
+
+    workers: tuple[str, ...]
+    """Their ids, sorted. Only the first are listed of a huge group."""
+    size: int
+    agreement: float
+    """The share of shared answers on which two members agree."""
+    counts_as: float
+    """How many independent workers they are worth."""
+
+
+@dataclass(frozen=True)
 class Crowd:
     """The paper's estimates, whichever method labels the tasks. None cannot be estimated."""
 
@@ -51,3 +77,6 @@ class Crowd:
     """The warnings that bear on whether the labels can be trusted at all."""
     notes: tuple[str, ...]
     """Why a figure is None or approximate. None calls for action."""
+    models: tuple[ModelReport, ...] = ()
+    groups: tuple[WorkerGroup, ...] = ()
+    """The largest first."""

@@ -25,5 +25,6 @@ def of_run(project: Project, run: Run) -> dict[str, Any] | None:
 
 
 def _described(crowd: dict[str, Any], run_pk: int, stale: bool) -> dict[str, Any]:
-    # Runs that an earlier release stored have neither alerts nor notes.
-    return {"alerts": [], "notes": [], **crowd, "run": run_pk, "stale": stale}
+    # Runs that an earlier release stored lack these.
+    added: dict[str, Any] = {"alerts": [], "notes": [], "models": [], "groups": []}
+    return {**added, **crowd, "run": run_pk, "stale": stale}

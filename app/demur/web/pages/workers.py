@@ -7,7 +7,7 @@ from fastapi import Response
 
 from demur.service import workers
 from demur.service.paging import missing_last
-from demur.service.reports import quality, worker_list
+from demur.service.reports import crowd, quality, worker_list
 from demur.service.reports.worker_list import Column, Group
 from demur.web.fields import Fields
 from demur.web.routing import make_router
@@ -36,8 +36,10 @@ def workers_page(visit: CurrentVisit) -> Response:
         found = workers.page(visit.runtime, visit.project, "", 1, only=search).items
     start = min(query.integer("start", "start", 0, 10**12) or 0, max(len(found) - 1, 0))
     start -= start % _ROWS
+    groups = crowd.current(visit.runtime, visit.project)["groups"]
     return visit.render(
         "workers.html",
+        group_of={id: number for number, g in enumerate(groups, 1) for id in g["workers"]},
         worker_list=listed,
         order=order,
         workers=found[start : start + _ROWS],
@@ -58,11 +60,13 @@ def microtasks_page(visit: CurrentVisit) -> Response:
     order = _order(visit.query, _MICROTASK_COLUMNS, descending=False)
     assessed = quality.current(visit.runtime, visit.project).microtasks
     figures = {found["microtask"]: found for found in assessed}
+    scheme = visit.project.scheme
+    specs = {spec["id"]: spec for spec in scheme.spec()["microtasks"]}
     rows: list[dict[str, Any]] = [
         dict.fromkeys(_MICROTASK_COLUMNS)
-        | figures.get(spec["id"], {})
-        | {"position": i, "spec": spec}
-        for i, spec in enumerate(visit.project.scheme.spec()["microtasks"])
+        | figures.get(m.id, {})
+        | {"position": i, "column": m, "spec": specs[m.box[0] if m.box else m.id]}
+        for i, m in enumerate(scheme.microtasks)
     ]
     rows = missing_last(rows, itemgetter(order.by), order.descending)
     return visit.render("microtasks.html", order=order, microtasks=rows)
