@@ -12,7 +12,6 @@ from demur.core.data.answers import Answer, encode_known
 from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput, NotFound, quote
 from demur.core.ids import check_text
-from demur.service.labels.blindness import hidden_tasks
 from demur.service.paging import Page, page_of
 from demur.service.projects import check_same_scheme
 from demur.service.runtime import Runtime
@@ -151,7 +150,9 @@ def page(
 
 def _visible(tx: Transaction, project: Project, found: list[Task]) -> list[Task]:
     """An audit can draw a task that is partly known, and those parts are in its label."""
-    hidden = hidden_tasks(tx, project) if any(task.gold_parts for task in found) else ()
+    if not project.blind or not project.scheme.per_microtask:
+        return found
+    hidden = audits.open_tasks(tx, project.pk)
     return [t._replace(gold_parts=None) if t.id in hidden and not t.gold else t for t in found]
 
 

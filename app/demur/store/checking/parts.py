@@ -49,8 +49,8 @@ def answers(scheme: Scheme, packed: str | None) -> dict[str, Answer]:
 
 def gold_texts(scheme: Scheme, codes: IntArray) -> list[str | None]:
     """For each of (n, N) rows: the joined label if every part that applies is known."""
-    whole = ((codes >= 0) | ruled_out(scheme, codes)).all(axis=1)
-    return joined_texts(scheme, np.where(whole[:, None], codes, NO_GOLD))
+    whole = ((codes >= 0) | ruled_out(scheme, codes)).all(axis=1, keepdims=True)
+    return joined_texts(scheme, np.where(whole, codes, NO_GOLD))
 
 
 def refresh(tx: Transaction, project_pk: int, scheme: Scheme) -> None:
