@@ -87,7 +87,7 @@ def _audit_size(report: ProgressReport) -> int:
 
 
 def _pilot(runtime: Runtime, project: Project, report: ProgressReport) -> Pilot:
-    answered = max(project.tasks - report.counts.no_answers, 1)
+    answered = max(project.tasks - report.counts.no_answers - report.counts.predicted, 1)
     affordable = affordable_responses(project.scheme) / max(project.responses, 1)
     share = max(affordable, _FEWEST_TASKS / answered)
     with refits.reading(runtime, project) as (tx, fitted):
