@@ -106,6 +106,7 @@ def _assemble(
     for chunk in chunks:
         task.append(by_pk[np.searchsorted(sorted_pks, chunk["task"].astype(np.int64))])
         worker.append(_positions(chunk["worker"].astype(np.int64), seen))
+        # Dropped here, so that an answer left behind a branch is not even shown as a vote.
         answers.append(asked(project.scheme, chunk["answers"].astype(np.int16)))
 
     known = sorted(workers.keys_of(tx, list(seen)[1:]), key=lambda key: seen[key.pk])
