@@ -103,6 +103,14 @@ def test_a_worker_is_assigned_a_task_until_they_have_answered_it(stops):
     assert stops.assign(7) is None
 
 
+def test_the_manuals_project_without_classes_works(client):
+    page = (CHECKOUT / "docs/reference/client.md").read_text()
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], {"client": client})
+    posts = client.project("posts")
+    assert [task["gold_parts"] for task in posts.tasks()] == [None, {"spam": "yes", "tags": []}]
+    assert next(posts.responses())["answers"] == {"spam": "no", "tags": ["food"]}
+
+
 def test_labels_are_reviewed_and_audited(stops, url):
     stops.send(response(f"t{n}", worker, 1, 1) for n in range(9) for worker in "ab")
     assert stops.import_gold(io.BytesIO(b"task,label\nt8,gh\n"))["created"] == 1
@@ -233,6 +241,7 @@ def test_a_download_that_breaks_leaves_the_old_file(stops, network, tmp_path):
         (public.NewTask, tasks.NewTask),
         (public.Response, responses.Response),
         (public.Task, tasks.Task),
+        (public.PartLabel, labels.PartLabel),
         (public.Worker, workers.Worker),
     ],
 )

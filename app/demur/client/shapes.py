@@ -1,11 +1,11 @@
 """The API's JSON, as types. They are plain dicts, so a newer service's fields come through."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from datetime import datetime
 from typing import Any, Literal, NotRequired, TypedDict
 
 Id = str | int
-Answer = str | bool | int | Sequence[Id] | None
+Answer = str | bool | int | Sequence[Id] | Set[Id] | None
 Status = Literal["decided", "tie", "no_answers", "gold", "reviewed", "partial", "predicted"]
 
 
