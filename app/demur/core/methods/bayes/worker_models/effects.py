@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from demur.core.arrays import FloatArray
+from demur.core.arrays import FloatArray, inner
 
 # A Newton step is capped, since the quadratic approximation holds only nearby.
 _LONGEST_STEP = 1.0
@@ -12,6 +12,7 @@ _LONGEST_STEP = 1.0
 _PRIOR_VALUES = 5.0
 # Of Student's t: a conventional choice for heavy tails.
 _DEGREES_OF_FREEDOM = 4.0
+_TINY = 1e-100
 
 
 class Effect:
@@ -55,6 +56,13 @@ class Effect:
         if self._learn_spread:
             self._update_prior(h / (h + prior))
         return change if self._where is None else change * self._where
+
+    def centre(self, weights: FloatArray) -> FloatArray:
+        """Make the weighted mean zero, and return the change in the logit."""
+        say = self._pool(weights)
+        change: FloatArray = (say > 0) * -(inner(say, self.values) / (say.sum() + _TINY))
+        self.values = self.values + change
+        return change
 
     def _update_prior(self, determined: FloatArray) -> None:
         """Empirical Bayes: the squared values, over the number that the data has determined."""

@@ -1,0 +1,26 @@
+"""Which worker model a scheme gets."""
+
+from demur.core.arrays import Arrays
+from demur.core.data.scheme import Scheme
+from demur.core.methods.bayes.answers import Answers
+from demur.core.methods.bayes.worker_models.confusion import Confusion, ConfusionEstimator
+from demur.core.methods.bayes.worker_models.interface import Estimator, WorkerModel
+from demur.core.methods.bayes.worker_models.one_coin import OneCoin, OneCoinEstimator
+from demur.core.methods.bayes.worker_models.ratings import Ratings, RatingsEstimator, graded
+
+
+def estimator_for(scheme: Scheme, answers: Answers, biases: bool) -> Estimator:
+    """`biases` asks for confusion matrices on the microtasks that are not ordered."""
+    kind = ConfusionEstimator if biases and not graded(scheme).all() else OneCoinEstimator
+    if graded(scheme).any():
+        return RatingsEstimator(scheme, answers, kind)
+    return kind(scheme, answers)
+
+
+def restore_worker_model(scheme: Scheme, state: Arrays) -> WorkerModel:
+    model: WorkerModel
+    if "lean" in state:
+        model = Confusion.of(scheme, state["skill"], state["lean"], float(state["lure"]))
+    else:
+        model = OneCoin.of(scheme, state["skill"])
+    return Ratings(scheme, model, state["traits"]) if "traits" in state else model
