@@ -3,7 +3,7 @@
 Start at `fitting.fit_bayes`, which runs `em` on a model from `worker_models` and gives a
 `model.BayesModel`. `experts` adds what gold and reviews teach. The constants are judgements made
 while the model was developed on fifteen public crowds and on simulated ones, unless a comment says
-more. See docs/explanation/bayes.md.
+more. See docs/explanation/bayes.md. `parts` fits a scheme without classes.
 
 Symbols: M classes, N microtasks, K options, T tasks, R responses, A answers, J columns of workers,
 Z truths of a microtask (`truths`), and F kinds of response (`answers`).
@@ -12,6 +12,7 @@ Z truths of a microtask (`truths`), and F kinds of response (`answers`).
 from demur.core.fitting.model import MethodDefinition
 from demur.core.methods.bayes.fitting import fit_bayes
 from demur.core.methods.bayes.model import BayesModel
+from demur.core.methods.bayes.parts.together import fit_columns
 
 __all__ = ["METHOD", "BayesModel", "fit_bayes"]
 
@@ -19,4 +20,5 @@ METHOD = MethodDefinition(
     summary="Learns how reliable each worker is, and weighs them by it.",
     fit=lambda scheme, responses, _settings: fit_bayes(scheme, responses),
     restore=lambda scheme, _settings, state: BayesModel.restore(scheme, state),
+    fit_columns=lambda scheme, responses, _settings: fit_columns(scheme, responses),
 )

@@ -11,6 +11,7 @@ Tables have the axes (K, Z, F, N, J): an option, the truth, and the three axes o
 
 from __future__ import annotations
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -121,17 +122,24 @@ def offered_options(scheme: Scheme) -> FloatArray:
 
 
 class ConfusionEstimator:
-    def __init__(self, scheme: Scheme, answers: Answers) -> None:
+    def __init__(self, scheme: Scheme, answers: Answers, shared: bool = False) -> None:
         K, Z = answers.option_count, truth_count(scheme)
         bias = np.zeros((K, Z, *answers.sources))
         bias += ABSENT * (1 - offered_options(scheme))[:, None, None, :, None]
         self.model = Confusion.of(scheme, prior_skill(scheme, answers.sources), bias, 0.0)
         self.answers = answers
         self._distractors: FloatArray | None = None
-        self._skill = SkillEstimator(scheme, answers)
+        self._skill = SkillEstimator(scheme, answers, shared)
         self._bias_effects = _bias_effects(answers, Z)
         self._crowd_confusion = Effect((K, Z, 1, len(scheme.microtasks), 1), 0.7)
         self._strength_effect = Effect((1,), 0.5)
+
+    @property
+    def effects(self) -> list[Effect]:
+        return self._skill.effects + self._bias_effects
+
+    def on(self, answers: Answers) -> ConfusionEstimator:
+        return deepcopy(self, {id(self.answers): answers})
 
     def allow_distractors(self) -> None:
         self.model = replace(self.model, strength=_INITIAL_STRENGTH)
@@ -151,10 +159,7 @@ class ConfusionEstimator:
             exposure = self.answers.count_sources(distracted)
             self._update_strength(inner(distracted.sum(axis=1), self.answers.votes), exposure)
         self._update_skill(counts, exposure)
-        # The crowd's confusion is estimated only from the vote. Estimating it again would let
-        # EM group the hard tasks into a false class.
-        crowd = [self._crowd_confusion] if from_vote else []
-        self._update_bias(counts, exposure, crowd + self._bias_effects)
+        self._update_bias(counts, exposure, from_vote)
 
     def correlation(self, chances: FloatArray) -> Correlation:
         answers, K = self.answers, self.answers.option_count
@@ -190,10 +195,13 @@ class ConfusionEstimator:
         change = self._strength_effect.step(np.array([gradient]), np.array([curvature]))
         self.model = replace(model, strength=model.strength + change.item())
 
-    def _update_bias(self, counts: FloatArray, exposure: FloatArray, effects: list[Effect]) -> None:
+    def _update_bias(self, counts: FloatArray, exposure: FloatArray, from_vote: bool) -> None:
+        # The crowd's confusion is estimated only from the vote. Estimating it again would let
+        # EM group the hard tasks into a false class.
+        crowd = [self._crowd_confusion] if from_vote else []
         K, (gradient, curvature) = len(counts), self._slopes(counts, exposure)
         # Every option's logit moves at once, and together they have only K − 1 degrees of freedom.
-        change = sweep(effects, gradient, curvature * (K / (K - 1)))
+        change = sweep(crowd + self._bias_effects, gradient, curvature * (K / (K - 1)))
         self.model = replace(self.model, bias=self.model.bias + change)
 
 

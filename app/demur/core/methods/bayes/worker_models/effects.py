@@ -1,6 +1,7 @@
 """Additive effects on a logit, each shrunk towards zero by a prior whose spread can be learnt."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -27,12 +28,14 @@ class Effect:
         learn_spread: bool = False,
         heavy_tails: bool = False,
         centred: bool = False,
+        name: str | None = None,
     ) -> None:
         """`shape` has a 1 on each axis that shares a value. `where` is 1 where the term applies.
 
         `spread` is the prior's standard deviation or, with `learn_spread`, a first guess at it.
         The last axis runs over workers. With `heavy_tails` the prior is Student's t, so that one
-        worker can be far from the rest. A `centred` effect averages zero over them.
+        worker can be far from the rest. A `centred` effect averages zero over them. Effects in
+        different fits that have the same `name` are made one by `share`.
         """
         self.values: FloatArray = np.zeros(shape)
         self._variance = self._first_variance = spread**2
@@ -40,10 +43,17 @@ class Effect:
         self._shared = tuple(axis for axis, size in enumerate(shape) if size == 1)
         self._where, self._learn_spread = where, learn_spread
         self._heavy_tails, self._centred = heavy_tails, centred
+        self.name = name
+        self.own = self.elsewhere = np.zeros(2)
+        """What this fit's answers say of the values, and what those of other fits say. Each is a
+        quadratic log likelihood, given by its gradient at zero and its curvature."""
 
     def step(self, gradient: FloatArray, curvature: FloatArray) -> FloatArray:
         """Take a Newton step on the log posterior, and return the change in the logit."""
         g, h = self._pool(gradient), self._pool(curvature)
+        if self.name:
+            self.own = np.array([g + h * self.values, h])
+            g, h = g + self.elsewhere[0] - self.elsewhere[1] * self.values, h + self.elsewhere[1]
         prior = self._precision_scale / self._variance
         step = (g - self.values * prior) / (h + prior)
         values = self.values + step.clip(-_LONGEST_STEP, _LONGEST_STEP)
@@ -77,6 +87,18 @@ class Effect:
     def _pool(self, cells: FloatArray) -> FloatArray:
         applied = cells if self._where is None else cells * self._where
         return np.asarray(applied.sum(axis=self._shared, keepdims=True))
+
+
+def share(effects: Iterable[Effect]) -> None:
+    """Tell each named effect what its namesakes have seen, so that they step towards one value."""
+    namesakes = defaultdict(list)
+    for effect in effects:
+        if effect.name:
+            namesakes[effect.name].append(effect)
+    for group in namesakes.values():
+        total = sum(effect.own for effect in group)
+        for effect in group:
+            effect.elsewhere = total - effect.own
 
 
 def sweep(effects: Sequence[Effect], gradient: FloatArray, curvature: FloatArray) -> FloatArray:

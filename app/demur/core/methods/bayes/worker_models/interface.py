@@ -8,6 +8,7 @@ from demur.core.arrays import Arrays, FloatArray, IntArray
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Correlation
 from demur.core.methods.bayes.truths import TruthIndex
+from demur.core.methods.bayes.worker_models.effects import Effect
 
 
 class WorkerModel(Protocol):
@@ -38,6 +39,13 @@ class Estimator(Protocol):
 
     @property
     def model(self) -> WorkerModel: ...
+
+    @property
+    def effects(self) -> list[Effect]:
+        """The terms of the model, for `effects.share`."""
+
+    def on(self, answers: Answers) -> Estimator:
+        """A copy that goes on from here with other answers, from the same sources."""
 
     def expect(self) -> FloatArray:
         """The model's evidence on the answers being fitted."""

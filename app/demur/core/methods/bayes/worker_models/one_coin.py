@@ -5,6 +5,7 @@ Its size does not grow with the number of options, so it serves where `confusion
 
 from __future__ import annotations
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from demur.core.data.scheme import Scheme
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Correlation
 from demur.core.methods.bayes.truths import TruthIndex
+from demur.core.methods.bayes.worker_models.effects import Effect
 from demur.core.methods.bayes.worker_models.skill import SkillEstimator, prior_skill
 
 
@@ -60,9 +62,16 @@ class OneCoin:
 
 
 class OneCoinEstimator:
-    def __init__(self, scheme: Scheme, answers: Answers) -> None:
+    def __init__(self, scheme: Scheme, answers: Answers, shared: bool = False) -> None:
         self.model = OneCoin.of(scheme, prior_skill(scheme, answers.sources))
-        self.answers, self._skill = answers, SkillEstimator(scheme, answers)
+        self.answers, self._skill = answers, SkillEstimator(scheme, answers, shared)
+
+    @property
+    def effects(self) -> list[Effect]:
+        return self._skill.effects
+
+    def on(self, answers: Answers) -> OneCoinEstimator:
+        return deepcopy(self, {id(self.answers): answers})
 
     def expect(self) -> FloatArray:
         return self.model.evidence(self.answers)

@@ -7,7 +7,9 @@ which this one wraps.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from copy import deepcopy
+from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from demur.core.methods.bayes.truths import TruthIndex
 from demur.core.methods.bayes.worker_models.effects import Effect, sweep
 from demur.core.methods.bayes.worker_models.interface import Estimator, WorkerModel
 from demur.core.methods.bayes.worker_models.scale import Chances, Scale, only_answers
+from demur.core.methods.bayes.worker_models.skill import worker_skill
 
 # Judgements, tried on five public crowds and on simulated ones. For each of the three traits: its
 # value in a crowd about which nothing is known, and its spread between crowds and between workers.
@@ -60,7 +63,7 @@ class Ratings:
         return self.with_grades(evidence, _scales(self.scheme, answers))
 
     def with_grades(self, evidence: FloatArray, scales: dict[int, Scale]) -> FloatArray:
-        """Fill in the scales' rows. They are relative to a guess, which a class without one gets."""
+        """Fill in the scales' rows. They are relative to a guess, made where no grade is right."""
         for i, scale in scales.items():
             for z, chances in scale.blocks(self.traits):
                 evidence[self.truths.starts[i] + z] = scale.add_up(np.log(scale.K * chances.total))
@@ -82,16 +85,32 @@ class Ratings:
 
 class RatingsEstimator:
     def __init__(
-        self, scheme: Scheme, answers: Answers, others: Callable[[Scheme, Answers], Estimator]
+        self,
+        scheme: Scheme,
+        answers: Answers,
+        others: Callable[[Scheme, Answers, bool], Estimator],
+        shared: bool = False,
     ) -> None:
-        self.answers, self.others = answers, others(scheme, _ungraded(scheme, answers))
+        self.answers, self.others = answers, others(scheme, _ungraded(scheme, answers), shared)
         self._scheme, self._scales = scheme, _scales(scheme, answers)
         self._traits = np.multiply.outer(_PRIOR_TRAITS, np.ones(answers.sources))
-        self._effects = _trait_effects(answers, len(self._scales))
+        self._effects = _trait_effects(answers, shared or len(self._scales) > 1)
+        # Whoever has little skill on other questions lapses more often on this one.
+        self._skill = [worker_skill(answers.sources[2])] if shared else []
 
     @property
     def model(self) -> Ratings:
         return Ratings(self._scheme, self.others.model, self._traits)
+
+    @property
+    def effects(self) -> list[Effect]:
+        return [*self._skill, *chain(*self._effects)]
+
+    def on(self, answers: Answers) -> RatingsEstimator:
+        others = self.others.on(_ungraded(self._scheme, answers))
+        new = answers, others, _scales(self._scheme, answers)
+        old = self.answers, self.others, self._scales
+        return deepcopy(self, dict(zip(map(id, old), new, strict=True)))
 
     def expect(self) -> FloatArray:
         return self.model.with_grades(self.others.expect(), self._scales)
@@ -100,7 +119,10 @@ class RatingsEstimator:
         if len(self.others.answers):
             self.others.maximise(chances, from_vote)
         gradient, curvature = self._slopes(chances)
+        by_skill = -sweep(self._skill, -gradient[2], curvature[2])
+        gradient[2] -= curvature[2] * by_skill
         self._traits = self._traits + list(map(sweep, self._effects, gradient, curvature))
+        self._traits[2] += by_skill
         # Answers cannot tell a lenient crowd from high grades, so the shifts average zero. Precise
         # workers count for more in that average, or careless ones would carry every label away.
         say = np.sqrt(curvature[0] * self.answers.by_source())
@@ -137,16 +159,16 @@ class RatingsEstimator:
             yield i, scale, chances[self.model.truths.rows_of(i)]
 
 
-def _trait_effects(answers: Answers, scale_count: int) -> list[list[Effect]]:
+def _trait_effects(answers: Answers, several: bool) -> list[list[Effect]]:
     """The terms that add up to each of a source's three traits."""
     _, N, J = answers.sources
     known = (np.arange(J) != UNKNOWN).astype(float)
     # A learnt spread of shifts grows until they explain away whoever favours one end of the scale.
-    traits = [[Effect((1, 1, J), _WORKER_SPREADS[0])]]
-    for spread in _WORKER_SPREADS[1:]:
-        own = Effect((1, 1, J), spread, learn_spread=True, heavy_tails=True)
+    traits = [[Effect((1, 1, J), _WORKER_SPREADS[0], name="shift")]]
+    for name, spread in zip(("noise", "lapse"), _WORKER_SPREADS[1:], strict=True):
+        own = Effect((1, 1, J), spread, learn_spread=True, heavy_tails=True, name=name)
         traits.append([Effect((1, N, 1), _CROWD_SPREAD), own])
-    if scale_count > 1:
+    if several:
         for effects, spread in zip(traits, _WORKER_SPREADS, strict=True):
             effects.append(Effect((1, N, J), spread / 2, where=known, learn_spread=True))
     return traits

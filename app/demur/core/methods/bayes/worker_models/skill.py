@@ -23,8 +23,8 @@ def prior_skill(scheme: Scheme, sources: tuple[int, int, int]) -> FloatArray:
 
 
 class SkillEstimator:
-    def __init__(self, scheme: Scheme, answers: Answers) -> None:
-        self._effects, self._K = _skill_effects(answers), scheme.option_counts[:, None]
+    def __init__(self, scheme: Scheme, answers: Answers, shared: bool) -> None:
+        self.effects, self._K = _skill_effects(answers, shared), scheme.option_counts[:, None]
         counts = answers.by_source()
         self._shares = counts / np.maximum(counts.sum(axis=(0, 2), keepdims=True), 1)
         has_others = counts.sum(axis=0) < counts.sum(axis=(0, 2))[:, None]
@@ -44,9 +44,7 @@ class SkillEstimator:
         slope = accuracy * (1 - accuracy)
         shares = self._shares * slope / np.maximum(self._mean(slope), _TINY)
         prior_curvature = _PRIOR_EXPONENT * shares * (1 / (s2 + _NEAR_ZERO**2) - 1 / (s2 + 1))
-        return sweep(
-            self._effects, gradient + prior_curvature * others, curvature + prior_curvature
-        )
+        return sweep(self.effects, gradient + prior_curvature * others, curvature + prior_curvature)
 
     def _mean(self, values: FloatArray) -> FloatArray:
         """(1, N, 1): the mean over each microtask's answers."""
@@ -58,13 +56,21 @@ class SkillEstimator:
         return np.asarray((self._mean(skill) - own) / (1 - self._own.sum(axis=0)))
 
 
-def _skill_effects(answers: Answers) -> list[Effect]:
+def worker_skill(J: int) -> Effect:
+    """Each known worker's skill on every microtask."""
+    known = (np.arange(J) != UNKNOWN).astype(float)
+    return Effect(
+        (1, 1, J), 0.7, where=known, learn_spread=True, heavy_tails=True, centred=True, name="skill"
+    )
+
+
+def _skill_effects(answers: Answers, shared: bool) -> list[Effect]:
     """The terms that add up to each source's skill, broadest first. The spreads are judgements."""
     F, N, J = answers.sources
     one = (1, 1, 1)
     known = (np.arange(J) != UNKNOWN).astype(float)
-    effects = [Effect(one, 1.0)]
-    if N > 1:
+    effects = [Effect(one, 1.0, name="crowd's skill")]
+    if N > 1 or shared:
         effects.append(Effect((1, N, 1), 0.3, learn_spread=True))
     if F == 2:
         # Greedy workers hide among those who were never seen to skip.
@@ -74,9 +80,7 @@ def _skill_effects(answers: Answers) -> list[Effect]:
         effects.append(Effect(one, 0.3, where=1 - full))
     if J > 1:
         effects.append(Effect(one, 0.5, where=1 - known))
-        effects.append(
-            Effect((1, 1, J), 0.7, where=known, learn_spread=True, heavy_tails=True, centred=True)
-        )
-        if N > 1:
+        effects.append(worker_skill(J))
+        if N > 1 or shared:
             effects.append(Effect((1, N, J), 0.3, where=known, learn_spread=True))
     return effects
