@@ -41,6 +41,8 @@ _HELP: dict[str, tuple[str | None, str]] = {
     ),
     "encoding": ("NAME", "The text encoding, if it is neither Unicode nor Windows-1252."),
     "sheet": ("NAME", "The sheet of an Excel workbook."),
+    "per_microtask": (None, "Label each microtask by itself, and make no classes of them."),
+    "ordered": (None, "Take the options of every microtask as grades, such as 1 to 5."),
 }
 
 

@@ -57,6 +57,10 @@ class ReadOptions:
     """The text encoding, for a file that is neither Unicode nor Windows-1252."""
     sheet: str | None = None
     """The sheet of an Excel workbook."""
+    per_microtask: bool = False
+    """Work out a scheme without classes, in which each microtask gets a label of its own."""
+    ordered: bool = False
+    """Take the options of every microtask as grades."""
 
     def __post_init__(self) -> None:
         _check_choice("format", self.format, get_args(Format))

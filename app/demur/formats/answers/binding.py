@@ -1,7 +1,8 @@
 """Choosing which of a file's questions to read, and as which microtasks."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
 
 from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import draft_scheme
@@ -30,11 +31,28 @@ def picked(picks: Iterable[str], names: list[str]) -> Binding:
     return binding
 
 
-def asked_for(name: str, options: ReadOptions, scheme: Scheme | None) -> bool:
-    """Whether the options or the scheme name a question."""
+def targets(scheme: Scheme, names: Collection[str] | None = None) -> dict[str, str]:
+    """The id of a microtask or tick box, for each name that a file may give it.
+
+    Given a file's `names`, a box also goes by its option alone, if no other box has that option
+    and the file does not name the box's microtask.
+    """
+    ids = {id: id for id in (*scheme.parts, *scheme.microtask_positions)}
+    if names is None:
+        return ids
+    unnamed = {id for id, part in scheme.parts.items() if part.multiple and not matching(id, names)}
+    boxes = [(m.box[1], m.id) for m in scheme.microtasks if m.box and m.box[0] in unnamed]
+    uses = Counter(option for option, _ in boxes)
+    return {option: id for option, id in boxes if uses[option] == 1} | ids
+
+
+def asked_for(
+    name: str, options: ReadOptions, scheme: Scheme | None, names: Collection[str] | None = None
+) -> bool:
+    """Whether the options or the scheme name a question, among a file's `names`."""
     if options.microtask:
         return bool(picked(options.microtask, [name]))
-    return scheme is not None and bool(matching(name, scheme.microtask_positions))
+    return scheme is not None and bool(matching(name, targets(scheme, names)))
 
 
 def direct_scheme(scheme: Scheme) -> Scheme | None:
@@ -62,11 +80,21 @@ def bind(
         _note_unread([q for q in question_set.questions.values() if q.name not in binding], note)
     if scheme:
         for name, id in binding.items():
-            if not matching(name, [id]):
+            if not matching(name, [id]) and not id.endswith(f".{name}"):
                 note(f"Read {quote(name)} as the microtask {quote(id)}.")
-        if missing := [id for id in scheme.microtask_positions if id not in binding.values()]:
+        if missing := _missing(scheme, binding):
             note(f"Nothing here answers {listing(missing)}, so it counts as not asked.")
     return binding
+
+
+def _missing(scheme: Scheme, binding: Binding) -> list[str]:
+    """The microtasks that nothing answers, and the boxes of those that are answered in part."""
+    bound, missing = set(binding.values()), []
+    for id, part in scheme.parts.items():
+        unbound = [m.id for c in part.columns if (m := scheme.microtasks[c]).id not in bound]
+        if id not in bound:
+            missing += [id] if len(unbound) == len(part.columns) else unbound
+    return missing
 
 
 def _bind_picks(question_set: QuestionSet, options: ReadOptions, scheme: Scheme | None) -> Binding:
@@ -78,9 +106,10 @@ def _bind_picks(question_set: QuestionSet, options: ReadOptions, scheme: Scheme 
     binding = picked(options.microtask, names)
     if scheme is None:
         return binding
-    ids = list(scheme.microtask_positions)
+    ids, known = list(scheme.parts), targets(scheme, list(binding.values()))
     for name, wanted in binding.items():
-        id = _microtask_for(Question(wanted, wording=question_set.questions[name].wording), scheme)
+        question = Question(wanted, wording=question_set.questions[name].wording)
+        id = _microtask_for(question, scheme, known)
         if id is None and not len(ids) == len(options.microtask) == 1:
             raise _unmatched([name], ids)
         binding[name] = id or ids[0]
@@ -88,9 +117,9 @@ def _bind_picks(question_set: QuestionSet, options: ReadOptions, scheme: Scheme 
 
 
 def _bind_to_scheme(question_set: QuestionSet, options: ReadOptions, scheme: Scheme) -> Binding:
-    questions = question_set.questions.values()
-    binding = {q.name: id for q in questions if (id := _microtask_for(q, scheme))}
-    missing = [id for id in scheme.microtask_positions if id not in binding.values()]
+    questions, known = question_set.questions.values(), targets(scheme, question_set.questions)
+    binding = {q.name: id for q in questions if (id := _microtask_for(q, scheme, known))}
+    missing = _missing(scheme, binding)
     likely = _likely_choices(question_set)
     spare = [q for q in likely if q.name not in binding and not (binding and q.why_excluded)]
     if not binding and len(missing) == 1:
@@ -105,11 +134,12 @@ def _bind_to_scheme(question_set: QuestionSet, options: ReadOptions, scheme: Sch
     return binding
 
 
-def _microtask_for(question: Question, scheme: Scheme) -> str | None:
-    ids = matching(question.name, scheme.microtask_positions)
+def _microtask_for(question: Question, scheme: Scheme, known: dict[str, str]) -> str | None:
+    ids = [known[name] for name in matching(question.name, known)]
     if not ids and question.wording:
         wording = fold(question.wording)
-        ids = [m.id for m in scheme.microtasks if wording in (fold(m.id), fold(m.question or ""))]
+        parts = scheme.parts.values()
+        ids = [p.id for p in parts if wording in (fold(p.id), fold(p.question or ""))]
     return ids[0] if len(ids) == 1 else None
 
 

@@ -83,6 +83,9 @@ class Encoder:
         """The task's class, if its right answers settle one."""
         if not info.gold:
             return None
+        if self._scheme.per_microtask:
+            self._reader.source.note("Its gold was not used, since the scheme has no classes.")
+            return None
         source, named = self._reader.source, info.gold.get(CLASS)
         found = self._named_class(named[0], info.line) if named else self._only_class(info)
         if found is not None and self._gold.setdefault(info.task, found) != found:

@@ -9,6 +9,7 @@ from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import InvalidInput, listing, quote
 from demur.formats.answers.binding import Binding, Note
+from demur.formats.answers.grades import as_ordered, graded
 from demur.formats.answers.questions import AnswerPath, Question, QuestionSet
 from demur.formats.answers.vocabulary import (
     NO_WORDS,
@@ -19,6 +20,7 @@ from demur.formats.answers.vocabulary import (
 )
 from demur.formats.messages import flag
 from demur.formats.names import fold, natural_order
+from demur.formats.options import ReadOptions
 
 _MISSING_WORDS = frozenset(("na", "n/a", "#n/a", "<na>", "nan", "null", "-", "?", "unknown"))
 _NO_YES = ["no", "yes"]
@@ -39,7 +41,9 @@ class _Draft:
         return next((option for option in self.options if fold(option) == folded), None)
 
 
-def infer_scheme(question_set: QuestionSet, binding: Binding, place: str, note: Note) -> Scheme:
+def infer_scheme(
+    question_set: QuestionSet, binding: Binding, options: ReadOptions, place: str, note: Note
+) -> Scheme:
     """One microtask's options are the classes. With several, a class is a way to answer all."""
     questions = _by_microtask(question_set, binding)
     if len(questions) > limits.MICROTASKS:
@@ -52,6 +56,17 @@ def infer_scheme(question_set: QuestionSet, binding: Binding, place: str, note: 
         _Draft(q.name, q.wording, _options(q, alone, question_set.from_platform, note))
         for q in questions
     ]
+    if options.ordered:
+        drafts = [
+            d if d.options == _NO_YES else _Draft(d.id, d.wording, graded(d.id, d.options, place))
+            for d in drafts
+        ]
+    if options.per_microtask:
+        parts = [
+            {"id": d.id, "options": None if d.options == _NO_YES else d.options} for d in drafts
+        ]
+        scheme = draft_scheme({"microtasks": parts})
+        return as_ordered(scheme) if options.ordered else scheme
 
     # Without the paths, every microtask applies to every class.
     classes = _classes(drafts, _branches(drafts, question_set.paths or set(), binding))
@@ -69,7 +84,7 @@ def infer_scheme(question_set: QuestionSet, binding: Binding, place: str, note: 
         if alone
         else f"No scheme was given, so the {len(classes):,} classes are the ways to answer {asked}."
     )
-    return scheme
+    return as_ordered(scheme) if options.ordered else scheme
 
 
 def _by_microtask(question_set: QuestionSet, binding: Binding) -> list[Question]:

@@ -76,7 +76,7 @@ class AnswerLookup:
         self.microtask, self._overrides = microtask, WordOverrides(options, empty)
         self._exact = {option: code for code, option in enumerate(microtask.options)}
         self._loose = _yes_no_words(microtask.options) | by_fold(self._exact)
-        if len(scheme.microtasks) == 1:
+        if len(scheme.microtasks) == 1 and scheme.classes:
             self._add_classes(scheme, question)
         self._cache: dict[str, int | None] = {}
         self.assumed_skips: dict[str, str] = {}

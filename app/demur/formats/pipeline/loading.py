@@ -12,7 +12,7 @@ import numpy as np
 
 from demur.core.arrays import IntArray
 from demur.core.data.repeats import NO_ID, Rows
-from demur.core.data.responses import ANONYMOUS, NO_GOLD, Responses
+from demur.core.data.responses import ANONYMOUS, NO_GOLD, Responses, no_gold
 from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput, quote
 from demur.formats.column import Column
@@ -68,7 +68,7 @@ def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None)
     held = {reader: list(_held(reader, options, numbering)) for reader in readers}
     reading = Reading(list(held), lambda reader: (raw for raw, _ in held[reader]), options, scheme)
 
-    parts, gold = [], np.full(len(numbering.tasks.values), NO_GOLD, dtype=np.int16)
+    parts, gold = [], no_gold(reading.scheme, len(numbering.tasks.values))
     for chunk, (_, rows) in zip(reading, chain(*held.values()), strict=True):
         answered = rows if chunk.rows is None else rows.take(chunk.rows)
         parts.append(answered._replace(answers=chunk.answers))
@@ -80,7 +80,7 @@ def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None)
     task_ids = numbering.tasks.values
     worker, worker_ids = _without_unused(merged.worker, numbering.workers.values)
     responses = Responses(merged.task, worker, merged.answers, gold, task_ids, worker_ids)
-    gold_tasks = int(np.count_nonzero(gold != NO_GOLD))
+    gold_tasks = int((gold != NO_GOLD).reshape(len(gold), -1).any(axis=1).sum())
     report = reading.report(len(task_ids), len(worker_ids), gold_tasks, worker_ids)
     notes = (*report.notes, *_check_files(reading, options, rows, worker_ids))
     return Loaded(reading.scheme, responses, replace(report, notes=notes).with_messages(str))

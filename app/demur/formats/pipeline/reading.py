@@ -15,6 +15,7 @@ from demur.core.data.scheme import SKIP, Scheme
 from demur.core.errors import InvalidInput, quote
 from demur.formats.answers.binding import Binding, bind, direct_scheme
 from demur.formats.answers.encoder import Encoder
+from demur.formats.answers.grades import as_ordered
 from demur.formats.answers.inference import infer_scheme
 from demur.formats.answers.questions import QuestionSet
 from demur.formats.files.opening import open_content
@@ -81,7 +82,11 @@ class Reading:
         if not settled and not question_set.questions and not (scheme and question_set.rows):
             raise self._nothing_usable(question_set.rows, question_set.left_out)
         binding, scheme = self._bind(question_set, scheme, is_stored)
-        self.scheme = scheme or infer_scheme(question_set, binding, self.place, self._notes.append)
+        if scheme is None:
+            scheme = infer_scheme(question_set, binding, options, self.place, self._notes.append)
+        elif options.ordered and not is_stored:
+            scheme = as_ordered(scheme)
+        self.scheme = scheme
         self._encoders = [Encoder(reader, options, self.scheme, binding) for reader in readers]
 
     def __iter__(self) -> Iterator[Chunk]:

@@ -38,7 +38,8 @@ class ColumnRoles:
         self.asked = [
             name
             for name in self.free
-            if names.key(name) not in ("task", "worker") and asked_for(name, options, scheme)
+            if names.key(name) not in ("task", "worker")
+            and asked_for(name, options, scheme, table.names)
         ]
         # Beside `rater_1` and `rater_2`, a `participant` is the one who was rated.
         has_raters = sum(map(names.is_numbered_worker, self._open())) > 1

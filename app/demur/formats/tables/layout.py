@@ -145,7 +145,7 @@ class _Finder:
     def _may_be_grid(self) -> bool:
         """Whether nothing that the user has said rules out one answer in each cell."""
         options, scheme = self.options, self.scheme
-        asks_one = not scheme or len((direct_scheme(scheme) or scheme).microtasks) == 1
+        asks_one = not scheme or len((direct_scheme(scheme) or scheme).parts) == 1
         # A scheme that was worked out from a grid asks for `label`.
         asked = [name for name in self.roles.asked if names.key(name) != "label"]
         is_said = options.microtask or options.worker_from_file or asked
