@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from demur.core.data.scheme import Scheme
 from demur.core.fitting.model import NO_STRATEGY, Decision
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Calibration
+from demur.core.methods.bayes.copies.groups import Group
 from demur.core.methods.bayes.experts.correction import Correction
 from demur.core.methods.bayes.known_workers import UNKNOWN, KnownWorkers
 from demur.core.methods.bayes.predictions import Trust
@@ -41,6 +42,8 @@ class BayesModel:
     converged: bool
     correction: Correction | None = None
     trust: Trust | None = None
+    groups: tuple[Group, ...] = ()
+    """Workers who copy each other, the largest group first."""
 
     def decide(self, responses: Responses) -> Decision:
         scores = self.calibration.scores(self.log_posterior(responses))
@@ -101,6 +104,7 @@ class BayesModel:
             **({"correction": self.correction.weights} if self.correction else {}),
             **(self.trust.state() if self.trust else {}),
             "workers": json_array(self.known_workers.ids),
+            "groups": json_array([astuple(group) for group in self.groups]),
             "log_prior": self.log_prior,
             "telling": self.skips.informative,
             "skip_shares": self.skips.shares,
@@ -127,4 +131,5 @@ class BayesModel:
             converged=bool(state["converged"]),
             correction=Correction(state["correction"]) if "correction" in state else None,
             trust=Trust.restore(state) if "model_ids" in state else None,
+            groups=tuple(Group(tuple(ids), *rest) for ids, *rest in json_value(state["groups"])),
         )
