@@ -1,16 +1,21 @@
-"""Known classes, as given for gold, reviews or scoring, and schemes kept in files."""
+"""Known labels, as given for gold, reviews or scoring, and schemes kept in files."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import cache
 from os import PathLike
 from typing import NamedTuple
+
+import numpy as np
 
 from demur.core import limits
 from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import parse_scheme
-from demur.core.errors import DemurError, listing, quote
+from demur.core.errors import DemurError, InvalidInput, listing, quote
+from demur.core.fitting.naming import joined_texts
 from demur.formats import names
+from demur.formats.answers.gold_parts import PartReader
 from demur.formats.answers.vocabulary import AnswerLookup, by_fold
 from demur.formats.files.opening import open_content
 from demur.formats.files.records import Records
@@ -20,10 +25,27 @@ from demur.formats.files.text import decode
 from demur.formats.options import ReadOptions
 
 _CLASS_COLUMNS = ("gold", "truth", "ground_truth", "true_label", "gold_label", "label", "class")
+_WHOLE_COLUMNS = ("gold_parts", "parts", *_CLASS_COLUMNS, *names.ANSWER)
+_NOTE_COLUMNS = ("note", "notes", "comment")
+# The first words of the other columns of Demur's own labels and sheets.
+_OWN_COLUMNS = frozenset(
+    [
+        "label",
+        "confidence",
+        "status",
+        "strategy",
+        "responses",
+        "mean",
+        "crowd",
+        "audited",
+        "certified",
+        "finished",
+    ]
+)
 
 
 class GoldRow(NamedTuple):
-    """A task's known class, as it is written, and where."""
+    """A task's known label, as it is written, and where."""
 
     source: Source
     line: int | None
@@ -31,6 +53,8 @@ class GoldRow(NamedTuple):
     label: str
     """Empty for "cannot tell"."""
     note: str = ""
+    codes: tuple[int, ...] = ()
+    """Without classes: an option's position or NO_GOLD for each column. `label` joins them."""
 
 
 class ClassFinder:
@@ -51,12 +75,59 @@ class ClassFinder:
 def gold_rows_in_file(
     path: str | PathLike[str], options: ReadOptions, keep_blank: bool = False
 ) -> list[GoldRow]:
-    """The rows of a `task,label` file. Of the options, only the encoding applies."""
-    plain = ReadOptions(encoding=options.encoding)
+    return [row for content in contents_of(path, options) for row in gold_rows(content, keep_blank)]
+
+
+def contents_of(path: str | PathLike[str], options: ReadOptions) -> Iterator[Table | Records]:
+    """What a file holds, or each file in a zip. Of the options, only the encoding applies."""
     with ExitStack() as stack:
-        sources = unpack(*open_path(path, stack), stack)
-        contents = (open_content(source, plain) for source in sources)
-        return [row for content in contents for row in gold_rows(content, keep_blank)]
+        for source in unpack(*open_path(path, stack), stack):
+            yield open_content(source, ReadOptions(encoding=options.encoding))
+
+
+def known_rows(
+    content: Table | Records, scheme: Scheme, options: ReadOptions, keep_blank: bool = False
+) -> list[GoldRow]:
+    """As `gold_rows`, under any scheme. Without classes, the answers are checked too."""
+    if not scheme.per_microtask:
+        return gold_rows(content, keep_blank)
+    table = content.table() if isinstance(content, Records) else content
+    reader = PartReader(scheme, options)
+    ids = reader.columns(name for name in table.names if names.key(name) != "task")
+    whole = None if ids else table.find(_WHOLE_COLUMNS)
+    answers = [*map(table.only, ids)] or [*filter(None, [whole])]
+    task = table.find(names.TASK, answers) or next(iter({table.names[0]} - {*answers}), None)
+    if task is None or not answers:
+        raise table.source.error(
+            "it needs the column task, and a column for any of the microtasks "
+            f"({listing(list(scheme.parts))}). It has: {listing(table.names)}."
+        )
+    note = table.find(_NOTE_COLUMNS, [task, *answers])
+    _note_unread(table, {task, note, *answers})
+
+    @cache
+    def read(cells: Sequence[str]) -> tuple[str, tuple[int, ...]]:
+        pairs = zip(ids.values(), cells, strict=True)
+        codes = reader.read_whole(cells[0]) if whole else reader.read(pairs)
+        return joined_texts(scheme, np.array([codes]))[0] or "", codes
+
+    rows = []
+    for line, row in table.rows():
+        try:
+            label, codes = read(tuple(row[name] for name in answers))
+        except InvalidInput as error:
+            raise table.source.error(str(error), line) from None
+        if label or (keep_blank and row[task].strip()):
+            said = row[note] if note else ""
+            rows.append(GoldRow(table.source, line, row[task], label, said, codes))
+    return rows
+
+
+def _note_unread(table: Table, used: set[str | None]) -> None:
+    """A misspelt microtask would otherwise pass for one that is not known."""
+    spare = (name for name in table.names if name not in used and name not in table.unnamed)
+    if unread := [name for name in spare if _OWN_COLUMNS.isdisjoint(names.parts(name)[:1])]:
+        table.source.note(f"Columns not read: {listing(unread)}.")
 
 
 def gold_rows(content: Table | Records, keep_blank: bool = False) -> list[GoldRow]:
@@ -71,7 +142,7 @@ def gold_rows(content: Table | Records, keep_blank: bool = False) -> list[GoldRo
         raise table.source.error(
             f"it needs the columns task and label, and it has: {listing(table.names)}."
         )
-    note = table.find(("note", "notes", "comment"), [task, label])
+    note = table.find(_NOTE_COLUMNS, [task, label])
     rows = (
         GoldRow(table.source, line, row[task], row[label], row[note] if note else "")
         for line, row in table.rows()
@@ -89,7 +160,7 @@ def gold_by_task(known: Iterable[GoldRow], tasks: Iterable[str]) -> dict[str, Go
     found: dict[str, GoldRow] = {}
     for row in known:
         first = found.setdefault(row.task if row.task in spaced else row.task.strip(), row)
-        if names.fold(first.label) != names.fold(row.label):
+        if names.fold(first.label) != names.fold(row.label) or first.codes != row.codes:
             raise row.source.error(
                 f"the task {quote(row.task)} is both {quote(first.label)} and {quote(row.label)}. "
                 "Keep one.",
