@@ -18,11 +18,12 @@ from demur.core.methods.bayes.experts.verdicts import sort_verdicts
 from demur.core.methods.bayes.initialisation import starts_from_gold, trusted_answers
 from demur.core.methods.bayes.known_workers import UNKNOWN
 from demur.core.methods.bayes.model import BayesModel
+from demur.core.methods.bayes.parts.head_start import HeadStart
 from demur.core.methods.bayes.predictions import learn_trust
 from demur.core.methods.bayes.skips import fit_skips
 from demur.core.methods.bayes.unknown_workers import UnknownWorkersEstimator
+from demur.core.methods.bayes.worker_models.choice import estimator_for
 from demur.core.methods.bayes.worker_models.confusion import ConfusionEstimator
-from demur.core.methods.bayes.worker_models.one_coin import OneCoinEstimator
 
 # Round numbers: when EM stops, and how many classes × tasks the correction sees.
 _ROUGH_TOLERANCE = 3e-3
@@ -31,9 +32,11 @@ _MOST_ROUNDS = 100
 _CORRECTION_CELLS = 2**19
 
 
-def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
+def fit_bayes(
+    scheme: Scheme, responses: Responses, head_start: HeadStart | None = None
+) -> BayesModel:
     """Fit the model to the responses, their gold and their reviews. A large project is sampled."""
-    blind, _ = _fit(scheme, responses.blind())
+    blind, _ = _fit(scheme, responses.blind(), head_start)
     if (responses.known == NO_GOLD).all():
         return blind
     kept = size_limits.sample_with_gold(responses, _CORRECTION_CELLS / len(scheme.classes))
@@ -47,7 +50,7 @@ def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
     known[kept], sample[kept] = verdicts.known, verdicts.sample
     # Only a sample can start a fit, so it alone is passed on as gold.
     gold, reviews = np.where(sample, known, NO_GOLD), Reviews(known, sample)
-    informed, held_out = _fit(scheme, replace(responses, gold=gold, reviews=reviews))
+    informed, held_out = _fit(scheme, replace(responses, gold=gold, reviews=reviews), head_start)
     scores = informed.log_posterior(tasks)
     for task in np.flatnonzero(verdicts.known != NO_GOLD).tolist():
         scores[:, task] = held_out.get(tasks.task_ids[task], scores[:, task])
@@ -57,14 +60,18 @@ def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
     return replace(blind, correction=learn_correction(np.log(chances), votes, verdicts))
 
 
-def _fit(scheme: Scheme, responses: Responses) -> tuple[BayesModel, dict[str, FloatArray]]:
+def _fit(
+    scheme: Scheme, responses: Responses, head_start: HeadStart | None
+) -> tuple[BayesModel, dict[str, FloatArray]]:
     """The model, and the scores of each known task from a fit that has forgotten its class.
 
     Only gold may decide where EM starts. Reviews join once it has settled.
     """
     everything = responses
     responses, known_workers, column = size_limits.training_sample(scheme, responses)
-    em = _start(scheme, responses, column, known_workers.column_count)
+    if head_start:
+        known_workers, column = head_start.workers(responses)
+    em = _start(scheme, responses, column, known_workers.column_count, head_start=head_start)
     converged = _converge(scheme, em)
     if em.began_with_vote and _is_worse_than_chance(scheme, em):
         em = _start(scheme, responses, column, known_workers.column_count, biases=False)
@@ -87,18 +94,25 @@ def _fit(scheme: Scheme, responses: Responses) -> tuple[BayesModel, dict[str, Fl
 
 
 def _start(
-    scheme: Scheme, responses: Responses, column: IntArray, J: int, biases: bool = True
+    scheme: Scheme,
+    responses: Responses,
+    column: IntArray,
+    J: int,
+    biases: bool = True,
+    head_start: HeadStart | None = None,
 ) -> EM:
     """The richest model that the responses call for and the size limits allow, initialised."""
     unknown = column == UNKNOWN
     F = 2 if len(scheme.microtasks) > 1 and not without_skips(responses).all() else 1
     answers = Answers.of(scheme, responses, column, F, J)
+    if head_start and (resumed := head_start.resume(scheme, responses, answers)):
+        return resumed
     biases = biases and size_limits.affords_confusion(scheme, answers)
-    kind = ConfusionEstimator if biases else OneCoinEstimator
+    estimator = estimator_for(scheme, answers, biases)
     unknown_workers = None
     if size_limits.judges_whole_responses(scheme) and unknown.any():
         unknown_workers = UnknownWorkersEstimator(scheme, responses, unknown)
-    em = EM(len(scheme.classes), responses.gold, kind(scheme, answers), unknown_workers)
+    em = EM(len(scheme.classes), responses.gold, estimator, unknown_workers)
     em.start(
         starts_from_gold(scheme, responses), trusted_answers(scheme, responses, column, answers)
     )

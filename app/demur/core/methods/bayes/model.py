@@ -20,9 +20,8 @@ from demur.core.methods.bayes.predictions import Trust
 from demur.core.methods.bayes.skips import Skips
 from demur.core.methods.bayes.truths import TruthIndex, softmax
 from demur.core.methods.bayes.unknown_workers import UnknownWorkers
-from demur.core.methods.bayes.worker_models.confusion import Confusion
+from demur.core.methods.bayes.worker_models.choice import restore_worker_model
 from demur.core.methods.bayes.worker_models.interface import WorkerModel
-from demur.core.methods.bayes.worker_models.one_coin import OneCoin
 
 # Keeps the temperature finite where verdicts show that the answers say nothing.
 _LEAST_STRETCH = 0.01
@@ -109,15 +108,10 @@ class BayesModel:
 
     @classmethod
     def restore(cls, scheme: Scheme, state: Arrays) -> BayesModel:
-        worker_model: WorkerModel
-        if "lean" in state:
-            worker_model = Confusion.of(scheme, state["skill"], state["lean"], float(state["lure"]))
-        else:
-            worker_model = OneCoin.of(scheme, state["skill"])
         return cls(
             scheme=scheme,
             known_workers=KnownWorkers(tuple(json_value(state["workers"]))),
-            worker_model=worker_model,
+            worker_model=restore_worker_model(scheme, state),
             unknown_workers=UnknownWorkers(scheme, state["strangers"])
             if "strangers" in state
             else None,
