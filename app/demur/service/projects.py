@@ -13,7 +13,7 @@ from demur.core.fitting.settings import FitSettings, default_method
 from demur.service.paging import Page, page_of
 from demur.service.runtime import Runtime
 from demur.store import fits, projects, tasks
-from demur.store.checking import audits, reviews
+from demur.store.checking import audits, parts, reviews
 from demur.store.engine.database import Transaction
 from demur.store.projects import Definition, Project
 
@@ -53,6 +53,7 @@ def change(runtime: Runtime, project: Project, given: Mapping[str, Any]) -> Proj
         same_meaning = scheme.differs_only_in_wording(project.scheme)
         if not same_meaning:
             _check_scheme_is_free(tx, project, scheme)
+            parts.refresh(tx, project.pk, scheme)
             fits.void(tx, project.pk)
         definition = _defined(project, scheme, given)
         projects.redefine(tx, project.pk, definition)
