@@ -48,6 +48,7 @@ def furnish(service):
     project = crowded_project(service.api, tasks=4)
     project.send(response("t1", "w9", 1, 0, id="r1"))
     project.send(response("clip-1", "w9", 1, 1))
+    ok(project.post("/predictions", {"task": "t0", "label": "k"}))
     audit = ok(project.post("/audits", {"size": 1}))
     ok(project.post("/reviews", [{"task": task, "label": "k"} for task in ("t0", *audit["tasks"])]))
     link = ok(project.post("/links"))
@@ -79,9 +80,11 @@ def good_case(operation, place):
         "path_parameters": {n: names[n] for n in needed if f"{{{n}}}" in operation.path},
         "query": {n: names[n] for n in needed if f"{{{n}}}" not in operation.path},
     }
-    if operation.label == "DELETE /v1/projects/{project}/responses":
+    if operation.label.startswith("DELETE") and operation.path.endswith(
+        ("responses", "predictions")
+    ):
         parts["query"] = {"task": "t0"}
-    if operation.path.endswith("/predictions"):
+    if operation.path.endswith("/label-studio/predictions"):
         parts["query"] = {"as_tasks": "true"}
     content = raw.get("requestBody", {}).get("content", {})
     if "application/octet-stream" in content:

@@ -31,6 +31,7 @@ RESOURCES = (
     "projects",
     "tasks",
     "responses",
+    "predictions",
     "assignments",
     "links",
     "labels",

@@ -9,6 +9,7 @@ with Client("http://127.0.0.1:8000", key) as client:
 """
 
 from demur.client.client import Client
+from demur.client.predictions import NewPrediction, Prediction
 from demur.client.project import Project
 from demur.client.shapes import (
     Assignment,
@@ -46,11 +47,13 @@ __all__ = [
     "ImportReport",
     "InvalidInput",
     "Label",
+    "NewPrediction",
     "NewResponse",
     "NewReview",
     "NewTask",
     "NotFound",
     "PartLabel",
+    "Prediction",
     "Project",
     "QueuedTask",
     "Response",

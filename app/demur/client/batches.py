@@ -14,6 +14,7 @@ from demur.core.errors import DemurError, InvalidInput
 
 # A batch ends once it passes this, so a quarter of the limit leaves ample room for its last item.
 _MAX_BYTES = limits.JSON_BYTES // 4
+BATCH_SIZE = 2_000  # A round number: a fifth of the largest batch allowed.
 _POSITION = re.compile(r"^\[(\d+)\]")
 
 

@@ -8,9 +8,10 @@ from urllib.parse import quote as escape
 import httpx
 
 from demur.client import files
-from demur.client.batches import encode, send_all
+from demur.client.batches import BATCH_SIZE, encode, send_all
 from demur.client.connection import Connection
 from demur.client.files import File, Progress
+from demur.client.predictions import PredictionMethods
 from demur.client.shapes import (
     Assignment,
     Counts,
@@ -33,12 +34,11 @@ from demur.formats.output.writing import format_of
 Export = Literal["labels", "responses", "workers", "reviews", "predictions", "config"]
 
 _LABEL_STUDIO = ("predictions", "config")
-# Round numbers: a fifth of the largest batch allowed, and an hour for the largest upload.
-_BATCH_SIZE = 2_000
+# A round number: an hour for the largest upload.
 _IMPORT_TIMEOUT = httpx.Timeout(3_600, connect=10)
 
 
-class Project:
+class Project(PredictionMethods):
     """One project, from `Client.project` or `Client.create_project`. Replies are plain dicts.
 
     Besides the errors that `Client` lists, any method raises `NotFound` if the project does not
@@ -60,16 +60,17 @@ class Project:
     def change(self, **fields: Any) -> dict[str, Any]:
         """Set `fields`, as in `change(method="bayes")`, and return the project as `read` does.
 
-        Raises `InvalidInput` for a bad field, and `Conflict` for a new scheme that does not fit the
-        responses or the gold that are stored.
+        `rename={"old": "new"}` renames classes. Raises `InvalidInput` for a bad field, and
+        `Conflict` for a new scheme that would change the meaning of what is stored.
         """
-        return self._request("PATCH", "", content=encode(fields))
+        # Sent twice, a swap of names would undo itself.
+        return self._request("PATCH", "", content=encode(fields), idempotent="rename" not in fields)
 
     def delete(self) -> None:
         """Delete the project with its tasks, responses, runs and keys."""
         self._connection.request("DELETE", self._path, idempotent=False)
 
-    def add_tasks(self, tasks: Iterable[NewTask], batch_size: int = _BATCH_SIZE) -> Counts:
+    def add_tasks(self, tasks: Iterable[NewTask], batch_size: int = BATCH_SIZE) -> Counts:
         """Add or update `tasks`, such as `{"id": "clip-1", "data": {"text": "ka"}, "gold": "k"}`.
 
         Only `id` is required. Without classes, known answers go in `gold_parts`, by microtask.
@@ -77,7 +78,7 @@ class Project:
         """
         return send_all(self._connection, f"{self._path}/tasks", tasks, batch_size)
 
-    def send(self, responses: Iterable[NewResponse], batch_size: int = _BATCH_SIZE) -> Counts:
+    def send(self, responses: Iterable[NewResponse], batch_size: int = BATCH_SIZE) -> Counts:
         """Store responses, and return how many were `created`, `updated` and `unchanged`.
 
         responses: any number, such as `{"task": "t1", "worker": "w7", "answers": ["skip", "yes"]}`.
@@ -156,7 +157,7 @@ class Project:
         reply = self._request("GET", "/review-queue", params={"limit": limit, "reviewer": reviewer})
         return list(reply["items"])
 
-    def add_reviews(self, reviews: Iterable[NewReview], batch_size: int = _BATCH_SIZE) -> Counts:
+    def add_reviews(self, reviews: Iterable[NewReview], batch_size: int = BATCH_SIZE) -> Counts:
         """Store `reviews`, such as `{"task": "clip-1", "label": "gh", "note": "Breathy."}`.
 
         A `label` of None is "cannot tell". Without classes, send `parts`, by microtask, in its

@@ -10,6 +10,7 @@ CLASSES = 4_096
 MICROTASKS = 64
 COLUMNS = 256
 MODELS = 16
+CHANCES = 50_000_000
 QUESTION_CHARACTERS = 4_096
 BATCH = 10_000
 IDS_PER_RESPONSE = 256
@@ -42,6 +43,15 @@ def check_max_error(value: float, field: str = "max_error") -> None:
         raise InvalidInput(
             f"{field} is {quote(value)}. Give a share above 0 and below 1, such as 0.05 for 5%.",
             field=field,
+        )
+
+
+def check_chances(predictions: int, classes: int) -> None:
+    """A fit holds a chance for each class of each prediction."""
+    if predictions * classes > CHANCES:
+        raise TooLarge(
+            f"With {classes:,} classes a project takes {CHANCES // classes:,} predictions, and "
+            f"this would make {predictions:,}. Delete some predictions, or split the project."
         )
 
 

@@ -8,13 +8,12 @@ from typing import Any, TypeVar
 from demur.core.collection.stopping_rule import CollectionSettings
 from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import parse_scheme
-from demur.core.errors import Conflict, InvalidInput, listing, quote
+from demur.core.errors import Conflict, InvalidInput, quote
 from demur.core.fitting.settings import FitSettings, default_method
+from demur.service import scheme_change
 from demur.service.paging import Page, page_of
 from demur.service.runtime import Runtime
-from demur.store import fits, projects, tasks
-from demur.store.checking import audits, parts, reviews
-from demur.store.engine.database import Transaction
+from demur.store import projects
 from demur.store.projects import Definition, Project
 
 SLUG = r"[a-z0-9][a-z0-9_-]{0,63}"
@@ -48,13 +47,8 @@ def change(runtime: Runtime, project: Project, given: Mapping[str, Any]) -> Proj
     with runtime.db.write(project.pk) as tx:
         project = projects.lock(tx, project.pk)
         scheme = project.scheme
-        if "classes" in given or "microtasks" in given:
-            scheme = _changed_scheme(project, given)
-        same_meaning = scheme.differs_only_in_wording(project.scheme)
-        if not same_meaning:
-            _check_scheme_is_free(tx, project, scheme)
-            parts.refresh(tx, project.pk, scheme)
-            fits.void(tx, project.pk)
+        if scheme_change.FIELDS & given.keys():
+            scheme = scheme_change.apply(tx, project, given)
         definition = _defined(project, scheme, given)
         projects.redefine(tx, project.pk, definition)
         if definition.settings != project.settings:
@@ -74,20 +68,8 @@ def delete(runtime: Runtime, project: Project) -> None:
 
 def check_same_scheme(encoded_for: Project, locked: Project) -> None:
     """Refuse answers or gold that were read under a scheme that has since been replaced."""
-    old, new = encoded_for.scheme, locked.scheme
-    if old is not new and not old.differs_only_in_wording(new):
+    if encoded_for.scheme_revision != locked.scheme_revision:
         raise Conflict("The project's scheme changed during this request. Send it again.")
-
-
-def _changed_scheme(project: Project, given: Mapping[str, Any]) -> Scheme:
-    old = project.scheme
-    if "microtasks" not in given:
-        fresh = parse_scheme(given)
-        were_generated = old.spec() == parse_scheme({"classes": list(old.classes)}).spec()
-        # If there are responses, the refusal must blame them and not the old microtasks.
-        if fresh.classes != old.classes and (were_generated or project.responses):
-            return fresh
-    return parse_scheme({**old.spec(), **given})
 
 
 def _defined(base: Definition, scheme: Scheme, given: Mapping[str, Any]) -> Definition:
@@ -117,25 +99,3 @@ def _collection(base: Definition, given: Mapping[str, Any]) -> CollectionSetting
 
 def _with(settings: Settings, given: Mapping[str, Any]) -> Settings:
     return replace(settings, **{f.name: given[f.name] for f in fields(settings) if f.name in given})
-
-
-def _check_scheme_is_free(tx: Transaction, project: Project, scheme: Scheme) -> None:
-    if project.responses or audits.page(tx, project.pk, None, 1):
-        held = "responses" if project.responses else "an audit"
-        raise Conflict(
-            f"The project has {held}, so only the questions of its microtasks can change. "
-            "Make a new project for a new scheme.",
-            field="microtasks" if scheme.classes == project.scheme.classes else "classes",
-        )
-    if lost := sorted(tasks.gold_classes(tx, project.pk) - set(scheme.classes)):
-        raise Conflict(
-            f"Gold tasks have classes that the new scheme lacks: {listing(lost)}. "
-            "Change their gold first.",
-            field="classes",
-        )
-    if lost := sorted(reviews.classes(tx, project.pk) - set(scheme.classes)):
-        raise Conflict(
-            f"Reviews have classes that the new scheme lacks: {listing(lost)}. "
-            "Change or delete those reviews first.",
-            field="classes",
-        )

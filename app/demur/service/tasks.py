@@ -18,6 +18,7 @@ from demur.service.runtime import Runtime
 from demur.store import projects, responses, tasks
 from demur.store.checking import audits, parts, reviews
 from demur.store.engine.database import Transaction
+from demur.store.predictions import rows as predictions
 from demur.store.projects import Project
 from demur.store.tasks import Task
 
@@ -157,22 +158,24 @@ def _visible(tx: Transaction, project: Project, found: list[Task]) -> list[Task]
 
 
 def delete(runtime: Runtime, project: Project, task_id: str) -> None:
-    """Delete a task with its responses and its review. An audit keeps any verdict on it."""
+    """Delete a task with its responses, predictions and review. An audit keeps its verdict."""
     with runtime.db.write(project.pk) as tx:
         projects.lock(tx, project.pk)
         task = require(tx, project, task_id)
         deleted = len(responses.delete_matching(tx, task.pk, None))
         reviewed, ends_audit = reviews.delete(tx, [task.pk]), audits.give_up_on(tx, task.pk)
+        predicted = len(predictions.delete(tx, project.pk, task.pk, None))
         tasks.delete(tx, task.pk)
         projects.add_to_counters(
             tx,
             project.pk,
             tasks=-1,
             responses=-deleted,
-            revision=deleted,
+            revision=deleted + predicted,
             basis=int(bool(task.gold or task.gold_parts or ends_audit)),
             reviews=-reviewed,
             review_revision=reviewed,
+            predictions=-predicted,
         )
 
 

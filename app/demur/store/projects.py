@@ -18,7 +18,7 @@ from demur.core.fitting.settings import FitSettings
 from demur.store.engine.bulk import upsert
 from demur.store.engine.database import Transaction
 from demur.store.tables.base import now
-from demur.store.tables.projects import projects, responses
+from demur.store.tables.projects import predictions, projects, responses
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,15 @@ class Project(Definition):
     review_revision: int = 0
     voided_basis: int = 0
     changed_at: datetime | None = None
+    predictions: int = 0
+    scheme_revision: int = 0
     blind: bool = False
     """It was opened with a `review` key. See `service.labels.blindness`."""
+
+    @property
+    def size(self) -> int:
+        """The rows that a fit reads."""
+        return self.responses + self.predictions
 
 
 _BY_ID = sa.select(projects).where(projects.c.id == sa.bindparam("id"))
@@ -54,7 +61,7 @@ _BY_PK = sa.select(projects).where(projects.c.pk == sa.bindparam("pk"))
 # FOR NO KEY UPDATE, which lets a run that only refers to the project be written meanwhile.
 _LOCKED = _BY_PK.with_for_update(key_share=True)
 
-_COUNTERS = ("tasks", "responses", "revision", "basis", "reviews", "review_revision")
+_COUNTERS = ("tasks", "responses", "revision", "basis", "reviews", "review_revision", "predictions")
 _ADD_TO_COUNTERS = (
     projects.update()
     .where(projects.c.pk == sa.bindparam("project"))
@@ -111,9 +118,10 @@ def add_to_counters(
     basis: int = 0,
     reviews: int = 0,
     review_revision: int = 0,
+    predictions: int = 0,
 ) -> None:
     """Add to the project's counters."""
-    amounts = (tasks, responses, revision, basis, reviews, review_revision)
+    amounts = (tasks, responses, revision, basis, reviews, review_revision, predictions)
     if (held := tx.info.get(("deferred_counters", pk))) is not None:
         held.append(amounts)
     elif any(amounts):
@@ -140,6 +148,7 @@ def deferring_counters(tx: Transaction, pk: int) -> Iterator[None]:
 def delete(tx: Transaction, pk: int) -> None:
     # One sweep is far quicker than a cascade from each task.
     tx.execute(responses.delete().where(responses.c.project_pk == pk))
+    tx.execute(predictions.delete().where(predictions.c.project_pk == pk))
     tx.execute(projects.delete().where(projects.c.pk == pk))
 
 
@@ -160,6 +169,8 @@ def project_of(row: sa.Row[Any]) -> Project:
         review_revision=row.review_revision,
         voided_basis=row.voided_basis,
         changed_at=row.changed_at,
+        predictions=row.predictions,
+        scheme_revision=row.scheme_revision,
         method_is_chosen=row.method_is_chosen,
     )
 

@@ -9,6 +9,8 @@ import numpy as np
 import sqlalchemy as sa
 
 from demur.core.arrays import IntArray
+from demur.core.data.scheme import Scheme
+from demur.core.data.scheme_change import as_reread
 from demur.store.engine.bulk import insert_columns, is_in, is_in_project, pair_table, upsert
 from demur.store.engine.database import Transaction
 from demur.store.tables.projects import deleted_responses, responses, tasks, workers
@@ -73,6 +75,12 @@ def pack_answers(answers: IntArray) -> list[bytes]:
 
 def unpack_answers(packed: bytes) -> IntArray:
     return np.frombuffer(packed, dtype=ANSWER)
+
+
+def pack_as_reread(scheme: Scheme, packed: Sequence[bytes]) -> list[bytes]:
+    """See `scheme_change.as_reread`."""
+    table = unpack_answers(b"".join(packed)).reshape(len(packed), len(scheme.microtasks))
+    return pack_answers(as_reread(scheme, table))
 
 
 def layers_with_ids(tx: Transaction, project_pk: int, ids: Collection[str]) -> dict[int, Layer]:

@@ -14,6 +14,7 @@ from demur.store import tasks, workers
 from demur.store.checking import audits, parts, reviews
 from demur.store.engine.bulk import is_in, is_sqlite
 from demur.store.engine.database import Transaction
+from demur.store.predictions import arrays as predictions
 from demur.store.projects import Project
 from demur.store.responses import ANSWER
 from demur.store.tables.projects import responses
@@ -52,8 +53,7 @@ def of_project(tx: Transaction, project: Project, with_excluded: bool = False) -
         for low in range(1, project.revision + 1, _CHUNK)
     )
     pks = _joined(task_pks)
-    reviewed = _reviews(tx, project, pks, None)
-    found = _assemble(tx, project, chunks, pks, task_ids, np.concatenate(gold), reviewed)
+    found = _assemble(tx, project, chunks, pks, task_ids, np.concatenate(gold), None)
     return found.everyone if with_excluded else found.counted()
 
 
@@ -67,8 +67,7 @@ def stored_for(tx: Transaction, project: Project, keys: Sequence[TaskKey]) -> Al
     rows = _read(tx, project, is_in(tx, r.task_pk, pks))
     ids = [key.id for key in keys]
     task_pks = np.array(pks, dtype=np.int64)
-    reviewed = _reviews(tx, project, task_pks, pks)
-    return _assemble(tx, project, [rows], task_pks, ids, _gold(project, keys), reviewed)
+    return _assemble(tx, project, [rows], task_pks, ids, _gold(project, keys), pks)
 
 
 def _read(tx: Transaction, project: Project, *where: sa.ColumnElement[bool]) -> NDArray[np.void]:
@@ -95,7 +94,7 @@ def _assemble(
     task_pks: IntArray,
     task_ids: Sequence[str],
     gold: IntArray,
-    reviewed: Reviews | None,
+    among: list[int] | None,
 ) -> AllResponses:
     by_pk = np.argsort(task_pks).astype(np.int32)
     sorted_pks = task_pks[by_pk]
@@ -117,7 +116,8 @@ def _assemble(
         gold=gold,
         task_ids=task_ids,
         worker_ids=[key.id for key in known],
-        reviews=reviewed,
+        reviews=_reviews(tx, project, task_pks, among),
+        predictions=predictions.read(tx, project, task_pks, among),
     )
     return AllResponses(found, [seen[key.pk] for key in known if key.excluded])
 

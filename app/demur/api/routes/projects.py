@@ -63,7 +63,7 @@ class FitChoices(RequestModel):
     guard: bool | None = Field(None, description="Expurgate only if agreement shows guessing.")
 
 
-class ProjectChange(FitChoices):
+class _ProjectFields(FitChoices):
     nullable = ("name", "microtasks", "target_confidence")
 
     name: Name | None = None
@@ -76,7 +76,13 @@ class ProjectChange(FitChoices):
     lease_seconds: Annotated[int, Field(ge=1, le=MAX_LEASE_SECONDS)] | None = None
 
 
-class NewProject(ProjectChange):
+class ProjectChange(_ProjectFields):
+    rename: Annotated[object, unchecked(dict[str, str | float] | None)] = Field(
+        None, description="New names for classes. `classes` and `microtasks` use the new names."
+    )
+
+
+class NewProject(_ProjectFields):
     id: str = Field(json_schema_extra={"pattern": f"^{projects.SLUG}$"})
 
 
@@ -107,6 +113,7 @@ class Project(ProjectScheme):
     lease_seconds: int
     tasks: int
     responses: int
+    predictions: int
     created_at: datetime
 
 
@@ -142,11 +149,11 @@ def change_project(
     body: Annotated[ProjectChange, Body(examples=[{"method": "bayes"}])],
     service: Service,
 ) -> Project:
-    """Change the fields that are sent. Once there is a response, the scheme's meaning is fixed."""
+    """Change the fields that are sent. A scheme in use may grow, and rename its classes."""
     return Project.of(projects.change(service, project, body.given()))
 
 
 @router.delete("/{project}", status_code=204)
 def delete_project(project: ManagedProject, service: Service) -> None:
-    """Delete a project with its tasks, responses, runs and keys."""
+    """Delete a project with its tasks, responses, predictions, runs and keys."""
     projects.delete(service, project)

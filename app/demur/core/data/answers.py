@@ -50,7 +50,7 @@ def decode_answers(scheme: Scheme, codes: Sequence[int], exact: bool = False) ->
     answers: dict[str, Answer] = {}
     for part in scheme.parts.values():
         own = codes[part.columns.start : part.columns.stop]
-        if part.multiple and set(own) == {SKIP}:
+        if part.multiple and max(own) == SKIP and (min(own) == SKIP or not exact):
             answers[part.id] = None
         elif part.multiple and (min(own) if exact else max(own)) >= 0:
             answers[part.id] = [o for o, code in zip(part.options, own, strict=True) if code == YES]

@@ -11,6 +11,7 @@ from demur.service.labels.queries import LabelQuery
 from demur.service.labels.rows import Label, LabelFilter
 from demur.service.runtime import Runtime
 from demur.store.projects import Project
+from demur.store.scheme_change import audit_classes
 
 
 def stream(
@@ -21,6 +22,8 @@ def stream(
     if audit.result.status == "open":
         left = audit.result.size - audit.result.checked
         raise Conflict(f"The audit is still open. Review the last {left:,} of its tasks first.")
+    with runtime.db.autocommit() as tx:
+        names = audit_classes.names_now(tx, audit_pk)
     kept = LabelQuery(project, LabelFilter(), audit.run)
     older = chain.from_iterable(labels.stream(runtime, kept, evidence=False))
     old = next(older, None)
@@ -29,16 +32,16 @@ def stream(
             while old is not None and old["task"] < row["task"]:
                 old = next(older, None)
             is_same = old is not None and old["task"] == row["task"]
-            row.update(_audited(old if is_same else None, audit.result.certified))
+            row.update(_audited(old if is_same else None, audit.result.certified, names))
         yield part
 
 
-def _audited(old: Label | None, certified: Threshold | None) -> Label:
+def _audited(old: Label | None, certified: Threshold | None, names: dict[str, str]) -> Label:
     """The audit claims nothing of a task that it could not have drawn."""
     if old is None or old["status"] not in ("decided", "tie"):
         return {"audited_label": None, "audited_confidence": None, "certified": False}
     return {
-        "audited_label": old["label"],
+        "audited_label": names.get(old["label"], old["label"]),
         "audited_confidence": old["confidence"],
         "certified": certified is not None and old["confidence"] >= certified.min_confidence,
     }

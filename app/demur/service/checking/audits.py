@@ -1,7 +1,7 @@
 """Drawing an audit, and reading what it proves. Its verdicts are ordinary reviews."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -27,6 +27,7 @@ from demur.store.checking import audits, parts, queue, reviews
 from demur.store.checking.audits import StoredAudit
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project
+from demur.store.scheme_change import audit_classes
 from demur.store.tasks import TaskKey
 
 _DELETED = 0  # For a task that was deleted during the draw. No real pk is 0.
@@ -177,6 +178,12 @@ def _as_they_stand(
 
 def _report(tx: Transaction, project: Project, audit: StoredAudit, max_error: float) -> AuditReport:
     ids, sample = audits.sample(tx, audit.pk)
-    result = assess_audit(project.scheme.classes, audit.population, sample, max_error)
+    classes = projects.get(tx, project.pk).scheme.classes
+    result = assess_audit(classes, audit.population, sample, max_error)
+    if result.class_shares and (names := audit_classes.names_now(tx, audit.pk)):
+        # It says nothing of a newer class, which its experts may not have been offered.
+        judged = {*names.values(), *(classes[c] for c in sample.verdict.tolist() if c >= 0)}
+        shares = {name: share for name, share in result.class_shares.items() if name in judged}
+        result = replace(result, class_shares=shares)
     mean = audit.population.mean_confidence
     return AuditReport(audit.pk, audit.run_pk, audit.settings, audit.created_at, ids, result, mean)

@@ -80,6 +80,10 @@ def _numbered(scheme: Scheme, labels: Labels, rows: IntArray | slice) -> IntArra
 
 
 def _checksums(responses: Responses) -> list[int]:
-    """For each task, a number that changes when a response to it comes, goes or is replaced."""
+    """For each task, a number that changes when a response or a prediction for it does."""
     each = [1 + zlib.crc32(answers.tobytes()) for answers in responses.answers.astype("<i2")]
-    return list(map(int, np.bincount(responses.task, each, responses.task_count)))
+    sums = np.bincount(responses.task, each, responses.task_count)
+    if given := responses.predictions:
+        each = [1 + zlib.crc32(chances.astype("<f8").tobytes()) for chances in given.chances]
+        sums = sums + np.bincount(given.task, each, responses.task_count)
+    return list(map(int, sums))

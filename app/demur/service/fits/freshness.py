@@ -1,7 +1,7 @@
 """The one policy for when a fit is too old, and for who waits while it is made again.
 
-Sizes are in responses. The labels themselves never lag: each counts every response to its task,
-weighed by the latest fit, and follows its own review at once.
+Sizes are in responses and predictions. The labels themselves never lag: each counts every response
+and prediction for its task, weighed by the latest fit, and follows its own review at once.
 """
 
 from demur.store.engine import waiting
@@ -46,10 +46,12 @@ def is_outgrown(fitted_on: int, changed: int) -> bool:
 def is_due_for_assigning(project: Project, version: FitVersion) -> bool:
     """Whether the fit is too old to choose a worker's next task by."""
     verdicts = project.review_revision - version.review_revision
-    fewest = max(_FEWEST_VERDICTS, project.responses / _RESPONSES_PER_VERDICT)
+    fewest = max(_FEWEST_VERDICTS, project.size / _RESPONSES_PER_VERDICT)
     return (
         version.basis < project.basis
-        or is_outgrown(version.responses, project.revision - version.revision)
+        or is_outgrown(version.responses + project.predictions, project.revision - version.revision)
+        # However many predictions there are, it is the responses that teach.
+        or is_outgrown(version.responses, project.responses - version.responses)
         or (verdicts >= fewest and is_outgrown(version.reviews, verdicts))
     )
 
@@ -63,20 +65,16 @@ def is_due(project: Project, version: FitVersion | None, whole: bool = False) ->
         return True
     if version.revision >= project.revision and version.review_revision >= project.review_revision:
         return False
-    return (
-        project.responses < ALWAYS_FRESH_BELOW
-        or (whole and is_small(project))
-        or _is_quiet(project)
-    )
+    return project.size < ALWAYS_FRESH_BELOW or (whole and is_small(project)) or _is_quiet(project)
 
 
 def _is_quiet(project: Project) -> bool:
-    seconds = QUIET_SECONDS * max(project.responses / _RESPONSES_PER_QUIET_SECOND, 1)
+    seconds = QUIET_SECONDS * max(project.size / _RESPONSES_PER_QUIET_SECOND, 1)
     return project.changed_at is None or (now() - project.changed_at).total_seconds() >= seconds
 
 
 def is_small(project: Project) -> bool:
-    return project.responses < SMALL_BELOW
+    return project.size < SMALL_BELOW
 
 
 def first_result_wait() -> float:
@@ -86,18 +84,18 @@ def first_result_wait() -> float:
 
 def fits_in_background(project: Project) -> bool:
     """Whether a refit, or an assessment of its workers, takes too long for a request to do."""
-    return project.responses >= BACKGROUND_FROM
+    return project.size >= BACKGROUND_FROM
 
 
 def compares_in_background(project: Project) -> bool:
-    return project.responses >= COMPARED_IN_BACKGROUND_FROM
+    return project.size >= COMPARED_IN_BACKGROUND_FROM
 
 
 def indexes_at_once(project: Project) -> bool:
     """Whether the whole task index can be rebuilt while a worker waits for an assignment."""
-    return max(project.responses, project.tasks) < SMALL_BELOW
+    return max(project.size, project.tasks) < SMALL_BELOW
 
 
 def indexes_in_background(project: Project) -> bool:
     """Whether rebuilding the task index takes too long for any request to do."""
-    return max(project.responses, project.tasks) >= BACKGROUND_FROM
+    return max(project.size, project.tasks) >= BACKGROUND_FROM

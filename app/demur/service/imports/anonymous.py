@@ -17,6 +17,8 @@ import numpy as np
 
 from demur.core.arrays import BoolArray, IntArray
 from demur.core.data.batch import Batch
+from demur.core.data.scheme import Scheme
+from demur.core.data.scheme_change import as_reread
 from demur.service.imports.regrouping import hashes_of
 from demur.store import deleted_ids, responses
 from demur.store.engine.database import Transaction
@@ -45,7 +47,8 @@ class _EarlierFile:
 class AnonymousRows:
     """Those of one file. Show it every batch with `see`, and then pass each through `with_ids`."""
 
-    def __init__(self) -> None:
+    def __init__(self, scheme: Scheme) -> None:
+        self._scheme = scheme
         # One for each column, so that it does not matter where a chunk ends.
         self._columns = [hashlib.sha256() for _ in range(4)]
         self._has_times = False
@@ -72,7 +75,7 @@ class AnonymousRows:
         for number, row in enumerate(positions.tolist(), self.count + 1):
             ids[row] = f"{GIVEN_ID_PREFIX}{digest}:{number}"
         self.count += len(rows)
-        answers = responses.pack_answers(rows.answers)
+        answers = responses.pack_answers(as_reread(self._scheme, rows.answers))
         for timed, times in ((False, [None] * len(rows)), (True, rows.times)):
             self._hashes[timed].append(
                 hashes_of(list(zip(rows.tasks, times, answers, strict=True)))
@@ -85,7 +88,7 @@ class AnonymousRows:
         if not self.count:
             return found
         contents = {timed: np.concatenate(parts) for timed, parts in self._hashes.items()}
-        files, posted = _earlier(tx, project_pk)
+        files, posted = _earlier(tx, project_pk, self._scheme)
         # One row that matches may be another person's vote, but if all do, the file came from here.
         if is_export and Counter(contents[True].tolist()) <= posted:
             found.stored[:] = True
@@ -129,14 +132,17 @@ def _match(file: _EarlierFile, contents: IntArray, is_same: bool, found: Recogni
         left[contents[place]] -= 1
 
 
-def _earlier(tx: Transaction, project_pk: int) -> tuple[dict[str, _EarlierFile], Counter[int]]:
+def _earlier(
+    tx: Transaction, project_pk: int, scheme: Scheme
+) -> tuple[dict[str, _EarlierFile], Counter[int]]:
     """The files by digest, oldest first, and the contents of anonymous rows that have no id."""
     files: defaultdict[str, _EarlierFile] = defaultdict(_EarlierFile)
     posted: Counter[int] = Counter()
     after = 0
     while rows := responses.anonymous_page(tx, project_pk, after, _PAGE_ROWS):
-        for row in rows:
-            content = hash((row.task, row.at, row.answers))
+        reread = responses.pack_as_reread(scheme, [row.answers for row in rows])
+        for row, answers in zip(rows, reread, strict=True):
+            content = hash((row.task, row.at, answers))
             if row.id is None:
                 posted[content] += 1
             elif given := _GIVEN_ID.fullmatch(row.id):

@@ -90,6 +90,7 @@ def import_file(
         runtime.db.write(project.pk) as tx,
     ):
         writer = Writer.locking(tx, project.pk)
+        writer.is_import = True
         check_same_scheme(project, writer.project)
         with deferring_counters(tx, project.pk):
             imported = _write(writer, staged)

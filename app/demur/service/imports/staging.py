@@ -44,7 +44,7 @@ class Staged:
         self.tasks: Spool[list[TaskChange]] = Spool(scratch)
         self.batches: Spool[tuple[Batch, IntArray]] = Spool(scratch)
         """Each with the positions of its rows that are among the `anonymous`."""
-        self.anonymous = AnonymousRows()
+        self.anonymous = AnonymousRows(self.scheme)
         self._tasks, self._workers, self._gold = _IdCount(), _IdCount(), _IdCount()
         self._first_workers: dict[str, None] = {}
 

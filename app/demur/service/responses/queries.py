@@ -9,6 +9,7 @@ from demur.core.data.parts import asked
 from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput, NotFound, quote
 from demur.service.paging import Page, page_of
+from demur.service.projects import check_same_scheme
 from demur.service.responses.writer import Writer
 from demur.service.runtime import Runtime
 from demur.store import projects, responses, tasks, workers
@@ -46,7 +47,10 @@ def page(
     imported again.
     """
     with runtime.db.read() as tx:
-        scheme = projects.get(tx, project.pk).scheme
+        now = projects.get(tx, project.pk)
+        if as_sent:
+            # A download's parts must all fit its columns.
+            check_same_scheme(project, now)
         pks = _pks(tx, project, wanted)
         if pks is None:
             rows = []
@@ -55,7 +59,7 @@ def page(
         else:
             rows = responses.with_id(tx, project.pk, wanted.id, *pks, as_sent)
     found = page_of(rows, limit, lambda row: row.revision)
-    return Page([_decoded(scheme, row, as_sent) for row in found.items], found.next)
+    return Page([_decoded(now.scheme, row, as_sent) for row in found.items], found.next)
 
 
 def get(runtime: Runtime, project: Project, response_id: str) -> Response:

@@ -5,11 +5,12 @@ import json
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 
 import numpy as np
 
+from demur.core.data.answers import decode_answers
 from demur.core.data.batch import Batch
 from demur.core.errors import (
     Conflict,
@@ -117,7 +118,7 @@ def _store_checked(writer: Writer, submission: Submission) -> Counts | Exception
 
     counts = counts_of(writer.write(submission.batch))
     if submission.idempotency_key is not None:
-        receipt = Receipt(_request_digest(submission.batch), *counts)
+        receipt = Receipt(_request_digest(submission), *counts)
         receipts.insert(writer.tx, writer.project.pk, _key_digest(submission), receipt)
     return counts
 
@@ -128,7 +129,9 @@ def _earlier_reply(writer: Writer, submission: Submission) -> Counts | None:
     receipt = receipts.find(writer.tx, writer.project.pk, _key_digest(submission))
     if receipt is None:
         return None
-    if receipt.request_digest != _request_digest(submission.batch):
+    # An earlier release took the digest of the answers' codes.
+    by_code = _digest(submission.batch, submission.batch.answers.tolist())
+    if receipt.request_digest not in (_request_digest(submission), by_code):
         raise InvalidInput(
             "This Idempotency-Key was used for other responses. Use a new one for each request.",
             field="Idempotency-Key",
@@ -171,6 +174,20 @@ def _key_digest(submission: Submission) -> bytes:
     return hashlib.sha256(scoped.encode()).digest()
 
 
-def _request_digest(batch: Batch) -> bytes:
-    columns = [batch.tasks, batch.workers, batch.ids, batch.times, batch.answers.tolist()]
+def _request_digest(submission: Submission) -> bytes:
+    """Of the answers in words, which stay the same when a scheme grows and its codes move."""
+
+    @cache
+    def in_words(codes: tuple[int, ...]) -> str:
+        answers = decode_answers(submission.project.scheme, codes).items()
+        return json.dumps(
+            sorted((id, sorted(a) if isinstance(a, list) else a) for id, a in answers)
+        )
+
+    batch = submission.batch
+    return _digest(batch, [in_words(tuple(codes)) for codes in batch.answers.tolist()])
+
+
+def _digest(batch: Batch, answers: object) -> bytes:
+    columns = [batch.tasks, batch.workers, batch.ids, batch.times, answers]
     return hashlib.sha256(json.dumps(columns, default=str).encode()).digest()

@@ -47,6 +47,7 @@ class Writer:
     revision: int
     webhook: str | None = None
     """Whose rows these are: see the column `responses.webhook`."""
+    is_import: bool = False
 
     @classmethod
     def locking(cls, tx: Transaction, project_pk: int) -> Writer:
@@ -107,6 +108,11 @@ class Writer:
         }
         named = responses.layers_with_ids(tx, project_pk, _named(batch.ids))
         stored = self._stored(named, maybe_stored)
+        if self.is_import and self.project.scheme_revision and self.project.scheme.per_microtask:
+            # A file that comes again does not answer the tick boxes that were added since.
+            again = responses.pack_as_reread(self.project.scheme, [s.sent for s in stored.values()])
+            was = {(*s[:3], new): s.sent for s, new in zip(stored.values(), again, strict=True)}
+            sent[:] = [was.get(r, r[-1]) for r in zip(task, worker, batch.ids, sent, strict=True)]
         rows = zip(task, worker, batch.ids, batch.times, sent, strict=True)
         if are_all_stored(stored.values(), rows, size):
             return np.full(size, UNCHANGED)

@@ -15,10 +15,10 @@ projects = sa.Table(
     sa.Column("collection_settings", sa.Text, nullable=False),
     sa.Column("tasks", sa.BigInteger, nullable=False),
     sa.Column("responses", sa.BigInteger, nullable=False),
-    # Rises by one for each response written or deleted, in commit order.
+    # Rises by one for each response or prediction written or deleted, in commit order.
     sa.Column("revision", sa.BigInteger, nullable=False),
     # Rises when something else that a fit rests on changes: gold, settings, excluded workers,
-    # or whether an audit is done.
+    # which models there are, or whether an audit is done.
     sa.Column("basis", sa.BigInteger, nullable=False),
     sa.Column("created_at", Time, nullable=False),
     sa.Column("reviews", sa.BigInteger, nullable=False, server_default="0"),
@@ -30,6 +30,9 @@ projects = sa.Table(
     sa.Column("voided_basis", sa.BigInteger, nullable=False, server_default="0"),
     # Otherwise the method is the scheme's default, and follows it.
     sa.Column("method_is_chosen", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("predictions", sa.BigInteger, nullable=False, server_default="0"),
+    # Rises when the scheme changes in more than its wording. A swap of names can leave it equal.
+    sa.Column("scheme_revision", sa.BigInteger, nullable=False, server_default="0"),
     sqlite_autoincrement=True,
 )
 
@@ -97,6 +100,18 @@ responses = sa.Table(
         sqlite_where=sa.text("id IS NOT NULL"),
     ),
     sqlite_with_rowid=False,
+)
+
+predictions = sa.Table(
+    "predictions",
+    metadata,
+    owner("task_pk", "tasks", primary_key=True, autoincrement=False),
+    sa.Column("model", Id, primary_key=True),
+    sa.Column("project_pk", Pk, nullable=False),
+    sa.Column("task", Id, nullable=False),
+    # For each class whose chance is above 0: its position as an int16, and that as a float64.
+    sa.Column("chances", sa.LargeBinary, nullable=False),
+    sa.Index(None, "project_pk", "model", "task"),
 )
 
 deleted_responses = sa.Table(
