@@ -117,7 +117,8 @@ def predictions(
 ) -> Iterator[dict[str, Any]]:
     """One for each task that has a label: to add to Label Studio's tasks, or inside new ones."""
     for part in labels.stream(runtime, LabelQuery(project, wanted), evidence=False):
-        decided = [label for label in part if label["label"] is not None]
+        # Annotators will see these, and a worker must never see a model's prediction.
+        decided = [row for row in part if row["label"] is not None and row["status"] != "predicted"]
         if not as_tasks:
             yield from ({"task": _number(row), **_prediction(predictor, row)} for row in decided)
             continue
@@ -132,7 +133,7 @@ def _prediction(predictor: Predictor, label: Label) -> dict[str, Any]:
     return {
         "model_version": f"demur-{label['method']}-{label['run']}",
         "score": label["confidence"],
-        "result": predictor.result(label["label"]),
+        "result": predictor.result(label),
     }
 
 

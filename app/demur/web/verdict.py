@@ -79,6 +79,12 @@ def _without_labels(project: Project, counts: Progress) -> Verdict:
         return Verdict("unknown", "No tasks yet", "Add things to classify, or bring in answers.")
     if counts.catching_up:
         return Verdict("unknown", "Still counting", "The labels are being worked out.")
+    if counts.partial:
+        reason = "No task has an answer to each of its questions yet."
+        return Verdict("unknown", "No label is complete", reason)
+    if counts.predicted:
+        reason = "No worker has answered these tasks, so nothing checks the predictions."
+        return Verdict("unknown", "Only predictions so far", reason)
     if counts.reviewed:
         reason = "Each was settled by a review, or is gold."
         return Verdict("unknown", "No label rests on the crowd", reason)

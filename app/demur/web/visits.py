@@ -27,6 +27,7 @@ _FLASH_MESSAGES = {
     "method": "The method is switched, and the labels follow it.",
     "not-gold": "The task is no longer gold.",
     "not-reviewed": "The review is removed.",
+    "partly-gold": "The known answers are saved. The other questions are left to the crowd.",
     "revoked": "It is revoked, and has stopped working.",
     "saved": "Your changes are saved.",
     "tasks": "The tasks are added.",

@@ -1,8 +1,12 @@
 """Formatting numbers and terms for the pages. `FILTERS` are the templates' filters."""
 
+from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 
 MISSING = "–"
+# How much fits on a page, by eye.
+_LIKELIEST_SHOWN, _GRADES_SHOWN = 5, 11
 
 STATUSES = {
     "decided": "Decided",
@@ -10,6 +14,8 @@ STATUSES = {
     "no_answers": "No answers",
     "gold": "Gold",
     "reviewed": "Reviewed",
+    "partial": "Partly answered",
+    "predicted": "Only predicted",
 }
 ROLES = {
     "read": "sees everything, changes nothing",
@@ -59,4 +65,23 @@ def moment(time: datetime) -> str:
     return f"{time.day} {time:%b %Y, %H:%M} UTC"
 
 
-FILTERS = {f.__name__: f for f in (percent, span, in_percent, number, weight, count, moment)}
+def likeliest(
+    chances: Mapping[str, float], ordered: bool = False, multiple: bool = False
+) -> list[tuple[str, float]]:
+    """The few with the highest chance. Grades keep their order, and no likely tick is left out."""
+    ranked = sorted(chances.items(), key=lambda pair: -pair[1])
+    if ordered:
+        return [pair for pair in chances.items() if pair in ranked[:_GRADES_SHOWN]]
+    ticked = sum(chance >= 0.5 for chance in chances.values()) if multiple else 0
+    return ranked[: max(_LIKELIEST_SHOWN, ticked + 1)]
+
+
+def applying(parts: Mapping[str, Any]) -> dict[str, Any]:
+    """The label of each part that no branch rules out."""
+    return {id: part["label"] for id, part in parts.items() if part["status"] != "not_applicable"}
+
+
+FILTERS = {
+    f.__name__: f
+    for f in (percent, span, in_percent, number, weight, count, moment, likeliest, applying)
+}

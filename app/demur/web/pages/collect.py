@@ -113,13 +113,15 @@ def _parse_json_line(line: str, scheme: Scheme, place: str) -> TaskChange:
     except InvalidInput as error:
         # The form itself is well formed, so the status is 422, and not 400 or 413.
         raise InvalidInput(str(error)) from None
-    if not given.keys() <= {"id", "data", "gold"}:
-        raise InvalidInput(f'{place} may hold only "id", "data" and "gold".')
+    known = "gold_parts" if scheme.per_microtask else "gold"
+    if not given.keys() <= {"id", "data", known}:
+        raise InvalidInput(f'{place} may hold only "id", "data" and "{known}".')
     change = TaskChange(id=as_id(given.get("id"), f"{place}: id"))
     if "data" in given:
         change["data"] = encode_data(given["data"], f"{place}: data")
-    if "gold" in given:
-        gold = given["gold"]
-        position = None if gold is None else scheme.class_position(gold, f"{place}: gold")
-        change["gold"] = None if position is None else scheme.classes[position]
+    if known in given:
+        gold = None if given.get("gold") is None else as_id(given["gold"], f"{place}: gold")
+        change |= tasks.gold_change(
+            scheme, change["id"], gold, given.get("gold_parts"), f"{place}: "
+        )
     return change

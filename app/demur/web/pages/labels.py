@@ -1,30 +1,36 @@
 """Labels: the list, its download, and each task's page."""
 
+from collections.abc import Sequence
+
 from fastapi import Response
 
 from demur.api.lists import download
-from demur.core.data.scheme import NOT_ASKED, SKIP
+from demur.core import limits
+from demur.core.data.answers import Answer
+from demur.core.data.scheme import NOT_ASKED, SKIP, YES, Scheme
+from demur.core.errors import DemurError, InvalidInput
 from demur.core.fitting.labels import STATUSES
 from demur.formats.output.writing import OutputFormat
-from demur.service import exports, tasks
-from demur.service.auth.access import VIEWERS
+from demur.service import exports, predictions, tasks
+from demur.service.auth.access import READERS, VIEWERS
 from demur.service.checking import reviews
 from demur.service.labels import task_view
 from demur.service.labels.queries import LabelQuery
 from demur.service.labels.rows import LabelFilter
 from demur.service.task_index import queries as task_index
+from demur.store.tasks import Task
+from demur.web import known_parts
 from demur.web.fields import Fields
 from demur.web.rendering import with_page_headers
 from demur.web.routing import make_router
 from demur.web.task_data import parts_of
-from demur.web.visits import CurrentVisit, redirect
+from demur.web.visits import CurrentVisit, Visit, redirect
 
 router = make_router(may_get=VIEWERS)
 
 _FORMATS: tuple[OutputFormat, ...] = ("csv", "jsonl")
 # How much fits on a page, by eye.
 _ROWS = 25
-_LIKELIEST_SHOWN = 5
 
 
 @router.get("/labels")
@@ -34,7 +40,9 @@ def labels_page(visit: CurrentVisit) -> Response:
     after = query.decoded("after", "after") or ""
     found = task_index.page(visit.runtime, visit.project, wanted, search, after, _ROWS)
     filtered = bool(search) or wanted != LabelFilter()
-    return visit.render("labels.html", labels=found, wanted=wanted, filtered=filtered)
+    # Without classes there are too many labels to list, so the filter offers those on the page.
+    same = sorted(filter(None, {wanted.label, *(label["label"] for label in found.items)}))
+    return visit.render("labels.html", labels=found, wanted=wanted, filtered=filtered, same=same)
 
 
 @router.get("/download")
@@ -51,27 +59,57 @@ def download_labels(visit: CurrentVisit) -> Response:
 @router.get("/task")
 def task_page(visit: CurrentVisit) -> Response:
     """The id is in the query, since a path cannot carry one such as `..`."""
-    task = task_view.get(visit.runtime, visit.project, visit.query.id("id", "The task’s id"))
-    chances = sorted(task.label["probabilities"].items(), key=lambda pair: -pair[1])
-    return visit.render(
-        "task.html",
-        task=task,
-        review=reviews.find(visit.runtime, visit.project, task.label["task"]),
-        parts=parts_of(task.data),
-        likeliest=chances[:_LIKELIEST_SHOWN],
-        codes={"skip": SKIP, "not_asked": NOT_ASKED},
-    )
+    return _render_task(visit)
 
 
 @router.post("/task")
 def set_gold(visit: CurrentVisit) -> Response:
-    runtime, project = visit.runtime, visit.project
+    runtime, project, scheme = visit.runtime, visit.project, visit.project.scheme
     task = tasks.get(runtime, project, visit.query.id("id", "The task’s id"))
-    gold = visit.form.decoded("gold", "The class")
-    if gold is not None:
-        project.scheme.class_position(gold, "The class")
-    tasks.put(runtime, project, [{"id": task.id, "gold": gold}])
-    return redirect(visit.here(done="not-gold" if gold is None else "gold"))
+    gold, by_part = visit.form.decoded("gold", "The class"), None
+    if gold is not None and not scheme.per_microtask:
+        scheme.class_position(gold, "The class")
+    try:
+        if visit.form.raw("do") == "set":
+            by_part = _with_lone_boxes(scheme, task, known_parts.read_known(scheme, visit.form))
+        change = tasks.gold_change(scheme, task.id, gold, by_part)
+    except InvalidInput as error:
+        return _render_task(visit, error)
+    tasks.put(runtime, project, [change])
+    done = "gold" if change["gold"] else "partly-gold" if by_part else "not-gold"
+    return redirect(visit.here(done=done))
+
+
+def _with_lone_boxes(scheme: Scheme, task: Task, given: dict[str, Answer]) -> dict[str, Answer]:
+    """The form cannot show that only some of a microtask's boxes are known, so those are kept."""
+    before = tasks.gold_parts(scheme, task) or {}
+    lone = [m.id for m in scheme.microtasks if m.box and m.box[0] not in given]
+    return given | {id: before[id] for id in lone if id in before}
+
+
+def _render_task(visit: Visit, error: DemurError | None = None) -> Response:
+    runtime, project, scheme = visit.runtime, visit.project, visit.project.scheme
+    id = visit.query.id("id", "The task’s id")
+    task, review = task_view.get(runtime, project, id), reviews.find(runtime, project, id)
+    gold = tasks.gold_parts(scheme, tasks.get(runtime, project, id))
+    predicted: Sequence[predictions.Prediction] = ()
+    if project.predictions and visit.key.role in READERS:
+        predicted = predictions.page(runtime, project, id, None, "", limits.MODELS).items
+    groups = known_parts.groups_of(scheme)
+    chosen = known_parts.chosen_for(gold) if gold else known_parts.chosen_by(task.label)
+    unknown = {group.name: [known_parts.UNKNOWN] for group in groups}
+    return visit.render(
+        "task.html",
+        error,
+        task=task,
+        review=review and reviews.fields_of(scheme, review),
+        parts=parts_of(task.data),
+        codes={"skip": SKIP, "not_asked": NOT_ASKED, "yes": YES},
+        predictions=predicted,
+        has_gold=bool(gold) or task.label["status"] == "gold",
+        groups=groups,
+        chosen=known_parts.chosen_in(visit.form) if error else unknown | chosen,
+    )
 
 
 def _filter(query: Fields) -> LabelFilter:

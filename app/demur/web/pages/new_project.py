@@ -16,12 +16,13 @@ from demur.core.errors import DemurError, InvalidInput
 from demur.service import projects
 from demur.service.auth.access import ADMIN, require_untied
 from demur.web.fields import Fields
+from demur.web.part_form import part_specs, typed_parts
 from demur.web.routing import make_router
 from demur.web.visits import CurrentVisit, Visit, redirect
 
 router = make_router("/new")
 
-_KINDS = ("questions", "direct", "json")
+_KINDS = ("questions", "direct", "parts", "json")
 # Bounds the check's work, since pairs of classes grow as the square. A round number.
 _MAX_PAIRS = 5_000
 # One past the limit, so that the scheme is refused and not cut short.
@@ -68,18 +69,24 @@ def slug_of(name: str) -> str:
 
 
 def _render(visit: Visit, error: DemurError | None = None) -> Response:
-    return visit.render("new_project.html", error, questions=_questions(visit.form))
+    form = visit.form
+    return visit.render(
+        "new_project.html", error, questions=_questions(form), typed_parts=typed_parts(form)
+    )
 
 
 def _spec(form: Fields) -> dict[str, Any]:
     kind = form.choice("kind", "The kind of scheme", _KINDS)
     if kind == "json":
         return _json_spec(form.text("json", "The scheme"))
+    if kind == "parts":
+        return {"microtasks": part_specs(form, [])}
     classes = form.lines("classes", "The list of classes")
     if len(classes) < 2:
         raise InvalidInput("List two or more classes, one on each line.")
     if kind == "direct":
-        return {"classes": classes, "microtasks": [{"id": "label", "options": classes}]}
+        pick = {"id": "label", "options": classes, "ordered": bool(form.raw("ordered"))}
+        return {"classes": classes, "microtasks": [pick]}
     asked = [question for question in _questions(form) if question["question"] or question["yes"]]
     for number, question in enumerate(asked, 1):
         question["id"] = question["id"] or f"q{number}"

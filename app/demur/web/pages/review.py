@@ -18,6 +18,7 @@ from demur.service.checking.reviews import NewReview
 from demur.service.labels.rows import Label
 from demur.store.checking.reviews import Review
 from demur.store.tasks import Task
+from demur.web import known_parts
 from demur.web.routing import make_router
 from demur.web.shortcuts import keys_for
 from demur.web.task_data import parts_of
@@ -72,11 +73,14 @@ def _submit(visit: Visit, audit_pk: int | None) -> Response:
             visit.url_project = open_project(runtime, visit.key, project.id)
         return _render(visit, audit_pk, task, (undone and undone.note) or "")
     try:
-        label = form.decoded("label", "The class")
-        if (label is None) != (form.raw("do") == "cannot-tell"):
+        label, by_part = form.decoded("label", "The class"), None
+        cannot_tell = form.raw("do") == "cannot-tell"
+        if project.scheme.per_microtask:
+            by_part = {} if cannot_tell else known_parts.read_known(project.scheme, form)
+        elif (label is None) != cannot_tell:
             raise InvalidInput("Choose a class, or “Cannot tell”.")
         note = form.text("note", "The note").replace("\r\n", "\n")
-        reviews.put(runtime, project, visit.key, [NewReview(task, label, note)])
+        reviews.put(runtime, project, visit.key, [NewReview(task, label, note, parts=by_part)])
     except DemurError as error:
         return _render(visit, audit_pk, task, form.raw("note"), error)
     back = [*(earlier for earlier in back if earlier != task), task][-_UNDO_STEPS:]
@@ -98,9 +102,10 @@ def _render(
     while (last := _own_review(visit, back[-1]) if back else None) is None and back:
         back.pop()
     task, label = _next_task(visit, audit_pk, again)
-    classes = list(visit.project.scheme.classes)
+    scheme = visit.project.scheme
+    classes = list(scheme.classes)
     keys = keys_for(classes)
-    if keys is None and label is not None:
+    if keys is None and label is not None and not scheme.is_rating:
         classes.sort(key=lambda name: -label["probabilities"].get(name, 0))
     return visit.render(
         "review.html",
@@ -111,10 +116,13 @@ def _render(
         label=label,
         classes=classes,
         keys=keys,
+        groups=known_parts.groups_of(scheme),
+        chosen=known_parts.chosen_in(visit.form) if task and task.id == again else {},
+        crowds=known_parts.chosen_by(label),
         note=note if task and task.id == again else "",
         longest_note=limits.NOTE_CHARACTERS,
         back=back,
-        last=last,
+        last=last and reviews.fields_of(scheme, last),
     )
 
 

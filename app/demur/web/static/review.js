@@ -107,7 +107,7 @@ function pressInSearch({ key, repeat }) {
 function shortcut({ key, code, altKey, target }) {
   if (altKey) return ["KeyN", "KeyP", "KeyU"].includes(code) ? code.at(-1) : null;
   if (target === $("find")) return key === "?" && !target.value ? key : null;
-  return target.closest("input, textarea") ? null : key.toUpperCase();
+  return target.closest("textarea") ? null : key.toUpperCase();
 }
 
 document.addEventListener("keydown", (event) => {

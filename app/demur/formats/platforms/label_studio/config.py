@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterator
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from demur.core.data.scheme import NOT_APPLICABLE, SKIP, YES, Microtask, Scheme
+from demur.core.data.scheme import NOT_APPLICABLE, SKIP, YES, Part, Scheme, When
+from demur.core.data.scheme_spec import TICK_SEPARATOR
 from demur.core.errors import Conflict, InvalidInput, listing, quote
 from demur.formats.answers.vocabulary import SKIP_PHRASES, AnswerLookup
 from demur.formats.options import ReadOptions
@@ -18,72 +19,111 @@ Show = Literal["text", "image", "audio", "video", "html"]
 _TAGS = {"text": "Text", "image": "Image", "audio": "Audio", "video": "Video", "html": "HyperText"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _CANNOT_TELL = "Can't tell"
+# The word that readers of files take for no ticks.
+_NONE = "[]"
 
 
 def labelling_config(scheme: Scheme, show: Show, data_key: str, with_class: bool) -> str:
     """The XML that shows a task's `data_key` and asks each microtask, in words that Demur reads."""
     view, item = Element("View"), _item_name(scheme)
     SubElement(view, _TAGS[show], name=item, value=f"${data_key}")
-    for microtask in scheme.microtasks:
-        SubElement(view, "Header", value=_shown(_question(scheme, microtask)))
-        options = microtask.options[::-1] if microtask.yes_no else microtask.options
-        choices = _choices(view, microtask.id, item, options)
-        choices.set("required", "true")
-        text = _CANNOT_TELL if _CANNOT_TELL not in options else _unused("Skip", options)
-        SubElement(choices, "Choice", value=text, alias=_skip_word(scheme, microtask))
+    for part in scheme.parts.values():
+        _ask(view, scheme, part)
     if with_class:
         SubElement(view, "Header", value="Class")
-        _choices(view, _class_name(scheme), item, scheme.classes)
+        _choices(view, scheme, _class_name(scheme), scheme.classes)
     indent(view)
     return tostring(view, encoding="unicode") + "\n"
 
 
-class _Control(NamedTuple):
-    name: str
-    words: list[str | None]
-    """Each class's answer, or None where the question does not apply."""
+def _ask(view: Element, scheme: Scheme, part: Part) -> None:
+    conditions = [_visible_when(scheme, *one) for one in _conditions(scheme, part)]
+    # A tag takes one condition, so several are nested.
+    for condition in conditions:
+        view = SubElement(view, "View", condition)
+    SubElement(view, "Header", value=_shown(_question(scheme, part)))
+    choices = _choices(view, scheme, part.id, part.options[::-1] if part.yes_no else part.options)
+    # Label Studio leaves a hidden answer out only if the control itself has the condition.
+    choices.attrib |= {"required": "true"} | (conditions[-1] if conditions else {})
+    if part.multiple:
+        # With nothing ticked, Label Studio sends nothing, just as for a question not asked.
+        choices.set("choice", "multiple")
+        SubElement(choices, "Choice", value=_unused("None of these", part.options), alias=_NONE)
+    text = _CANNOT_TELL if _CANNOT_TELL not in part.options else _unused("Skip", part.options)
+    SubElement(choices, "Choice", value=text, alias=_skip_word(scheme, part))
+
+
+def _conditions(scheme: Scheme, part: Part) -> When:
+    """The part's own come last. A hidden control stays chosen, so those behind it count too."""
+    found, wanted = [*part.when], {id for id, _ in part.when}
+    for earlier in reversed(scheme.parts.values()):
+        if earlier.id in wanted:
+            found[:0] = earlier.when
+            wanted |= {id for id, _ in earlier.when}
+    return tuple(dict.fromkeys(reversed(found)))[::-1]
+
+
+def _visible_when(scheme: Scheme, id: str, options: tuple[str, ...]) -> dict[str, str]:
+    values = ",".join(_option_text(scheme, id, option) for option in options)
+    return {"visibleWhen": "choice-selected", "whenTagName": id, "whenChoiceValue": values}
 
 
 @dataclass(frozen=True)
 class Predictor:
-    """Turns a class into the answers that a worker who saw it would give."""
+    """Turns a label into the answers that a worker who saw it would give."""
 
     scheme: Scheme
     to_name: str
-    controls: list[_Control]
+    names: dict[str, str]
+    """The config's name for each microtask that it calls otherwise."""
+    words: dict[str, str]
+    """The same for answers."""
+    class_name: str | None
 
     @classmethod
     def of(
         cls, scheme: Scheme, options: ReadOptions, to_name: str | None, with_class: bool
     ) -> Predictor:
         """For a config that Demur did not write, pass the options that read its exports."""
-        controls = list(_controls(scheme, options))
-        if with_class:
-            controls.append(_Control(_class_name(scheme), list(scheme.classes)))
-        return cls(scheme, to_name or _item_name(scheme), controls)
+        parts = scheme.parts.values()
+        answers = dict.fromkeys(option for part in parts for option in part.options)
+        answers |= dict.fromkeys(_NONE for part in parts if part.multiple)
+        return cls(
+            scheme,
+            to_name or _item_name(scheme),
+            _backwards(options.microtask, list(scheme.parts), "microtask"),
+            _backwards(options.answer, list(answers), "answer"),
+            _class_name(scheme) if with_class else None,
+        )
 
-    def result(self, label: str) -> list[dict[str, Any]]:
-        position = self.scheme.class_positions[label]
+    def result(self, label: Mapping[str, Any]) -> list[dict[str, Any]]:
+        """`label` is a row of a table of labels."""
+        chosen = [
+            (self.names.get(id, id), [self.words.get(option, option) for option in options])
+            for id, options in self._answers(label)
+        ]
+        if self.class_name:
+            chosen.append((self.class_name, [label["label"]]))
         return [
-            {
-                "from_name": name,
-                "to_name": self.to_name,
-                "type": "choices",
-                "value": {"choices": [word]},
-            }
-            for name, words in self.controls
-            if (word := words[position]) is not None
+            {"from_name": name, "to_name": self.to_name, "type": "choices", "value": {"choices": c}}
+            for name, c in chosen
         ]
 
-
-def _controls(scheme: Scheme, options: ReadOptions) -> Iterator[_Control]:
-    names = _backwards(options.microtask, [m.id for m in scheme.microtasks], "microtask")
-    answers = dict.fromkeys(option for m in scheme.microtasks for option in m.options)
-    words = _backwards(options.answer, list(answers), "answer")
-    for microtask in scheme.microtasks:
-        theirs = [words.get(option, option) for option in microtask.options]
-        right = [None if code == NOT_APPLICABLE else theirs[code] for code in microtask.right]
-        yield _Control(names.get(microtask.id, microtask.id), right)
+    def _answers(self, label: Mapping[str, Any]) -> Iterator[tuple[str, list[str]]]:
+        scheme = self.scheme
+        if not scheme.per_microtask:
+            position = scheme.class_positions[label["label"]]
+            for microtask in scheme.microtasks:
+                if (code := microtask.right[position]) != NOT_APPLICABLE:
+                    yield microtask.id, [microtask.options[code]]
+            return
+        for id, part in scheme.parts.items():
+            if (text := label[f"label.{id}"]) is None:
+                continue
+            if part.multiple:
+                yield id, text.split(TICK_SEPARATOR) if text else [_NONE]
+            else:
+                yield id, [text]
 
 
 def _backwards(pairs: tuple[str, ...], ours: list[str], field: str) -> dict[str, str]:
@@ -99,20 +139,32 @@ def _backwards(pairs: tuple[str, ...], ours: list[str], field: str) -> dict[str,
     return found
 
 
-def _choices(view: Element, name: str, item: str, options: tuple[str, ...]) -> Element:
+def _choices(view: Element, scheme: Scheme, name: str, options: tuple[str, ...]) -> Element:
     # Label Studio cuts a name short at an @.
     if unfit := next(filter(_NOT_XML.search, (name, *options)), name if "@" in name else None):
         raise Conflict(
             f"A Label Studio config cannot hold {quote(unfit)}. Rename it in the scheme."
         )
     choices = SubElement(
-        view, "Choices", name=name, toName=item, choice="single-radio", showInline="true"
+        view,
+        "Choices",
+        name=name,
+        toName=_item_name(scheme),
+        choice="single-radio",
+        showInline="true",
     )
     for option in options:
-        choice = SubElement(choices, "Choice", value=_shown(option))
-        if _shown(option) != option:
+        choice = SubElement(choices, "Choice", value=_option_text(scheme, name, option))
+        if choice.get("value") != option:
             choice.set("alias", option)
     return choices
+
+
+def _option_text(scheme: Scheme, id: str, option: str) -> str:
+    """A condition is split at its commas, so an option that one names shows a wide comma."""
+    conditions = (condition for part in scheme.parts.values() for condition in part.when)
+    is_named = "," in option and any(id == on and option in wanted for on, wanted in conditions)
+    return _shown(option).replace(",", "\uff0c") if is_named else _shown(option)
 
 
 def _shown(text: str) -> str:
@@ -120,26 +172,33 @@ def _shown(text: str) -> str:
     return _NOT_XML.sub(" ", text).replace("$", "$\u2060")
 
 
-def _question(scheme: Scheme, microtask: Microtask) -> str:
-    if microtask.question or not microtask.yes_no:
-        return microtask.question or microtask.id
-    yes = [name for name, code in zip(scheme.classes, microtask.right, strict=True) if code == YES]
+def _question(scheme: Scheme, part: Part) -> str:
+    if part.question or not part.yes_no or scheme.per_microtask:
+        return part.question or part.id
+    right = scheme.microtasks[part.columns[0]].right
+    yes = [name for name, code in zip(scheme.classes, right, strict=True) if code == YES]
     return f"Is it {yes[0]}?" if len(yes) == 1 else f"Is it one of: {', '.join(yes)}?"
 
 
-def _skip_word(scheme: Scheme, microtask: Microtask) -> str:
+def _skip_word(scheme: Scheme, part: Part) -> str:
     """`skip`, unless that is an answer here."""
+    microtask = replace(scheme.microtasks[part.columns[0]], options=part.options)
     lookup = AnswerLookup(scheme, microtask, ReadOptions(), "not-asked")
     words = ("skip", "can't tell", *sorted(SKIP_PHRASES))
     return next((word for word in words if lookup.code(word) == SKIP), "(skip)")
 
 
 def _item_name(scheme: Scheme) -> str:
-    return _unused("item", scheme.microtask_positions)
+    return _unused("item", scheme.parts)
 
 
 def _class_name(scheme: Scheme) -> str:
-    return _unused("demur_class", scheme.microtask_positions)
+    if scheme.per_microtask:
+        raise InvalidInput(
+            "with_class needs a scheme with classes, and this one has none. Leave it out.",
+            field="with_class",
+        )
+    return _unused("demur_class", scheme.parts)
 
 
 def _unused(name: str, taken: Container[str]) -> str:
