@@ -49,3 +49,20 @@ def with_reviews(responses, truth, tasks, audited=False):
     """The truth plays the expert."""
     verdict = with_gold(responses, truth, tasks).gold
     return replace(responses, reviews=Reviews(verdict, (verdict != NO_GOLD) & audited))
+
+
+def with_copies(scheme, responses, worker, count=10, changed=0.0, seed=0):
+    """With copies of a worker, "copy 0" and so on. Each changes that share of the answers."""
+    random = np.random.default_rng([seed, 2])
+    own = np.flatnonzero(responses.worker == worker)
+    answers, K = np.tile(responses.answers[own], (count, 1)), scheme.option_counts
+    other = (answers + random.integers(1, K, size=answers.shape)) % K
+    answers = np.where((random.random(answers.shape) < changed) & (answers >= 0), other, answers)
+    copies = len(responses.worker_ids) + np.repeat(np.arange(count), len(own))
+    return replace(
+        responses,
+        task=np.r_[responses.task, np.tile(responses.task[own], count)],
+        worker=np.r_[responses.worker, copies].astype(np.int32),
+        answers=np.vstack([responses.answers, answers]).astype(np.int16),
+        worker_ids=[*responses.worker_ids, *(f"copy {i}" for i in range(count))],
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from scipy import sparse
 from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import SKIP, Scheme
+from demur.core.methods.bayes.copies.groups import Group, weights_of
 
 # A round number: 64 KB of floats.
 _BLOCK_CELLS = 2**13
@@ -35,13 +37,18 @@ class Answers:
     task_count: int
     option_count: int
     """K, for the microtask with the most options."""
+    weight: FloatArray | None = None
+    """What each answer counts for in every sum below, if not 1. See `copies`."""
 
     @classmethod
-    def of(cls, scheme: Scheme, responses: Responses, column: IntArray, F: int, J: int) -> Answers:
+    def of(
+        cls, scheme: Scheme, responses: Responses, column: IntArray, F: int, J: int, groups: Sequence[Group] = ()
+    ) -> Answers:
         N = len(scheme.microtasks)
         given = [np.flatnonzero(answers >= 0) for answers in responses.answers.T]
         response, microtask = np.concatenate(given), np.repeat(np.arange(N), list(map(len, given)))
         full = without_skips(responses)[response] if F == 2 else 0
+        weights = weights_of(groups, responses)
         return cls(
             response=response,
             task=responses.task.take(response),
@@ -51,6 +58,7 @@ class Answers:
             sources=(F, N, J),
             task_count=responses.task_count,
             option_count=int(scheme.option_counts.max()),
+            weight=None if weights is None else weights[response, microtask],
         )
 
     def __len__(self) -> int:
@@ -60,21 +68,27 @@ class Answers:
     def source_count(self) -> int:
         return int(np.prod(self.sources))
 
+    def weighted(self, values: FloatArray | None = None) -> FloatArray | None:
+        """The (A,) values times the answers' weights. As in `np.bincount`, None stands for ones."""
+        if self.weight is None:
+            return values
+        return self.weight if values is None else values * self.weight
+
     def by_source(self, values: FloatArray | None = None) -> FloatArray:
         """(F, N, J): the sum of the (A,) values for each source, or the number of its answers."""
-        sums = np.bincount(self.source, values, self.source_count)
+        sums = np.bincount(self.source, self.weighted(values), self.source_count)
         return sums.astype(float).reshape(self.sources)
 
     def by_task(self, values: FloatArray | None = None) -> FloatArray:
         """(N, T): the sum of the (A,) values for each microtask of each task, or their number."""
         N, T = self.sources[1], self.task_count
-        return np.bincount(self._cell, values, N * T).astype(float).reshape(N, T)
+        return np.bincount(self._cell, self.weighted(values), N * T).astype(float).reshape(N, T)
 
     @cached_property
     def votes(self) -> FloatArray:
         """(K, N, T): how often each option was given."""
         K, N, T = self.option_count, self.sources[1], self.task_count
-        votes = np.bincount(self.option * (N * T) + self._cell, minlength=K * N * T)
+        votes = np.bincount(self.option * (N * T) + self._cell, self.weight, K * N * T)
         return votes.astype(float).reshape(K, N, T)
 
     def add_up(self, table: FloatArray) -> FloatArray:
@@ -111,7 +125,8 @@ class Answers:
         columns = self.option * self.source_count + self.source
         cells = self._cell.astype(np.int32), columns.astype(np.int32)
         shape = self.sources[1] * self.task_count, self.option_count * self.source_count
-        return sparse.csr_array((np.ones(len(self)), cells), shape=shape)
+        weight = np.ones(len(self)) if self.weight is None else self.weight
+        return sparse.csr_array((weight, cells), shape=shape)
 
     @cached_property
     def _by_source(self) -> sparse.csr_array[np.float64]:

@@ -1,5 +1,6 @@
 """The steps of a fit: the crowd alone first, and then what gold and reviews can add."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,8 @@ from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 from demur.core.methods.bayes import size_limits
 from demur.core.methods.bayes.answers import Answers, without_skips
 from demur.core.methods.bayes.calibration import Calibration
+from demur.core.methods.bayes.copies.groups import Group
+from demur.core.methods.bayes.copies.search import find_groups
 from demur.core.methods.bayes.em import EM
 from demur.core.methods.bayes.experts.correction import learn_correction
 from demur.core.methods.bayes.experts.verdicts import sort_verdicts
@@ -30,9 +33,10 @@ _MOST_ROUNDS = 100
 _CORRECTION_CELLS = 2**19
 
 
-def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
+def fit_bayes(scheme: Scheme, responses: Responses, groups: Sequence[Group] | None = None) -> BayesModel:
     """Fit the model to the responses, their gold and their reviews. A large project is sampled."""
-    blind, _ = _fit(scheme, responses.blind())
+    groups = find_groups(responses) if groups is None else tuple(groups)
+    blind, _ = _fit(scheme, responses.blind(), groups)
     if (responses.known == NO_GOLD).all():
         return blind
     kept = size_limits.sample_with_gold(responses, _CORRECTION_CELLS / len(scheme.classes))
@@ -46,7 +50,7 @@ def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
     known[kept], sample[kept] = verdicts.known, verdicts.sample
     # Only a sample can start a fit, so it alone is passed on as gold.
     gold, reviews = np.where(sample, known, NO_GOLD), Reviews(known, sample)
-    informed, held_out = _fit(scheme, replace(responses, gold=gold, reviews=reviews))
+    informed, held_out = _fit(scheme, replace(responses, gold=gold, reviews=reviews), groups)
     scores = informed.log_posterior(tasks)
     for task in np.flatnonzero(verdicts.known != NO_GOLD).tolist():
         scores[:, task] = held_out.get(tasks.task_ids[task], scores[:, task])
@@ -56,16 +60,16 @@ def fit_bayes(scheme: Scheme, responses: Responses) -> BayesModel:
     return replace(blind, correction=learn_correction(np.log(chances), votes, verdicts))
 
 
-def _fit(scheme: Scheme, responses: Responses) -> tuple[BayesModel, dict[str, FloatArray]]:
+def _fit(scheme: Scheme, responses: Responses, groups: tuple[Group, ...]) -> tuple[BayesModel, dict[str, FloatArray]]:
     """The model, and the scores of each known task from a fit that has forgotten its class.
 
     Only gold may decide where EM starts. Reviews join once it has settled.
     """
     responses, known_workers, column = size_limits.training_sample(scheme, responses)
-    em = _start(scheme, responses, column, known_workers.column_count)
+    em = _start(scheme, responses, column, known_workers.column_count, groups)
     converged = _converge(scheme, em)
     if em.began_with_vote and _is_worse_than_chance(scheme, em):
-        em = _start(scheme, responses, column, known_workers.column_count, biases=False)
+        em = _start(scheme, responses, column, known_workers.column_count, groups, biases=False)
         converged = _converge(scheme, em)
     if (responses.known != em.gold).any():
         em.gold = responses.known
@@ -79,17 +83,18 @@ def _fit(scheme: Scheme, responses: Responses) -> tuple[BayesModel, dict[str, Fl
         skips=fit_skips(scheme, responses, em.posterior),
         calibration=Calibration.of(em.correlation()),
         converged=converged,
+        groups=groups,
     )
     return model, _held_out_scores(responses, em, model)
 
 
 def _start(
-    scheme: Scheme, responses: Responses, column: IntArray, J: int, biases: bool = True
+    scheme: Scheme, responses: Responses, column: IntArray, J: int, groups: Sequence[Group], biases: bool = True
 ) -> EM:
     """The richest model that the responses call for and the size limits allow, initialised."""
     unknown = column == UNKNOWN
     F = 2 if len(scheme.microtasks) > 1 and not without_skips(responses).all() else 1
-    answers = Answers.of(scheme, responses, column, F, J)
+    answers = Answers.of(scheme, responses, column, F, J, groups)
     biases = biases and size_limits.affords_confusion(scheme, answers)
     kind = ConfusionEstimator if biases else OneCoinEstimator
     unknown_workers = None
@@ -97,7 +102,7 @@ def _start(
         unknown_workers = UnknownWorkersEstimator(scheme, responses, unknown)
     em = EM(len(scheme.classes), responses.gold, kind(scheme, answers), unknown_workers)
     em.start(
-        starts_from_gold(scheme, responses), trusted_answers(scheme, responses, column, answers)
+        starts_from_gold(scheme, responses), trusted_answers(scheme, responses, column, answers, groups)
     )
     return em
 

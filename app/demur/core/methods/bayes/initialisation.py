@@ -4,12 +4,16 @@ EM finds a local optimum. If greedy workers who favour one option win the first 
 for the experts. So workers who may be of that kind are first scored against the other workers.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 from demur.core.methods.bayes.answers import Answers, without_skips
+from demur.core.methods.bayes.copies.groups import Group
 from demur.core.methods.bayes.known_workers import UNKNOWN
 
 # Round numbers for the evidence that it takes to start from anything but the vote of all.
@@ -34,7 +38,7 @@ def starts_from_gold(scheme: Scheme, responses: Responses) -> bool:
 
 
 def trusted_answers(
-    scheme: Scheme, responses: Responses, column: IntArray, answers: Answers
+    scheme: Scheme, responses: Responses, column: IntArray, answers: Answers, groups: Sequence[Group]
 ) -> Answers | None:
     """The answers that are not suspect, or None where the vote of all is the better start.
 
@@ -48,7 +52,7 @@ def trusted_answers(
     cells = len(scheme.microtasks) * answers.task_count
     if trusted.all() or trusted.sum() < _FEWEST_TRUSTED_ANSWERS + cells / 2:
         return None
-    kept = Answers.of(scheme, responses.rows(~suspect), column[~suspect], F, J)
+    kept = Answers.of(scheme, responses.rows(~suspect), column[~suspect], F, J, groups)
     # Suspects who favour no option only add noise to the vote.
     gap = _option_shares(answers) - _option_shares(kept)
     return kept if gap.max(axis=0).mean() > _HARMLESS_BIAS else None
@@ -57,12 +61,12 @@ def trusted_answers(
 def _option_shares(answers: Answers) -> FloatArray:
     """(K, N)"""
     K, N = answers.option_count, answers.sources[1]
-    counts = np.bincount(answers.option * N + answers.microtask, minlength=K * N).reshape(K, N)
+    counts = np.bincount(answers.option * N + answers.microtask, answers.weight, K * N).reshape(K, N)
     return np.asarray(counts / np.maximum(counts.sum(axis=0), 1))
 
 
 def _constant_workers(answers: Answers) -> BoolArray:
     """(J,): who gave one option throughout, so that their options have no variance."""
-    options = answers.option.astype(float)
+    options, answers = answers.option.astype(float), replace(answers, weight=None)
     n, total, squares = (answers.by_source(v).sum(axis=(0, 1)) for v in (None, options, options**2))
     return np.asarray((n * squares == total**2) & (n >= _FEWEST_CONSTANT_ANSWERS))

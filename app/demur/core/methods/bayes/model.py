@@ -74,14 +74,14 @@ class BayesModel:
         """The log odds that each answer alone would add to its option, before calibration."""
         worker_model, answers, _ = self._read(responses)
         weights = np.zeros(responses.answers.shape)
-        weights[answers.response, answers.microtask] = worker_model.weights(answers)
+        weights[answers.response, answers.microtask] = answers.weighted(worker_model.weights(answers))
         return weights
 
     def _read(self, responses: Responses) -> tuple[WorkerModel, Answers, BoolArray]:
         """The model of the workers present, their answers, and the (R,) mask of unknown workers."""
         columns, place = self.known_workers.look_up(responses)
         worker_model = self.worker_model.for_workers(columns)
-        answers = Answers.of(self.scheme, responses, place, len(worker_model.skill), len(columns))
+        answers = Answers.of(self.scheme, responses, place, len(worker_model.skill), len(columns), self.groups)
         return worker_model, answers, place == UNKNOWN
 
     def state(self) -> Arrays:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from demur.core.arrays import BoolArray, IntArray
-from demur.core.data.responses import NO_GOLD, Responses
+from demur.core.data.responses import ANONYMOUS, NO_GOLD, Responses
 from demur.core.data.sampling import only_tasks, sample_by_id
 from demur.core.data.scheme import Scheme
 from demur.core.methods.bayes.answers import Answers
@@ -22,6 +22,11 @@ _FREE_CONFUSION_CELLS = 2**18
 _MOST_CONFUSION_CELLS = 2**21
 _MOST_DISTRACTOR_OPTIONS = 12
 _MOST_DISTRACTOR_STEPS = 2**25
+# Learning from more responses than these, in all and from each worker, gained under 0.002 on the
+# simulated crowds of `benchmarks.accuracy --only speed`.
+_PLENTY_OF_RESPONSES = 2**18
+_PLENTY_PER_OPTION = 64
+_LIGHT_SHARE = 0.05
 
 
 def training_sample(
@@ -30,7 +35,7 @@ def training_sample(
     """The responses to learn from, the workers to tell apart, and each response's column."""
     most_workers = _MOST_SOURCES // (2 * len(scheme.microtasks))
     responses = _checkable(responses)
-    room = _MOST_ANSWERS / max(responses.answers.size, 1)
+    room = min(_MOST_ANSWERS / max(responses.answers.size, 1), _share_needed(scheme, responses))
     kept = sample_with_gold(
         responses, min(room * responses.task_count, _MOST_TASK_CELLS / scheme.width)
     )
@@ -47,6 +52,16 @@ def training_sample(
     kept = sample_with_gold(responses, share * responses.task_count)
     responses = _checkable(responses.rows((column != UNKNOWN) | kept[responses.task]))
     return responses, *KnownWorkers.select(responses, most_workers)
+
+
+def _share_needed(scheme: Scheme, responses: Responses) -> float:
+    """The share of the tasks that leaves plenty to learn each worker from, but for a few light ones."""
+    if len(responses) <= _PLENTY_OF_RESPONSES:
+        return 1.0
+    counts = np.sort(np.bincount(responses.worker - ANONYMOUS))
+    light = counts[np.searchsorted(counts.cumsum(), _LIGHT_SHARE * len(responses))]
+    needed = _PLENTY_PER_OPTION * int(scheme.option_counts.max())
+    return max(needed / int(light), _PLENTY_OF_RESPONSES / len(responses))
 
 
 def sample_with_gold(responses: Responses, count: float) -> BoolArray:

@@ -49,7 +49,7 @@ class OneCoin:
     def by_option(self, answers: Answers, values: FloatArray | None = None) -> FloatArray:
         """(rows, T): the sum of the (A,) values over the answers that chose each option."""
         T, row = answers.task_count, self.truths.starts[answers.microtask] + answers.option
-        sums = np.bincount(row * T + answers.task, values, self.truths.count * T)
+        sums = np.bincount(row * T + answers.task, answers.weighted(values), self.truths.count * T)
         return sums.astype(float, copy=False).reshape(self.truths.count, T)
 
     def weights(self, answers: Answers) -> FloatArray:
