@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc
 
-from demur.core.agreement.chance import measure_agreement
+from demur.core.agreement.chance import agreements
 from demur.core.agreement.measured import skip_rate
 from demur.core.arrays import IntArray
 from demur.core.data.responses import ANONYMOUS, Responses
@@ -22,6 +22,7 @@ from demur.core.quality.matches import (
     known_classes,
     majority_of_others,
 )
+from demur.core.quality.trends import grade_trends
 
 # Conventional levels. A worker like the others scores as low at most this often; and a guesser
 # strays this many standard deviations from the other workers' answers, or above the known ones,
@@ -49,6 +50,8 @@ class _Counts(NamedTuple):
     gold: Matches
     known: Matches
     """Gold and reviews together, which may only clear a worker."""
+    trend: float
+    """From `grade_trends`, which also may only clear them."""
 
 
 def gather_evidence(scheme: Scheme, responses: Responses, suspects: IntArray) -> dict[int, str]:
@@ -70,11 +73,14 @@ def gather_evidence(scheme: Scheme, responses: Responses, suspects: IntArray) ->
     rows = rows[np.argsort(place[rows], kind="stable")]
     own = np.split(responses.answers[rows], np.searchsorted(place[rows], np.arange(1, S)))
     others_skip = skip_rate(responses.rows(place < 0)) or 0.0
-    usable = list(_NAMES) if any(map(_agree, _yardsticks(responses))) else ["gold"]
+    agreed = any(_agree(scheme, some) for some in _yardsticks(responses))
+    usable = list(_NAMES) if agreed else ["gold"]
+
+    trends = grade_trends(scheme, responses, place, S).tolist()
+    each = map(_Counts, *by_reference, trends)
 
     evidence = {}
-    for worker, answers, *matches in zip(suspects.tolist(), own, *by_reference, strict=True):
-        counts = _Counts(*matches)
+    for worker, answers, counts in zip(suspects.tolist(), own, each, strict=True):
         if not _heeds_the_task(counts) and (shortfall := _shortfall(counts, usable)):
             habits = _one_answer(scheme, answers), _no_skips(answers, others_skip)
             evidence[worker] = " ".join(filter(None, (*shortfall, *habits)))
@@ -95,15 +101,16 @@ def _yardsticks(responses: Responses) -> Iterator[Responses]:
     yield responses.rows(np.bincount(worker, varies)[worker] > 0)
 
 
-def _agree(responses: Responses) -> bool:
+def _agree(scheme: Scheme, responses: Responses) -> bool:
     """Whether agreement on some microtask is clearly beyond chance."""
-    agreements = (measure_agreement(responses.task, column) for column in responses.answers.T)
-    return any((a.alpha or 0) - a.margin > _SOME_AGREEMENT for a in agreements)
+    return any((a.alpha or 0) - a.margin > _SOME_AGREEMENT for a in agreements(scheme, responses))
 
 
 def _heeds_the_task(counts: _Counts) -> bool:
     """Whether their answers depend on the task. One who reliably disagrees is no guesser either."""
-    with_others = max(abs(counts.everyone.excess), abs(counts.unsuspected.excess))
+    with_others = max(
+        abs(counts.everyone.excess), abs(counts.unsuspected.excess), abs(counts.trend)
+    )
     with_known = max(counts.gold.excess, counts.known.excess)
     return with_others > _FOLLOWS_OTHERS or with_known > _FOLLOWS_KNOWN
 

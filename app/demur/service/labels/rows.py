@@ -9,8 +9,10 @@ import numpy as np
 
 from demur.core.arrays import IntArray
 from demur.core.data.scheme import Scheme
-from demur.core.fitting.labels import DECIMALS, NO_LABEL, STATUSES, Status
+from demur.core.errors import InvalidInput, quote
+from demur.core.fitting.labels import DECIMALS, STATUSES, Status
 from demur.core.fitting.model import NO_STRATEGY
+from demur.core.fitting.naming import extra_columns, extra_header, label_texts, or_none, parts_json
 from demur.core.fitting.registry import Method
 from demur.core.fitting.settings import STRATEGIES
 from demur.core.fitting.sheet import Sheet
@@ -42,6 +44,27 @@ class LabelFilter:
     max_confidence: float | None = None
 
 
+def columns_of(scheme: Scheme, evidence: bool) -> dict[str, type]:
+    """The fields of `RunSheet.rows`, less EVIDENCE_COLUMNS."""
+    if not evidence:
+        return COLUMNS | extra_header(scheme)
+    mean: dict[str, type] = {"mean": float} if scheme.is_rating else {}
+    return COLUMNS | mean | ({"parts": dict} if scheme.per_microtask else {})
+
+
+def check_label(scheme: Scheme, label: str) -> None:
+    """Refuse a filter that is plainly no label of this scheme."""
+    if not scheme.per_microtask:
+        scheme.class_position(label, "label")
+    elif not label.startswith(tuple(f"{id}=" for id in scheme.parts)):
+        first = next(iter(scheme.parts.values()))
+        raise InvalidInput(
+            f"label: {quote(label)} is not a label. Give all of its text, which starts as in "
+            f"{quote(f'{first.id}={first.options[0]}')}.",
+            field="label",
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class RunSheet:
     """A sheet of labels, with the scheme, method and run that it came from."""
@@ -64,7 +87,8 @@ class RunSheet:
         if wanted.status is not None:
             keep &= labels.status == STATUSES.index(wanted.status)
         if wanted.label is not None:
-            keep &= labels.label == self.scheme.class_position(wanted.label, "label")
+            check_label(self.scheme, wanted.label)
+            keep &= [text == wanted.label for text in label_texts(self.scheme, labels, slice(None))]
         if wanted.min_confidence is not None:
             keep &= labels.confidence >= wanted.min_confidence
         if wanted.max_confidence is not None:
@@ -72,14 +96,14 @@ class RunSheet:
         return np.flatnonzero(keep)
 
     def rows(self, positions: IntArray, evidence: bool = True) -> list[Label]:
-        """Labels with COLUMNS, and with EVIDENCE_COLUMNS if asked."""
-        labels, classes = self.sheet.labels, self.scheme.classes
-        columns = (labels.label, labels.confidence, labels.status, labels.strategy)
+        """Labels with `columns_of`, and with EVIDENCE_COLUMNS if asked."""
+        labels, texts = self.sheet.labels, label_texts(self.scheme, self.sheet.labels, positions)
+        columns = (labels.confidence, labels.status, labels.strategy)
         rows = [
             {
                 "task": self.sheet.task_ids[position],
-                "label": None if label == NO_LABEL else classes[label],
-                "confidence": None if label == NO_LABEL else confidence,
+                "label": label,
+                "confidence": None if label is None else confidence,
                 "status": STATUSES[status],
                 "method": self.method,
                 "strategy": None if strategy == NO_STRATEGY else STRATEGIES[strategy],
@@ -88,17 +112,35 @@ class RunSheet:
             }
             for position, label, confidence, status, strategy, responses in zip(
                 positions.tolist(),
+                texts,
                 *(column[positions].tolist() for column in (*columns, labels.responses)),
                 strict=True,
             )
         ]
+        for name, values in self._extras(positions, evidence).items():
+            for row, value in zip(rows, values, strict=True):
+                row[name] = value
         if evidence:
             for row, position in zip(rows, positions.tolist(), strict=True):
                 row["probabilities"] = self._probabilities(position)
                 row["microtasks"] = list(self._microtasks(position))
         return rows
 
+    def _extras(self, positions: IntArray, evidence: bool) -> dict[str, list[Any]]:
+        """What ratings and parts add to a label: nested beside the evidence, and else flat."""
+        scheme, labels = self.scheme, self.sheet.labels
+        if not evidence:
+            columns = extra_columns(scheme, labels, positions)
+            return dict(zip(extra_header(scheme), columns, strict=True))
+        extras = {"mean": or_none(labels.mean[positions])} if scheme.is_rating else {}
+        if labels.columns:
+            chances = self.sheet.probabilities[positions]
+            extras["parts"] = parts_json(scheme, labels.columns, positions, chances)
+        return extras
+
     def _probabilities(self, position: int) -> dict[str, float]:
+        if self.scheme.per_microtask:
+            return {}
         chances = self.sheet.probabilities[position].astype(float).round(DECIMALS).tolist()
         names = (self.scheme.classes[c] for c in self.sheet.likeliest[position].tolist())
         return dict(zip(names, chances, strict=True))

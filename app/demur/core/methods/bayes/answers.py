@@ -42,7 +42,13 @@ class Answers:
 
     @classmethod
     def of(
-        cls, scheme: Scheme, responses: Responses, column: IntArray, F: int, J: int, groups: Sequence[Group] = ()
+        cls,
+        scheme: Scheme,
+        responses: Responses,
+        column: IntArray,
+        F: int,
+        J: int,
+        groups: Sequence[Group] = (),
     ) -> Answers:
         N = len(scheme.microtasks)
         given = [np.flatnonzero(answers >= 0) for answers in responses.answers.T]

@@ -38,7 +38,11 @@ def starts_from_gold(scheme: Scheme, responses: Responses) -> bool:
 
 
 def trusted_answers(
-    scheme: Scheme, responses: Responses, column: IntArray, answers: Answers, groups: Sequence[Group]
+    scheme: Scheme,
+    responses: Responses,
+    column: IntArray,
+    answers: Answers,
+    groups: Sequence[Group],
 ) -> Answers | None:
     """The answers that are not suspect, or None where the vote of all is the better start.
 
@@ -61,7 +65,9 @@ def trusted_answers(
 def _option_shares(answers: Answers) -> FloatArray:
     """(K, N)"""
     K, N = answers.option_count, answers.sources[1]
-    counts = np.bincount(answers.option * N + answers.microtask, answers.weight, K * N).reshape(K, N)
+    counts = np.bincount(answers.option * N + answers.microtask, answers.weight, K * N).reshape(
+        K, N
+    )
     return np.asarray(counts / np.maximum(counts.sum(axis=0), 1))
 
 

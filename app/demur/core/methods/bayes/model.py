@@ -8,6 +8,7 @@ import numpy as np
 
 from demur.core.arrays import Arrays, BoolArray, FloatArray, json_array, json_value
 from demur.core.checking.screening import vote_scores
+from demur.core.data.ratings import best_guess
 from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.fitting.model import NO_STRATEGY, Decision
@@ -16,12 +17,12 @@ from demur.core.methods.bayes.calibration import Calibration
 from demur.core.methods.bayes.copies.groups import Group
 from demur.core.methods.bayes.experts.correction import Correction
 from demur.core.methods.bayes.known_workers import UNKNOWN, KnownWorkers
+from demur.core.methods.bayes.predictions import Trust
 from demur.core.methods.bayes.skips import Skips
 from demur.core.methods.bayes.truths import TruthIndex, softmax
 from demur.core.methods.bayes.unknown_workers import UnknownWorkers
-from demur.core.methods.bayes.worker_models.confusion import Confusion
+from demur.core.methods.bayes.worker_models.choice import restore_worker_model
 from demur.core.methods.bayes.worker_models.interface import WorkerModel
-from demur.core.methods.bayes.worker_models.one_coin import OneCoin
 
 # Keeps the temperature finite where verdicts show that the answers say nothing.
 _LEAST_STRETCH = 0.01
@@ -39,6 +40,7 @@ class BayesModel:
     calibration: Calibration
     converged: bool
     correction: Correction | None = None
+    trust: Trust | None = None
     groups: tuple[Group, ...] = ()
     """Workers who copy each other, the largest group first."""
 
@@ -49,13 +51,19 @@ class BayesModel:
             scores = self.correction.scores(np.log(chances), vote_scores(self.scheme, responses))
             chances = softmax(scores)
         strategy = np.full(responses.task_count, NO_STRATEGY, dtype=np.int8)
-        return Decision(scores.T, chances.T, strategy)
+        return Decision(best_guess(self.scheme, scores, chances).T, chances.T, strategy)
 
     @property
     def temperature(self) -> float:
         """What the evidence of the answers is divided by, once any correction is made."""
         stretch = self.correction.weights[:2].sum() if self.correction else 1.0
         return self.calibration.temperature / max(float(stretch), _LEAST_STRETCH)
+
+    @property
+    def model_weights(self) -> dict[str, float]:
+        """By model: 0 if its predictions are ignored, and 1 if they are taken at their word."""
+        trust = self.trust
+        return dict(zip(trust.model_ids, trust.weights.tolist(), strict=True)) if trust else {}
 
     def log_posterior(self, responses: Responses) -> FloatArray:
         """(M, T), up to a constant for each task, and before calibration."""
@@ -68,20 +76,26 @@ class BayesModel:
             scores += self.unknown_workers.scores(responses, unknown)
         if len(self.skips.informative):
             scores += self.skips.scores(responses)
+        if self.trust and responses.predictions:
+            scores += self.trust.scores(responses)
         return scores
 
     def weigh(self, responses: Responses) -> FloatArray:
         """The log odds that each answer alone would add to its option, before calibration."""
         worker_model, answers, _ = self._read(responses)
         weights = np.zeros(responses.answers.shape)
-        weights[answers.response, answers.microtask] = answers.weighted(worker_model.weights(answers))
+        weights[answers.response, answers.microtask] = answers.weighted(
+            worker_model.weights(answers)
+        )
         return weights
 
     def _read(self, responses: Responses) -> tuple[WorkerModel, Answers, BoolArray]:
         """The model of the workers present, their answers, and the (R,) mask of unknown workers."""
         columns, place = self.known_workers.look_up(responses)
         worker_model = self.worker_model.for_workers(columns)
-        answers = Answers.of(self.scheme, responses, place, len(worker_model.skill), len(columns), self.groups)
+        answers = Answers.of(
+            self.scheme, responses, place, len(worker_model.skill), len(columns), self.groups
+        )
         return worker_model, answers, place == UNKNOWN
 
     def state(self) -> Arrays:
@@ -91,6 +105,7 @@ class BayesModel:
             **self.calibration.state(),
             **({"strangers": self.unknown_workers.shares} if self.unknown_workers else {}),
             **({"correction": self.correction.weights} if self.correction else {}),
+            **(self.trust.state() if self.trust else {}),
             "workers": json_array(self.known_workers.ids),
             "groups": json_array([astuple(group) for group in self.groups]),
             "log_prior": self.log_prior,
@@ -101,15 +116,10 @@ class BayesModel:
 
     @classmethod
     def restore(cls, scheme: Scheme, state: Arrays) -> BayesModel:
-        worker_model: WorkerModel
-        if "lean" in state:
-            worker_model = Confusion.of(scheme, state["skill"], state["lean"], float(state["lure"]))
-        else:
-            worker_model = OneCoin.of(scheme, state["skill"])
         return cls(
             scheme=scheme,
             known_workers=KnownWorkers(tuple(json_value(state["workers"]))),
-            worker_model=worker_model,
+            worker_model=restore_worker_model(scheme, state),
             unknown_workers=UnknownWorkers(scheme, state["strangers"])
             if "strangers" in state
             else None,
@@ -118,5 +128,6 @@ class BayesModel:
             calibration=Calibration.restore(state),
             converged=bool(state["converged"]),
             correction=Correction(state["correction"]) if "correction" in state else None,
+            trust=Trust.restore(state) if "model_ids" in state else None,
             groups=tuple(Group(tuple(ids), *rest) for ids, *rest in json_value(state["groups"])),
         )
