@@ -12,6 +12,8 @@ from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 from demur.core.methods.bayes import size_limits
 from demur.core.methods.bayes.answers import Answers, without_skips
 from demur.core.methods.bayes.calibration import Calibration
+from demur.core.methods.bayes.copies.groups import Group
+from demur.core.methods.bayes.copies.search import find_groups
 from demur.core.methods.bayes.em import EM
 from demur.core.methods.bayes.experts.correction import learn_correction
 from demur.core.methods.bayes.experts.verdicts import sort_verdicts
@@ -33,10 +35,17 @@ _CORRECTION_CELLS = 2**19
 
 
 def fit_bayes(
-    scheme: Scheme, responses: Responses, head_start: HeadStart | None = None
+    scheme: Scheme,
+    responses: Responses,
+    head_start: HeadStart | None = None,
+    groups: tuple[Group, ...] | None = None,
 ) -> BayesModel:
-    """Fit the model to the responses, their gold and their reviews. A large project is sampled."""
-    blind, _ = _fit(scheme, responses.blind(), head_start)
+    """Fit the model to the responses, their gold and their reviews. A large project is sampled.
+
+    `head_start` and `groups` are what the fit of one column takes from the others.
+    """
+    groups = find_groups(responses) if groups is None else groups
+    blind, _ = _fit(scheme, responses.blind(), groups, head_start)
     if (responses.known == NO_GOLD).all():
         return blind
     kept = size_limits.sample_with_gold(responses, _CORRECTION_CELLS / len(scheme.classes))
@@ -50,7 +59,9 @@ def fit_bayes(
     known[kept], sample[kept] = verdicts.known, verdicts.sample
     # Only a sample can start a fit, so it alone is passed on as gold.
     gold, reviews = np.where(sample, known, NO_GOLD), Reviews(known, sample)
-    informed, held_out = _fit(scheme, replace(responses, gold=gold, reviews=reviews), head_start)
+    informed, held_out = _fit(
+        scheme, replace(responses, gold=gold, reviews=reviews), groups, head_start
+    )
     scores = informed.log_posterior(tasks)
     for task in np.flatnonzero(verdicts.known != NO_GOLD).tolist():
         scores[:, task] = held_out.get(tasks.task_ids[task], scores[:, task])
@@ -61,7 +72,7 @@ def fit_bayes(
 
 
 def _fit(
-    scheme: Scheme, responses: Responses, head_start: HeadStart | None
+    scheme: Scheme, responses: Responses, groups: tuple[Group, ...], head_start: HeadStart | None
 ) -> tuple[BayesModel, dict[str, FloatArray]]:
     """The model, and the scores of each known task from a fit that has forgotten its class.
 
@@ -71,10 +82,12 @@ def _fit(
     responses, known_workers, column = size_limits.training_sample(scheme, responses)
     if head_start:
         known_workers, column = head_start.workers(responses)
-    em = _start(scheme, responses, column, known_workers.column_count, head_start=head_start)
+    em = _start(
+        scheme, responses, column, known_workers.column_count, groups, head_start=head_start
+    )
     converged = _converge(scheme, em)
     if em.began_with_vote and _is_worse_than_chance(scheme, em):
-        em = _start(scheme, responses, column, known_workers.column_count, biases=False)
+        em = _start(scheme, responses, column, known_workers.column_count, groups, biases=False)
         converged = _converge(scheme, em)
     if (responses.known != em.gold).any():
         em.gold = responses.known
@@ -88,6 +101,7 @@ def _fit(
         skips=fit_skips(scheme, responses, em.posterior),
         calibration=Calibration.of(em.correlation()),
         converged=converged,
+        groups=groups,
     )
     model = replace(model, trust=learn_trust(everything, model.log_posterior, model.log_prior))
     return model, _held_out_scores(responses, em, model)
@@ -98,13 +112,14 @@ def _start(
     responses: Responses,
     column: IntArray,
     J: int,
+    groups: tuple[Group, ...],
     biases: bool = True,
     head_start: HeadStart | None = None,
 ) -> EM:
     """The richest model that the responses call for and the size limits allow, initialised."""
     unknown = column == UNKNOWN
     F = 2 if len(scheme.microtasks) > 1 and not without_skips(responses).all() else 1
-    answers = Answers.of(scheme, responses, column, F, J)
+    answers = Answers.of(scheme, responses, column, F, J, groups)
     if head_start and (resumed := head_start.resume(scheme, responses, answers)):
         return resumed
     biases = biases and size_limits.affords_confusion(scheme, answers)
@@ -114,7 +129,8 @@ def _start(
         unknown_workers = UnknownWorkersEstimator(scheme, responses, unknown)
     em = EM(len(scheme.classes), responses.gold, estimator, unknown_workers)
     em.start(
-        starts_from_gold(scheme, responses), trusted_answers(scheme, responses, column, answers)
+        starts_from_gold(scheme, responses),
+        trusted_answers(scheme, responses, column, answers, groups),
     )
     return em
 

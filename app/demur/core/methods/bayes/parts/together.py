@@ -15,6 +15,8 @@ from demur.core.data.sampling import only_tasks
 from demur.core.data.scheme import Scheme
 from demur.core.methods.bayes import size_limits
 from demur.core.methods.bayes.answers import Answers
+from demur.core.methods.bayes.copies.groups import Group
+from demur.core.methods.bayes.copies.search import find_groups
 from demur.core.methods.bayes.fitting import fit_bayes
 from demur.core.methods.bayes.model import BayesModel
 from demur.core.methods.bayes.parts.head_start import ColumnEM, HeadStart
@@ -33,7 +35,8 @@ _UNDECIDED = -1
 def fit_columns(scheme: Scheme, responses: Responses) -> list[BayesModel]:
     """A model for each of `scheme.columns`."""
     alone = len(scheme.microtasks) == 1 and not scheme.microtasks[0].tick
-    starts = [None] if alone else _head_starts(scheme, responses)
+    groups = find_groups(replace(responses, answers=asked(scheme, responses.answers)))
+    starts = [None] if alone else _head_starts(scheme, responses, groups)
     branching, models = _branching(scheme), []
     labels = np.full(responses.gold.shape, _UNDECIDED, dtype=np.int16)
     for i, own in enumerate(by_column(scheme, responses)):
@@ -41,7 +44,7 @@ def fit_columns(scheme: Scheme, responses: Responses) -> list[BayesModel]:
         if scheme.microtasks[i].when:
             # Those who took a branch by mistake were asked about something that is not there.
             applying = only_tasks(own, ~ruled_out(scheme, labels)[:, i] | (own.known != NO_GOLD))
-        models.append(fit_bayes(scheme.columns[i], applying, head_start=starts[i]))
+        models.append(fit_bayes(scheme.columns[i], applying, starts[i], groups))
         if i in branching:
             parts = own.in_parts(max(_CELLS_PER_PART // scheme.columns[i].width, 1))
             best = np.concatenate([models[i].decide(part).scores.argmax(axis=1) for part in parts])
@@ -50,7 +53,9 @@ def fit_columns(scheme: Scheme, responses: Responses) -> list[BayesModel]:
     return models
 
 
-def _head_starts(scheme: Scheme, responses: Responses) -> list[HeadStart]:
+def _head_starts(
+    scheme: Scheme, responses: Responses, groups: tuple[Group, ...]
+) -> list[HeadStart]:
     gold = np.full(responses.task_count, NO_GOLD, dtype=np.int16)
     blind = replace(responses, answers=asked(scheme, responses.answers), gold=gold, reviews=None)
     sample, known_workers, column = size_limits.training_sample(scheme, blind)
@@ -60,7 +65,7 @@ def _head_starts(scheme: Scheme, responses: Responses) -> list[HeadStart]:
         given = np.bincount(own.task, own.answers[:, 0] >= 0, own.task_count)
         kept = applies[:, i] & (given >= 2)
         own, own_column = only_tasks(own, kept), column[kept[own.task]]
-        answers = Answers.of(one, own, own_column, 1, known_workers.column_count)
+        answers = Answers.of(one, own, own_column, 1, known_workers.column_count, groups)
         biases = size_limits.affords_confusion(one, answers)
         estimator = estimator_for(one, answers, biases, shared=True)
         fits.append(ColumnEM(len(one.classes), own.gold, estimator, None))
