@@ -7,6 +7,7 @@ from demur.core.data.responses import Responses
 from demur.core.fitting.fit import Fit
 from demur.core.fitting.labels import DECIMALS
 from demur.core.methods.bayes import BayesModel, Group
+from demur.core.methods.bayes.copies.search import find_groups
 
 # Round numbers. Every run keeps its report, and most requests read one.
 MOST_GROUPS = 50
@@ -15,7 +16,9 @@ _GROUPS_IN_WARNING = 3
 
 
 def groups_of(responses: Responses, fit: Fit) -> list[Group]:
-    """All of them, the largest first."""
+    """All of them, the largest first. Only `bayes` has looked already, but they fool a vote too."""
+    if fit.settings.method != "bayes":
+        return _without_repeats(find_groups(responses))
     models = [one.model for one in fit.columns or (fit,)]
     return _without_repeats(g for m in models if isinstance(m, BayesModel) for g in m.groups)
 

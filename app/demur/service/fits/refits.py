@@ -14,7 +14,7 @@ from demur.service.concurrency import wait_until
 from demur.service.fits import freshness
 from demur.service.jobs.kind import JobKind
 from demur.service.runtime import Runtime
-from demur.store import fits, projects, runs, snapshots
+from demur.store import erasure, fits, projects, runs, snapshots
 from demur.store.engine import waiting
 from demur.store.engine.database import Transaction
 from demur.store.fits import FitVersion
@@ -214,7 +214,9 @@ def estimate(runtime: Runtime, project_pk: int, settings: FitSettings | None = N
 
 def record(tx: Transaction, run_pk: int, found: Estimate) -> bool:
     """Finish the run with this estimate. False if the run is already finished, or gone."""
-    if not runs.finish(tx, run_pk, found.project, found.crowd):
+    # A worker may have been erased since the snapshot.
+    crowd = erasure.without_workers(found.crowd) if fits.is_void(tx, found.project) else found.crowd
+    if not runs.finish(tx, run_pk, found.project, crowd):
         return False
     if found.packed_fit is not None:
         fits.replace(tx, found.project, run_pk, found.packed_fit)
