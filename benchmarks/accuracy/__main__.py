@@ -2,25 +2,36 @@
 
 from benchmarks.accuracy import (
     calibration,
+    copies,
     greedy_workers,
+    hard_crowds,
     papers_crowd,
+    predictions,
+    ratings,
     real_crowds,
     real_workers,
     sizes,
     sparse,
     speed,
     sweep,
-    unseen_crowds,
+    ticks,
 )
 from benchmarks.accuracy.printing import run_parts
 
 PARTS = {
-    "unseen": unseen_crowds.report,
+    "hard": hard_crowds.report,
     "paper": papers_crowd.report,
     "real": real_crowds.report_without_skips,
     "skips": real_crowds.report_with_skips,
     "random": sweep.report,
     "calibration": calibration.report,
+    "copies": copies.report,
+    "ratings": ratings.report,
+    "simulated-ratings": ratings.report_simulated,
+    "ticks": ticks.report,
+    "simulated-ticks": ticks.report_simulated,
+    "ticks-speed": ticks.report_speed,
+    "predictions": predictions.report,
     "greedy": greedy_workers.report,
     "speed": speed.report,
     "sizes": sizes.report,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.accuracy.printing import at_most, run_parts, table
+from benchmarks.accuracy.printing import at_most, table
 from benchmarks.accuracy.scoring import Verdicts
 from demur.core.data.responses import NO_GOLD
 from tests.support.crowds import labels_of
@@ -59,7 +59,3 @@ def report_simulated():
         rows.append([name, *np.mean(found, axis=0)])
     table("Simulated ratings", ["crowd", *HEADER], rows)
     return True
-
-
-if __name__ == "__main__":
-    run_parts({"ratings": report, "simulated-ratings": report_simulated}, __doc__)

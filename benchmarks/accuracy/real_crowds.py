@@ -36,8 +36,8 @@ def accuracies(title, names, methods):
 def report_without_skips():
     majority, _, bayes = accuracies("Ten sets without skips", WITHOUT_SKIPS, [*PEERS, "bayes"])
     return (
-        at_least("Mean accuracy", bayes.mean(), 0.845)
-        & at_least("Mean accuracy", bayes.mean(), 0.852, aim=True)
+        at_least("Mean accuracy", bayes.mean(), 0.850)
+        & at_least("On entities", bayes[WITHOUT_SKIPS.index("entities")], 0.85, aim=True)
         & at_least("Least lead over majority", (bayes - majority).min(), -0.015, aim=True)
     )
 

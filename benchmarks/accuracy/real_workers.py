@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.accuracy.printing import table
 from benchmarks.accuracy.real_crowds import WITH_SKIPS, WITHOUT_SKIPS, load
-from benchmarks.accuracy.unseen_crowds import FOLDER, UNSEEN
+from benchmarks.accuracy.hard_crowds import FOLDER, HARD
 from demur.core.data.responses import NO_GOLD
 from demur.core.quality import assess
 from demur.core.quality.matches import count_matches, known_classes
@@ -76,7 +76,7 @@ def planted(scheme, responses, _truth):
 def report_flags():
     sets = [load(name) for name in (*WITHOUT_SKIPS, *WITH_SKIPS)]
     if (CHECKOUT.parent / "shared" / FOLDER).exists():
-        sets += [load(name, FOLDER) for name in UNSEEN]
+        sets += [load(name, FOLDER) for name in HARD]
     counts = np.sum([flags(*each) for each in sets], axis=0).tolist()
     golds = "none", "a random fifth of the tasks", f"only mistakes, at most {MOST_MISTAKES} a set"
     header = ["gold", "workers", "flagged", "of those, clearly better than guessing"]

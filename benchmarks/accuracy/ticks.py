@@ -4,12 +4,12 @@ import time
 
 import numpy as np
 
-from benchmarks.accuracy.printing import at_least, at_most, run_parts, table
+from benchmarks.accuracy.printing import at_least, at_most, table
 from benchmarks.accuracy.scoring import Verdicts, crowd_kit_chances, frame_of
 from demur.core.data.parts import by_column
 from demur.core.data.responses import NO_GOLD
 from demur.core.methods.bayes import fit_bayes
-from demur.core.methods.bayes.parts.together import fit_columns
+from demur.core.methods.bayes.columns import fit_columns
 from tests.support.kinds import REAL_TICKS, boxes, real_ticks, tick_shares, tickers
 
 HEADER = ["majority", "Dawid-Skene", "bayes, each alone", "as yes/no", "as tick boxes"]
@@ -99,8 +99,3 @@ def report_speed():
     header = ["responses a task", "workers", "each alone, s", "together, s", "ratio"]
     table("50 simulated tags on 100,000 responses", header, rows)
     return at_most("Time together over time alone", max(row[-1] for row in rows), 2)
-
-
-if __name__ == "__main__":
-    parts = {"ticks": report, "simulated-ticks": report_simulated, "ticks-speed": report_speed}
-    run_parts(parts, __doc__)

@@ -13,11 +13,11 @@ SCHEME = direct(2)
 RESPONSES, _ = simulated(SCHEME, 200, 5, skip=0.5, accuracy=0.85)
 
 
-def judged(trust, method="bayes", temperature=None):
+def judged(trust, method="bayes", rho=None):
     """Certainty and confidence, and the fit."""
     fit = fit_crowd(SCHEME, RESPONSES, FitSettings(method))
-    if temperature:
-        calibration = replace(fit.model.calibration, temperature=temperature)
+    if rho:
+        calibration = replace(fit.model.calibration, rho=rho)
         fit = replace(fit, model=replace(fit.model, calibration=calibration))
     labels = label_tasks(fit, RESPONSES)
     return certainty_of(fit, RESPONSES, labels, trust), labels.confidence, fit
@@ -54,7 +54,7 @@ def test_without_trust_bayes_makes_nothing_certain():
 
 @pytest.mark.parametrize("trust", [1, 0.4])
 def test_where_workers_err_together_certainty_is_the_discounted_posterior(trust):
-    certainty, confidence, fit = judged(trust, temperature=4.0)
+    certainty, confidence, fit = judged(trust, rho=0.12)
     first, second = fit.model.log_posterior(RESPONSES)
     odds = np.exp(np.abs(first - second)) ** trust
     expected = np.where(np.isnan(confidence), np.nan, odds / (1 + odds))

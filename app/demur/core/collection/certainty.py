@@ -31,15 +31,13 @@ from demur.core.fitting.labels import (
     Labels,
     parts_for,
 )
-from demur.core.methods.bayes.model import BayesModel
+from demur.core.methods.bayes import Bayes
 from demur.core.methods.voting import VotingModel
 
 # Trust for each unit of agreement, and the responses that add one more. Both were chosen on
 # replays of four public crowds (`benchmarks.collection`).
 _FIRST_TRUST = 1.35
 _RESPONSES_PER_TRUST = 4_000
-# From this temperature, errors that workers share cost half of the evidence.
-_ERRS_TOGETHER = 2.0
 
 
 def trust_in(scheme: Scheme, mu: float | None, responses: int) -> float:
@@ -72,18 +70,18 @@ def _certainty(
 ) -> tuple[FloatArray, FloatArray]:
     """(T,) each, under a scheme with classes: the certainty, and the same without the doubt."""
     model = fit.model
-    if not isinstance(model, BayesModel):
+    if not isinstance(model, Bayes):
         doubt = model.measured.doubt if isinstance(model, VotingModel) else 0.0
         return confidence, (confidence - doubt / len(fit.scheme.classes)) / (1 - doubt)
     posterior = np.hstack([model.log_posterior(part) for part in parts_for(fit, responses)])
     odds = _log_odds(posterior, label)
     # A discount must not improve odds that are against the label.
     steadiness = expit(np.minimum(odds, odds * trust))
-    if model.temperature >= _ERRS_TOGETHER:
+    if model.errs_together:
         certainty, undoubted = np.minimum(steadiness, MOST_CONFIDENCE), steadiness
     else:
         certainty = np.minimum(steadiness, confidence)
-        undoubted = np.minimum(steadiness, expit(odds / model.temperature))
+        undoubted = np.minimum(steadiness, expit(odds / model.temperatures(responses)))
     return np.where(label == NO_LABEL, np.nan, certainty), undoubted
 
 

@@ -6,7 +6,7 @@ from demur.core.crowd.summary import WorkerGroup
 from demur.core.data.responses import Responses
 from demur.core.fitting.fit import Fit
 from demur.core.fitting.labels import DECIMALS
-from demur.core.methods.bayes import BayesModel, Group
+from demur.core.methods.bayes import Bayes, Group
 from demur.core.methods.bayes.copies.search import find_groups
 
 # Round numbers. Every run keeps its report, and most requests read one.
@@ -20,7 +20,7 @@ def groups_of(responses: Responses, fit: Fit) -> list[Group]:
     if fit.settings.method != "bayes":
         return _without_repeats(find_groups(responses))
     models = [one.model for one in fit.columns or (fit,)]
-    return _without_repeats(g for m in models if isinstance(m, BayesModel) for g in m.groups)
+    return _without_repeats(g for m in models if isinstance(m, Bayes) for g in m.groups)
 
 
 def _without_repeats(groups: Iterable[Group]) -> list[Group]:

@@ -11,7 +11,7 @@ from scipy.special import betaincinv, expit, logit
 
 from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.data.responses import ANONYMOUS, NO_GOLD, Responses
-from demur.core.methods.bayes import BayesModel
+from demur.core.methods.bayes import Bayes
 from demur.core.methods.bayes.em import clamp_gold
 from demur.core.methods.bayes.truths import TruthIndex
 
@@ -36,12 +36,12 @@ class CheckedAnswers:
     """The same chance, judged without the answer itself."""
 
 
-def check_answers(model: BayesModel, responses: Responses) -> Iterator[CheckedAnswers]:
+def check_answers(model: Bayes, responses: Responses) -> Iterator[CheckedAnswers]:
     truths = TruthIndex(model.scheme)
     blind = model.decide(responses).probabilities.T
     by_crowd = truths.row_chances(clamp_gold(blind, np.full_like(responses.gold, NO_GOLD)))
     informed = truths.row_chances(clamp_gold(blind, responses.known))
-    weights = model.weigh(responses) / model.temperature
+    weights = model.weigh(responses) / model.temperatures(responses)[responses.task, None]
     is_gold, is_known = responses.gold != NO_GOLD, responses.known != NO_GOLD
     for i, column in enumerate(responses.answers.T):
         given = np.bincount(responses.task, column >= 0, responses.task_count)

@@ -14,7 +14,7 @@ from demur.core.data.scheme import SKIP, Scheme
 from demur.core.fitting.fit import Fit, fit_crowd
 from demur.core.fitting.labels import DECIMALS, parts_for
 from demur.core.fitting.settings import FitSettings
-from demur.core.methods.bayes import BayesModel
+from demur.core.methods.bayes import Bayes
 from demur.core.quality.accuracy import AccuracyTotals, CheckedAnswers, by_worker, check_answers
 from demur.core.quality.evidence import gather_evidence
 from demur.core.quality.greedy import GreedyLikelihoods
@@ -93,7 +93,7 @@ def _checked(fit: Fit, responses: Responses) -> Iterator[CheckedAnswers]:
         return
     tasks_per_part = _ANSWERS_PER_PART * responses.task_count // max(responses.answers.size, 1)
     for part in parts_for(fit, responses, tasks_per_part):
-        yield from check_answers(cast(BayesModel, fit.model), part)
+        yield from check_answers(cast(Bayes, fit.model), part)
 
 
 def _assess_workers(

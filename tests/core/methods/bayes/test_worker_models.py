@@ -8,9 +8,9 @@ import pytest
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.truths import softmax
-from demur.core.methods.bayes.unknown_workers import COMPETENCES, UnknownWorkers
 from demur.core.methods.bayes.worker_models.confusion import ABSENT, Confusion, ConfusionEstimator
 from demur.core.methods.bayes.worker_models.one_coin import OneCoin, OneCoinEstimator
+from demur.core.methods.bayes.worker_models.unknown_workers import COMPETENCES, UnknownWorkers
 from tests.support.crowds import bits, simulated, written
 
 # Two options and three, and a microtask that does not apply to every class.

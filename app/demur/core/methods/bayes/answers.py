@@ -131,7 +131,7 @@ class Answers:
         columns = self.option * self.source_count + self.source
         cells = self._cell.astype(np.int32), columns.astype(np.int32)
         shape = self.sources[1] * self.task_count, self.option_count * self.source_count
-        weight = np.ones(len(self)) if self.weight is None else self.weight
+        weight = np.ones(len(self)) if self.weight is None else self.weight.astype(np.float64)
         return sparse.csr_array((weight, cells), shape=shape)
 
     @cached_property

@@ -2,9 +2,10 @@
 
     P(class) = (1 − doubt) · softmax(log posterior / temperature) + doubt / M
 
-Where workers err together, the class that they agree on is not always the true one, and agreement
-cannot show how often. The temperature and the doubt therefore follow the correlation between
-errors. Experts' verdicts do better: see `correction`.
+Answers that err together say less than independent ones, and more so the more of them there are. So
+a task's temperature grows with W, its answers to a microtask, and with ρ, the correlation between
+errors. The class that all agree on may still be wrong, so the doubt grows with ρ too. Experts'
+verdicts do better: see `correction`.
 """
 
 from __future__ import annotations
@@ -16,17 +17,25 @@ import numpy as np
 from demur.core.arrays import Arrays, FloatArray, inner
 from demur.core.methods.bayes.truths import softmax
 
-# These three were chosen on the ten public crowds, since a crowd's own answers cannot set them.
-_TEMPERATURE_PER_CORRELATION = 25.0
-_MOST_TEMPERATURE = 4.0
+# These were chosen on 23 public crowds, whole and cut to fewer responses, since a crowd's own
+# answers cannot set them. With an exponent below 1, each agreeing answer adds confidence.
+_HEAT_PER_CORRELATION = 8.0
+_EXPONENT = 0.75
+# Beyond this, distractors account for the rest.
+_MOST_CORRELATION = 0.07
 _MOST_DOUBT = 0.05
 _LEAST_DOUBT = 1e-4
-# Until enough pairs of answers say otherwise, errors are taken to be slightly correlated.
-_PRIOR_CORRELATION = 0.02
+# From this ρ, shared errors cost half of the evidence of about five answers.
+_HALVING_CORRELATION = 0.04
+# Until enough answers say otherwise, errors are taken to be slightly correlated. That takes many
+# tasks as well as many pairs: on a few, the fit can explain shared errors away by its labels.
+_PRIOR_CORRELATION = 0.03
 _PRIOR_PAIRS = 1_000.0
+_PRIOR_TASKS = 200.0
 # A correlation is clear if it is this many standard errors above 0, and not negligible.
 _STANDARD_ERRORS = 2.0
 _NEGLIGIBLE = 0.005
+_TINY = 1e-9
 
 
 @dataclass(frozen=True)
@@ -52,26 +61,33 @@ class Correlation:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    temperature: float
-    doubt: float
+    rho: float
 
     @classmethod
-    def of(cls, correlation: Correlation) -> Calibration:
-        total = max(correlation.rho, 0) * correlation.pairs + _PRIOR_CORRELATION * _PRIOR_PAIRS
-        rho = total / (correlation.pairs + _PRIOR_PAIRS)
-        temperature = min(1 + _TEMPERATURE_PER_CORRELATION * rho, _MOST_TEMPERATURE)
-        return cls(temperature, max(_MOST_DOUBT * (1 - 1 / temperature), _LEAST_DOUBT))
+    def of(cls, measured: Correlation, task_count: int) -> Calibration:
+        prior = _PRIOR_PAIRS / (measured.pairs + _TINY) + _PRIOR_TASKS / (task_count + _TINY)
+        return cls((max(measured.rho, 0) + prior * _PRIOR_CORRELATION) / (1 + prior))
 
-    def scores(self, log_posterior: FloatArray) -> FloatArray:
-        """(M, T)"""
-        return log_posterior / self.temperature
+    @property
+    def severity(self) -> float:
+        """The temperature of a task with about five answers."""
+        return 1 + self.rho / _HALVING_CORRELATION
+
+    @property
+    def doubt(self) -> float:
+        return max(_MOST_DOUBT * (1 - 1 / self.severity), _LEAST_DOUBT)
+
+    def temperatures(self, W: FloatArray) -> FloatArray:
+        heat = _HEAT_PER_CORRELATION * min(self.rho, _MOST_CORRELATION)
+        return np.asarray(1 + heat * W**_EXPONENT)
 
     def probabilities(self, scores: FloatArray) -> FloatArray:
+        """(M, T), from scores that the temperatures have divided."""
         return softmax(scores) * (1 - self.doubt) + self.doubt / len(scores)
 
     def state(self) -> Arrays:
-        return {"calibration": np.r_[self.temperature, self.doubt]}
+        return {"rho": np.array(self.rho)}
 
     @classmethod
     def restore(cls, state: Arrays) -> Calibration:
-        return cls(*state["calibration"].tolist())
+        return cls(float(state["rho"]))

@@ -10,8 +10,8 @@ from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Correlation
 from demur.core.methods.bayes.class_priors import quantise, revised_shares, voted_shares
 from demur.core.methods.bayes.truths import softmax
-from demur.core.methods.bayes.unknown_workers import UnknownWorkersEstimator
 from demur.core.methods.bayes.worker_models.interface import Estimator
+from demur.core.methods.bayes.worker_models.unknown_workers import UnknownWorkersEstimator
 
 # Round numbers: rounds at the start, rounds to forget hidden gold, and the cap on momentum.
 _WARM_UP_ROUNDS = 3

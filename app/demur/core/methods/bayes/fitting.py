@@ -17,15 +17,16 @@ from demur.core.methods.bayes.copies.search import find_groups
 from demur.core.methods.bayes.em import EM
 from demur.core.methods.bayes.experts.correction import learn_correction
 from demur.core.methods.bayes.experts.verdicts import sort_verdicts
+from demur.core.methods.bayes.head_start import HeadStart
 from demur.core.methods.bayes.initialisation import starts_from_gold, trusted_answers
-from demur.core.methods.bayes.known_workers import UNKNOWN
 from demur.core.methods.bayes.model import BayesModel
-from demur.core.methods.bayes.parts.head_start import HeadStart
 from demur.core.methods.bayes.predictions import learn_trust
 from demur.core.methods.bayes.skips import fit_skips
-from demur.core.methods.bayes.unknown_workers import UnknownWorkersEstimator
 from demur.core.methods.bayes.worker_models.choice import estimator_for
 from demur.core.methods.bayes.worker_models.confusion import ConfusionEstimator
+from demur.core.methods.bayes.worker_models.fallback import without_false_classes
+from demur.core.methods.bayes.worker_models.known_workers import UNKNOWN
+from demur.core.methods.bayes.worker_models.unknown_workers import UnknownWorkersEstimator
 
 # Round numbers: when EM stops, and how many classes × tasks the correction sees.
 _ROUGH_TOLERANCE = 3e-3
@@ -65,7 +66,7 @@ def fit_bayes(
     scores = informed.log_posterior(tasks)
     for task in np.flatnonzero(verdicts.known != NO_GOLD).tolist():
         scores[:, task] = held_out.get(tasks.task_ids[task], scores[:, task])
-    calibrated = informed.calibration.probabilities(informed.calibration.scores(scores))
+    calibrated = informed.calibrate(scores, tasks)
     if correction := learn_correction(np.log(calibrated), votes, verdicts):
         return replace(informed, correction=correction)
     return replace(blind, correction=learn_correction(np.log(chances), votes, verdicts))
@@ -92,14 +93,19 @@ def _fit(
     if (responses.known != em.gold).any():
         em.gold = responses.known
         converged = em.converge(_FINAL_TOLERANCE, _MOST_ROUNDS)
+    worker_model, correlation = em.estimator.model, em.correlation()
+    is_blind = em.began_with_vote and (em.gold == NO_GOLD).all()
+    # Where ticks are missed, a class does get another answer more often than its own.
+    if is_blind and correlation.is_clear and type(em.estimator) is ConfusionEstimator:
+        worker_model = without_false_classes(em.estimator.model, em.estimator.answers, em.log_prior)
     model = BayesModel(
         scheme=scheme,
         known_workers=known_workers,
-        worker_model=em.estimator.model,
+        worker_model=worker_model,
         unknown_workers=em.unknown_workers.model if em.unknown_workers else None,
         log_prior=em.log_prior,
         skips=fit_skips(scheme, responses, em.posterior),
-        calibration=Calibration.of(em.correlation()),
+        calibration=Calibration.of(correlation, responses.task_count),
         converged=converged,
         groups=groups,
     )

@@ -14,7 +14,7 @@ from demur.core.data.responses import NO_GOLD, Responses
 from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 from demur.core.methods.bayes.answers import Answers, without_skips
 from demur.core.methods.bayes.copies.groups import Group
-from demur.core.methods.bayes.known_workers import UNKNOWN
+from demur.core.methods.bayes.worker_models.known_workers import UNKNOWN
 
 # Round numbers for the evidence that it takes to start from anything but the vote of all.
 _PLENTY_OF_GOLD_ANSWERS = 200

@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from demur.core.arrays import Arrays, BoolArray, FloatArray, json_array, json_value
+from demur.core.arrays import Arrays, BoolArray, FloatArray, IntArray, json_array, json_value
 from demur.core.checking.screening import vote_scores
 from demur.core.data.ratings import best_guess
 from demur.core.data.responses import Responses
@@ -14,15 +14,15 @@ from demur.core.data.scheme import Scheme
 from demur.core.fitting.model import NO_STRATEGY, Decision
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Calibration
-from demur.core.methods.bayes.copies.groups import Group
+from demur.core.methods.bayes.copies.groups import Group, weights_of
 from demur.core.methods.bayes.experts.correction import Correction
-from demur.core.methods.bayes.known_workers import UNKNOWN, KnownWorkers
 from demur.core.methods.bayes.predictions import Trust
 from demur.core.methods.bayes.skips import Skips
 from demur.core.methods.bayes.truths import TruthIndex, softmax
-from demur.core.methods.bayes.unknown_workers import UnknownWorkers
 from demur.core.methods.bayes.worker_models.choice import restore_worker_model
 from demur.core.methods.bayes.worker_models.interface import WorkerModel
+from demur.core.methods.bayes.worker_models.known_workers import UNKNOWN, KnownWorkers
+from demur.core.methods.bayes.worker_models.unknown_workers import UnknownWorkers
 
 # Keeps the temperature finite where verdicts show that the answers say nothing.
 _LEAST_STRETCH = 0.01
@@ -45,7 +45,7 @@ class BayesModel:
     """Workers who copy each other, the largest group first."""
 
     def decide(self, responses: Responses) -> Decision:
-        scores = self.calibration.scores(self.log_posterior(responses))
+        scores: FloatArray = self.log_posterior(responses) / self._temperatures(responses)
         chances = self.calibration.probabilities(scores)
         if self.correction:
             scores = self.correction.scores(np.log(chances), vote_scores(self.scheme, responses))
@@ -53,11 +53,18 @@ class BayesModel:
         strategy = np.full(responses.task_count, NO_STRATEGY, dtype=np.int8)
         return Decision(best_guess(self.scheme, scores, chances).T, chances.T, strategy)
 
+    def calibrate(self, log_posterior: FloatArray, responses: Responses) -> FloatArray:
+        """(M, T): the chance of each class before any correction."""
+        return self.calibration.probabilities(log_posterior / self._temperatures(responses))
+
+    def temperatures(self, responses: Responses) -> FloatArray:
+        """(T,): what the evidence of the answers is divided by, once any correction is made."""
+        return self._temperatures(responses) / self._stretch
+
     @property
-    def temperature(self) -> float:
-        """What the evidence of the answers is divided by, once any correction is made."""
-        stretch = self.correction.weights[:2].sum() if self.correction else 1.0
-        return self.calibration.temperature / max(float(stretch), _LEAST_STRETCH)
+    def errs_together(self) -> bool:
+        """Whether errors that workers share cost half of the evidence of a typical task."""
+        return self.calibration.severity / self._stretch >= 2
 
     @property
     def model_weights(self) -> dict[str, float]:
@@ -88,6 +95,18 @@ class BayesModel:
             worker_model.weights(answers)
         )
         return weights
+
+    @property
+    def _stretch(self) -> float:
+        stretch = self.correction.weights[:2].sum() if self.correction else 1.0
+        return max(float(stretch), _LEAST_STRETCH)
+
+    def _temperatures(self, responses: Responses) -> FloatArray:
+        given: IntArray | FloatArray = responses.lengths
+        if (weights := weights_of(self.groups, responses)) is not None:
+            given = (weights * (responses.answers >= 0)).sum(axis=1)
+        total = np.bincount(responses.task, given, responses.task_count)
+        return self.calibration.temperatures(total / len(self.scheme.microtasks))
 
     def _read(self, responses: Responses) -> tuple[WorkerModel, Answers, BoolArray]:
         """The model of the workers present, their answers, and the (R,) mask of unknown workers."""

@@ -7,8 +7,8 @@ from demur.core.data.responses import ANONYMOUS, NO_GOLD, Responses
 from demur.core.data.sampling import only_tasks, sample_by_id
 from demur.core.data.scheme import Scheme
 from demur.core.methods.bayes.answers import Answers
-from demur.core.methods.bayes.known_workers import UNKNOWN, KnownWorkers
 from demur.core.methods.bayes.worker_models.confusion import truth_count
+from demur.core.methods.bayes.worker_models.known_workers import UNKNOWN, KnownWorkers
 
 # Round numbers. docs/explanation/bayes.md says what a fit gives up past each, and
 # `benchmarks.accuracy` measures the time and memory that result.
@@ -55,7 +55,7 @@ def training_sample(
 
 
 def _share_needed(scheme: Scheme, responses: Responses) -> float:
-    """The share of the tasks that leaves plenty to learn each worker from, but for a few light ones."""
+    """The share of tasks that leaves plenty to learn all but the lightest workers from."""
     if len(responses) <= _PLENTY_OF_RESPONSES:
         return 1.0
     counts = np.sort(np.bincount(responses.worker - ANONYMOUS))

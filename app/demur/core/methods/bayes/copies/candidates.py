@@ -40,7 +40,9 @@ def candidates(table: Table, pairs: Pairs, skills: FloatArray) -> list[IntArray]
     Linking workers by their kappa finds close copies. Linking them by its surplus over their usual
     one finds loose copies of a poor worker, who may agree less than honest workers do.
     """
-    first, second, _, beyond, room = (part[pairs.shared >= FEWEST_SHARED] for part in pairs)
+    kept = pairs.shared >= FEWEST_SHARED
+    first, second = pairs.first[kept], pairs.second[kept]
+    beyond, room = pairs.beyond[kept], pairs.room[kept]
     surplus = beyond - room * np.minimum(skills[first] * skills[second], 1)
     found: dict[bytes, tuple[float, IntArray]] = {}
     for total in (beyond, surplus):
@@ -71,8 +73,8 @@ def candidates(table: Table, pairs: Pairs, skills: FloatArray) -> list[IntArray]
 def _clusters(
     first: IntArray, second: IntArray, likeness: FloatArray, J: int
 ) -> Iterator[tuple[IntArray, IntArray]]:
-    """Single linkage: at each level, the (J,) cluster of each worker, and the clusters that grew."""
-    label = np.arange(J)
+    """Single linkage: at each level, each worker's (J,) cluster, and the clusters that grew."""
+    label: IntArray = np.arange(J)
     for level in _LEVELS:
         near = np.flatnonzero(likeness >= level)
         near = near[label[first[near]] != label[second[near]]]

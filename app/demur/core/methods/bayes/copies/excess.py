@@ -21,7 +21,8 @@ _MISFIT = 0.02
 # The least excess that counts, as a kappa.
 _MARGIN = 0.1
 # A set may be experts, who alone solve the hard tasks, if its kappa with the rest or within itself
-# is over these multiples of the rest's own. Its errors must then be more correlated, up to the third.
+# is over these multiples of the rest's own. Its errors must then be more correlated, up to the
+# third value.
 _EXPERTS_RATIO = 0.7
 _EXPERTS_LEAD = 3.0
 _EXPERTS_CORRELATION = 0.5

@@ -68,7 +68,7 @@ class _Crowd:
         self._table, self._voices = table, len(skills)
         self._weight, self._skill = np.ones(len(table.cell)), skills[table.worker]
         self._moments = table.moments()
-        self._sums = np.array([np.bincount(table.cell, row) for row in self._moments])
+        self._sums: FloatArray = np.array([np.bincount(table.cell, row) for row in self._moments])
         self._answers_in = np.bincount(table.cell)
         self._skill_in = np.bincount(table.cell, self._skill)
 
@@ -95,7 +95,7 @@ class _Crowd:
         self._voices = int((self.voice == np.arange(len(self.voice))).sum())
 
     def correlation(self, members: IntArray) -> float | None:
-        """r, if they are a group. A group among them is one voice, so it cannot carry the others."""
+        """r, if they are a group. A group among them is one voice, so cannot carry the rest."""
         if (size := len(np.unique(self.voice[members]))) < 2:
             return None
         own = _Own(self._table, members)

@@ -88,9 +88,8 @@ class Table:
     def answers_of(self, workers: IntArray) -> IntArray:
         """The positions of these workers' answers."""
         counts = self.counts[workers]
-        return np.repeat(self._starts[workers + 1] - counts.cumsum(), counts) + np.arange(
-            counts.sum()
-        )
+        offsets = np.repeat(self._starts[workers + 1] - counts.cumsum(), counts)
+        return np.asarray(offsets + np.arange(len(offsets)))
 
     def pairs(self) -> Pairs:
         (T, N, K), J = self.shape, len(self.names)

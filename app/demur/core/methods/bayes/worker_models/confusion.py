@@ -22,9 +22,9 @@ from demur.core.arrays import Arrays, FloatArray, IntArray, inner
 from demur.core.data.scheme import NOT_APPLICABLE, Scheme
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Correlation
-from demur.core.methods.bayes.known_workers import UNKNOWN
 from demur.core.methods.bayes.truths import TruthIndex, softmax
 from demur.core.methods.bayes.worker_models.effects import Effect, sweep
+from demur.core.methods.bayes.worker_models.known_workers import UNKNOWN
 from demur.core.methods.bayes.worker_models.skill import SkillEstimator, prior_skill
 
 ABSENT = -200.0

@@ -17,10 +17,10 @@ from demur.core.arrays import Arrays, BoolArray, FloatArray, IntArray
 from demur.core.data.scheme import Scheme
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Correlation
-from demur.core.methods.bayes.known_workers import UNKNOWN
 from demur.core.methods.bayes.truths import TruthIndex
 from demur.core.methods.bayes.worker_models.effects import Effect, sweep
 from demur.core.methods.bayes.worker_models.interface import Estimator, WorkerModel
+from demur.core.methods.bayes.worker_models.known_workers import UNKNOWN
 from demur.core.methods.bayes.worker_models.scale import Chances, Scale, only_answers
 from demur.core.methods.bayes.worker_models.skill import worker_skill
 
@@ -150,7 +150,7 @@ class RatingsEstimator:
                 np.einsum("dtzp,zp->dtp", table.slopes(), scale.count(weights[z]))
                 for z, table in scale.blocks(self._traits)
             )
-            np.add.at(sums, (..., scale.source), by_pair)
+            np.add.at(sums.T, scale.source, np.transpose(by_pair))
         return sums.reshape(2, *self._traits.shape)
 
     def _weights(self, chances: FloatArray) -> Iterator[tuple[int, Scale, FloatArray]]:

@@ -12,6 +12,7 @@ on any scale.
 
 from collections.abc import Iterator
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -93,4 +94,5 @@ class Scale:
 
 def only_answers(answers: Answers, keep: BoolArray) -> Answers:
     columns = ((field.name, getattr(answers, field.name)) for field in fields(answers))
-    return replace(answers, **{name: a[keep] for name, a in columns if isinstance(a, np.ndarray)})
+    kept: dict[str, Any] = {name: a[keep] for name, a in columns if isinstance(a, np.ndarray)}
+    return replace(answers, **kept)

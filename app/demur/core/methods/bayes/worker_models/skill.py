@@ -5,8 +5,8 @@ import numpy as np
 from demur.core.arrays import FloatArray
 from demur.core.data.scheme import Scheme
 from demur.core.methods.bayes.answers import Answers
-from demur.core.methods.bayes.known_workers import UNKNOWN
 from demur.core.methods.bayes.worker_models.effects import Effect, sweep
+from demur.core.methods.bayes.worker_models.known_workers import UNKNOWN
 
 # Halfway between a coin toss and perfection.
 _PRIOR_ACCURACY = 0.75

@@ -12,9 +12,9 @@ import numpy as np
 from demur.core.arrays import FloatArray
 from demur.core.data.scheme import Scheme
 from demur.core.methods.bayes.answers import Answers
-from demur.core.methods.bayes.known_workers import UNKNOWN
 from demur.core.methods.bayes.worker_models.confusion import ConfusionEstimator
 from demur.core.methods.bayes.worker_models.effects import Effect, sweep
+from demur.core.methods.bayes.worker_models.known_workers import UNKNOWN
 
 # Judgements, tried on two public crowds with tick boxes, six with one yes/no question, and
 # simulated ones. Until answers say otherwise, a missed tick is likelier than a false one.

@@ -10,8 +10,8 @@ from demur.core.data.scheme import Scheme
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.em import EM
 from demur.core.methods.bayes.initialisation import starts_from_gold
-from demur.core.methods.bayes.known_workers import KnownWorkers
 from demur.core.methods.bayes.worker_models.interface import Estimator
+from demur.core.methods.bayes.worker_models.known_workers import KnownWorkers
 from demur.core.methods.bayes.worker_models.ticks import TicksEstimator
 
 # Jeffreys' prior on a yes/no column's shares. More made rare tags common on simulated crowds.

@@ -1,7 +1,8 @@
-"""The fit of all columns, side by side.
+"""The fit of a scheme without classes: all of its columns, side by side.
 
 Each column has an EM of its own. After every round they pool what they have seen of each worker, so
-the cost grows with the number of columns, and not with the combinations of their options.
+the cost grows with the number of columns, and not with the combinations of their options. Each
+then goes on alone from its `head_start`. See docs/explanation/kinds-of-label.md.
 """
 
 from dataclasses import replace
@@ -18,8 +19,8 @@ from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.copies.groups import Group
 from demur.core.methods.bayes.copies.search import find_groups
 from demur.core.methods.bayes.fitting import fit_bayes
-from demur.core.methods.bayes.model import BayesModel
-from demur.core.methods.bayes.parts.head_start import ColumnEM, HeadStart
+from demur.core.methods.bayes.head_start import ColumnEM, HeadStart
+from demur.core.methods.bayes.unchosen import Bayes, Chosen
 from demur.core.methods.bayes.worker_models.choice import estimator_for
 from demur.core.methods.bayes.worker_models.effects import share
 
@@ -32,11 +33,12 @@ _CELLS_PER_PART = 2**21
 _UNDECIDED = -1
 
 
-def fit_columns(scheme: Scheme, responses: Responses) -> list[BayesModel]:
+def fit_columns(scheme: Scheme, responses: Responses) -> list[Bayes]:
     """A model for each of `scheme.columns`."""
     alone = len(scheme.microtasks) == 1 and not scheme.microtasks[0].tick
     groups = find_groups(replace(responses, answers=asked(scheme, responses.answers)))
-    starts = [None] if alone else _head_starts(scheme, responses, groups)
+    chosen = list(map(Chosen.of, scheme.columns, by_column(scheme, responses)))
+    starts = [None] if alone else _head_starts(scheme, responses, chosen, groups)
     branching, models = _branching(scheme), []
     labels = np.full(responses.gold.shape, _UNDECIDED, dtype=np.int16)
     for i, own in enumerate(by_column(scheme, responses)):
@@ -44,7 +46,8 @@ def fit_columns(scheme: Scheme, responses: Responses) -> list[BayesModel]:
         if scheme.microtasks[i].when:
             # Those who took a branch by mistake were asked about something that is not there.
             applying = only_tasks(own, ~ruled_out(scheme, labels)[:, i] | (own.known != NO_GOLD))
-        models.append(fit_bayes(scheme.columns[i], applying, starts[i], groups))
+        model = fit_bayes(chosen[i].scheme, chosen[i].narrow(applying), starts[i], groups)
+        models.append(chosen[i].widen(model))
         if i in branching:
             parts = own.in_parts(max(_CELLS_PER_PART // scheme.columns[i].width, 1))
             best = np.concatenate([models[i].decide(part).scores.argmax(axis=1) for part in parts])
@@ -54,14 +57,14 @@ def fit_columns(scheme: Scheme, responses: Responses) -> list[BayesModel]:
 
 
 def _head_starts(
-    scheme: Scheme, responses: Responses, groups: tuple[Group, ...]
+    scheme: Scheme, responses: Responses, chosen: list[Chosen], groups: tuple[Group, ...]
 ) -> list[HeadStart]:
     gold = np.full(responses.task_count, NO_GOLD, dtype=np.int16)
     blind = replace(responses, answers=asked(scheme, responses.answers), gold=gold, reviews=None)
     sample, known_workers, column = size_limits.training_sample(scheme, blind)
     applies, fits = ~ruled_out(scheme, _votes(scheme, sample)), []
-    for i, one in enumerate(scheme.columns):
-        own = replace(sample, answers=sample.answers[:, i : i + 1])
+    for i, one in enumerate(each.scheme for each in chosen):
+        own = chosen[i].narrow(replace(sample, answers=sample.answers[:, i : i + 1]))
         given = np.bincount(own.task, own.answers[:, 0] >= 0, own.task_count)
         kept = applies[:, i] & (given >= 2)
         own, own_column = only_tasks(own, kept), column[kept[own.task]]

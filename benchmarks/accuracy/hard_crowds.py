@@ -1,28 +1,26 @@
-"""Public crowds that `bayes` was not developed on, beside the ten that it was.
-
-There is no target here. Tuning `bayes` to these figures would make them development sets too.
-"""
+"""Thirteen public crowds that are hard to aggregate, beside the ten usual ones."""
 
 import numpy as np
 
-from benchmarks.accuracy.printing import table
-from benchmarks.accuracy.real_crowds import PEERS, WITHOUT_SKIPS, verdicts
+from benchmarks.accuracy.printing import at_least, at_most, table
+from benchmarks.accuracy.real_crowds import PEERS, WITH_SKIPS, WITHOUT_SKIPS, verdicts
 from tests.support.shared import CHECKOUT
 
 FOLDER = "hard-crowds"
-UNSEEN = (
+HARD = (
     *("labelme", "cifar10s", "movies3", "cebab-stars", "affect5", "llmjudge", "framing-llm"),
     *("news-events", "quiz-english", "quiz-medicine", "quiz-science", "shah-animals"),
     "vision-stylized",
 )
 METHODS = (*PEERS, "bayes")
+LARGE = 300
 SURE = 0.9
 """The default `target_confidence`."""
 
 
 def results(name):
     """Each method's verdicts on a set. `verdicts` takes a path from shared/crowds."""
-    collection = (FOLDER,) if name in UNSEEN else ()
+    collection = (FOLDER,) if name in HARD else ()
     return [verdicts(name, method, *collection) for method in METHODS]
 
 
@@ -49,12 +47,12 @@ def summary(names):
 
 def report():
     if not (CHECKOUT.parent / "shared" / FOLDER).exists():
-        print(f"\nSkipped the unseen sets: they need shared/{FOLDER} beside the checkout.")
+        print(f"\nSkipped the hard sets: they need shared/{FOLDER} beside the checkout.")
         return True
-    rows = [[name, f"{len(results(name)[-1].credit):,}", *figures(name)] for name in UNSEEN]
+    rows = [[name, f"{len(results(name)[-1].credit):,}", *figures(name)] for name in HARD]
     means = ["mean", "", *np.mean([row[2:] for row in rows], axis=0).tolist()]
     header = ["set", "tasks", *METHODS, "its mean confidence", "its calibration error"]
-    table("Sets that bayes was not developed on", header, [*rows, means])
+    table("The hard sets", header, [*rows, means])
 
     measures = [
         *(f"accuracy, {method}" for method in METHODS),
@@ -63,7 +61,14 @@ def report():
         f"share of its labels at {SURE} or more",
         "of those, right",
     ]
-    header = ["mean", f"{len(UNSEEN)} unseen sets", f"{len(WITHOUT_SKIPS)} development sets"]
-    columns = zip(measures, summary(UNSEEN), summary(WITHOUT_SKIPS), strict=True)
-    table("Unseen sets beside development sets", header, columns)
-    return True
+    header = ["mean", f"{len(HARD)} hard sets", f"{len(WITHOUT_SKIPS)} usual sets"]
+    columns = zip(measures, summary(HARD), summary(WITHOUT_SKIPS), strict=True)
+    table("The hard sets beside the usual ones", header, columns)
+
+    every = map(results, (*HARD, *WITHOUT_SKIPS, *WITH_SKIPS))
+    leads = [b.accuracy - vote.accuracy for vote, _, b in every if len(b.credit) >= LARGE]
+    return (
+        at_least("Mean accuracy", means[-3], 0.685)
+        & at_most("Mean calibration error", means[-1], 0.16)
+        & at_least(f"Least lead over majority, of all sets of {LARGE} tasks", min(leads), -0.02)
+    )

@@ -1,0 +1,55 @@
+"""Falling back towards the vote, where the fit cannot justify leaving it.
+
+A class is *false* if its tasks clearly get another answer more often than its own. Either most of
+the crowd mistakes that class, or the fit has made a class out of errors that some workers share.
+Only independent errors could show the first. So where workers err together, their parameters are
+drawn towards those of a plain vote, just far enough that the answers bear each such class out.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from demur.core.arrays import FloatArray
+from demur.core.methods.bayes.answers import Answers
+from demur.core.methods.bayes.worker_models.confusion import Confusion
+
+# Round numbers.
+_STEPS = 10
+_STANDARD_ERRORS = 2.0
+_TINY = 1e-12
+
+
+def without_false_classes(model: Confusion, answers: Answers, log_prior: FloatArray) -> Confusion:
+    false = _shortfalls(model, answers, log_prior) > _STANDARD_ERRORS
+    drawn = model
+    for step in range(1, _STEPS + 1 if false.any() else 0):
+        drawn = _towards_vote(model, answers, step / _STEPS)
+        if (_shortfalls(drawn, answers, log_prior)[false] < -_STANDARD_ERRORS).all():
+            break
+    return drawn
+
+
+def _shortfalls(model: Confusion, answers: Answers, log_prior: FloatArray) -> FloatArray:
+    """(K, K, N): on tasks labelled z, the lead of option k over z, in standard errors."""
+    scores = model.truths.class_scores(model.evidence(answers)) + log_prior[:, None]
+    leads = np.isclose(scores, scores.max(axis=0))
+    K, Z, _, N, _ = model.bias.shape
+    labelled = model.truths.row_chances(leads / leads.sum(axis=0)).reshape(N, Z, -1)
+    found = np.zeros((K, K, N))
+    for z in range(K):
+        lead = (answers.votes - answers.votes[z]) * labelled[:, z]
+        found[z] = lead.sum(axis=2) / np.sqrt(np.square(lead).sum(axis=2) + _TINY)
+    return found
+
+
+def _towards_vote(model: Confusion, answers: Answers, part: float) -> Confusion:
+    """At a `part` of 1, everybody has the crowd's mean skill and no bias."""
+    counts = answers.by_source()
+    usual = (counts * model.skill).sum(axis=(0, 2)) / np.maximum(counts.sum(axis=(0, 2)), 1)
+    return replace(
+        model,
+        skill=model.skill + part * (np.maximum(usual, 0)[:, None] - model.skill),
+        bias=model.bias * (1 - part * model.offered[:, None, None, :, None]),
+        strength=model.strength * (1 - part),
+    )
