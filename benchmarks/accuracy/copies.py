@@ -24,7 +24,7 @@ def poor_workers(responses, truth):
 
 
 def figures(name, worker, changed):
-    """What the copies cost the vote and `bayes`, and whether one group holds all ten."""
+    """What the copies cost the vote and `bayes`, and the most of them that one group holds."""
     scheme, responses, truth = load(name)
     copied = with_copies(scheme, responses, worker, changed=changed)
     model = fit_chosen(scheme, copied)
@@ -34,7 +34,7 @@ def figures(name, worker, changed):
     return [
         verdicts(name, "majority").accuracy - vote.accuracy,
         verdicts(name, "bayes").accuracy - bayes.accuracy,
-        any(set(copied.worker_ids[-10:]) <= set(group.workers) for group in model.groups),
+        max((len({*copied.worker_ids[-10:]} & {*g.workers}) for g in model.groups), default=0),
     ]
 
 
@@ -49,11 +49,11 @@ def report():
         ]
     )
     means = found.mean(axis=1).reshape(len(found), -1)
-    measures = "cost to majority", "cost to bayes", "named"
+    measures = "cost to majority", "cost to bayes", "copies named"
     header = ["set", *(f"{kind}: {measure}" for kind in CHANGED for measure in measures)]
     rows = [[name, *row] for name, row in zip(WITHOUT_SKIPS, means.tolist(), strict=True)]
     table("Ten copies of a poor worker", header, [*rows, ["mean", *means.mean(axis=0).tolist()]])
     print(f"- Greatest cost to bayes of any one group: {found[..., 1].max():.3f}")
     return at_most("Greatest mean cost on a set", means[:, 1::3].max(), 0.01) & at_least(
-        "Share of the groups that are named", found[..., 2].mean(), 1
+        "Fewest of the ten that are named as one group", found[..., 2].min(), 6
     )

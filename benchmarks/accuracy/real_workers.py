@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.accuracy.hard_crowds import FOLDER, HARD
 from benchmarks.accuracy.printing import table
 from benchmarks.accuracy.real_crowds import WITH_SKIPS, WITHOUT_SKIPS, load
-from benchmarks.accuracy.hard_crowds import FOLDER, HARD
 from demur.core.data.responses import NO_GOLD
 from demur.core.quality import assess
 from demur.core.quality.matches import count_matches, known_classes

@@ -48,7 +48,7 @@ class Read:
     """A response is (task, worker, answer, ...), with "skip" for a skip and None for not asked."""
 
     def __init__(self, loaded):
-        scheme, responses, self.input = loaded
+        scheme, responses, self.input, _ = loaded
         self.classes = list(scheme.classes)
         self.microtasks = [microtask.id for microtask in scheme.microtasks]
         self.tasks = list(responses.task_ids)

@@ -13,7 +13,7 @@ from demur.cli.terminal import visible
 from demur.core.arrays import IntArray
 from demur.core.errors import listing, quote
 from demur.formats.pipeline.report import ReadReport
-from demur.library.result import Label, Result, alerts_of, crowd_confidences, label_columns
+from demur.library.result import Result, table_of
 from demur.library.run import Score
 from demur.web.wording import count
 
@@ -41,10 +41,10 @@ def describe_input(input: ReadReport) -> Iterator[str]:
 
 def describe_trust(result: Result) -> Iterator[str]:
     """How right the labels are: by the audit, or else by the crowd's own unchecked figure."""
-    yield from alerts_of(result)
+    yield from table_of(result).alerts
     if audit := result.audit:
         yield from _describe_audit(audit)
-    elif len(confidences := crowd_confidences(result)):
+    elif len(confidences := table_of(result).crowd_confidences):
         yield (
             f"Unchecked: the mean confidence is {confidences.mean():.2f}, but a crowd can agree "
             f"and be wrong. To measure it, pass --to-audit {min(len(confidences), _USUAL_AUDIT)}."
@@ -74,6 +74,14 @@ def describe_score(score: Score) -> str:
     text = "No task could be scored against the truth."
     if score.accuracy is not None:
         text = f"Accuracy {score.accuracy:.3f}: {score.right:,} of {score.tasks:,} tasks are right."
+    if score.microtasks and len(score.microtasks) > 1:
+        worst = min(score.microtasks, key=score.microtasks.__getitem__)
+        text = text.removesuffix(".") + (
+            f" in every part. A part's mean accuracy is {np.mean([*score.microtasks.values()]):.3f},"
+            f" and the lowest is {score.microtasks[worst]:.3f}, for {quote(worst)}."
+        )
+    if score.mean_error is not None:
+        text += f" A rating is {score.mean_error:.3f} grades from the truth on average."
     if score.gold:
         text += f" {count(score.gold, 'gold or reviewed task')} not scored."
     if score.not_in_input:
@@ -111,9 +119,11 @@ def show_summary(result: Result, order: IntArray, score: Score | None, out: Path
 
 def _classes(result: Result) -> Table:
     counts = Counter(label for label in result.labels if label is not None)
-    table = _table("class", ">tasks", ">share")
+    table = _table("class" if result.classes else "label", ">tasks", ">share")
     for name, tasks in counts.most_common(_MAX_ROWS):
-        table.add_row(_shorten(name), f"{tasks:,}", f"{tasks / len(result):.0%}")
+        table.add_row(
+            _shorten(name, 30 if result.classes else 60), f"{tasks:,}", f"{tasks / len(result):.0%}"
+        )
     if len(counts) > _MAX_ROWS:
         table.add_row(f"and {len(counts) - _MAX_ROWS:,} more")
     return table
@@ -121,7 +131,7 @@ def _classes(result: Result) -> Table:
 
 def _labels(result: Result, rows: IntArray) -> Table:
     table = _table("task", "label", ">confidence", "status", ">responses")
-    for row in map(Label, *label_columns(result, rows)):
+    for row in table_of(result).rows(rows):
         confidence = "" if row.confidence is None else f"{row.confidence:.2f}"
         label = _shorten(row.label or "")
         table.add_row(_shorten(row.task), label, confidence, row.status, f"{row.responses:,}")
@@ -139,8 +149,17 @@ def _crowd(result: Result) -> Iterator[str]:
     for title, figures, form in (("Measured", shares, ".0%"), ("Estimates", paper, ".3f")):
         known = [f"{name} {value:{form}}" for name, value in figures.items() if value is not None]
         yield f"{title}: {', '.join(known) or 'none'}"
+    yield from _groups_and_models(result)
     if result.method == "adaptive":
         yield f"Strategy: {crowd.strategy}. {crowd.reason}"
+
+
+def _groups_and_models(result: Result) -> Iterator[str]:
+    for group in result.crowd.groups[:_MAX_ROWS]:
+        yield f"Seem to copy each other: {listing(group.workers, _MAX_ROWS)}"
+    for model in result.crowd.models:
+        if model.weight is not None:
+            yield f"Model {quote(model.model)}: weight {model.weight:.2f} (0 is ignored, 1 believed)"
 
 
 def _table(*headings: str) -> Table:

@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from demur.library.result import Result, crowd_confidences
+from demur.core.data.scheme import Scheme
+from demur.formats.answers.gold_parts import PREFIX
+from demur.library.result import Result, table_of
 from demur.web.wording import count, percent
-
-_FILL_IN = "Fill in the column label, and leave it empty where you cannot tell."
 
 
 class Sheet(NamedTuple):
@@ -14,17 +14,27 @@ class Sheet(NamedTuple):
     advice: str
 
 
+def fill_in(scheme: Scheme) -> str:
+    if not scheme.per_microtask:
+        return "Fill in the column label"
+    has_ticks = any(microtask.tick for microtask in scheme.microtasks)
+    return f"Fill in the columns {PREFIX}ID" + " (ticks as a|b, or [] for none)" * has_ticks
+
+
+def _blank(scheme: Scheme, tasks: list[str]) -> Sheet:
+    names = [PREFIX + id for id in scheme.parts] if scheme.per_microtask else ["label"]
+    columns: list[list[Any]] = [tasks, *([None] * len(tasks) for _ in names)]
+    advice = f"{fill_in(scheme)}, and leave it empty where you cannot tell."
+    return Sheet(dict.fromkeys(["task", *names], str), columns, advice)
+
+
 def review_sheet(result: Result, size: int) -> Sheet:
     rows = [result[task] for task in result.review_queue(size)]
+    header, columns, advice = _blank(table_of(result).fit.scheme, [row.task for row in rows])
     return Sheet(
-        {"task": str, "label": str, "crowd_label": str, "confidence": float},
-        [
-            [row.task for row in rows],
-            [None] * len(rows),
-            [row.label for row in rows],
-            [row.confidence for row in rows],
-        ],
-        f"{count(len(rows), 'task')} to review. {_FILL_IN} Do so where the crowd is right too. "
+        header | {"crowd_label": str, "confidence": float},
+        [*columns, [row.label for row in rows], [row.confidence for row in rows]],
+        f"{count(len(rows), 'task')} to review. {advice} Do so where the crowd is right too. "
         "Then pass it as --reviews, below any earlier ones.",
     )
 
@@ -34,13 +44,14 @@ def audit_sheet(result: Result, size: int) -> Sheet:
     # Imported here, so that other runs do not wait for scipy.
     from demur.core.checking.audit import expected_interval
 
-    tasks = result.draw_audit(size)
+    table = table_of(result)
+    header, columns, advice = _blank(table.fit.scheme, result.draw_audit(size))
     # The widest that it can be, since the crowd's own confidence is what is in doubt.
-    low, high = expected_interval(size, len(crowd_confidences(result)), 0.5)
+    low, high = expected_interval(size, len(table.crowd_confidences), 0.5)
     return Sheet(
-        {"task": str, "label": str},
-        [tasks, [None] * size],
+        header,
+        columns,
         f"{count(size, 'task')} to audit, which tells the accuracy to within "
-        f"{percent((high - low) / 2)} either way, or closer. {_FILL_IN} Do not look at the crowd's "
+        f"{percent((high - low) / 2)} either way, or closer. {advice} Do not look at the crowd's "
         "answers. Then run the same command with --audit in place of --to-audit.",
     )

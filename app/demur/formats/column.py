@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from demur.core.arrays import BoolArray, IntArray
+from demur.core.arrays import BoolArray, FloatArray, IntArray
 from demur.core.ids import number_text
 
 # Markers for a cell that is missing, a skip, or several ticks. Users' text cannot hold NUL, so it
@@ -70,6 +70,14 @@ class Column:
         passed = np.fromiter(map(test, self.values), dtype=bool, count=len(self.values))
         return passed if self.codes is None else passed.take(self.codes)
 
+    def numbers(self) -> FloatArray:
+        """Each cell as a number, or NaN."""
+        try:
+            numbers = np.array(self.values, dtype=float)
+        except ValueError:
+            numbers = np.array(list(map(_number, self.values)))
+        return numbers if self.codes is None else numbers.take(self.codes)
+
     def take(self, rows: IntArray) -> Column:
         if self.codes is None:
             return Column(list(map(self.values.__getitem__, rows.tolist())))
@@ -109,14 +117,21 @@ class Index:
         return np.fromiter(map(self._positions.__getitem__, values), np.int32, len(values))
 
 
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
 def cell_text(value: object) -> str:
     """A typed value as a CSV would hold it: empty if it is missing, and 1 for 1.0."""
     if isinstance(value, str):
         return str.__str__(value)
     if isinstance(value, np.floating) and value.itemsize < 8:
         value = float(str(value))
-    elif isinstance(value, np.generic):
-        value = value.item()
+    elif isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, bool):

@@ -45,6 +45,15 @@ class RawChunk:
     left_out: Counter[str] = field(default_factory=Counter)
 
 
+class Roles(NamedTuple):
+    """The names of a plain table's columns."""
+
+    task: Sequence[str]
+    worker: Sequence[str]
+    answers: Mapping[str, Sequence[str]]
+    """By question. Under "" are those that hold the answers to any question."""
+
+
 @dataclass(eq=False)
 class Reader:
     """An opened file. A reader may add to `excluded` and `wording` while its chunks are read."""
@@ -64,3 +73,7 @@ class Reader:
     """Whether a platform wrote the words. Then none is a typo, and questions may branch."""
     exact_ids: bool = False
     """Whether spaces round an id are part of it."""
+    has_workers: bool = True
+    roles: Roles | None = None
+    unticked: Callable[[str], tuple[str, ...]] = lambda question: ()
+    """The blank words that mean "none of these" for tick boxes, where nothing else can say it."""

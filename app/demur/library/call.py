@@ -11,17 +11,20 @@ from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput
 from demur.core.fitting.registry import Method
-from demur.core.fitting.settings import DecisionRule, FitSettings, MuSource, Scope, default_method
-from demur.formats.answers.gold import GoldRow, gold_rows, gold_rows_in_file, scheme_in_file
+from demur.core.fitting.settings import DecisionRule, FitSettings, MuSource, Scope
+from demur.formats.answers.gold import GoldRow, contents_of, scheme_in_file
 from demur.formats.column import cell_text
 from demur.formats.files.frames import read_object
+from demur.formats.files.records import Records
 from demur.formats.files.source import Source
+from demur.formats.files.table import Table
 from demur.formats.messages import message_of, options_in
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.loading import load_files, load_object
-from demur.library.known import with_gold, with_verdicts
+from demur.library.known import rows_in, with_gold, with_verdicts
+from demur.library.predicted import with_predictions
 from demur.library.result import Result
-from demur.library.run import label
+from demur.library.run import label, usual_method
 
 
 def aggregate(
@@ -32,6 +35,7 @@ def aggregate(
     *,
     reviews: Any = None,
     audit: Any = None,
+    predictions: Any = None,
     max_error: float = limits.DEFAULT_MAX_ERROR,
     scope: Scope = "project",
     decision: DecisionRule = "bitwise",
@@ -47,13 +51,16 @@ def aggregate(
         is worked out from the answers.
     method: `adaptive`, `oblivious`, `expurgation`, `majority` or `bayes`. The default is
         `adaptive` for two or more yes/no microtasks that each apply to every class, and `bayes`
-        otherwise.
+        otherwise, or with `predictions`.
     gold: known classes, as `{task: class}`, a Series by task, a table of `task` and `label`, or
-        its path. These tasks keep their class, and inform the fit.
+        its path. These tasks keep their class, and inform the fit. Without classes, give a column
+        for each microtask, or `{task: {microtask: answer}}`.
     reviews: experts' verdicts, in any form that `gold` takes. An empty label or None is "cannot
         tell". They settle their tasks' labels, and under `bayes` improve the others.
     audit: verdicts, in the same forms, on tasks that were drawn uniformly at random, as by
         `Result.draw_audit`. They count as reviews, and `Result.audit` says what they prove.
+    predictions: a model's chances, as a table of `task` and a column for each class, or its path.
+        It may have `label` in place of the chances, and `model` to tell several apart.
     max_error: the share of wrong labels that the audit may certify.
     scope: whether the paper's methods estimate the crowd once for the whole `project`, or for
         each `task` from its own responses.
@@ -79,11 +86,14 @@ def aggregate(
         loaded = (
             load_files(paths, reading, parsed) if paths else load_object(table, reading, parsed)
         )
+        if predictions is not None:
+            contents = _contents(predictions, "predictions", reading)
+            loaded = with_predictions(loaded, contents, reading, may_add_classes=parsed is None)
         if gold is not None:
-            loaded = with_gold(loaded, _known(gold, "gold", reading), reading)
+            loaded = with_gold(loaded, _known(gold, "gold", loaded.scheme, reading), reading)
         for name, given in (("reviews", reviews), ("audit", audit)):
             if given is not None:
-                rows = _known(given, name, reading)
+                rows = _known(given, name, loaded.scheme, reading)
                 loaded = with_verdicts(loaded, rows, reading, audit=name == "audit")
     except InvalidInput as error:
         if options_in(message_of(error)):
@@ -91,8 +101,8 @@ def aggregate(
         raise
     for reason, count in loaded.input.left_out.items():
         warnings.warn(f"Left out {count:,}: {reason}.", stacklevel=2)
-    method = default_method(loaded.scheme) if method is None else method
-    return label(loaded, FitSettings(method, scope, decision, mu_from, guard), max_error)
+    method = usual_method(loaded) if method is None else method
+    return label(loaded, FitSettings(method, scope, decision, mu_from, guard), reading, max_error)
 
 
 def _read_options(given: Mapping[str, Any]) -> ReadOptions:
@@ -128,15 +138,21 @@ def _scheme(scheme: object) -> Scheme | None:
     return scheme_in_file(scheme) if isinstance(scheme, str | PathLike) else parse_scheme(scheme)
 
 
-def _known(given: Any, name: str, options: ReadOptions) -> list[GoldRow]:
+def _contents(given: Any, name: str, options: ReadOptions) -> Iterable[Table | Records]:
+    is_path = isinstance(given, str | PathLike)
+    return contents_of(given, options) if is_path else [read_object(given, name)[0]]
+
+
+def _known(given: Any, name: str, scheme: Scheme, options: ReadOptions) -> list[GoldRow]:
     keep_blank = name != "gold"
-    if isinstance(given, str | PathLike):
-        return gold_rows_in_file(given, options, keep_blank)
     if hasattr(given, "items") and not hasattr(given, "columns"):
         pairs = list(given.items())
-        if not any(isinstance(value, list | tuple) for _, value in pairs):
+        has_lists = any(isinstance(value, list | tuple) for _, value in pairs)
+        if scheme.per_microtask and not (has_lists and "task" in given):
+            given = [{"task": task, "label": known} for task, known in pairs]
+        elif not has_lists:
             source = Source(name)
             rows = (GoldRow(source, None, cell_text(task), cell_text(c)) for task, c in pairs)
             return [row for row in rows if row.label or keep_blank]
     is_empty = isinstance(given, list) and not given
-    return [] if is_empty else gold_rows(read_object(given, name), keep_blank)
+    return [] if is_empty else rows_in(_contents(given, name, options), scheme, options, keep_blank)

@@ -36,7 +36,8 @@ def part_specs(form: Fields, earlier: list[Part]) -> list[dict[str, Any]]:
             raise InvalidInput(f"{place} has no words yet. Write what workers are asked.")
         if options is not None and len(options) < (1 if kind == "multiple" else 2):
             raise InvalidInput(f"{place} needs more options. List them, one on each line.")
-        spec = {"id": id or f"q{position}", "question": question or None, "options": options}
+        spec: dict[str, Any] = {"id": id or f"q{position}", "question": question or None}
+        spec["options"] = options
         spec |= {"ordered": kind == "ordered", "multiple": kind == "multiple"}
         if after := typed["after"]:
             if after not in ids:

@@ -18,20 +18,22 @@ import typer
 
 from demur.cli.aggregate_summary import describe_input, describe_score, describe_trust, show_summary
 from demur.cli.read_flags import Files, with_read_flags
-from demur.cli.sheets import Sheet, audit_sheet, review_sheet
+from demur.cli.sheets import Sheet, audit_sheet, fill_in, review_sheet
 from demur.cli.terminal import guarded, print_file, say
 from demur.core import limits
 from demur.core.arrays import IntArray
 from demur.core.errors import InvalidInput, listing, quote
 from demur.core.fitting.registry import Method
-from demur.core.fitting.settings import DecisionRule, FitSettings, MuSource, Scope, default_method
-from demur.formats.answers.gold import gold_rows_in_file, scheme_in_file
+from demur.core.fitting.settings import DecisionRule, FitSettings, MuSource, Scope
+from demur.formats.answers.gold import GoldRow, contents_of, scheme_in_file
 from demur.formats.options import ReadOptions
 from demur.formats.output.writing import format_of, write_columns
 from demur.formats.pipeline.loading import load_files
-from demur.library.known import with_gold, with_verdicts
-from demur.library.result import Result, table_columns, table_header
-from demur.library.run import Score, label, score
+from demur.library.known import rows_in, with_gold, with_notes, with_verdicts
+from demur.library.predicted import with_predictions
+from demur.library.result import Result, table_of
+from demur.library.run import Score, label, score, usual_method
+from demur.library.table import LabelTable
 
 _PAGE = 2**16  # labels written at a time: a round number that bounds memory
 _fit = partial(typer.Option, rich_help_panel="Method")
@@ -49,6 +51,9 @@ def command(
     ] = None,
     truth: Annotated[
         Path | None, typer.Option(help="Known classes that only score the labels: task,label.")
+    ] = None,
+    predictions: Annotated[
+        Path | None, typer.Option(help="A model's chances: task, and a column for each class.")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(help="Write the labels to a .csv, .jsonl or .parquet file.")
@@ -86,31 +91,40 @@ def command(
     """Label the tasks in files of crowd answers. Prints CSV when piped, and else a summary."""
     # Skip Python's garbage collection at exit, which would add a tenth to the run time.
     atexit.register(gc.freeze)
-    _check_targets([out, report], [*map(Path, files), scheme, gold, truth, reviews, audit])
+    others = scheme, gold, truth, predictions, reviews, audit
+    _check_targets([out, report], [*map(Path, files), *others])
     _check_flags(to_review, to_audit, max_error)
     out_format = format_of(out.name) if out and out.name != "-" else None
-    known = gold_rows_in_file(gold, reading) if gold else None
-    true = gold_rows_in_file(truth, reading) if truth else None
     loaded = load_files(files, reading, scheme_in_file(scheme) if scheme else None)
-    if known is not None:
-        loaded = with_gold(loaded, known, reading)
+    if predictions:
+        contents = contents_of(predictions, reading)
+        loaded = with_predictions(loaded, contents, reading, may_add_classes=not scheme)
+
+    def known(path: Path, keep_blank: bool = False) -> list[GoldRow]:
+        return rows_in(contents_of(path, reading), loaded.scheme, reading, keep_blank)
+
+    true = known(truth) if truth else []
+    loaded = with_notes(loaded, (row.source for row in true), ())
+    if gold:
+        loaded = with_gold(loaded, known(gold), reading)
     for path, is_audit in ((reviews, False), (audit, True)):
         if path:
-            rows = gold_rows_in_file(path, reading, keep_blank=True)
+            rows = known(path, keep_blank=True)
             if rows and not any(row.label for row in rows):
-                raise rows[0].source.error("it has no label. Fill in the column label.")
+                raise rows[0].source.error(f"it has no label. {fill_in(loaded.scheme)}.")
             loaded = with_verdicts(loaded, rows, reading, audit=is_audit)
 
-    method = method or default_method(loaded.scheme)
-    result = label(loaded, FitSettings(method, scope, decision, mu_from, guard), max_error)
-    scored = None if true is None else score(loaded, result, true, reading)
+    settings = FitSettings(method or usual_method(loaded), scope, decision, mu_from, guard)
+    result = label(loaded, settings, reading, max_error)
+    table = table_of(result)
+    scored = score(table, true, reading) if truth else None
     order = _task_order(result.tasks)
     sheet = _sheet(result, to_review, to_audit)
     if report:
         is_page = audit and report.suffix.lower() == ".html"
         _save(report, [_audit_page(result, files) if is_page else _report(result, scored)])
-    header = sheet.header if sheet else table_header(result)
-    pages = [sheet.columns] if sheet else _label_pages(result, order)
+    header = sheet.header if sheet else table.header
+    pages = [sheet.columns] if sheet else _label_pages(table, order)
     if out and out_format:
         _save(out, write_columns(out_format, header, pages))
 
@@ -161,12 +175,12 @@ def _task_order(tasks: Sequence[str]) -> IntArray:
     return order
 
 
-def _label_pages(result: Result, order: IntArray) -> Iterator[list[list[Any]]]:
-    return (table_columns(result, order[at : at + _PAGE]) for at in range(0, len(order), _PAGE))
+def _label_pages(table: LabelTable, order: IntArray) -> Iterator[list[list[Any]]]:
+    return (table.columns(order[at : at + _PAGE]) for at in range(0, len(order), _PAGE))
 
 
 def _report(result: Result, scored: Score | None) -> bytes:
-    report = {
+    report: dict[str, Any] = {
         "method": result.method,
         "crowd": asdict(result.crowd),
         "input": asdict(result.input),
@@ -176,6 +190,9 @@ def _report(result: Result, scored: Score | None) -> bytes:
         "microtasks": list(map(asdict, result.microtasks)),
         "workers": [asdict(worker) for worker in sorted(result.workers, key=lambda w: w.worker)],
     }
+    for name in ("microtasks", "mean_error"):
+        if scored and report["score"][name] is None:
+            del report["score"][name]
     return (json.dumps(report, indent=2, ensure_ascii=False) + "\n").encode(errors="replace")
 
 

@@ -65,7 +65,10 @@ def command(
                 raise NotFound(f"There is no project {quote(project)}. --create makes it.")
             # Reading everything first means that a bad file leaves no empty project behind.
             loaded = load_files(paths, reading, scheme_in_file(scheme) if scheme else None)
-            classes = f"{project}, with the classes {listing(loaded.scheme.classes)}."
+            what = f"the classes {listing(loaded.scheme.classes)}"
+            if loaded.scheme.per_microtask:
+                what = f"a label for each of {listing(list(loaded.scheme.parts))}"
+            classes = f"{project}, with {what}."
             if dry_run:
                 say(f"Would make the project {classes}", err=True)
                 _print_report(_dry_run_report(loaded.input), as_json)

@@ -8,7 +8,8 @@ from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import InvalidInput, listing, quote
 from demur.formats.answers.questions import Question, QuestionSet
-from demur.formats.answers.vocabulary import AnswerLookup
+from demur.formats.answers.ticks import TICK_BOXES
+from demur.formats.answers.vocabulary import lookup_for
 from demur.formats.messages import flag
 from demur.formats.names import fold, matching, question_key
 from demur.formats.options import ReadOptions
@@ -18,6 +19,7 @@ Binding = dict[str, str]
 
 Note = Callable[[str], None]
 
+_PER_MICROTASK = flag("per_microtask", True)
 _LIST = re.compile(r"""\[(["'].*["']|[0-9]+), ?["'0-9].*\]$""")
 
 
@@ -72,12 +74,12 @@ def bind(
     elif scheme:
         binding = _bind_to_scheme(question_set, options, scheme)
     else:
-        binding = _one_id_for_each_spelling(
-            _refuse_nested(_likely_choices(question_set), question_set)
-        )
+        likely = _likely_choices(question_set, options.per_microtask)
+        binding = _one_id_for_each_spelling(_refuse_nested(likely, question_set, options))
 
     if not options.microtask:
-        _note_unread([q for q in question_set.questions.values() if q.name not in binding], note)
+        unread = [q for q in question_set.questions.values() if q.name not in binding]
+        _note_unread(unread, scheme is None and not options.per_microtask, note)
     if scheme:
         for name, id in binding.items():
             if not matching(name, [id]) and not id.endswith(f".{name}"):
@@ -120,10 +122,10 @@ def _bind_to_scheme(question_set: QuestionSet, options: ReadOptions, scheme: Sch
     questions, known = question_set.questions.values(), targets(scheme, question_set.questions)
     binding = {q.name: id for q in questions if (id := _microtask_for(q, scheme, known))}
     missing = _missing(scheme, binding)
-    likely = _likely_choices(question_set)
+    likely = _likely_choices(question_set, any(m.tick for m in scheme.microtasks))
     spare = [q for q in likely if q.name not in binding and not (binding and q.why_excluded)]
     if not binding and len(missing) == 1:
-        lookup = AnswerLookup(scheme, scheme.microtasks[0], options, "skip")
+        lookup, _ = lookup_for(scheme, missing[0], options, "skip")
         fitting = [q for q in spare if q.words and None not in map(lookup.code, q.words)]
         for only in (spare, fitting if question_set.from_platform else []):
             if len(set(_one_id_for_each_spelling(only).values())) == 1:
@@ -143,21 +145,24 @@ def _microtask_for(question: Question, scheme: Scheme, known: dict[str, str]) ->
     return ids[0] if len(ids) == 1 else None
 
 
-def _likely_choices(question_set: QuestionSet) -> list[Question]:
+def _likely_choices(question_set: QuestionSet, with_ticks: bool) -> list[Question]:
     """The questions that look like choices, or else the next best. Marks the rest as excluded."""
     questions = list(question_set.questions.values())
     if len(questions) > 1:
         most = max(question.words.total() for question in questions)
         for question in questions:
-            if question.is_free_text or (
-                question_set.from_platform and question.is_comment_box(most)
-            ):
+            ticks = question.ticks(asked=True) if with_ticks or question.needs_ticks else None
+            if with_ticks and question.is_boxes and (ticks or question.is_yes_no):
+                question.why_excluded = "a ranking" if question.is_ranking else None
+            words = ticks or question
+            if words.is_free_text or (question_set.from_platform and words.is_comment_box(most)):
                 question.why_excluded = "free text"
             elif question_set.from_platform and not question.words:
                 question.why_excluded = question.why_excluded or "never answered"
         if any(len(question.words) > 1 and not question.why_excluded for question in questions):
             for question in questions:
-                if _is_constant(question, most, question_set.from_platform):
+                is_box = with_ticks and question.is_boxes
+                if not is_box and _is_constant(question, most, question_set.from_platform):
                     question.why_excluded = question.why_excluded or "always the same"
     choices = [question for question in questions if not question.why_excluded]
     return choices or [q for q in questions if q.words and not q.is_free_text] or questions
@@ -171,11 +176,18 @@ def _is_constant(question: Question, most_answers: int, from_platform: bool) -> 
     return from_platform and len(words) == 1 and ("true" in words or not question.is_yes_no)
 
 
-def _refuse_nested(questions: list[Question], question_set: QuestionSet) -> list[Question]:
+def _refuse_nested(
+    questions: list[Question], question_set: QuestionSet, options: ReadOptions
+) -> list[Question]:
     for question in questions:
-        has_lists = any(map(_LIST.match, question.words))
-        if question.is_nested or (has_lists and not question_set.from_platform):
+        has_lists = not question_set.from_platform and any(map(_LIST.match, question.words))
+        ticks = (has_lists or question.is_nested) and question.ticks()
+        # Without a worker, a list may as well be several workers' votes.
+        is_ticks = ticks and (question_set.has_workers or options.per_microtask)
+        if (question.is_nested or has_lists) and not is_ticks:
             advice = "name another column with " + flag("microtask") + "."
+            if ticks:
+                advice += " If a list is one worker's ticks, pass " + _PER_MICROTASK + "."
             raise InvalidInput(
                 f"{quote(question.name)} holds nested JSON where one answer should be. Give each "
                 "answer a row of task, worker and label, or " + advice
@@ -190,13 +202,14 @@ def _one_id_for_each_spelling(questions: list[Question]) -> Binding:
     return {question.name: ids[question_key(question.name)] for question in questions}
 
 
-def _note_unread(questions: list[Question], note: Note) -> None:
+def _note_unread(questions: list[Question], offers: bool, note: Note) -> None:
     by_reason: dict[str, list[str]] = {}
     for question in questions:
         by_reason.setdefault(question.why_excluded or "not in the scheme", []).append(question.name)
     advice = flag("microtask") + " picks what to read."
     for reason, names in by_reason.items():
-        note(f"Not read ({reason}): {listing(names)}. " + advice)
+        offer = " " + _PER_MICROTASK + " reads them all." if reason == TICK_BOXES and offers else ""
+        note(f"Not read ({reason}): {listing(names)}. " + advice + offer)
 
 
 def _unmatched(names: list[str], ids: list[str]) -> InvalidInput:

@@ -72,12 +72,6 @@ class ClassFinder:
         return found
 
 
-def gold_rows_in_file(
-    path: str | PathLike[str], options: ReadOptions, keep_blank: bool = False
-) -> list[GoldRow]:
-    return [row for content in contents_of(path, options) for row in gold_rows(content, keep_blank)]
-
-
 def contents_of(path: str | PathLike[str], options: ReadOptions) -> Iterator[Table | Records]:
     """What a file holds, or each file in a zip. Of the options, only the encoding applies."""
     with ExitStack() as stack:

@@ -15,7 +15,8 @@ from demur.core.data.scheme_spec import TICK_SEPARATOR
 from demur.core.errors import InvalidInput, listing, quote
 from demur.formats import names
 from demur.formats.answers.binding import targets
-from demur.formats.answers.vocabulary import AnswerLookup, by_fold, is_skip_word
+from demur.formats.answers.branches import only_when
+from demur.formats.answers.vocabulary import AnswerLookup, TickLookup
 from demur.formats.column import cell_text
 from demur.formats.options import ReadOptions
 
@@ -29,6 +30,8 @@ class PartReader:
     def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
         self._scheme = scheme
         self._lookups = [AnswerLookup(scheme, m, options, "skip") for m in scheme.microtasks]
+        boxes = (part for part in scheme.parts.values() if part.multiple)
+        self._lists = {part.id: TickLookup(scheme, part, options, "skip") for part in boxes}
         self._starts = re.compile(f"(?:^|; )({'|'.join(map(re.escape, scheme.parts))})=")
         self._branches = any(part.when for part in scheme.parts.values())
 
@@ -62,7 +65,7 @@ class PartReader:
         for part, cell in lists:
             # A list leaves out a box that is not known, so the boxes' own columns say more.
             has_boxes = any(codes[column] != NO_GOLD for column in part.columns)
-            for column, code in zip(part.columns, _ticks(part, cell), strict=False):
+            for column, code in zip(part.columns, self._ticks(part, cell), strict=False):
                 if code == YES or not has_boxes or codes[column] != NO_GOLD:
                     self._set(codes, column, code)
         return self._on_branches_taken(codes) if self._branches else tuple(codes)
@@ -100,6 +103,16 @@ class PartReader:
             is_part = isinstance(answer, dict) and "label" in answer
             yield ids[name], cell_text(answer["label"] if is_part else answer)
 
+    def _ticks(self, part: Part, cell: str) -> Sequence[int]:
+        """A code for each box, or none at all if the cell says nothing."""
+        lookup = self._lists[part.id]
+        if (codes := lookup.code(cell)) is None:
+            raise InvalidInput(
+                f"{quote(lookup.unknown_tick(cell))} is not an option of {quote(part.id)}. Join "
+                f"any of {listing(part.options)} with {TICK_SEPARATOR}, or write [] for none of them."
+            )
+        return codes if codes[0] >= 0 else ()
+
     def _set(self, codes: list[int], column: int, code: int) -> None:
         microtask = self._scheme.microtasks[column]
         if codes[column] not in (NO_GOLD, code):
@@ -112,32 +125,9 @@ class PartReader:
             microtask = self._scheme.microtasks[column]
             # A box that was never shown is often written as not ticked.
             if codes[column] != NO_GOLD and not (microtask.tick and codes[column] == NO):
-                when = (f"{quote(id)} is {listing(options)}" for id, options in microtask.when)
-                raise InvalidInput(
-                    f"{quote(microtask.id)} is asked only when {' and '.join(when)}. "
-                    "Leave it blank."
-                )
+                raise InvalidInput(only_when(microtask) + " Leave it blank.")
             codes[column] = NO_GOLD
         return tuple(codes)
-
-
-def _ticks(part: Part, cell: str) -> Sequence[int]:
-    """A code for each box, or none at all if the cell says nothing."""
-    exact = {option: at for at, option in enumerate(part.options)}
-    loose = by_fold(exact)
-    if names.fold(cell) not in loose and (not cell.strip() or is_skip_word(cell)):
-        return ()
-    listed = None if cell in exact else _json(cell)
-    words = map(cell_text, listed) if isinstance(listed, list) else cell.split(TICK_SEPARATOR)
-    codes = [NO] * len(exact)
-    for word in filter(str.strip, words):
-        if (at := exact.get(word, loose.get(names.fold(word)))) is None:
-            raise InvalidInput(
-                f"{quote(word)} is not an option of {quote(part.id)}. Join any of "
-                f"{listing(part.options)} with {TICK_SEPARATOR}, or write [] for none of them."
-            )
-        codes[at] = YES
-    return codes
 
 
 def _json(cell: str) -> object:

@@ -1,4 +1,4 @@
-"""Working out a scheme from the words that workers gave."""
+"""Working out a scheme with classes from the words that workers gave."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import InvalidInput, listing, quote
 from demur.formats.answers.binding import Binding, Note
-from demur.formats.answers.grades import as_ordered, graded
+from demur.formats.answers.grades import graded, in_order
 from demur.formats.answers.questions import AnswerPath, Question, QuestionSet
 from demur.formats.answers.vocabulary import (
     NO_WORDS,
@@ -23,8 +23,8 @@ from demur.formats.names import fold, natural_order
 from demur.formats.options import ReadOptions
 
 _MISSING_WORDS = frozenset(("na", "n/a", "#n/a", "<na>", "nan", "null", "-", "?", "unknown"))
-_NO_YES = ["no", "yes"]
-_PICK_ANSWERS = "Pick the answers with " + flag("microtask")
+NO_YES = ["no", "yes"]
+PICK_ANSWERS = "Pick the answers with " + flag("microtask")
 
 
 @dataclass(frozen=True)
@@ -36,89 +36,114 @@ class _Draft:
     options: list[str]
 
     def option_for(self, folded: str) -> str | None:
-        if self.options == _NO_YES and folded in YES_NO_WORDS:
+        if self.options == NO_YES and folded in YES_NO_WORDS:
             return "yes" if folded in YES_WORDS else "no"
         return next((option for option in self.options if fold(option) == folded), None)
+
+
+class NoClasses(Exception):
+    """Classes would misread the answers. The message says why."""
 
 
 def infer_scheme(
     question_set: QuestionSet, binding: Binding, options: ReadOptions, place: str, note: Note
 ) -> Scheme:
     """One microtask's options are the classes. With several, a class is a way to answer all."""
-    questions = _by_microtask(question_set, binding)
+    questions = by_microtask(question_set, binding)
+    if lists := [question.name for question in questions if question.needs_ticks]:
+        raise NoClasses(f"The answers to {listing(lists)} are lists of ticks")
     if len(questions) > limits.MICROTASKS:
-        raise _too_many(place, questions, f"{limits.MICROTASKS} microtasks")
+        raise NoClasses(f"There are over {limits.MICROTASKS} microtasks")
     alone = len(questions) == 1
     if alone:
         for name in question_set.classes:
             questions[0].add(name, 0, place)
-    drafts = [
-        _Draft(q.name, q.wording, _options(q, alone, question_set.from_platform, note))
-        for q in questions
-    ]
-    if options.ordered:
-        drafts = [
-            d if d.options == _NO_YES else _Draft(d.id, d.wording, graded(d.id, d.options, place))
-            for d in drafts
-        ]
-    if options.per_microtask:
-        parts = [
-            {"id": d.id, "options": None if d.options == _NO_YES else d.options} for d in drafts
-        ]
-        scheme = draft_scheme({"microtasks": parts})
-        return as_ordered(scheme) if options.ordered else scheme
+    found = options_of(questions, question_set, options, place, note)
+    drafts = [_Draft(q.name, q.wording, found[q.name]) for q in questions]
 
     # Without the paths, every microtask applies to every class.
     classes = _classes(drafts, _branches(drafts, question_set.paths or set(), binding))
     if classes is None:
-        raise _too_many(place, questions, f"{limits.CLASSES:,} classes")
+        if any(question.is_free_text for question in questions):
+            raise _too_many(place, questions)
+        raise NoClasses(f"The ways to answer would make more than {limits.CLASSES:,} classes")
     try:
         # Two classes differ at the first branch where they part, so all are separated.
-        scheme = draft_scheme(_spec(drafts, classes))
+        scheme = draft_scheme(_spec(drafts, classes, options.ordered))
     except InvalidInput as error:
         problem = f"{place}: its answers do not make a scheme ({error}) "
-        raise InvalidInput(problem + _PICK_ANSWERS + ", or pass --scheme.") from None
+        raise InvalidInput(problem + PICK_ANSWERS + ", or pass --scheme.") from None
     asked = "; ".join(f"{quote(d.id)} ({listing(d.options)})" for d in drafts)
     note(
         f"No scheme was given, so the classes are the answers to {asked}."
         if alone
         else f"No scheme was given, so the {len(classes):,} classes are the ways to answer {asked}."
+        " For a label for each microtask instead, pass " + flag("per_microtask", True) + "."
     )
-    return as_ordered(scheme) if options.ordered else scheme
+    return scheme
 
 
-def _by_microtask(question_set: QuestionSet, binding: Binding) -> list[Question]:
+def by_microtask(question_set: QuestionSet, binding: Binding) -> list[Question]:
     merged: dict[str, Question] = {}
     for name, id in binding.items():
         question = question_set.questions[name]
         target = merged.setdefault(id, Question(id, wording=question.wording))
+        target.lists |= question.lists
+        target.is_boxes |= question.is_boxes
+        target.is_reordered |= question.is_reordered
         for word, count in question.words.items():
             target.add(word, count, question.places[word])
     return list(merged.values())
 
 
-def _options(question: Question, alone: bool, from_platform: bool, note: Note) -> list[str]:
+def options_of(
+    questions: list[Question],
+    question_set: QuestionSet,
+    options: ReadOptions,
+    place: str,
+    note: Note,
+) -> dict[str, list[str]]:
+    """Each question's options, which are NO_YES for a yes/no one."""
+    from_platform, found = question_set.from_platform, {}
+    alone = len(questions) == 1 and not options.per_microtask
+    spellings = {question.name: _spellings(question) for question in questions}
+    scales = [set(own) for own in spellings.values() if len(own) > 2 and in_order(list(own))]
+    for question in questions:
+        own = spellings[question.name]
+        if own.keys() <= YES_NO_WORDS:
+            # Labels of 0 and 1 should come back as 0 and 1, and so should the lowest of grades.
+            is_grades = options.per_microtask and any(own.keys() <= scale for scale in scales)
+            pairs = [["0", "1"]] * (alone or is_grades or options.ordered)
+            pairs += [["false", "true"]] * alone
+            found[question.name] = next((p for p in pairs if own and own.keys() <= set(p)), NO_YES)
+            continue
+        # The commonest spelling stands for the rest, and lower case wins a tie.
+        words = {key: max(seen, key=lambda w: (seen[w], w)) for key, seen in own.items()}
+        is_scale = set(own) in scales
+        if not (is_scale and options.ordered):
+            may_be_option = len(questions) == 1 or from_platform
+            may_be_option |= is_scale and options.per_microtask
+            _check_odd_words(question, words, may_be_option, from_platform, note)
+        for key, seen in own.items():
+            if len(seen) > 1:
+                note(f"Read {listing(sorted(seen))} as one answer, {quote(words[key])}.")
+                break
+        listed = sorted(words.values(), key=natural_order)
+        if len(listed) == 1:
+            note(f"Every answer to {quote(question.name)} is {quote(listed[0])}.")
+            listed.append(f"not {listed[0]}")
+        elif options.ordered:
+            listed = graded(question.name, listed, place)
+        found[question.name] = listed
+    return found
+
+
+def _spellings(question: Question) -> dict[str, Counter[str]]:
     spellings: dict[str, Counter[str]] = {}
     for word, count in question.words.items():
         if not is_skip_word(word):
             spellings.setdefault(fold(word), Counter())[word] = count
-    if spellings.keys() <= YES_NO_WORDS:
-        # Labels of 0 and 1 should come back as 0 and 1.
-        pairs = [["0", "1"], ["false", "true"]] if alone and spellings else []
-        return next((pair for pair in pairs if spellings.keys() <= set(pair)), _NO_YES)
-
-    # The commonest spelling stands for the rest, and lower case wins a tie.
-    words = {key: max(seen, key=lambda w: (seen[w], w)) for key, seen in spellings.items()}
-    _check_odd_words(question, words, alone or from_platform, from_platform, note)
-    for key, seen in spellings.items():
-        if len(seen) > 1:
-            note(f"Read {listing(sorted(seen))} as one answer, {quote(words[key])}.")
-            break
-    options = sorted(words.values(), key=natural_order)
-    if len(options) == 1:
-        note(f"Every answer to {quote(question.name)} is {quote(options[0])}.")
-        options.append(f"not {options[0]}")
-    return options
+    return spellings
 
 
 def _check_odd_words(
@@ -126,7 +151,8 @@ def _check_odd_words(
 ) -> None:
     """Refuse, or point out, a word that may be a skip or a typo and not an option."""
     if from_platform and any(" + " in key for key in words):
-        note(f"Each set of ticks for {quote(question.name)} was taken as an answer of its own.")
+        taken = f"Each set of ticks for {quote(question.name)} was taken as an answer of its own. "
+        note(taken + flag("per_microtask", True) + " decides each tick by itself.")
         return
     others = [key for key in words if key not in YES_NO_WORDS]
     # Two stray words beside yes or no, or one beside their synonyms, are judged to be odd.
@@ -196,7 +222,7 @@ def _classes(drafts: list[_Draft], branches: dict[str, Branch]) -> list[dict[str
     return classes
 
 
-def _spec(drafts: list[_Draft], classes: list[dict[str, str]]) -> dict[str, Any]:
+def _spec(drafts: list[_Draft], classes: list[dict[str, str]], ordered: bool) -> dict[str, Any]:
     is_plain = all(option.isalnum() for draft in drafts for option in draft.options)
     names = [("-" if is_plain else " / ").join(answers.values()) for answers in classes]
     microtasks = []
@@ -206,12 +232,13 @@ def _spec(drafts: list[_Draft], classes: list[dict[str, str]]) -> dict[str, Any]
             if draft.id in answers:
                 members[answers[draft.id]].append(name)
         wording = draft.wording and draft.wording[: limits.QUESTION_CHARACTERS]
-        shape = members if draft.options == _NO_YES else {"options": members}
+        shape = members if draft.options == NO_YES else {"options": members, "ordered": ordered}
         microtasks.append({"id": draft.id, "question": wording} | shape)
     return {"classes": names, "microtasks": microtasks}
 
 
-def _too_many(place: str, questions: list[Question], limit: str) -> InvalidInput:
+def _too_many(place: str, questions: list[Question]) -> InvalidInput:
     found = listing([f"{q.name} ({len(q.words):,} different answers)" for q in questions])
-    advice = _PICK_ANSWERS + ", and the worker with " + flag("worker") + "."
-    return InvalidInput(f"{place}: reading {found} would make more than {limit}. " + advice)
+    advice = PICK_ANSWERS + ", and the worker with " + flag("worker") + "."
+    problem = f"{place}: reading {found} would make more than {limits.CLASSES:,} classes. "
+    return InvalidInput(problem + advice)

@@ -2,8 +2,9 @@
 
 from collections import Counter
 
-from demur.core.data.scheme import NOT_ASKED, SKIP, Microtask, Scheme
-from demur.core.errors import quote
+from demur.core.data.scheme import NO, NOT_ASKED, SKIP, YES, Microtask, Part, Scheme
+from demur.core.errors import listing, quote
+from demur.formats.answers.ticks import SEPARATORS, as_one, listed, split
 from demur.formats.column import ABSENT, SEVERAL, SKIPPED
 from demur.formats.messages import flag
 from demur.formats.names import fold, matching
@@ -54,6 +55,7 @@ class WordOverrides:
         """SKIP, NOT_ASKED, or the word to look up."""
         if word in _CODES:
             return _CODES[word]
+        word = as_one(word)
         folded = fold(word)
         return SKIP if folded in self._skips else self._answers.get(folded, word)
 
@@ -126,9 +128,63 @@ class AnswerLookup:
         return SKIP
 
     def error_for(self, word: str) -> str:
-        asked = self.microtask
+        asked, word = self.microtask, as_one(word)
         problem = f"{quote(word)} is not an answer to {quote(asked.id)} ({asked.accepted}). "
         return problem + unknown_word_advice(word, asked.options[-1])
+
+
+class TickLookup:
+    """Reads words as the answers to a microtask with tick boxes."""
+
+    def __init__(self, scheme: Scheme, part: Part, options: ReadOptions, empty: Empty) -> None:
+        self.microtask = Microtask(part.id, part.options, (), yes_no=False)
+        self._overrides = WordOverrides(options, empty)
+        self._one = AnswerLookup(scheme, self.microtask, options, empty)
+        self.assumed_skips = self._one.assumed_skips
+
+    def code(self, word: str) -> list[int] | None:
+        """A code for each box; None for a word that means nothing here."""
+        codes, boxes = list(map(self._one.code, self._ticks(word))), len(self.microtask.options)
+        if None in codes:
+            return None
+        if codes and set(codes) <= {SKIP, NOT_ASKED}:
+            return [SKIP if SKIP in codes else NOT_ASKED] * boxes
+        row = [NO] * boxes
+        for code in codes:
+            if code is not None and code >= 0:
+                row[code] = YES
+        return row
+
+    def _ticks(self, word: str) -> list[str]:
+        ticks = None if word in self.microtask.options else listed(word)
+        if ticks is None and self._one.code(word) is not None:
+            ticks = [word]
+        elif ticks is None:
+            ways = [split(word, separator) or [""] for separator in (*SEPARATORS, " + ", "\n")]
+            # The way that leaves the smallest share unknown, so that an error names the right tick.
+            ticks = min(ways, key=lambda way: list(map(self._one.code, way)).count(None) / len(way))
+        return [tick for tick in ticks if self._overrides.translate(tick) != "[]"]
+
+    def unknown_tick(self, word: str) -> str:
+        """The first tick that is no option, in a word that has no `code`."""
+        return next(tick for tick in self._ticks(word) if self._one.code(tick) is None)
+
+    def error_for(self, word: str) -> str:
+        asked, tick = self.microtask, self.unknown_tick(word)
+        problem = f"{quote(tick)} is not an option of {quote(asked.id)} ({listing(asked.options)})"
+        none = " If it means none of them, pass " + flag("answer", f"{tick}=[]") + "."
+        return problem + ". " + unknown_word_advice(tick, asked.options[-1]) + none
+
+
+def lookup_for(
+    scheme: Scheme, id: str, options: ReadOptions, empty: Empty, question: str | None = None
+) -> tuple[AnswerLookup | TickLookup, slice]:
+    """How to read the answers to a microtask or to one tick box, and the columns that they fill."""
+    if (at := scheme.microtask_positions.get(id)) is not None:
+        lookup = AnswerLookup(scheme, scheme.microtasks[at], options, empty, question)
+        return lookup, slice(at, at + 1)
+    part = scheme.parts[id]
+    return TickLookup(scheme, part, options, empty), slice(part.columns.start, part.columns.stop)
 
 
 def unknown_word_advice(word: str, option: str) -> str:

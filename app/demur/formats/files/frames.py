@@ -1,14 +1,16 @@
-"""Tables that are already in memory: pandas and polars frames, and rows."""
+"""Tables that are already in memory: pandas, polars and Arrow tables, and rows."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from demur.core.arrays import IntArray
 from demur.core.errors import quote
-from demur.formats import names
+from demur.formats import names, typed
 from demur.formats.column import Column, cell_text
 from demur.formats.files.records import Records, from_columns
 from demur.formats.files.source import Source
@@ -22,23 +24,54 @@ _TUPLES = {
 }
 
 
-def read_object(table: Any, name: str) -> Table | Records:
+@dataclass(frozen=True, eq=False)
+class Original:
+    """The caller's table, for results in its own types. A row's line is its position."""
+
+    source: Source
+    library: typed.Library | None
+    header: Sequence[Any]
+    take: Callable[[int, IntArray], Any]
+    """Copies some cells of a column."""
+
+    def position(self, name: str) -> int | None:
+        """Of the column that a reader knows by this name."""
+        return self._names.index(name) if name in self._names else None
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return Table(self.source, list(map(cell_text, self.header)), list).names
+
+
+def read_object(table: Any, name: str) -> tuple[Table | Records, Original]:
     """A frame, rows or a dict of columns. Errors call it `name`, and count its rows from 0."""
-    source = Source(name, unit="row")
-    libraries = {kind.__module__.partition(".")[0] for kind in type(table).__mro__}
-    if "pandas" in libraries and hasattr(table, "columns"):
-        return _pandas(source, table)
-    if "polars" in libraries and hasattr(table, "lazy"):
-        return _polars(source, table.lazy().collect())
-    if "pyarrow" in libraries and hasattr(table, "column_names"):
-        return _rows(source, table.to_pylist())
+    source, library = Source(name, unit="row"), typed.library_of(table)
+
+    def original(header: Iterable[Any], column: Callable[[int], Any]) -> Original:
+        return Original(source, library, list(header), lambda i, rows: typed.take(column(i), rows))
+
+    if library == "pandas" and hasattr(table, "columns"):
+        frame = _with_index(table)
+        return _pandas(source, frame), original(frame.columns, lambda at: frame.iloc[:, at])
+    if library == "polars" and hasattr(table, "lazy"):
+        frame = table.lazy().collect()
+        return _polars(source, frame), original(frame.columns, frame.to_series)
+    if library == "pyarrow" and hasattr(table, "column_names"):
+        return _rows(source, table.to_pylist()), original(table.column_names, table.column)
     rows = from_columns(table) if isinstance(table, Mapping) else table
     if not isinstance(rows, Iterable) or isinstance(rows, str | bytes):
         raise source.error(
             "pass a pandas or polars frame, a list of rows, or columns of equal length, "
             f"not this {type(table).__name__}."
         )
-    return _rows(source, list(rows))
+    content = _rows(source, list(rows))
+    records = [record for _, record in content.values()]
+    keys = list(dict.fromkeys(chain.from_iterable(records)))
+
+    def take(at: int, rows: IntArray) -> list[Any]:
+        return [records[row].get(keys[at]) for row in rows.tolist()]
+
+    return content, Original(source, None, keys, take)
 
 
 def _rows(source: Source, rows: list[Any]) -> Records:
@@ -60,22 +93,28 @@ def _rows(source: Source, rows: list[Any]) -> Records:
     return Records(source, lambda: records)
 
 
-def _pandas(source: Source, frame: Any) -> Table | Records:
+def _with_index(frame: Any) -> Any:
+    """A pandas frame, with its index as columns if that may name the tasks or workers."""
     keys = {names.key(str(name)) for name in frame.columns}
     index_names = set(frame.index.names) - {None}
     if index_names and not index_names & set(frame.columns):
-        frame = frame.reset_index()
-    elif keys.isdisjoint((*names.TASK, *names.WORKER)) and frame.index.nlevels == 1:
-        frame = frame.reset_index(names="")
-    if "answers" in keys:
+        return frame.reset_index()
+    if keys.isdisjoint((*names.TASK, *names.WORKER)) and frame.index.nlevels == 1:
+        return frame.reset_index(names="")
+    return frame
+
+
+def _pandas(source: Source, frame: Any) -> Table | Records:
+    if "answers" in {names.key(str(name)) for name in frame.columns}:
         return _rows(source, frame.to_dict("records"))
 
     def column(at: int) -> Column:
         series = frame.iloc[:, at]
         try:
             codes, values = series.factorize()
-        except TypeError:
-            return Column(list(map(cell_text, series)))
+        # Lists cannot be hashed, and Arrow cannot do this for all of its types.
+        except (TypeError, NotImplementedError):
+            return Column(list(map(cell_text, typed.values_of(series))))
         # As a Python float, a float32 would gain digits.
         is_float32 = values.dtype == np.float32
         return _coded(values.to_numpy() if is_float32 else values.to_numpy(object).tolist(), codes)

@@ -11,6 +11,7 @@ from demur.formats.extras import require
 from demur.formats.files.records import Records
 from demur.formats.files.source import Source
 from demur.formats.files.table import Block, Table, rows_per_block
+from demur.formats.typed import without_views
 
 
 def read_parquet(source: Source) -> Table | Records:
@@ -60,5 +61,5 @@ def _column(source: Source, batch: Any, at: int) -> Column:
         # The dictionary may be the whole row group's.
         indices = coded.indices.cast("int64").fill_null(-1).to_numpy()
         used, codes = np.unique(indices, return_inverse=True)
-        values = coded.dictionary.take(used[used >= 0]).to_pylist()
+        values = without_views(coded.dictionary).take(used[used >= 0]).to_pylist()
         return Column([""] * int(used[0] < 0) + list(map(cell_text, values)), codes)

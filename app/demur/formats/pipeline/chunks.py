@@ -14,7 +14,7 @@ from demur.core.arrays import IntArray
 from demur.core.data.batch import Batch
 from demur.core.data.repeats import NO_ID, NO_TIME, Rows
 from demur.core.data.responses import ANONYMOUS
-from demur.formats.answers.encoder import Encoder
+from demur.formats.answers.encoder import Encoder, Gold
 from demur.formats.column import Column, Index
 from demur.formats.files.source import Source
 from demur.formats.raw import RawChunk
@@ -28,8 +28,7 @@ class TaskRow(NamedTuple):
     id: str
     data: Mapping[str, Any] | None = None
     """JSON, within the limits on a task's data."""
-    gold: int | None = None
-    """A class's position in the scheme."""
+    gold: Gold | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,4 +69,4 @@ def _open(content: Table | Records, options: ReadOptions, scheme: Scheme | None)
             return read_table(table, options, scheme)
     if wanted == "auto" and (rows := unnested(records, first)):
         table = rows.table()
-    return read_plain(table, options, scheme)
+    return read_plain(table, options, scheme, has_nulls=isinstance(content, Records))

@@ -16,13 +16,13 @@ from demur.core.data.responses import ANONYMOUS, NO_GOLD, Responses, no_gold
 from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput, quote
 from demur.formats.column import Column
-from demur.formats.files.frames import read_object
+from demur.formats.files.frames import Original, read_object
 from demur.formats.files.source import open_path
 from demur.formats.ids import checked_chunks
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
-from demur.formats.pipeline.chunks import Numbering
 from demur.formats.pipeline.detect import open_reader
+from demur.formats.pipeline.origins import Origins, Trace
 from demur.formats.pipeline.reading import Reading, open_readers
 from demur.formats.pipeline.report import ReadReport
 from demur.formats.raw import RawChunk, Reader
@@ -42,6 +42,7 @@ class Loaded(NamedTuple):
     scheme: Scheme
     responses: Responses
     input: ReadReport
+    origins: Origins
 
 
 def load_files(
@@ -60,12 +61,19 @@ def load_files(
 
 def load_object(table: Any, options: ReadOptions, scheme: Scheme | None) -> Loaded:
     """The same for a frame, or for rows."""
-    return load([open_reader(read_object(table, "table"), options, scheme)], options, scheme)
+    content, original = read_object(table, "table")
+    return load([open_reader(content, options, scheme)], options, scheme, original)
 
 
-def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None) -> Loaded:
-    numbering = Numbering()
-    held = {reader: list(_held(reader, options, numbering)) for reader in readers}
+def load(
+    readers: Iterable[Reader],
+    options: ReadOptions,
+    scheme: Scheme | None,
+    original: Original | None = None,
+) -> Loaded:
+    trace = Trace(original)
+    numbering = trace.numbering
+    held = {reader: list(_held(reader, options, trace)) for reader in readers}
     reading = Reading(list(held), lambda reader: (raw for raw, _ in held[reader]), options, scheme)
 
     parts, gold = [], no_gold(reading.scheme, len(numbering.tasks.values))
@@ -83,14 +91,14 @@ def load(readers: Iterable[Reader], options: ReadOptions, scheme: Scheme | None)
     gold_tasks = int((gold != NO_GOLD).reshape(len(gold), -1).any(axis=1).sum())
     report = reading.report(len(task_ids), len(worker_ids), gold_tasks, worker_ids)
     notes = (*report.notes, *_check_files(reading, options, rows, worker_ids))
-    return Loaded(reading.scheme, responses, replace(report, notes=notes).with_messages(str))
+    report = replace(report, notes=notes).with_messages(str)
+    return Loaded(reading.scheme, responses, report, trace.origins())
 
 
-def _held(
-    reader: Reader, options: ReadOptions, numbering: Numbering
-) -> Iterator[tuple[RawChunk, Rows]]:
+def _held(reader: Reader, options: ReadOptions, trace: Trace) -> Iterator[tuple[RawChunk, Rows]]:
     """Each chunk cut down to its answer words and gold, paired with its ids as integers."""
     reader.source.keeps_rows, none = not reader.from_platform, Column(())
+    numbering = trace.numbering
     for raw in checked_chunks(reader, options):
         can_repeat = raw.ids is not None or any(raw.workers.values)
         rows = numbering.rows(raw.tasks, raw.workers, raw.ids, raw.times if can_repeat else None)
@@ -98,6 +106,7 @@ def _held(
             numbering.tasks.add(Column([info.task for info in raw.task_info]))
         gold = [info._replace(data=None) for info in raw.task_info if info.gold]
         words = {name: column.coded() for name, column in raw.words.items()}
+        trace.add(reader, raw, rows, words)
         raw = replace(
             raw, tasks=none, workers=none, words=words, ids=None, times=None, task_info=gold
         )

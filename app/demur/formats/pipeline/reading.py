@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from typing import IO
 
 import numpy as np
 
+from demur.core.arrays import IntArray
 from demur.core.data.repeats import Rows, count_repeats, merge_repeats
 from demur.core.data.scheme import SKIP, Scheme
-from demur.core.errors import InvalidInput, quote
+from demur.core.errors import InvalidInput, listing, quote
 from demur.formats.answers.binding import Binding, bind, direct_scheme
+from demur.formats.answers.branches import with_branches
 from demur.formats.answers.encoder import Encoder
-from demur.formats.answers.grades import as_ordered
-from demur.formats.answers.inference import infer_scheme
+from demur.formats.answers.grades import as_ordered, seeming_grades
+from demur.formats.answers.inference import NoClasses, infer_scheme
+from demur.formats.answers.parts import described, infer_parts, refuse_own_boxes
 from demur.formats.answers.questions import QuestionSet
 from demur.formats.files.opening import open_content
 from demur.formats.files.source import unpack
@@ -56,7 +60,7 @@ def stream_file(
 class Reading:
     """Iterate it once for chunks, pass all their rows through `merge`, and then take the `report`.
 
-    `chunks` gives a reader's rows from the start, and may be called twice. A scheme that
+    `chunks` gives a reader's rows from the start, and may be called again. A scheme that
     `is_stored` is a project's, and cannot give way to one that fits better. `InvalidInput` may
     be raised after many chunks, or after the last, so store nothing until the end.
     """
@@ -75,19 +79,23 @@ class Reading:
         more = f" and {len(readers) - 1} more" if len(readers) > 1 else ""
         self.place = readers[0].source.place() + more
 
-        question_set = QuestionSet()
+        question_set, is_project = QuestionSet(), is_stored and scheme is not None
         settled = scheme is not None and all(r.questions is not None for r in readers)
         for reader in readers:
             question_set.add_file(reader, () if settled else chunks(reader), options)
         if not settled and not question_set.questions and not (scheme and question_set.rows):
             raise self._nothing_usable(question_set.rows, question_set.left_out)
-        binding, scheme = self._bind(question_set, scheme, is_stored)
         if scheme is None:
-            scheme = infer_scheme(question_set, binding, options, self.place, self._notes.append)
-        elif options.ordered and not is_stored:
-            scheme = as_ordered(scheme)
+            binding, scheme = self._work_out(question_set)
+        else:
+            binding, scheme = self._bind(question_set, scheme, is_stored)
+            scheme = as_ordered(scheme) if options.ordered and not is_stored else scheme
         self.scheme = scheme
-        self._encoders = [Encoder(reader, options, self.scheme, binding) for reader in readers]
+        self._notes += _advice(scheme, options, is_project)
+        self._encoders = [
+            Encoder(reader, options, scheme, binding, question_set.asked_in[reader])
+            for reader in readers
+        ]
 
     def __iter__(self) -> Iterator[Chunk]:
         responses = 0
@@ -126,14 +134,46 @@ class Reading:
             notes=(*self._assumptions(), *misreading_warnings(counts["answers"], worker_ids)),
         )
 
+    def _work_out(self, question_set: QuestionSet) -> tuple[Binding, Scheme]:
+        """A scheme with classes, unless none are wanted or they would misread the answers."""
+        options, note, why = self._options, self._notes.append, "No scheme was given"
+        if not options.per_microtask:
+            binding = self._bind_freely(question_set, options)
+            try:
+                refuse_own_boxes(question_set)
+                return binding, infer_scheme(question_set, binding, options, self.place, note)
+            except NoClasses as reason:
+                self._notes.clear()
+                options, why = replace(options, per_microtask=True), str(reason)
+        binding = self._bind_freely(question_set, options)
+        scheme = infer_parts(question_set, binding, options, self.place, note)
+        scheme = with_branches(scheme, self._answers(scheme, binding))
+        asked = "; ".join(map(described, scheme.parts.values()))
+        note(f"{why}, so each microtask gets a label of its own: {asked}.")
+        return binding, scheme
+
+    def _answers(self, scheme: Scheme, binding: Binding) -> Iterator[IntArray]:
+        """The answers as written, before any blank is taken for a box that is not ticked."""
+        for reader in self.readers:
+            # A source of its own, since what this pass would note may not hold with branches.
+            quiet = replace(reader, source=replace(reader.source, notes={}))
+            encoder = Encoder(quiet, self._options, scheme, binding)
+            yield from (encoder.answers(raw)[0] for raw in self._chunks(reader))
+
+    def _bind_freely(self, question_set: QuestionSet, options: ReadOptions) -> Binding:
+        try:
+            return bind(question_set, options, None, self._notes.append)
+        except InvalidInput as error:
+            raise InvalidInput(f"{self.place}: " + message_of(error), field="microtask") from None
+
     def _bind(
-        self, question_set: QuestionSet, scheme: Scheme | None, is_stored: bool
-    ) -> tuple[Binding, Scheme | None]:
+        self, question_set: QuestionSet, scheme: Scheme, is_stored: bool
+    ) -> tuple[Binding, Scheme]:
         try:
             return bind(question_set, self._options, scheme, self._notes.append), scheme
         except InvalidInput as error:
             problem = message_of(error)
-        if direct := scheme and direct_scheme(scheme):
+        if direct := direct_scheme(scheme):
             with suppress(InvalidInput):
                 binding = bind(question_set, self._options, direct, self._notes.append)
                 if not is_stored:
@@ -166,6 +206,17 @@ class Reading:
         filters = flag("microtask") + " and " + flag("keep_rejected", True)
         problem = f"{self.place}: none of its {rows:,} rows holds an answer that can be used ("
         return InvalidInput(problem + reasons + "). Check the export's filters, " + filters + ".")
+
+
+def _advice(scheme: Scheme, options: ReadOptions, is_project: bool) -> Iterator[str]:
+    """Options that would suit the scheme, and those that it overrules."""
+    ordered = flag("ordered", True)
+    if options.per_microtask and not scheme.per_microtask:
+        yield "The scheme has classes, so " + flag("per_microtask", True) + " changed nothing."
+    if is_project and options.ordered and as_ordered(scheme) != scheme:
+        yield "The project's own scheme says what is ordered, so " + ordered + " changed nothing."
+    if not is_project and not options.ordered and (grades := seeming_grades(scheme)):
+        yield f"The answers to {listing(grades)} look like grades. If so, pass " + ordered + "."
 
 
 def _how_to_ask_directly(names: list[str], direct: Scheme) -> str:

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import listing
+from demur.formats.answers.ticks import TICK_BOXES, tick_word
 from demur.formats.files.table import Row, Table
 from demur.formats.messages import flag
 from demur.formats.names import key
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.answer_columns import find_answer_columns
-from demur.formats.platforms.cells import TICK_BOXES, cell, combination, is_true
+from demur.formats.platforms.cells import cell, is_true
 from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
 from demur.formats.raw import Reader, TaskInfo
 
@@ -51,12 +52,12 @@ def read_appen(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
         if "_golden" not in own or is_true(row[own["_golden"]]):
             gold = {name: _lines(row[c]) for name, c in gold_columns.items() if row[c].strip()}
         yield TaskInfo(line, row[task], {name: row[name] for name in data}, gold)
-        words = {name: combination(_lines(row[name])) for name in questions}
+        words = {name: row[name].strip() and tick_word(_lines(row[name])) for name in questions}
         excluded = {name: TICK_BOXES for name in questions if len(_lines(row[name])) > 1}
         id, at = cell(row, own.get("_id")), cell(row, own.get("_created_at"))
         yield Entry(line, row[task], row[worker], words, id, at, excluded=excluded)
 
-    return platform_reader("appen", table.source, table.rows, items)
+    return platform_reader("appen", table.source, table.rows, items, unticked=("",))
 
 
 def _is_gold(name: str) -> bool:

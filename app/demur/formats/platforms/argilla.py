@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import quote
+from demur.formats.answers.ticks import TICK_BOXES, tick_word
 from demur.formats.column import cell_text
 from demur.formats.files.records import Record, Records
 from demur.formats.files.source import Source
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.cells import TICK_BOXES, combination, value_at
+from demur.formats.platforms.cells import value_at
 from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
 from demur.formats.raw import Reader, TaskInfo
 
@@ -63,7 +64,7 @@ def _is_ticks(value: Any) -> bool:
 
 
 def _word(value: Any) -> str:
-    return combination(value) if _is_ticks(value) else cell_text(value)
+    return tick_word(value) if _is_ticks(value) else cell_text(value)
 
 
 def _values(source: Source, line: int, record: Record) -> Iterator[_Value]:

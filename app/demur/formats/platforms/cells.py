@@ -1,11 +1,10 @@
 """Finding the values in an export's rows, and reading ticked options and flags."""
 
-import json
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from typing import Any
 
 from demur.core.errors import listing, quote
+from demur.formats.answers.ticks import tick_word, ticked
 from demur.formats.column import cell_text
 from demur.formats.files.source import Source
 from demur.formats.files.table import Row, Table
@@ -13,32 +12,13 @@ from demur.formats.messages import flag
 from demur.formats.names import fold, key
 from demur.formats.options import ReadOptions
 
-TICK_BOXES = "tick boxes"
-
 _AS_TABLE = flag("format", "table")
 
 
-def combination(ticked: Iterable[Any]) -> str:
-    """Several ticked options as one word, whatever their order."""
-    return " + ".join(sorted({cell_text(option).strip() for option in ticked}))
-
-
-def ticked(text: str) -> list[Any] | None:
-    """The options in a cell of JSON that lists them, or marks each true or false."""
-    if text.startswith(("[", "{")):
-        with suppress(ValueError, RecursionError):
-            value = json.loads(text)
-            if isinstance(value, dict) and all(isinstance(v, bool) for v in value.values()):
-                return [option for option, is_ticked in value.items() if is_ticked]
-            if isinstance(value, list) and not any(isinstance(v, dict | list) for v in value):
-                return value
-    return None
-
-
 def ticks_word(text: str) -> str:
-    """The cell as one answer word: its ticked options combined, or else its text."""
+    """The cell as one answer word: its ticked options, or else its text."""
     options = ticked(text)
-    return text if options is None else combination(options)
+    return text if options is None else tick_word(options)
 
 
 def is_true(value: object) -> bool:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from demur.core.data.scheme import Scheme
+from demur.formats.answers.ticks import as_one, tick_word, ticked
 from demur.formats.files.table import Row, Table
 from demur.formats.names import WORKER
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.cells import combination, required, ticked
+from demur.formats.platforms.cells import required
 from demur.formats.platforms.entries import Entry, Item, platform_reader
 from demur.formats.raw import Reader, TaskInfo
 
@@ -36,4 +37,6 @@ def read_doccano(table: Table, options: ReadOptions, scheme: Scheme | None) -> R
 
 def _word(text: str) -> str:
     options = ticked(text)
-    return combination(text.split("#") if options is None else options)
+    word = tick_word(text.split("#") if options is None else options)
+    # Every member's file lists every example, so no label is not "none of these".
+    return as_one(word) and word

@@ -49,6 +49,7 @@ def platform_reader(
     rows: Callable[[], Iterable[tuple[*_Row]]],
     items: Callable[[*_Row], Iterable[Item]],
     empty: Empty = "not-asked",
+    unticked: tuple[str, ...] = (),
 ) -> Reader:
     """`rows()` reads the file from its start, and `items(*row)` gives what one row holds."""
 
@@ -58,6 +59,7 @@ def platform_reader(
             yield _chunk(reader, [_with_fitting_task(i) for row in page for i in row], len(page))
 
     reader = Reader(format, source, chunks, empty=empty, from_platform=True)
+    reader.unticked = lambda _: unticked
     return reader
 
 

@@ -2,7 +2,8 @@
 
 In JSON Lines a row is the API's response object. In CSV and Parquet it is `task`, `worker`, `id`,
 `at`, and `answers.ID` for each microtask: empty where it was not asked, and `skip` for a skip.
-Where `skip` is one of the microtask's options, a skip is `(skip)`.
+Where `skip` is one of the microtask's options, a skip is `(skip)`. Tick boxes have a yes/no
+column each, `answers.ID.OPTION`, so that some of them can be not asked.
 
     write_rows("jsonl", OBJECT_COLUMNS, [responses])
     write_rows("csv", response_columns(scheme), [[flatten(scheme, r) for r in responses]])
@@ -14,6 +15,7 @@ from typing import Any
 
 from demur.core.data.scheme import Microtask, Scheme
 from demur.core.errors import listing, quote
+from demur.formats.answers.binding import targets
 from demur.formats.column import ABSENT, SKIPPED, Column
 from demur.formats.files.records import Record, Records
 from demur.formats.files.table import Block, Table
@@ -45,6 +47,11 @@ def flatten(scheme: Scheme, response: Mapping[str, Any]) -> dict[str, Any]:
     """A response object as a row for `response_columns`."""
     row = {name: value for name, value in response.items() if name != "answers"}
     for id, answer in response["answers"].items():
+        if (part := scheme.parts.get(id)) and part.multiple:
+            for option in part.options:
+                word = "skip" if answer is None else "yes" if option in answer else "no"
+                row[f"{PREFIX}{id}.{option}"] = word
+            continue
         microtask = scheme.microtasks[scheme.microtask_positions[id]]
         row[PREFIX + id] = _skip_word(microtask) if answer is None else answer
     return row
@@ -84,7 +91,7 @@ def _answers(records: Records, line: int, record: Record, scheme: Scheme | None)
         raise records.source.error(
             f'"answers" is {quote(answers)}. Make it an object such as {{"voiced": "yes"}}.', line
         )
-    ids = list(scheme.microtask_positions) if scheme else [f"b{i + 1}" for i in range(len(answers))]
+    ids = list(scheme.parts) if scheme else [f"b{i + 1}" for i in range(len(answers))]
     if len(answers) != len(ids):
         raise records.source.error(
             f'"answers" lists {len(answers)}. List one for each of: {listing(ids)}.', line
@@ -128,8 +135,8 @@ def read_native(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
 
 
 def _refuse_unknown(table: Table, questions: list[str], scheme: Scheme) -> None:
-    ids = list(scheme.microtask_positions)
-    if unknown := [name for name in questions if not matching(name, ids)]:
+    ids, known = list(scheme.parts), targets(scheme, questions)
+    if unknown := [name for name in questions if not matching(name, known)]:
         flags = flag("microtask", "NAME") + ", or " + flag("microtask", "NAME=ID")
         raise table.source.error(
             f"it answers {listing(unknown)}, which the scheme ({listing(ids)}) does not ask. "

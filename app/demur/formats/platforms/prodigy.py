@@ -5,13 +5,14 @@ from functools import partial
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import quote
+from demur.formats.answers.ticks import tick_word
 from demur.formats.column import SKIPPED, cell_text
 from demur.formats.files.records import Record, Records
 from demur.formats.files.source import Source
 from demur.formats.ids import joined_id
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.cells import combination, value_at
+from demur.formats.platforms.cells import value_at
 from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, platform_reader
 from demur.formats.raw import Reader, TaskInfo
 
@@ -24,7 +25,7 @@ def is_prodigy(record: Record) -> bool:
 
 
 def read_prodigy(records: Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
-    microtasks = scheme.microtasks if scheme else ()
+    microtasks = scheme.parts.values() if scheme else ()
     declared = {fold(option) for microtask in microtasks for option in microtask.options}
     declared.update(map(fold, scheme.classes if scheme else ()))
     items = partial(_items, records.source, options, declared)
@@ -51,7 +52,7 @@ def _items(
             yield LeftOut(REJECTED)
             return
         question = question or "label"
-        word = SKIPPED if verdict == "ignore" else combination(_chosen(record, declared))
+        word = SKIPPED if verdict == "ignore" else tick_word(_chosen(record, declared))
     elif cell_text(record.get("_view_id")).endswith(("_manual", "relations", "text_input")):
         yield LeftOut("drawn or typed, and not chosen")
         return

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import listing, quote
+from demur.formats.answers.ticks import TICK_BOXES, ticked
 from demur.formats.files.table import Row, Table, joined_cells
 from demur.formats.ids import fitting_id, joined_id
 from demur.formats.messages import flag
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.cells import TICK_BOXES, cell, ticked, ticks_word, worker_column
+from demur.formats.platforms.cells import cell, ticks_word, worker_column
 from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, platform_reader
 from demur.formats.raw import Reader, TaskInfo
 
@@ -56,7 +57,7 @@ def read_toloka(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
         at = next(filter(None, (cell(row, column) for column in times)), "")
         yield Entry(line, task, cell(row, worker), words, id, at, state == "skipped", excluded)
 
-    return platform_reader("toloka", table.source, table.rows, items, "skip")
+    return platform_reader("toloka", table.source, table.rows, items, "skip", unticked=("",))
 
 
 def _task_columns(

@@ -11,13 +11,15 @@ from demur.core.arrays import IntArray
 from demur.core.data.scheme import Scheme
 from demur.core.errors import listing, quote
 from demur.formats import names
-from demur.formats.answers.binding import picked
+from demur.formats.answers.binding import picked, targets
+from demur.formats.answers.ticks import listed
+from demur.formats.answers.vocabulary import NO_WORDS, YES_NO_WORDS, is_skip_word
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.table import Block, Table, joined_cells
 from demur.formats.ids import fitting_id
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
-from demur.formats.raw import CLASS, RawChunk, Reader, TaskInfo
+from demur.formats.raw import CLASS, RawChunk, Reader, Roles, TaskInfo
 from demur.formats.tables.column_stats import are_wordy, constant_within
 from demur.formats.tables.layout import Layout, find_layout
 from demur.formats.times import Times
@@ -29,23 +31,41 @@ _EMPTY = ("", ABSENT)
 _SAMPLE_CELLS, _MOST_NAMES = 100, 4 * limits.MICROTASKS
 
 
-def read_plain(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
-    """A reader for a table that comes from no platform, in whichever shape it has."""
+def read_plain(
+    table: Table, options: ReadOptions, scheme: Scheme | None, has_nulls: bool = False
+) -> Reader:
+    """A reader for a table that comes from no platform, in whichever shape it has.
+
+    It `has_nulls` if it was JSON, where an empty cell stands for null.
+    """
     layout = find_layout(table, options, scheme)
     rows = _Rows(table, layout, options, scheme)
+    roles = _roles(layout)
     if layout.shape in ("by-worker", "by-task"):
-        return Reader(layout.shape, table.source, rows.grid, ["label"], "not-asked")
+        return Reader(layout.shape, table.source, rows.grid, ["label"], "not-asked", roles=roles)
     if layout.shape == "long":
-        return Reader(layout.shape, table.source, rows.long, _long_questions(options, scheme))
-    reader = Reader(layout.shape, table.source, rows.wide, list(layout.answers))
-    reader.excluded |= constant_within(table, layout.answers, "worker", layout.worker)
-    reader.excluded |= constant_within(table, layout.answers, "task", *layout.task)
+        reader = Reader(layout.shape, table.source, rows.long, _long_questions(options, scheme))
+    else:
+        reader = Reader(layout.shape, table.source, rows.wide, list(layout.answers))
+        reader.excluded |= constant_within(table, layout.answers, "worker", layout.worker)
+        reader.excluded |= constant_within(table, layout.answers, "task", *layout.task)
+    reader.roles = roles
+    reader.has_workers = bool(layout.worker or options.worker_from_file)
+    if not has_nulls:
+        reader.unticked = rows.unticked
     return reader
+
+
+def _roles(layout: Layout) -> Roles:
+    answers = {"": list(layout.answers.values())}
+    if layout.shape == "table":
+        answers = {question: [name] for question, name in layout.answers.items()}
+    return Roles(layout.task, [layout.worker] if layout.worker else [], answers)
 
 
 def _long_questions(options: ReadOptions, scheme: Scheme | None) -> list[str] | None:
     # With a scheme, any other name is an error, so no first pass is needed.
-    return list(scheme.microtask_positions) if scheme and not options.microtask else None
+    return list(targets(scheme)) if scheme and not options.microtask else None
 
 
 @dataclass(frozen=True)
@@ -105,6 +125,14 @@ class _Rows:
                 task_info=task_info,
                 left_out=+Counter({"no answer to any microtask": len(unanswered)}),
             )
+
+    def unticked(self, question: str) -> tuple[str, ...]:
+        """An empty cell ticks nothing, unless its column has another way to say that: [] or no."""
+        answers = self.layout.answers
+        cells = set(self.table.sample(answers.get(question) or next(iter(answers.values()))))
+        words = {names.fold(cell) for cell in cells if not is_skip_word(cell)} - {""}
+        says_no = words <= YES_NO_WORDS and not NO_WORDS.isdisjoint(words)
+        return () if says_no or any(listed(cell) is not None for cell in cells) else ("",)
 
     def _stacked(self, block: Block, columns: Iterable[str]) -> Column:
         return Column([c for n in columns for c in self.table.column(block, n).tolist()]).coded()
@@ -168,6 +196,7 @@ class _Rows:
     def _questions(self, asked: Column, block: Block) -> list[str]:
         """The question that each distinct cell of a long table names."""
         source, questions = self.table.source, []
+        known = targets(self.scheme, ()) if self.scheme else {}
         if len(asked.values) > _MOST_NAMES and not self.options.microtask:
             many = f"it names over {limits.MICROTASKS} microtasks, such as {quote(asked[0])}. "
             other_way = ", or if these are no microtasks, pass " + flag("format", "table") + "."
@@ -180,14 +209,14 @@ class _Rows:
                 is_many = len(asked.values) > limits.MICROTASKS
                 name = "…" if is_many and not picked(self.options.microtask, [name]) else name
             elif name and self.scheme:
-                ids = list(self.scheme.microtask_positions)
-                found = [cell] if cell in ids else names.matching(name, ids)
+                ids = list(self.scheme.parts)
+                found = [cell] if cell in known else names.matching(name, known)
                 if len(found) != 1:
                     example = flag("microtask", f"{name}={ids[0]}")
                     problem = f"{quote(name)} is not a microtask of the scheme ({listing(ids)}). "
                     problem += "Pick those to read with " + flag("microtask")
                     problem += ", which also renames, as in " + example + "."
-                name = found[0] if found else name
+                name = known[found[0]] if found else name
             if problem:
                 raise source.error(problem, int(block.lines[asked.first_row(cell)]))
             questions.append(name)

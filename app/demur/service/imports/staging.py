@@ -21,7 +21,7 @@ from demur.formats.pipeline.report import WORKERS_COMPARED
 from demur.service.imports.anonymous import AnonymousRows
 from demur.service.imports.regrouping import hashes_of, regrouped
 from demur.service.imports.spool import Spool, scratch_file
-from demur.service.tasks import TaskChange, encode_data
+from demur.service.tasks import TaskChange, encode_data, known_parts
 
 File = str | PathLike[str] | IO[bytes]
 """A path, or a seekable binary file, which is left open."""
@@ -85,7 +85,9 @@ def _change(task: TaskRow, scheme: Scheme) -> TaskChange:
     change = TaskChange(id=task.id)
     if task.data is not None:
         change["data"] = encode_data(task.data, "data")
-    if task.gold is not None:
+    if isinstance(task.gold, tuple):
+        change |= known_parts(scheme, task.id, task.gold)
+    elif task.gold is not None:
         change["gold"] = scheme.classes[task.gold]
     return change
 

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from demur.core.data.scheme import Scheme
+from demur.formats.answers.ticks import TICK_BOXES
+from demur.formats.column import ABSENT
 from demur.formats.files.table import Row, Table
 from demur.formats.names import key, tidy
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.answer_columns import find_answer_columns
-from demur.formats.platforms.cells import TICK_BOXES, cell, required, worker_column
+from demur.formats.platforms.cells import cell, required, worker_column
 from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
 from demur.formats.platforms.label_studio.json_export import CHOICE_KEYS, TYPED_NUMBERS, choice_word
 from demur.formats.raw import Reader, TaskInfo
@@ -50,7 +52,7 @@ def read_label_studio_flat(table: Table, options: ReadOptions, scheme: Scheme | 
         who, response = tidy(cell(row, worker)), tidy(row[id])
         yield Entry(line, row[task], who, words, response, cell(row, at), excluded=excluded)
 
-    return platform_reader("label-studio", table.source, table.rows, items)
+    return platform_reader("label-studio", table.source, table.rows, items, unticked=("", ABSENT))
 
 
 def _after_data(table: Table, others: list[str]) -> list[str]:

@@ -9,11 +9,12 @@ from typing import Any
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import quote
-from demur.formats.column import cell_text
+from demur.formats.answers.ticks import TICK_BOXES, tick_word
+from demur.formats.column import ABSENT, cell_text
 from demur.formats.files.records import Record, Records, is_list_of_objects
 from demur.formats.files.source import Source
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.cells import TICK_BOXES, combination, is_true, value_at
+from demur.formats.platforms.cells import is_true, value_at
 from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
 from demur.formats.raw import Reader, TaskInfo
 
@@ -55,7 +56,7 @@ def choice_word(value: Any) -> str:
     """The word for a control's value: one choice, several, or paths through a taxonomy."""
     if not isinstance(value, list):
         return cell_text(value)
-    return combination(" > ".join(map(cell_text, c)) if isinstance(c, list) else c for c in value)
+    return tick_word(" > ".join(map(cell_text, c)) if isinstance(c, list) else c for c in value)
 
 
 def annotation_words(annotation: Record) -> tuple[dict[str, str], dict[str, str]]:
@@ -114,7 +115,7 @@ def read_label_studio(records: Records, options: ReadOptions, scheme: Scheme | N
         id = cell_text(annotation.get("id"))
         return info, Entry(info.line, info.task, worker, words, id, at, skipped, excluded)
 
-    return platform_reader("label-studio", source, rows, items)
+    return platform_reader("label-studio", source, rows, items, unticked=(ABSENT,))
 
 
 def _task(source: Source, line: int, record: Record, options: ReadOptions) -> str:

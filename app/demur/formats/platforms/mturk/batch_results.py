@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import listing
+from demur.formats.answers.ticks import TICK_BOXES, as_one
 from demur.formats.files.table import Row, Table, joined_cells
 from demur.formats.ids import fitting_id, joined_id
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.cells import TICK_BOXES, cell, worker_column
+from demur.formats.platforms.cells import cell, worker_column
 from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, platform_reader
 from demur.formats.platforms.mturk.bundle import Bundle, find_bundle
 from demur.formats.platforms.mturk.form import Fields, find_form, submitted
@@ -42,7 +43,7 @@ def read_mturk(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
             return splitter.split(entry, row)
         return [entry, TaskInfo(line, entry.task, {n: row[c] for n, c in batch.inputs.items()})]
 
-    reader = platform_reader("mturk", table.source, lambda: submitted(table), items, "skip")
+    reader = platform_reader("mturk", table.source, lambda: submitted(table), items, "skip", ("",))
     reader.excluded |= dict.fromkeys((*form.boxes, *form.lists), TICK_BOXES)
     # Hidden fields send an input back, and forms ask workers about themselves.
     reader.excluded |= constant_within(table, columns, "worker", batch.worker)
@@ -89,7 +90,7 @@ class _Splitter:
             name = self._name(row, number)
             if not name:
                 # The last HIT of a batch is often not full.
-                if any(word.strip() and "\0" not in word for word in words.values()):
+                if any(word.strip() and "\0" not in word for word in map(as_one, words.values())):
                     yield LeftOut("answer to an item that is empty")
                 continue
             task = fitting_id(f"{cell(row, self._batch.hit)} | {name}" if self._by_hit else name)

@@ -10,7 +10,7 @@ from typing import Any
 from demur.formats.column import ABSENT, SEVERAL, cell_text
 from demur.formats.files.table import Row, Table
 from demur.formats.names import key
-from demur.formats.platforms.cells import combination, ticks_word
+from demur.formats.platforms.cells import ticks_word
 
 Fields = Mapping[str, str]
 Buttons = dict[str, str]
@@ -18,6 +18,7 @@ Buttons = dict[str, str]
 Ticks = Counter[frozenset[str]]
 """How many rows tick each set of fields."""
 
+_STATES = ("true", "false", "", "[]")
 _SEVERAL = re.compile(r'\||^\[".*", ?"')
 
 
@@ -67,7 +68,7 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, str]]:
         for part, inner in value.items():
             yield from _flattened(f"{name}.{part}" if name else part, inner)
     elif isinstance(value, list) and not any(isinstance(item, dict | list) for item in value):
-        yield name, combination(value)
+        yield name, json.dumps(value) if len(value) != 1 else cell_text(value[0]).strip()
     else:
         yield name, cell_text(value)
 
@@ -80,7 +81,7 @@ def find_form(table: Table) -> Form:
     for _, _, fields in submitted(table):
         states = {name: word.strip().lower() for name, word in fields.items()}
         seen.update(states)
-        worded.update(name for name, state in states.items() if state not in ("true", "false", ""))
+        worded.update(name for name, state in states.items() if state not in _STATES)
         listed.update(name for name, state in states.items() if _SEVERAL.search(state))
         ticks[frozenset(name for name, state in states.items() if state == "true")] += 1
 

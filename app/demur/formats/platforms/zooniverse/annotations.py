@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from demur.formats.answers.ticks import TICK_BOXES, tick_word
 from demur.formats.column import cell_text
 from demur.formats.files.records import Record
-from demur.formats.platforms.cells import TICK_BOXES, combination
 
 _TYPED, DRAWN = "typed text", "drawings"
 
@@ -50,7 +50,7 @@ def _word(annotation: Record) -> tuple[str | None, str | None]:
     if not value:
         return None, None
     if not any(isinstance(item, dict | list) for item in value):
-        return TICK_BOXES, combination(value)
+        return TICK_BOXES, tick_word(value)
     if all(isinstance(item, dict) and "select_label" in item for item in value):
         # Each drop-down narrows the one before it, and has no label if it was typed in or left.
         chosen = (cell_text(item.get("label", item.get("value"))) for item in value)
@@ -58,5 +58,5 @@ def _word(annotation: Record) -> tuple[str | None, str | None]:
     # A survey's species, or the choices of a drop-down that was exported as stored.
     for name in ("choice", "label"):
         if all(isinstance(item, dict) and name in item and "x" not in item for item in value):
-            return None, combination(item[name] for item in value)
+            return None, tick_word(item[name] for item in value)
     return DRAWN, ""

@@ -10,6 +10,7 @@ from typing import Any
 from demur.core.data.scheme import Scheme
 from demur.core.errors import listing, quote
 from demur.formats.answers.binding import asked_for
+from demur.formats.answers.ticks import NO_TICKS, TICK_BOXES
 from demur.formats.files.records import is_list_of_objects
 from demur.formats.files.table import Row, Table
 from demur.formats.messages import flag
@@ -106,7 +107,7 @@ class _Export:
                 is_whole = False
                 yield LeftOut("answer that Zooniverse exported as unknown")
             elif version.kinds.get(answer.key, DRAWN) != DRAWN:
-                words[answer.key] = "(none)" if answer.word is None else answer.word
+                words[answer.key] = NO_TICKS if answer.word is None else answer.word
         task, data = self._subject(line, row)
         is_gold = is_true(cell(row, self.gold))
         yield TaskInfo(line, task, data, {k: (w,) for k, w in words.items() if is_gold})
@@ -171,7 +172,11 @@ def _wanted_keys(versions: list[_Version], options: ReadOptions, scheme: Scheme 
     kinds = {pair for version in versions for pair in version.kinds.items() if pair[1] != DRAWN}
     return (
         {key for key, _ in kinds if asked_for(key, options, scheme)}
-        or {key for key, kind in kinds if kind is None}
+        or {
+            key
+            for key, kind in kinds
+            if kind is None or (kind == TICK_BOXES and options.per_microtask)
+        }
         or {key for key, _ in kinds}
     )
 
