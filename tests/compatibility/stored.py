@@ -12,6 +12,13 @@ ANIMALS = {
     "classes": ["cat", "dog", "=狐"],
     "microtasks": [{"id": "label", "question": "Which?", "options": ["cat", "dog", "=狐"]}],
 }
+DINERS = {
+    "microtasks": [
+        {"id": "spam"},
+        {"id": "stars", "options": ["1", "2", "3"], "ordered": True, "when": {"spam": "no"}},
+        {"id": "tags", "options": ["food", "price"], "multiple": True},
+    ]
+}
 
 
 def fill(api):
@@ -37,7 +44,18 @@ def fill(api):
     ok(animals.post("/reviews", verdicts))
     ok(stops.get("/review-queue", limit=1, reviewer="Asha"))
     ok(stops.post("/audits", {"size": 2}))
-    for project in (stops, animals):
+    guesses = [{"task": "a", "probabilities": {"cat": 0.75, "dog": 0.25}}]
+    ok(animals.post("/predictions", [*guesses, {"task": "c", "model": "m", "label": "dog"}]), 201)
+
+    diners = Project(api, DINERS, id="diners")
+    ok(diners.post("/tasks", [{"id": "known", "gold_parts": {"spam": "no", "tags": []}}]))
+    for worker, stars in (("u", "1"), ("v", "3")):
+        answers = {"spam": "no", "stars": stars, "tags": ["food"]}
+        diners.send(*({"task": task, "worker": worker, "answers": answers} for task in "ab"))
+    diners.run()
+    ok(diners.post("/audits", {"size": 2}))
+    ok(diners.post("/reviews", [{"task": "a", "parts": {"spam": "yes"}}]))
+    for project in (stops, animals, diners):
         project.all("/workers")
         project.all("/labels", order="confidence")
     key = ok(api.post("/v1/keys", json={"role": "read", "project": "stops", "name": "pipeline"}))
@@ -52,7 +70,8 @@ def read_back(api, secrets):
 
     found = {path: items(path) for path in ("/projects", "/keys")}
     for project in (f"/projects/{each['id']}" for each in found["/projects"]):
-        paths = [f"{project}/{part}" for part in ("tasks", "responses", "runs", "links", "reviews")]
+        parts = "tasks", "responses", "runs", "links", "reviews", "predictions"
+        paths = [f"{project}/{part}" for part in parts]
         paths += [f"{project}/runs/{run['id']}/labels" for run in items(f"{project}/runs")]
         found |= {path: items(path) for path in paths}
         found[f"{project} excluded"] = [w["excluded"] for w in items(f"{project}/workers")]

@@ -86,7 +86,9 @@ def api_breaks(old, new):
             yield f"{' '.join(place)} takes less than it did"
     for place in replied.keys() & replied_now.keys():
         was, now = replied[place], replied_now[place]
-        if now["types"] - was["types"] or was["required"] > now["required"]:
+        # A list is the answer to tick boxes, which only a project without classes can have.
+        allowed = {"array"} if place[-2:] == ("answers", "[]") else set()
+        if now["types"] - was["types"] - allowed or was["required"] > now["required"]:
             yield f"{' '.join(place)} may now be missing, or of another type"
 
 

@@ -11,6 +11,7 @@ from demur.core.data.responses import ANONYMOUS, NO_GOLD
 from demur.core.data.scheme import NOT_ASKED, SKIP
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput
+from demur.core.fitting.naming import joined_texts
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.loading import load
 from demur.formats.pipeline.reading import open_readers, stream_file
@@ -51,6 +52,7 @@ class Read:
         scheme, responses, self.input, _ = loaded
         self.classes = list(scheme.classes)
         self.microtasks = [microtask.id for microtask in scheme.microtasks]
+        self.scheme = scheme.spec()
         self.tasks = list(responses.task_ids)
         self.left_out, self.notes = self.input.left_out, "\n".join(self.input.notes)
         words = [
@@ -67,7 +69,11 @@ class Read:
         )
         self.answers = [response[2] for response in self.responses]
         gold = zip(self.tasks, responses.gold, strict=True)
-        self.gold = {task: self.classes[known] for task, known in gold if known != NO_GOLD}
+        if scheme.per_microtask:
+            gold = zip(self.tasks, joined_texts(scheme, responses.gold), strict=True)
+            self.gold = {task: known for task, known in gold if known}
+        else:
+            self.gold = {task: self.classes[known] for task, known in gold if known != NO_GOLD}
 
 
 def read(content, scheme=None, **options):

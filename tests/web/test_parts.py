@@ -67,8 +67,8 @@ def test_every_page_opens_at_every_stage(sqlite_api, admin, scheme, answers):
 
 
 def test_labels_list_their_parts_and_filter_by_label_and_status(admin, reviews):
-    def listed(path="/labels", **query):
-        return {row[0]: row[1] for row in rows(admin.open(path, **query), "Labels")}
+    def listed(path):
+        return {row[0]: row[1] for row in rows(admin.open(path), "Labels")}
 
     path = home(reviews) + "/labels"
     assert listed(path) == {
@@ -76,7 +76,7 @@ def test_labels_list_their_parts_and_filter_by_label_and_status(admin, reviews):
         "spam": "spam yes tags none of these",
         "half": "spam no stars no answer tags no answer Partly answered",
     }
-    assert list(listed(path, status="partial")) == ["half"]
+    assert list(listed(path + "?status=partial")) == ["half"]
     same = link(admin.open(home(reviews) + "/task", id="good"), "Tasks with this label")
     assert list(listed(same)) == ["good"]
     assert "Partly answered 1" in admin.read(home(reviews))

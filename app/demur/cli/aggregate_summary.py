@@ -75,10 +75,11 @@ def describe_score(score: Score) -> str:
     if score.accuracy is not None:
         text = f"Accuracy {score.accuracy:.3f}: {score.right:,} of {score.tasks:,} tasks are right."
     if score.microtasks and len(score.microtasks) > 1:
-        worst = min(score.microtasks, key=score.microtasks.__getitem__)
+        each = score.microtasks
+        worst, mean = min(each, key=each.__getitem__), sum(each.values()) / len(each)
         text = text.removesuffix(".") + (
-            f" in every part. A part's mean accuracy is {np.mean([*score.microtasks.values()]):.3f},"
-            f" and the lowest is {score.microtasks[worst]:.3f}, for {quote(worst)}."
+            f" in every part. A part's mean accuracy is {mean:.3f}, and the lowest is "
+            f"{each[worst]:.3f}, for {quote(worst)}."
         )
     if score.mean_error is not None:
         text += f" A rating is {score.mean_error:.3f} grades from the truth on average."
@@ -159,7 +160,7 @@ def _groups_and_models(result: Result) -> Iterator[str]:
         yield f"Seem to copy each other: {listing(group.workers, _MAX_ROWS)}"
     for model in result.crowd.models:
         if model.weight is not None:
-            yield f"Model {quote(model.model)}: weight {model.weight:.2f} (0 is ignored, 1 believed)"
+            yield f"Model {quote(model.model)}: weight {model.weight:.2f} (0 ignores it)"
 
 
 def _table(*headings: str) -> Table:

@@ -28,7 +28,7 @@ def audit_labels(fit: Fit, responses: Responses, reviews: Reviews, max_error: fl
     before = replace(responses, reviews=earlier)
     labels = label_tasks(fit_crowd(fit.scheme, before, fit.settings), before)
     among, classes = auditable(labels), fit.scheme.classes
-    population = Population.of(labels.label[among], labels.confidence[among], max(len(classes), 1))
+    population = Population.of(labels.label[among], labels.confidence[among], len(classes))
     # A label that lacks a part cannot have been drawn.
     if not (drawn := drawn & among).any():
         raise nothing_audited()

@@ -127,10 +127,8 @@ class Frames:
         for at, (name, column) in enumerate(cells.columns.items()):
             if texts or isinstance(column, list):
                 values, more = typed.values_of(column), [parts[at] for parts in texts]
-                found = self._column(
-                    [*values, *[None] * len(more)], [""] * len(values) + more, column
-                )
-                column = found
+                given, written = [*values, *[None] * len(more)], [""] * len(values) + more
+                column = self._column(given, written, column)
             columns[name] = typed.take(column, rows)
         return columns
 

@@ -38,9 +38,13 @@ class Result:
 
     input: ReadReport
     """What was read, what was left out, and what was assumed."""
-    frames: Frames
-    """`labels`, `probabilities` and `workers`, as tables that join back to the caller's."""
+    _frames: Frames
     _table: LabelTable
+
+    @property
+    def frames(self) -> Frames:
+        """`labels`, `probabilities` and `workers`, as tables that join back to the caller's."""
+        return self._frames
 
     @property
     def method(self) -> Method:
@@ -64,7 +68,7 @@ class Result:
 
     @cached_property
     def labels(self) -> tuple[str | None, ...]:
-        """Each task's class, or its parts joined as in `spam=no; stars=3`. None where nobody answered."""
+        """Each task's class, or its parts as in `spam=no; stars=3`. None where nobody answered."""
         return tuple(label_texts(self._table.fit.scheme, self._table.labels, slice(None)))
 
     @cached_property

@@ -107,7 +107,10 @@ def test_its_run_is_kept_for_good_and_takes_no_other_runs_place(database_url):
 
         for worker in "abc":
             ok(project.delete(f"/workers/{worker}"))
-        assert "an audit" in problem(project.patch("", {"classes": CLASSES[::-1]}), 409)["detail"]
+        shares = read(project, first)["class_shares"]
+        problem(project.patch("", {"classes": ["k", "g"], "microtasks": None}), 409)
+        ok(project.patch("", {"classes": CLASSES[::-1]}))
+        assert read(project, first)["class_shares"] == shares
         ok(project.delete(), 204)
 
 

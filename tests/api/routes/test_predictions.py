@@ -125,7 +125,7 @@ def test_a_change_reaches_its_task_at_once_and_does_not_refit(pets, monkeypatch)
         assert ok(pets.get(f"/labels/t{n}"))["label"] == "dog"
         assert len(pets.all("/labels", order="confidence", label="dog")) == n + 1
     ok(pets.delete("/predictions", task="t0"))
-    assert ok(pets.get("/progress"))["no_answers"] == 1
+    assert [label["task"] for label in pets.all("/labels", status="no_answers")] == ["t0"]
     assert ok(pets.get("/crowd")).items() >= {"run": run, "stale": True}.items()
 
     # A tenth of the predictions, a new model, and the first responses each call for a refit.
@@ -209,3 +209,16 @@ def test_a_backup_carries_predictions_to_the_other_engine(engine, new_database, 
     with in_process(target) as pets.api:
         assert json.dumps(pets.all("/predictions")) == before
         assert ok(pets.get("/labels/t"))["label"] == "fox"
+
+
+def test_people_are_asked_first_where_the_model_is_least_sure(api):
+    pets = Project(api, PETS)
+    chances = {"sure": 0.99, "unsure": 0.5, "fairly sure": 0.8}
+    predict(
+        pets, *({"task": t, "probabilities": {"cat": p, "dog": 1 - p}} for t, p in chances.items())
+    )
+    asked = []
+    for _ in chances:
+        asked.append(ok(pets.post("/assignments", {"worker": "w"}), 201)["task"])
+        pets.send({"task": asked[-1], "worker": "w", "answers": ["cat"]})
+    assert asked == ["unsure", "fairly sure", "sure"]

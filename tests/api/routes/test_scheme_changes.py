@@ -138,7 +138,7 @@ def test_a_done_audit_claims_the_same_under_new_names(api):
     ok(project.patch("", {"rename": {"dog": "puss"}}))
     shares = {"puss": before["class_shares"]["cat"], "cat": before["class_shares"]["dog"]}
     assert ok(project.get(path)) == before | {"class_shares": shares}
-    assert ok(project.get("/progress"))["verdict"]["kind"] == verdict["kind"]
+    assert ok(project.get("/progress"))["verdict"] == verdict
     assert "puss" in project.get(f"{path}/report").text
     rows = project.get(f"{path}/labels", format="csv").text.splitlines()[1:]
     assert sum(row.count("puss") == 2 for row in rows) >= 9

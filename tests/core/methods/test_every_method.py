@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 import tracemalloc
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ from demur.core.crowd.report import describe_crowd
 from demur.core.data.responses import Responses
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.fitting.fit import fit_crowd, restore_fit
-from demur.core.fitting.labels import GOLD, NO_ANSWERS, NO_LABEL, TIE, Labels, label_tasks
+from demur.core.fitting.labels import GOLD, NO_ANSWERS, NO_LABEL, TIE, label_tasks
 from demur.core.fitting.registry import METHODS
 from demur.core.fitting.settings import FitSettings
 from tests.support.crowds import (
@@ -32,10 +32,8 @@ both_scopes = pytest.mark.parametrize("scope", ["project", "task"])
 
 
 def assert_same(labels, others, tasks=slice(None)):
-    for field in fields(Labels):
-        np.testing.assert_array_equal(
-            getattr(labels, field.name)[tasks], getattr(others, field.name), field.name
-        )
+    for name, array in labels.arrays().items():
+        np.testing.assert_array_equal(array[tasks], others.arrays()[name], name)
 
 
 def shuffled(responses):

@@ -31,7 +31,9 @@ HOLDERS = {
 @pytest.mark.parametrize("odd", ODD_ONES)
 def test_many_short_ids_are_numbered_in_the_order_first_seen(odd, holder):
     texts = [*IDS, *ODD_ONES[odd], *ODD_ONES[odd][::-1]]
-    [block] = read_object(pd.DataFrame({"task": HOLDERS[holder](texts), "n": 1}), "table").blocks()
+    [block] = read_object(pd.DataFrame({"task": HOLDERS[holder](texts), "n": 1}), "table")[
+        0
+    ].blocks()
     column = block.column(0)
     assert column.tolist() == [text or "" for text in texts]
     assert list(filter(None, column.values)) == list(filter(None, dict.fromkeys(texts)))

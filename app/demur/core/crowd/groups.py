@@ -1,13 +1,17 @@
 """Groups of workers who copy each other, as the report gives them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from demur.core.crowd.summary import WorkerGroup
 from demur.core.data.responses import Responses
 from demur.core.fitting.fit import Fit
 from demur.core.fitting.labels import DECIMALS
-from demur.core.methods.bayes import Bayes, Group
-from demur.core.methods.bayes.copies.search import find_groups
+
+if TYPE_CHECKING:
+    from demur.core.methods.bayes import Group
 
 # Round numbers. Every run keeps its report, and most requests read one.
 MOST_GROUPS = 50
@@ -17,6 +21,10 @@ _GROUPS_IN_WARNING = 3
 
 def groups_of(responses: Responses, fit: Fit) -> list[Group]:
     """All of them, the largest first. Only `bayes` has looked already, but they fool a vote too."""
+    # Imported here, so that a run that wants no report does not wait for scipy.
+    from demur.core.methods.bayes import Bayes
+    from demur.core.methods.bayes.copies.search import find_groups
+
     if fit.settings.method != "bayes":
         return _without_repeats(find_groups(responses))
     models = [one.model for one in fit.columns or (fit,)]

@@ -109,7 +109,7 @@ class PartReader:
         if (codes := lookup.code(cell)) is None:
             raise InvalidInput(
                 f"{quote(lookup.unknown_tick(cell))} is not an option of {quote(part.id)}. Join "
-                f"any of {listing(part.options)} with {TICK_SEPARATOR}, or write [] for none of them."
+                f"any of {listing(part.options)} with {TICK_SEPARATOR}, or write [] for none."
             )
         return codes if codes[0] >= 0 else ()
 

@@ -63,7 +63,8 @@ def graded(id: str, options: Sequence[str], place: str) -> list[str]:
         return ordered
     raise InvalidInput(
         f"{place}: " + flag("ordered", True) + f" cannot tell the order of the answers to "
-        f"{quote(id)} ({listing(list(options))}). Pass a scheme that lists them from the lowest to the "
+        f"{quote(id)} ({listing(list(options))}). Pass a scheme that lists them from the "
+        "lowest to the "
         'highest, with "ordered": true. If one means a skip, name it with ' + flag("skip") + ".",
         field="ordered",
     )

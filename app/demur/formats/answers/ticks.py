@@ -29,7 +29,7 @@ def tick_word(ticked: Iterable[Any]) -> str:
 
 def as_one(word: str) -> str:
     """The word as a single answer. For a `tick_word` that is `a + b`, whatever their order."""
-    return " + ".join(sorted(word.split("\0")[1:])) if word.startswith(_MARK) else word
+    return " + ".join(sorted(word.split("\0")[2:])) if word.startswith(_MARK) else word
 
 
 def ticked(text: str) -> list[Any] | None:
@@ -48,7 +48,7 @@ def listed(word: str) -> list[str] | None:
     """The ticks of a `tick_word`, or of a list as JSON, Python or numpy prints it."""
     word = word.strip()
     if word.startswith(_MARK):
-        options = word.split("\0")[1:]
+        options = word.split("\0")[2:]
     elif (found := ticked(word)) is not None:
         options = list(map(cell_text, found))
     elif _PRINTED_LIST.fullmatch(word):

@@ -59,7 +59,7 @@ def page(
         else:
             rows = responses.with_id(tx, project.pk, wanted.id, *pks, as_sent)
     found = page_of(rows, limit, lambda row: row.revision)
-    return Page([_decoded(now.scheme, row, as_sent) for row in found.items], found.next)
+    return Page([_decoded(now.scheme, row) for row in found.items], found.next)
 
 
 def get(runtime: Runtime, project: Project, response_id: str) -> Response:
@@ -118,7 +118,7 @@ def _pks(
     return task_pk, None if found is None else found.pk
 
 
-def _decoded(scheme: Scheme, row: ResponseRow, exact: bool) -> Response:
+def _decoded(scheme: Scheme, row: ResponseRow) -> Response:
     codes = asked(scheme, responses.unpack_answers(row.answers)[None])[0].tolist()
-    answers = decode_answers(scheme, codes, exact)
+    answers = decode_answers(scheme, codes, exact=True)
     return Response(row.task, row.worker, answers, row.id, row.at, row.received_at)

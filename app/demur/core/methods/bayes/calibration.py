@@ -29,6 +29,7 @@ _LEAST_DOUBT = 1e-4
 _HALVING_CORRELATION = 0.04
 # Until enough answers say otherwise, errors are taken to be slightly correlated. That takes many
 # tasks as well as many pairs: on a few, the fit can explain shared errors away by its labels.
+# The square of the tasks counts, so that a large independent crowd is soon believed.
 _PRIOR_CORRELATION = 0.03
 _PRIOR_PAIRS = 1_000.0
 _PRIOR_TASKS = 200.0
@@ -65,7 +66,7 @@ class Calibration:
 
     @classmethod
     def of(cls, measured: Correlation, task_count: int) -> Calibration:
-        prior = _PRIOR_PAIRS / (measured.pairs + _TINY) + _PRIOR_TASKS / (task_count + _TINY)
+        prior = _PRIOR_PAIRS / (measured.pairs + _TINY) + (_PRIOR_TASKS / max(task_count, 1)) ** 2
         return cls((max(measured.rho, 0) + prior * _PRIOR_CORRELATION) / (1 + prior))
 
     @property

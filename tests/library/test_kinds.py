@@ -1,0 +1,148 @@
+"""Predictions, ratings and labels with parts, through the library and the command."""
+
+import csv
+import io
+import json
+
+import pandas as pd
+import pytest
+
+import demur
+from tests.support import in_process_cli as cli
+from tests.support.files import as_csv
+
+TIED = [(1, "u", "cat"), (1, "v", "dog"), (2, "u", "dog"), (2, "v", "cat")]
+CHANCES = {"task": [1, 2, 3], "cat": [0.9, 0.2, 0.3], "dog": [0.1, 0.8, 0.7]}
+DINERS = {
+    "microtasks": [
+        {"id": "spam"},
+        {"id": "stars", "options": ["1", "2", "3"], "ordered": True, "when": {"spam": "no"}},
+        {"id": "tags", "options": ["food", "price"], "multiple": True},
+    ]
+}
+ROWS = [
+    {"task": task, "worker": worker, "spam": spam, "stars": stars, "tags": tags}
+    for task, spam, stars, tags in (
+        ("good", "no", "3", '["food"]'),
+        ("dear", "no", "1", '["food", "price"]'),
+        ("junk", "yes", "", "[]"),
+        ("half", "no", "", '["price"]'),
+    )
+    for worker in "uvw"
+]
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "diners.csv").write_text(as_csv(ROWS))
+    (tmp_path / "diners.json").write_text(json.dumps(DINERS))
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    "predictions",
+    [
+        pd.DataFrame(CHANCES),
+        pd.DataFrame(CHANCES).set_index("task"),
+        {"task": [1, 2, 3], "label": ["cat", "dog", "dog"]},
+        [{"task": t, "probabilities": {c: 1}} for t, c in ((1, "cat"), (2, "dog"), (3, "dog"))],
+    ],
+)
+def test_a_model_settles_ties_and_labels_what_nobody_answered(predictions):
+    result = demur.aggregate(TIED, predictions=predictions)
+    assert result.labels == ("cat", "dog", "dog")
+    assert result.statuses == ("decided", "decided", "predicted")
+    assert result.frames.labels["task"].tolist() == [1, 2, 3]
+    assert [(model.model, model.tasks) for model in result.crowd.models] == [("model", 3)]
+
+
+def test_a_model_may_predict_a_class_that_nobody_chose():
+    chances = CHANCES | {"cat": [0.9, 0.2, 0], "dog": [0.1, 0.8, 0.1], "fox": [0, 0, 0.9]}
+    assert demur.aggregate(TIED, predictions=chances).labels == ("cat", "dog", "fox")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"cat": [0.9, -0.2, 0.3]}, 'row 1: the chance of "cat" is "-0.2"'),
+        ({"cat": [0.9, 0.2, float("nan")]}, 'row 2: the chance of "cat" is blank or NaN'),
+        ({"cat": [0.2, 0.2, 0.3]}, "row 0: the chances add up to 0.3"),
+        ({"fox": [0, 0, 0]}, '"fox" is not a class'),
+        ({"task": [1, 1, 2]}, 'row 1: the task "1" has a second prediction'),
+        ({"task": [7, 8, 9]}, "none of its tasks"),
+    ],
+)
+def test_a_bad_prediction_is_refused_with_its_place(change, message):
+    with pytest.raises(demur.InvalidInput, match=message):
+        demur.aggregate(TIED, {"classes": ["cat", "dog"]}, predictions=CHANCES | change)
+
+
+def test_the_command_weighs_predictions_unless_the_method_cannot(files):
+    (files / "tied.csv").write_text(as_csv([("task", "worker", "label"), *TIED]))
+    pd.DataFrame(CHANCES).to_csv("p.csv", index=False)
+    command = "aggregate", "tied.csv", "--predictions", "p.csv"
+    rows = list(csv.DictReader(io.StringIO(cli.printed(*command))))
+    assert [row["label"] for row in rows] == ["cat", "dog", "dog"]
+    assert 'Model "model": weight' in cli.printed(*command, terminal=True)
+    outcome = cli.demur(*command, "--method", "majority")
+    assert "Only the method bayes" in outcome.err
+    assert outcome.out.splitlines()[-1].startswith("3,dog,0.7,predicted")
+
+
+def test_a_rating_is_the_middle_grade_and_has_a_mean():
+    rows = [("t", worker, grade) for worker, grade in enumerate([1, 1, 3, 4, 5])]
+    assert demur.aggregate(rows, method="majority")["t"].label == "1"
+    result = demur.aggregate(rows, method="majority", ordered=True)
+    assert (result["t"].label, 1 < result["t"].mean < 5) == ("3", True)
+    assert result.to_polars()["mean"].to_list() == [result["t"].mean]
+
+
+def test_each_microtask_gets_a_label_and_nothing_is_invented():
+    result = demur.aggregate(ROWS, DINERS)
+    assert [(label.label, label.status) for label in result] == [
+        ("spam=no; stars=3; tags=food", "decided"),
+        ("spam=no; stars=1; tags=food|price", "decided"),
+        ("spam=yes; tags=", "decided"),
+        ("spam=no; tags=price", "partial"),
+    ]
+    assert result["dear"].parts["tags"]["label"] == ["food", "price"]
+    assert result.to_pandas()["label.tags.price"].tolist() == ["no", "yes", "no", "yes"]
+    with pytest.raises(demur.InvalidInput, match="classes"):
+        demur.aggregate(ROWS, DINERS, predictions=CHANCES)
+
+
+def test_gold_and_reviews_settle_only_the_parts_that_they_give():
+    gold, reviews = {"good": {"stars": 2}}, [{"task": "half", "stars": 1, "tags": []}]
+    result = demur.aggregate(ROWS, DINERS, gold=gold, reviews=reviews)
+    assert result["good"].label == "spam=no; stars=2; tags=food"
+    assert [part["status"] for part in result["good"].parts.values()][:2] == ["decided", "gold"]
+    assert result["half"].label == "spam=no; stars=1; tags="
+    with pytest.raises(
+        demur.InvalidInput, match='"stars=3" here, but its gold or review is "stars=2"'
+    ):
+        demur.aggregate(ROWS, DINERS, gold=gold, reviews={"good": {"stars": 3}})
+
+
+def test_the_truth_scores_whole_labels_and_each_part(files):
+    (files / "truth.csv").write_text("task,spam,stars,tags\ngood,no,1,food\njunk,yes,,[]\n")
+    flags = "--scheme", "diners.json", "--truth", "truth.csv", "--report", "report.json"
+    assert (
+        "1 of 2 tasks are right in every part" in cli.demur("aggregate", "diners.csv", *flags).err
+    )
+    score = json.loads((files / "report.json").read_text())["score"]
+    assert score["microtasks"] == {"spam": 1, "stars": 0, "tags.food": 1, "tags.price": 1}
+    assert score["mean_error"] == 2
+
+
+def test_an_audit_sheet_with_parts_can_be_filled_in_and_handed_back(files):
+    command = "aggregate", "diners.csv", "--scheme", "diners.json"
+    sheet = list(csv.DictReader(io.StringIO(cli.printed(*command, "--to-audit", 3))))
+    verdicts = {"good": ("no", "3", "food"), "dear": ("no", "1", "food"), "junk": ("yes", "", "[]")}
+    assert list(sheet[0]) == ["task", "label.spam", "label.stars", "label.tags"]
+    filled = [list(sheet[0]), *([row["task"], *verdicts[row["task"]]] for row in sheet)]
+    (files / "audit.csv").write_text(as_csv(filled))
+    cli.printed(*command, "--audit", "audit.csv", "--report", "report.json")
+    audit = json.loads((files / "report.json").read_text())["audit"]
+    assert audit["accuracy"]["estimate"] == pytest.approx(2 / 3, abs=1e-3)
+    assert "4 tasks by bayes" in cli.printed(*command, "--reviews", "audit.csv", terminal=True)
