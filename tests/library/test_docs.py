@@ -16,14 +16,15 @@ from tests.support import in_process_cli
 from tests.support.files import STOPS, refusal
 from tests.support.shared import CHECKOUT
 
-HOW_TO, LIBRARY, FILES = (
-    (CHECKOUT / "docs" / name).read_text()
-    for name in ("how-to/label-a-file.md", "reference/library.md", "reference/files.md")
+HOW_TO, RATINGS, NOTEBOOK = (
+    (CHECKOUT / f"docs/how-to/{name}.md").read_text()
+    for name in ("label-a-file", "label-ratings-and-tags", "use-a-notebook")
 )
+LIBRARY, FILES = ((CHECKOUT / f"docs/reference/{n}.md").read_text() for n in ("library", "files"))
 
 
-def block(language):
-    return re.search(rf"```{language}\n(.*?)```", HOW_TO, re.DOTALL)[1]
+def block(language, page=HOW_TO):
+    return re.search(rf"```{language}\n(.*?)```", page, re.DOTALL)[1]
 
 
 @pytest.fixture
@@ -34,8 +35,10 @@ def example_files(tmp_path, monkeypatch):
 
 
 @pytest.mark.usefixtures("example_files")
-def test_the_command_prints_what_is_shown():
-    command, *shown = block("console").splitlines()
+@pytest.mark.parametrize("page", [HOW_TO, RATINGS], ids=["classes", "parts"])
+def test_the_command_prints_what_is_shown(page, tmp_path):
+    (tmp_path / "answers.csv").write_text(block("csv", page))
+    command, *shown = block("console", page).splitlines()
     arguments, _, columns = command.removeprefix("$ demur").partition("| cut -d, -f")
     outcome = in_process_cli.demur(*shlex.split(arguments))
     rows = (line.split(",") for line in outcome.out.splitlines())
@@ -45,7 +48,7 @@ def test_the_command_prints_what_is_shown():
 
 @pytest.mark.usefixtures("example_files")
 @pytest.mark.parametrize(
-    "text", [block("pycon"), call.aggregate.__doc__], ids=["page", "docstring"]
+    "text", [HOW_TO, NOTEBOOK, call.aggregate.__doc__], ids=["page", "notebook", "docstring"]
 )
 def test_the_python_examples_give_what_is_shown(text):
     example = doctest.DocTestParser().get_doctest(text, dict(vars(call)), "example", None, 0)

@@ -146,3 +146,9 @@ def test_an_audit_sheet_with_parts_can_be_filled_in_and_handed_back(files):
     audit = json.loads((files / "report.json").read_text())["audit"]
     assert audit["accuracy"]["estimate"] == pytest.approx(2 / 3, abs=1e-3)
     assert "4 tasks by bayes" in cli.printed(*command, "--reviews", "audit.csv", terminal=True)
+
+
+def test_known_parts_under_joint_classes_point_to_the_flag():
+    rows = [{"task": 1, "a": "yes", "b": "no"}, {"task": 2, "a": "no", "b": "yes"}]
+    with pytest.raises(demur.InvalidInput, match="as from --per-microtask"):
+        demur.aggregate([row | {"worker": "w"} for row in rows], gold=rows)

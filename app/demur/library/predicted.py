@@ -7,7 +7,6 @@ import numpy as np
 
 from demur.core import limits
 from demur.core.arrays import IntArray
-from demur.core.data.predictions import check_takes_predictions
 from demur.core.data.responses import no_gold
 from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import InvalidInput, listing
@@ -32,12 +31,8 @@ def with_predictions(
     may_add_classes: bool,
 ) -> Loaded:
     """Add these before gold and reviews, which may name the new tasks and classes."""
-    check_takes_predictions(loaded.scheme)
-    task, read = [cell_text(name).strip() for name in loaded.origins.tasks.columns], []
-    for content in contents:
-        if not (rows := list(read_predictions(content, loaded.scheme, options, task))):
-            raise content.source.error("it has no predictions. Check that the export finished.")
-        read += rows
+    task = [cell_text(name).strip() for name in loaded.origins.tasks.columns]
+    read = read_predictions(contents, loaded.scheme, options, task)
     if may_add_classes:
         loaded = _with_their_classes(loaded, read, options)
 

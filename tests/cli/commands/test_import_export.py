@@ -120,3 +120,28 @@ def test_a_mistake_in_an_export_is_one_line(into, arguments, complaint):
 
 def test_parquet_is_not_printed_on_a_terminal(into):
     assert demur("export", into, "--format", "parquet", terminal=True).status == 2
+
+
+def test_predictions_are_stored_only_if_the_whole_file_is_good(into):
+    printed("import", "pets.csv", into, "--create")
+    rows = "task,cat,dog\n" + "".join(f"new {i},0.25,0.75\n" for i in range(2_500))
+    Path("model.csv").write_text(rows + "last,0.5,0.1\n")
+    assert "line 2502: the chances add up" in refusal("import", "--predictions", "model.csv", into)
+    assert "predicted" not in printed("export", into)
+    Path("model.csv").write_text(rows)
+    assert "predictions: 2,500 created" in printed("import", "--predictions", "model.csv", into)
+    assert printed("export", into).count(",predicted,") == 2_500
+
+
+@pytest.mark.parametrize("format", ["csv", "jsonl"])
+def test_a_file_of_ticks_makes_a_project_whose_download_gives_the_same_labels(into, format):
+    ticks = ["food|staff", "", "price|staff", "staff", "food|price"]
+    rows = (f"t{task},w{w},{ticks[(task + w // 2) % 5]}\n" for task in range(5) for w in range(3))
+    Path("tags.csv").write_text("task,worker,tags\n" + "".join(rows))
+    labels = printed("aggregate", "tags.csv")
+    assert [row.split(",")[1] for row in labels.splitlines()[1:]] == [f"tags={t}" for t in ticks]
+    printed("import", "tags.csv", into, "--create")
+    printed("export", "responses", into, "--out", f"again.{format}")
+    assert printed("aggregate", f"again.{format}") == labels
+    served, local = (text.splitlines() for text in (printed("export", into), labels))
+    assert [row.split(",")[:4] for row in served] == [row.split(",")[:4] for row in local]

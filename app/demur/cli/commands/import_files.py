@@ -15,9 +15,11 @@ from demur.cli.aggregate_summary import describe_input
 from demur.cli.read_flags import FILES, parameters_as_flags, with_read_flags
 from demur.cli.remote import Key, ProjectId, Url, progress_bar
 from demur.cli.terminal import say
-from demur.client import Client, Counts, ImportReport, Project
+from demur.client import Client, Counts, ImportReport, NewPrediction, Project
+from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput, NotFound, listing, quote
-from demur.formats.answers.gold import scheme_in_file
+from demur.formats.answers.gold import contents_of, scheme_in_file
+from demur.formats.answers.predictions import match_predictions, read_predictions
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.loading import load_files
 from demur.formats.pipeline.report import ReadReport
@@ -32,6 +34,10 @@ def command(
     ] = None,
     reviews: Annotated[
         str | None, typer.Option(metavar="FILE", help="Store these verdicts: task,label,note.")
+    ] = None,
+    predictions: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Store a model's chances: task, and each class."),
     ] = None,
     create: Annotated[
         bool, typer.Option("--create", help="Make the project from the files, if it is not there.")
@@ -49,11 +55,16 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """Import files into a project of a running service. Each file is all or nothing."""
-    known = {kind: name for kind, name in (("gold", gold), ("reviews", reviews)) if name}
+    named = {"predictions": predictions, "gold": gold, "reviews": reviews}
+    known = {kind: name for kind, name in named.items() if name}
     if not files and (create or scheme or not known):
-        raise InvalidInput("Name a file of answers to import, or only --gold or --reviews.")
+        raise InvalidInput(
+            "Name a file of answers to import, or only --gold, --reviews or --predictions."
+        )
     if known and dry_run:
-        raise InvalidInput("--dry-run does not apply to --gold or --reviews. Remove one of them.")
+        raise InvalidInput(
+            f"--dry-run does not apply to --{next(iter(known))}. Remove one of them."
+        )
     with (
         Client(url, key) as client,
         _paths(files or []) as paths,
@@ -81,8 +92,11 @@ def command(
             _print_report(_send(target, path, reading, dry_run), as_json)
         for kind, path in zip(known, known_paths, strict=True):
             store = target.import_gold if kind == "gold" else target.import_reviews
-            with _errors_in_flags():
-                counts = store(path, encoding=reading.encoding)
+            if kind == "predictions":
+                counts = target.add_predictions(_predictions(target, path, reading))
+            else:
+                with _errors_in_flags():
+                    counts = store(path, encoding=reading.encoding)
             say(json.dumps({kind: counts}) if as_json else f"Stored {kind}: {_counted(counts)}.")
 
 
@@ -127,6 +141,18 @@ def _send(project: Project, path: Path, reading: ReadOptions, dry_run: bool) -> 
         parameters_as_flags(why): count for why, count in report["left_out"].items()
     }
     return report
+
+
+def _predictions(project: Project, path: Path, reading: ReadOptions) -> Iterator[NewPrediction]:
+    """The whole file is checked before the first is given."""
+    found: dict[str, Any] = dict(project.read())
+    scheme = parse_scheme({name: found[name] for name in ("classes", "microtasks")})
+    read = read_predictions(contents_of(path, reading), scheme, reading)
+    given, tasks = match_predictions(read, scheme, reading)
+    say(*dict.fromkeys(note for rows in read for note in rows.source.notes), err=True)
+    for task, model, row in zip(given.task, given.model, given.chances, strict=True):
+        chances = {name: p for name, p in zip(scheme.classes, row.tolist(), strict=True) if p}
+        yield {"task": tasks[task], "model": given.model_ids[model], "probabilities": chances}
 
 
 @contextmanager

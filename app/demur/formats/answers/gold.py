@@ -22,6 +22,7 @@ from demur.formats.files.records import Records
 from demur.formats.files.source import Source, open_path, unpack
 from demur.formats.files.table import Table
 from demur.formats.files.text import decode
+from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 
 _CLASS_COLUMNS = ("gold", "truth", "ground_truth", "true_label", "gold_label", "label", "class")
@@ -83,9 +84,17 @@ def known_rows(
     content: Table | Records, scheme: Scheme, options: ReadOptions, keep_blank: bool = False
 ) -> list[GoldRow]:
     """As `gold_rows`, under any scheme. Without classes, the answers are checked too."""
-    if not scheme.per_microtask:
-        return gold_rows(content, keep_blank)
     table = content.table() if isinstance(content, Records) else content
+    if not scheme.per_microtask:
+        has_parts = len(scheme.parts) > 1 and table.has(*scheme.parts)
+        if has_parts and not table.find((*_CLASS_COLUMNS, *names.ANSWER)):
+            raise table.source.error(
+                "it has a column for each microtask, but the scheme has classes. Give the columns "
+                "task and label, or use a scheme without classes, as from "
+                + flag("per_microtask", True)
+                + "."
+            )
+        return gold_rows(table, keep_blank)
     reader = PartReader(scheme, options)
     ids = reader.columns(name for name in table.names if names.key(name) != "task")
     whole = None if ids else table.find(_WHOLE_COLUMNS)

@@ -4,7 +4,7 @@ The rules are those of `core.data.predictions`, applied to whole columns at once
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -51,10 +51,24 @@ class PredictionRows:
 
 
 def read_predictions(
-    content: Table | Records, scheme: Scheme, options: ReadOptions, task: Sequence[str] = ()
-) -> Iterator[PredictionRows]:
-    """`task` is what the answers call the task's columns, which this table may do too."""
+    contents: Iterable[Table | Records],
+    scheme: Scheme,
+    options: ReadOptions,
+    task: Sequence[str] = (),
+) -> list[PredictionRows]:
+    """`task` is what the answers call the task's columns, which these tables may do too."""
     check_takes_predictions(scheme)
+    read = []
+    for content in contents:
+        if not (rows := list(_read(content, scheme, options, task))):
+            raise content.source.error("it has no predictions. Check that the export finished.")
+        read += rows
+    return read
+
+
+def _read(
+    content: Table | Records, scheme: Scheme, options: ReadOptions, task: Sequence[str]
+) -> Iterator[PredictionRows]:
     table, finder = _flat(content), ClassFinder(scheme, options)
     chances = table.prefixed(f"{_CHANCES}.")
     classes = [*chances.values()] or [n for n in table.names if finder.find(n) is not None]

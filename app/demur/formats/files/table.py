@@ -22,7 +22,7 @@ MOST_COLUMNS = 2**14  # As many as an Excel sheet has.
 Row = dict[str, str]
 
 # Round numbers: the rows from which a column's role is guessed, and the cells in a block.
-_SAMPLE_ROWS, _BLOCK_CELLS = 2**14, 2**17
+SAMPLE_ROWS, _BLOCK_CELLS = 2**14, 2**17
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_0__")
 
 
@@ -118,7 +118,7 @@ class Table:
 
     def sample(self, name: str) -> list[str]:
         """A column's first cells."""
-        return [] if self._first is None else self.column(self._first, name).head(_SAMPLE_ROWS)
+        return [] if self._first is None else self.column(self._first, name).head(SAMPLE_ROWS)
 
     @cached_property
     def _first(self) -> Block | None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from demur.formats.answers.binding import picked, targets
 from demur.formats.answers.ticks import listed
 from demur.formats.answers.vocabulary import NO_WORDS, YES_NO_WORDS, is_skip_word
 from demur.formats.column import ABSENT, Column
-from demur.formats.files.table import Block, Table, joined_cells
+from demur.formats.files.table import SAMPLE_ROWS, Block, Table, joined_cells
 from demur.formats.ids import fitting_id
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
@@ -74,6 +74,8 @@ class _Rows:
     layout: Layout
     options: ReadOptions
     scheme: Scheme | None
+    _first_words: dict[str, set[str]] = field(default_factory=dict)
+    """By column. They are kept since the file may be closed by the time that they are wanted."""
 
     def wide(self) -> Iterator[RawChunk]:
         for block, tasks in self._blocks():
@@ -129,7 +131,9 @@ class _Rows:
     def unticked(self, question: str) -> tuple[str, ...]:
         """An empty cell ticks nothing, unless its column has another way to say that: [] or no."""
         answers = self.layout.answers
-        cells = set(self.table.sample(answers.get(question) or next(iter(answers.values()))))
+        column = answers.get(question) or next(iter(answers.values()))
+        cells = self._first_words.get(column)
+        cells = set(self.table.sample(column)) if cells is None else cells
         words = {names.fold(cell) for cell in cells if not is_skip_word(cell)} - {""}
         says_no = words <= YES_NO_WORDS and not NO_WORDS.isdisjoint(words)
         return () if says_no or any(listed(cell) is not None for cell in cells) else ("",)
@@ -153,6 +157,10 @@ class _Rows:
         table, layout, count = self.table, self.layout, 0
         naming = layout.task or [*filter(None, [layout.worker])]
         for block in table.blocks():
+            for name in (
+                layout.answers.values() if not count and layout.shape in ("table", "long") else ()
+            ):
+                self._first_words[name] = set(table.column(block, name).head(SAMPLE_ROWS))
             columns = [table.column(block, name) for name in naming]
             if len(columns) == 1:
                 cells = columns[0].head(_SAMPLE_CELLS)
