@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from demur.core import limits
-from demur.core.arrays import FloatArray
+from demur.core.arrays import FloatArray, IntArray
 from demur.core.checking import choosing
 from demur.core.fitting.labels import STATUSES
 from demur.core.fitting.naming import label_texts, named
 from demur.core.fitting.registry import Method
+from demur.core.fitting.settings import STRATEGIES
 from demur.formats.pipeline.report import ReadReport
 from demur.library.confusion import plot_confusion
 from demur.library.frames import Frames
@@ -136,15 +137,25 @@ class Result:
         """
         import pandas as pd
 
-        table = self._table
-        columns = zip(table.header.items(), table.columns(np.arange(len(self))), strict=True)
-        text = pd.Series([""]).dtype
-        return pd.DataFrame(
-            {
-                n: pd.Series(values, dtype=text if kind is str else kind)
-                for (n, kind), values in columns
-            }
+        table, labels = self._table, self._table.labels
+
+        def taken(names: Sequence[str], codes: IntArray) -> Any:
+            return pd.Series(names).array.take(codes, allow_fill=True)
+
+        if len(table.header) > len(Label._fields):
+            kinds = {n: pd.Series([""]).dtype if k is str else k for n, k in table.header.items()}
+            every = zip(kinds, table.columns(np.arange(len(self))), strict=True)
+            return pd.DataFrame({name: pd.Series(x, dtype=kinds[name]) for name, x in every})
+        # The usual columns need no Python object for each cell, which is several times as fast.
+        columns = (
+            table.responses.task_ids,
+            taken(self.classes, labels.label),
+            labels.confidence,
+            taken(STATUSES, labels.status),
+            taken(STRATEGIES, labels.strategy),
+            labels.responses,
         )
+        return pd.DataFrame(dict(zip(Label._fields, columns, strict=True)))
 
     def plot_confusion(
         self, worker: object = None, microtask: object = None, ax: Any = None

@@ -19,13 +19,13 @@ from demur.core.methods.bayes.truths import softmax
 
 # These were chosen on 23 public crowds, whole and cut to fewer responses, since a crowd's own
 # answers cannot set them. With an exponent below 1, each agreeing answer adds confidence.
-_HEAT_PER_CORRELATION = 8.0
+_HEAT_PER_CORRELATION = 7.0
 _EXPONENT = 0.75
 # Beyond this, distractors account for the rest.
 _MOST_CORRELATION = 0.07
 _MOST_DOUBT = 0.05
 _LEAST_DOUBT = 1e-4
-# From this ρ, shared errors cost half of the evidence of about five answers.
+# From this ρ, shared errors cost half of the evidence of about six answers.
 _HALVING_CORRELATION = 0.04
 # Until enough answers say otherwise, errors are taken to be slightly correlated. That takes many
 # tasks as well as many pairs: on a few, the fit can explain shared errors away by its labels.
@@ -71,7 +71,7 @@ class Calibration:
 
     @property
     def severity(self) -> float:
-        """The temperature of a task with about five answers."""
+        """The temperature of a task with about six answers."""
         return 1 + self.rho / _HALVING_CORRELATION
 
     @property

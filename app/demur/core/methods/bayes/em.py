@@ -10,6 +10,7 @@ from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.calibration import Correlation
 from demur.core.methods.bayes.class_priors import quantise, revised_shares, voted_shares
 from demur.core.methods.bayes.truths import softmax
+from demur.core.methods.bayes.worker_models.fallback import fall_back
 from demur.core.methods.bayes.worker_models.interface import Estimator
 from demur.core.methods.bayes.worker_models.unknown_workers import UnknownWorkersEstimator
 
@@ -84,12 +85,15 @@ class EM:
     def correlation(self) -> Correlation:
         return self.estimator.correlation(self._chances())
 
-    def scores_without_gold(self, hidden: BoolArray) -> FloatArray:
+    def scores_without_gold(self, hidden: BoolArray, fallback: float) -> FloatArray:
         """The scores of the (T,) `hidden` gold tasks, from a fit that has forgotten their class."""
         # The answers are large and never change, so the copy shares them.
         held_out = deepcopy(self, {id(self.estimator.answers): self.estimator.answers})
         held_out.gold = np.where(hidden, NO_GOLD, self.gold)
         held_out.converge(0.0, _HELD_OUT_ROUNDS)
+        if fallback:
+            fall_back(held_out.estimator, fallback)
+            held_out._expect()
         return held_out.scores[:, hidden]
 
     def _warm_up(self, from_vote: bool) -> None:

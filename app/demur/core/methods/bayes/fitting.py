@@ -24,7 +24,7 @@ from demur.core.methods.bayes.predictions import learn_trust
 from demur.core.methods.bayes.skips import fit_skips
 from demur.core.methods.bayes.worker_models.choice import estimator_for
 from demur.core.methods.bayes.worker_models.confusion import ConfusionEstimator
-from demur.core.methods.bayes.worker_models.fallback import without_false_classes
+from demur.core.methods.bayes.worker_models.fallback import fall_back, needed_fallback
 from demur.core.methods.bayes.worker_models.known_workers import UNKNOWN
 from demur.core.methods.bayes.worker_models.unknown_workers import UnknownWorkersEstimator
 
@@ -46,7 +46,7 @@ def fit_bayes(
     `head_start` and `groups` are what the fit of one column takes from the others.
     """
     groups = find_groups(responses) if groups is None else groups
-    blind, _ = _fit(scheme, responses.blind(), groups, head_start)
+    blind, _, fallback = _fit(scheme, responses.blind(), groups, head_start)
     if (responses.known == NO_GOLD).all():
         return blind
     kept = size_limits.sample_with_gold(responses, _CORRECTION_CELLS / len(scheme.classes))
@@ -60,8 +60,8 @@ def fit_bayes(
     known[kept], sample[kept] = verdicts.known, verdicts.sample
     # Only a sample can start a fit, so it alone is passed on as gold.
     gold, reviews = np.where(sample, known, NO_GOLD), Reviews(known, sample)
-    informed, held_out = _fit(
-        scheme, replace(responses, gold=gold, reviews=reviews), groups, head_start
+    informed, held_out, _ = _fit(
+        scheme, replace(responses, gold=gold, reviews=reviews), groups, head_start, fallback
     )
     scores = informed.log_posterior(tasks)
     for task in np.flatnonzero(verdicts.known != NO_GOLD).tolist():
@@ -73,11 +73,16 @@ def fit_bayes(
 
 
 def _fit(
-    scheme: Scheme, responses: Responses, groups: tuple[Group, ...], head_start: HeadStart | None
-) -> tuple[BayesModel, dict[str, FloatArray]]:
-    """The model, and the scores of each known task from a fit that has forgotten its class.
+    scheme: Scheme,
+    responses: Responses,
+    groups: tuple[Group, ...],
+    head_start: HeadStart | None,
+    fallback: float | None = None,
+) -> tuple[BayesModel, dict[str, FloatArray], float]:
+    """The model, known tasks' scores from a fit that has forgotten their class, and the fallback.
 
-    Only gold may decide where EM starts. Reviews join once it has settled.
+    Only gold may decide where EM starts. Reviews join once it has settled. They are too few to stop
+    a false class from forming, so a fit that has them is given the blind fit's `fallback`.
     """
     everything = responses
     responses, known_workers, column = size_limits.training_sample(scheme, responses)
@@ -93,15 +98,16 @@ def _fit(
     if (responses.known != em.gold).any():
         em.gold = responses.known
         converged = em.converge(_FINAL_TOLERANCE, _MOST_ROUNDS)
-    worker_model, correlation = em.estimator.model, em.correlation()
-    is_blind = em.began_with_vote and (em.gold == NO_GOLD).all()
-    # Where ticks are missed, a class does get another answer more often than its own.
-    if is_blind and correlation.is_clear and type(em.estimator) is ConfusionEstimator:
-        worker_model = without_false_classes(em.estimator.model, em.estimator.answers, em.log_prior)
+    correlation, fitted = em.correlation(), em.estimator
+    if fallback is None:
+        is_doubtful = em.began_with_vote and correlation.is_clear
+        fallback = needed_fallback(fitted, em.log_prior) if is_doubtful else 0.0
+    if fallback:
+        fall_back(fitted := fitted.on(fitted.answers), fallback)
     model = BayesModel(
         scheme=scheme,
         known_workers=known_workers,
-        worker_model=worker_model,
+        worker_model=fitted.model,
         unknown_workers=em.unknown_workers.model if em.unknown_workers else None,
         log_prior=em.log_prior,
         skips=fit_skips(scheme, responses, em.posterior),
@@ -110,7 +116,7 @@ def _fit(
         groups=groups,
     )
     model = replace(model, trust=learn_trust(everything, model.log_posterior, model.log_prior))
-    return model, _held_out_scores(responses, em, model)
+    return model, _held_out_scores(responses, em, model, fallback), fallback
 
 
 def _start(
@@ -170,14 +176,16 @@ def _is_worse_than_chance(scheme: Scheme, em: EM) -> bool:
     return bool((count * chance - hits > 3 * np.sqrt(count * chance * (1 - chance))).any())
 
 
-def _held_out_scores(responses: Responses, em: EM, model: BayesModel) -> dict[str, FloatArray]:
+def _held_out_scores(
+    responses: Responses, em: EM, model: BayesModel, fallback: float
+) -> dict[str, FloatArray]:
     """By task id, each known task's (M,) log posterior, from two-fold cross-validation."""
     found: dict[str, FloatArray] = {}
     if (known := em.gold != NO_GOLD).any():
         half = sample_by_id(responses, 0.5)
         for hidden in filter(np.any, (known & half, known & ~half)):
             tasks = only_tasks(responses, hidden)
-            scores = em.scores_without_gold(hidden) + model.skips.scores(tasks)
+            scores = em.scores_without_gold(hidden, fallback) + model.skips.scores(tasks)
             if model.trust:
                 scores += model.trust.scores(tasks)
             found.update(zip(tasks.task_ids, scores.T, strict=True))

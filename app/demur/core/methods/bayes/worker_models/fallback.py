@@ -12,7 +12,8 @@ import numpy as np
 
 from demur.core.arrays import FloatArray
 from demur.core.methods.bayes.answers import Answers
-from demur.core.methods.bayes.worker_models.confusion import Confusion
+from demur.core.methods.bayes.worker_models.confusion import Confusion, ConfusionEstimator
+from demur.core.methods.bayes.worker_models.interface import Estimator
 
 # Round numbers.
 _STEPS = 10
@@ -20,14 +21,24 @@ _STANDARD_ERRORS = 2.0
 _TINY = 1e-12
 
 
-def without_false_classes(model: Confusion, answers: Answers, log_prior: FloatArray) -> Confusion:
-    false = _shortfalls(model, answers, log_prior) > _STANDARD_ERRORS
-    drawn = model
-    for step in range(1, _STEPS + 1 if false.any() else 0):
-        drawn = _towards_vote(model, answers, step / _STEPS)
+def needed_fallback(estimator: Estimator, log_prior: FloatArray) -> float:
+    """From 0 to 1: how far to go towards the vote."""
+    # Where ticks are missed, a class does get another answer more often than its own.
+    if type(estimator) is not ConfusionEstimator:
+        return 0.0
+    model, answers = estimator.model, estimator.answers
+    if not (false := _shortfalls(model, answers, log_prior) > _STANDARD_ERRORS).any():
+        return 0.0
+    for part in np.arange(1, _STEPS) / _STEPS:
+        drawn = _towards_vote(model, answers, part)
         if (_shortfalls(drawn, answers, log_prior)[false] < -_STANDARD_ERRORS).all():
-            break
-    return drawn
+            return float(part)
+    return 1.0
+
+
+def fall_back(estimator: Estimator, part: float) -> None:
+    if part and isinstance(estimator, ConfusionEstimator):
+        estimator.model = _towards_vote(estimator.model, estimator.answers, part)
 
 
 def _shortfalls(model: Confusion, answers: Answers, log_prior: FloatArray) -> FloatArray:
