@@ -38,8 +38,8 @@ MajorityVote().fit_predict(pd.read_csv(sys.argv[1]).dropna()).to_csv(sys.stdout)
 STREAM_SCRIPT = """
 import sys
 from demur.formats.options import ReadOptions
-from demur.formats.pipeline.reading import stream_file
-with open(sys.argv[1], "rb") as file, stream_file(file, "rows.csv", ReadOptions()) as reading:
+from demur.formats.readings import stream_file
+with open(sys.argv[1], "rb") as file, stream_file(file, "rows.csv", ReadOptions()) as (reading, _):
     for chunk in reading:
         chunk.batch
 """

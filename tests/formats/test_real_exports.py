@@ -6,7 +6,7 @@ import pytest
 
 from demur.core.errors import InvalidInput
 from demur.formats.options import ReadOptions
-from demur.formats.pipeline.loading import load_files
+from demur.formats.readings import load_files
 from tests.support.files import Read, stream
 from tests.support.shared import shared_path
 

@@ -12,9 +12,10 @@ from demur.core.data.scheme import NOT_ASKED, SKIP
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput
 from demur.core.fitting.naming import joined_texts
+from demur.formats.files.source import unpack
 from demur.formats.options import ReadOptions
-from demur.formats.pipeline.loading import load
-from demur.formats.pipeline.reading import open_readers, stream_file
+from demur.formats.readings import load_inputs, stream_file
+from demur.formats.readings.inputs import Files
 from demur.service.imports.staging import stage
 
 PETS = {"classes": ["cat", "dog"], "microtasks": [{"id": "label", "options": ["cat", "dog"]}]}
@@ -81,12 +82,8 @@ def read(content, scheme=None, **options):
     files = content if isinstance(content, dict) else {"answers.csv": content}
     options, scheme = ReadOptions(**options), scheme and parse_scheme(scheme)
     with ExitStack() as stack:
-        readers = [
-            reader
-            for name, data in files.items()
-            for reader in open_readers(as_file(data), name, options, scheme, stack)
-        ]
-        return Read(load(readers, options, scheme))
+        sources = [s for name, data in files.items() for s in unpack(as_file(data), name, stack)]
+        return Read(load_inputs(Files(lambda: sources), options, scheme))
 
 
 def refusal(content, scheme=None, **options):
@@ -98,7 +95,7 @@ def refusal(content, scheme=None, **options):
 def stream(content, scheme=None, **options):
     """The chunks that an import gets, and its report."""
     arguments = ReadOptions(**options), scheme and parse_scheme(scheme)
-    with stream_file(as_file(content), "answers.csv", *arguments) as reading:
+    with stream_file(as_file(content), "answers.csv", *arguments) as (reading, _):
         chunks = list(reading)
     with stage(as_file(content), "answers.csv", *arguments) as staged:
         return chunks, staged.report

@@ -46,12 +46,13 @@ class QueryParser:
             kind, text = self._schemas[name].get("type"), check_text(text, name)
             if kind == "array":
                 given[name] = (*given.get(name, ()), text)
-            elif name in given:
+                continue
+            value = _as_boolean(name, text) if kind == "boolean" else text
+            # An offered reading repeats the options that were given, and may be pasted after them.
+            if given.get(name, value) != value:
                 raise InvalidInput(f"{name} is given twice. Give it once.", field=name)
-            elif kind == "boolean":
-                given[name] = _as_boolean(name, text)
-            elif text:
-                given[name] = text
+            if value != "":
+                given[name] = value
         return given
 
 

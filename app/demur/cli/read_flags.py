@@ -18,7 +18,7 @@ _DEFAULTS = {field.name: field.default for field in fields(ReadOptions)}
 _QUOTED, _VALUE = r'"(?:[^"\\]|\\.)*"', r"=\S+?(?=[.,]?(?:\s|$))"
 _QUERY = re.compile(rf"{_QUOTED}|(?<![^\s(])\?((?:{'|'.join(_DEFAULTS)})(?![\w-])(?:{_VALUE})?)")
 
-FILES = typer.Argument(metavar="FILE...", help="Tables or platforms' exports; - is standard input.")
+FILES = typer.Argument(metavar="FILE...", help="Tables, exports or folders; - is standard input.")
 Files = Annotated[list[str], FILES]
 
 # The metavar and the help for each field of ReadOptions.
@@ -43,6 +43,13 @@ _HELP: dict[str, tuple[str | None, str]] = {
     "sheet": ("NAME", "The sheet of an Excel workbook."),
     "per_microtask": (None, "Label each microtask by itself, and make no classes of them."),
     "ordered": (None, "Take the options of every microtask as grades, such as 1 to 5."),
+    "header": ("ROWS", "The header's row, rows such as 1-3, or none."),
+    "separator": ("SIGN", "What stands between cells: a sign, tab or space."),
+    "votes": ("PATH", "The column, or dotted path, that holds all of a task's answers."),
+    "counts": ("COLS", "The columns that count each class's votes."),
+    "one_hot": ("COLS", "The columns, one for each class, in which a mark is the answer."),
+    "not_asked": ("WORD", "An answer that means that it was not asked. Repeatable."),
+    "worker_from_folder": (None, "Take the worker from the name of the file's folder."),
 }
 
 

@@ -24,7 +24,10 @@ _TOTALS = ("total", "totals", "grand total", "sum")
 
 def checked_chunks(reader: Reader, options: ReadOptions) -> Iterator[RawChunk]:
     """The reader's chunks, with every id checked and the options on ids applied."""
-    name = reader.source.stem
+    name = reader.source.folder if options.worker_from_folder else reader.source.stem
+    if options.worker_from_folder and not name:
+        problem = " needs the file's folder. Name it, as in ann/labels.csv."
+        raise reader.source.error(flag("worker_from_folder", True) + problem)
     if options.worker_from_file and not name:
         raise reader.source.error(
             flag("worker_from_file", True) + " needs the file's name. Give it one."
@@ -36,7 +39,7 @@ def checked_chunks(reader: Reader, options: ReadOptions) -> Iterator[RawChunk]:
             tasks = _tasks(reader, options, Column([info.task for info in task_info]), lines)
             task_info = [info._replace(task=tasks[at]) for at, info in enumerate(task_info)]
         workers, ids = raw.workers, raw.ids
-        if options.worker_from_file:
+        if options.worker_from_path:
             workers = Column.filled(name, len(raw.lines))
             ids = ids and ids.map(lambda id: id and joined_id(name, id))
         yield replace(

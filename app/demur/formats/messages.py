@@ -43,6 +43,8 @@ class Message(str):
 
 def flag(name: str, value: str | Literal[True] | None = None) -> Message:
     """A message that names one field of `ReadOptions`, and may suggest a value for it."""
+    if isinstance(value, str) and len(value) > _LONGEST_VALUE:
+        value = value[:_LONGEST_VALUE] + "…"
     return Message(Option(name, value))
 
 
@@ -67,17 +69,23 @@ def as_flags(options: Iterable[Option]) -> str:
     for name, value in options:
         words.append("--" + name.replace("_", "-"))
         if isinstance(value, str):
-            is_typable = value.isprintable() and len(value) <= _LONGEST_VALUE
-            words.append(shlex.quote(value) if is_typable else quote(value))
+            words.append(shlex.quote(value) if value.isprintable() else quote(value))
     return " ".join(words)
+
+
+def as_keywords(options: Iterable[Option]) -> str:
+    """The options as arguments of `demur.aggregate`."""
+    values: dict[str, list[str | bool | None]] = {}
+    for name, value in options:
+        values.setdefault(name, []).append(value)
+    return ", ".join(f"{n}={(v if len(v) > 1 else v[0])!r}" for n, v in values.items())
 
 
 def _as_query(options: Iterable[Option]) -> str:
     pairs = []
     for name, value in options:
         if isinstance(value, str):
-            text = value if len(value) <= _LONGEST_VALUE else value[:_LONGEST_VALUE] + "…"
-            pairs.append(f"{name}={urllib.parse.quote(text, '=,/', errors='replace')}")
+            pairs.append(f"{name}={urllib.parse.quote(value, '=,/', errors='replace')}")
         else:
             pairs.append(f"{name}=true" if value else name)
     return "?" + "&".join(pairs)

@@ -42,6 +42,8 @@ ABOUT_ANSWERS = frozenset(
     ("time", "timestamp", "date", "created", "elapsed", "ms", "seconds", "rt", "conf", "confidence")
 )
 """Words that mark a column as being about an answer, as in `time_spent`."""
+ROUNDS = frozenset(("round", "session", "attempt", "trial", "repeat", "pass", "version"))
+"""Words for a column that tells a worker's second look at a task from their first."""
 HEADER_PREFIXES = ("input.", "answer.", "answers.", "input:", "output:", "assignment:")
 """How MTurk, Demur's own exports and Toloka start the names of columns."""
 RECORD_LISTS = ("items", "responses", "records", "rows", "results", "data", "tasks", "annotations")

@@ -1,5 +1,6 @@
 """What a user can say about a file. The same names are flags, query parameters and keywords."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -21,8 +22,15 @@ Format = Literal[
     "prodigy",
     "argilla",
     "doccano",
+    "qualtrics",
 ]
 Empty = Literal["skip", "not-asked"]
+
+NONE = "none"
+"""As the task, the worker or the header, it says that the table has no such thing."""
+
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_ROWS = re.compile(r"([1-9][0-9]{0,3})(?:-([1-9][0-9]{0,3}))?")
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,20 @@ class ReadOptions:
     """Work out a scheme without classes, in which each microtask gets a label of its own."""
     ordered: bool = False
     """Take the options of every microtask as grades."""
+    header: str | None = None
+    """The header's row, `none`, or rows such as `1-3`, of which the first names the columns."""
+    separator: str | None = None
+    """The character between a row's cells, or `tab` or `space`."""
+    votes: str | None = None
+    """The column, or dotted path, that holds all of a task's answers."""
+    counts: str | None = None
+    """The columns that count the votes for each class, or one that counts a row's votes."""
+    one_hot: str | None = None
+    """The columns, one for each class, in which a mark gives the answer."""
+    not_asked: tuple[str, ...] = ()
+    """Answer words that mean that the question was not asked."""
+    worker_from_folder: bool = False
+    """Take the worker from the name of the file's folder."""
 
     def __post_init__(self) -> None:
         _check_choice("format", self.format, get_args(Format))
@@ -70,9 +92,40 @@ class ReadOptions:
             if "=" not in pair:
                 problem = f" {quote(pair)} needs the form WORD=ANSWER, as in Trucks=yes."
                 raise InvalidInput(flag("answer") + problem, field="answer")
-        if self.worker and self.worker_from_file:
-            either = flag("worker") + " or " + flag("worker_from_file", True)
+        if self.worker and self.worker_from_path:
+            other = "worker_from_folder" if self.worker_from_folder else "worker_from_file"
+            either = flag("worker") + " or " + flag(other, True)
             raise InvalidInput("Pass either " + either + ".", field="worker")
+        if sum(map(bool, (self.votes, self.counts, self.one_hot))) > 1:
+            flags = flag("votes") + ", " + flag("counts") + " and " + flag("one_hot")
+            raise InvalidInput("Pass only one of " + flags + ".", field="votes")
+        if self.header and not self.header_rows:
+            problem = f" cannot be {quote(self.header)}. Use a row such as 2, rows such as 1-3"
+            raise InvalidInput(flag("header") + problem + ", or none.", field="header")
+        if self.delimiter and (len(self.delimiter) > 1 or not _can_separate(self.delimiter)):
+            problem = f" cannot be {quote(self.separator)}. Use one ASCII sign, tab or space."
+            raise InvalidInput(flag("separator") + problem, field="separator")
+
+    @property
+    def worker_from_path(self) -> bool:
+        return self.worker_from_file or self.worker_from_folder
+
+    @property
+    def delimiter(self) -> str | None:
+        return self.separator and _SEPARATORS.get(self.separator, self.separator)
+
+    @property
+    def header_rows(self) -> tuple[int, int] | None:
+        """The header's first and last row, from 1. They are 0 for a table without one."""
+        if self.header == NONE:
+            return 0, 0
+        found = _ROWS.fullmatch(self.header or "")
+        rows = found and (int(found[1]), int(found[2] or found[1]))
+        return rows if rows and rows[0] <= rows[1] else None
+
+
+def _can_separate(character: str) -> bool:
+    return character.isascii() and not character.isalnum() and character not in '"\r\n\0'
 
 
 def _check_choice(field: str, value: str, choices: tuple[str, ...]) -> None:

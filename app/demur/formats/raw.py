@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from demur.core.arrays import BoolArray, IntArray
 from demur.formats.column import Column
 from demur.formats.files.source import Source
+from demur.formats.files.table import Table
 from demur.formats.options import Empty
 
 
@@ -45,13 +46,38 @@ class RawChunk:
     left_out: Counter[str] = field(default_factory=Counter)
 
 
-class Roles(NamedTuple):
-    """The names of a plain table's columns."""
+Shape = Literal["table", "long", "by-worker", "by-task"]
+Role = Literal["task", "worker", "answers"]
 
-    task: Sequence[str]
-    worker: Sequence[str]
-    answers: Mapping[str, Sequence[str]]
-    """By question. Under "" are those that hold the answers to any question."""
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What each column of a plain table holds."""
+
+    table: Table
+    shape: Shape
+    task: list[str]
+    """Empty where a row's number, or a column's name, is the task."""
+    worker: list[str]
+    """One column, or none."""
+    answers: dict[str, str]
+    """The column for each question, worker or task; in a long table, {microtask: answer}."""
+    answered_by: dict[str, str]
+    """For a column of answers, any column that says who gave them."""
+    gold: str | None
+    data: list[str]
+    time: str | None
+    spare: list[str]
+    """The columns that have no role, or hold the task's data."""
+    told: frozenset[Role]
+    """What the options or the scheme settle."""
+    guessed: frozenset[Role]
+    """What not even the columns' names settle."""
+
+    def columns_of(self, question: str) -> list[str]:
+        if self.shape == "table":
+            return [self.answers[question]]
+        return list(self.answers.values())
 
 
 @dataclass(eq=False)
@@ -74,6 +100,7 @@ class Reader:
     exact_ids: bool = False
     """Whether spaces round an id are part of it."""
     has_workers: bool = True
-    roles: Roles | None = None
+    layout: Layout | None = None
+    """None for a platform's export."""
     unticked: Callable[[str], tuple[str, ...]] = lambda question: ()
     """The blank words that mean "none of these" for tick boxes, where nothing else can say it."""

@@ -20,7 +20,7 @@ from demur.formats.files.source import Source
 from demur.formats.files.table import Table
 from demur.formats.messages import message_of, options_in
 from demur.formats.options import ReadOptions
-from demur.formats.pipeline.loading import load_files, load_object
+from demur.formats.readings import load_files, load_object
 from demur.library.known import rows_in, with_gold, with_verdicts
 from demur.library.predicted import with_predictions
 from demur.library.result import Result

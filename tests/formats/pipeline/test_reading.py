@@ -8,7 +8,7 @@ from demur.core.errors import InvalidInput
 from demur.formats.files import delimited
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.chunks import TaskRow
-from demur.formats.pipeline.reading import stream_file
+from demur.formats.readings import stream_file
 from tests.support.files import PETS, as_file, as_jsonl, stream, task_data
 
 
@@ -28,7 +28,7 @@ def test_a_json_array_is_read_a_record_at_a_time():
     records = [{"id": n, "data": {"text": "x" * 100}, "annotations": []} for n in range(9_000)]
     chunks = []
     content = as_file(json.dumps(records))
-    with stream_file(content, "a.json", ReadOptions(), parse_scheme(PETS)) as reading:  # noqa: SIM117
+    with stream_file(content, "a.json", ReadOptions(), parse_scheme(PETS)) as (reading, _):  # noqa: SIM117
         with pytest.raises(InvalidInput, match="task without an annotation: 9,000"):
             chunks.extend(reading)
     assert sum(len(chunk.tasks) for chunk in chunks) == 9_000

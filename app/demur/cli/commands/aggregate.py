@@ -28,7 +28,7 @@ from demur.core.fitting.settings import DecisionRule, FitSettings, MuSource, Sco
 from demur.formats.answers.gold import GoldRow, contents_of, scheme_in_file
 from demur.formats.options import ReadOptions
 from demur.formats.output.writing import format_of, write_columns
-from demur.formats.pipeline.loading import load_files
+from demur.formats.readings import load_files
 from demur.library.known import rows_in, with_gold, with_notes, with_verdicts
 from demur.library.predicted import with_predictions
 from demur.library.result import Result, table_of

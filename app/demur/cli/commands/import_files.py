@@ -21,8 +21,8 @@ from demur.core.errors import InvalidInput, NotFound, listing, quote
 from demur.formats.answers.gold import contents_of, scheme_in_file
 from demur.formats.answers.predictions import match_predictions, read_predictions
 from demur.formats.options import ReadOptions
-from demur.formats.pipeline.loading import load_files
 from demur.formats.pipeline.report import ReadReport
+from demur.formats.readings import load_files
 
 
 @with_read_flags

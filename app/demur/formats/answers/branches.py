@@ -10,8 +10,9 @@ from demur.core.data.scheme_spec import draft_scheme
 from demur.core.errors import listing, quote
 
 # Judgements. An option ends a branch if the microtask never follows it, though at its usual rate
-# it would have done so this often. That rate must be a half or more.
-_LEAST_MISSED, _LEAST_RATE = 5, 0.5
+# it would have done so this often. That rate must be a half or more. Less will do for a microtask
+# that is itself on a branch, since fewer workers reach it.
+_LEAST_MISSED, _LEAST_MISSED_ON_BRANCH, _LEAST_RATE = 5, 2, 0.5
 
 
 def with_branches(scheme: Scheme, tables: Iterable[IntArray]) -> Scheme:
@@ -22,15 +23,18 @@ def with_branches(scheme: Scheme, tables: Iterable[IntArray]) -> Scheme:
     seen = _answered_after(scheme, tables)
     answered = {part.id: seen[0][:, at].sum() for at, part in enumerate(parts)}
     specs = {spec["id"]: spec for spec in scheme.spec()["microtasks"]}
-    # The nearest parent is the one that is itself answered least.
-    for parent in sorted(parts, key=lambda parent: answered[parent.id]):
+    # The nearest parent, which is the one that is itself answered least, comes last and stands.
+    for parent in sorted(reversed(parts), key=lambda parent: -answered[parent.id]):
+        least = _LEAST_MISSED_ON_BRANCH if "when" in specs[parent.id] else _LEAST_MISSED
         for column in parent.columns:
             counts, box = seen[column][-NOT_ASKED:], scheme.microtasks[column].box
             for at, part in enumerate(parts):
-                is_free = "when" not in specs[part.id] and not seen[column][0, at]
+                is_free = (
+                    parent.id not in specs[part.id].get("when", ()) and not seen[column][0, at]
+                )
                 if not is_free or answered[part.id] >= answered[parent.id]:
                     continue
-                ends = _ends(counts[:, parts.index(parent)], counts[:, at])
+                ends = _ends(counts[:, parts.index(parent)], counts[:, at], least)
                 if box and ends[NO] and not ends[YES]:
                     specs[part.id]["when"] = {parent.id: box[1]}
                 elif not box and ends.any():
@@ -59,11 +63,11 @@ def _answered_after(scheme: Scheme, tables: Iterable[IntArray]) -> list[IntArray
     return seen
 
 
-def _ends(chosen: IntArray, followed: IntArray) -> BoolArray:
+def _ends(chosen: IntArray, followed: IntArray, least: int) -> BoolArray:
     """The options that end a branch, from how often each was chosen, and how often followed."""
     rate = followed.sum() / max(chosen[followed > 0].sum(), 1)
-    is_usual = rate >= _LEAST_RATE and followed.sum() >= _LEAST_MISSED
-    ends: BoolArray = (followed == 0) & (rate * chosen >= _LEAST_MISSED) & is_usual
+    is_usual = rate >= _LEAST_RATE and followed.sum() >= least
+    ends: BoolArray = (followed == 0) & (rate * chosen >= least) & is_usual
     return ends
 
 

@@ -1,5 +1,6 @@
 """Working out a scheme with classes from the words that workers gave."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from demur.formats.answers.binding import Binding, Note
 from demur.formats.answers.grades import graded, in_order
 from demur.formats.answers.questions import AnswerPath, Question, QuestionSet
 from demur.formats.answers.vocabulary import (
+    MISSING_WORDS,
     NO_WORDS,
     YES_NO_WORDS,
     YES_WORDS,
@@ -22,7 +24,8 @@ from demur.formats.messages import flag
 from demur.formats.names import fold, natural_order
 from demur.formats.options import ReadOptions
 
-_MISSING_WORDS = frozenset(("na", "n/a", "#n/a", "<na>", "nan", "null", "-", "?", "unknown"))
+_SPREADSHEET_ERROR = re.compile(r"#[a-z/0]+[!?]")
+_NUMBER = re.compile(r"[+-]?[0-9]*[.,]?[0-9]+")
 NO_YES = ["no", "yes"]
 PICK_ANSWERS = "Pick the answers with " + flag("microtask")
 
@@ -158,10 +161,14 @@ def _check_odd_words(
     # Two stray words beside yes or no, or one beside their synonyms, are judged to be odd.
     is_yes_no = len(others) <= 2 and not words.keys().isdisjoint({"yes", "no"})
     is_yes_no |= len(others) == 1 and not others[0].isdigit() and _has_both(words)
-    is_numeric = all(key.isdigit() or key in _MISSING_WORDS for key in words)
-    for key in sorted(others if is_yes_no else _MISSING_WORDS.intersection(words)):
+    missing = {key for key in words if key in MISSING_WORDS or _SPREADSHEET_ERROR.fullmatch(key)}
+    texts = {key for key in words if not _NUMBER.fullmatch(key)}
+    is_numeric = texts <= missing
+    # So is one word beside three numbers or more.
+    strays = texts if len(texts - missing) == 1 and len(words) - len(texts) > 2 else missing
+    for key in sorted(others if is_yes_no else strays):
         word, place = words[key], question.places[words[key]]
-        is_missing = key in _MISSING_WORDS and key != "unknown" and (is_yes_no or is_numeric)
+        is_missing = key in missing and key != "unknown" and (is_yes_no or is_numeric)
         if (is_missing and not from_platform) or (is_yes_no and not may_be_class):
             usual = [spelt for spelt in sorted(words.values(), key=natural_order) if spelt != word]
             advice = unknown_word_advice(word, usual[-1] if usual else "yes")

@@ -7,12 +7,15 @@ from demur.core.errors import listing, quote
 from demur.formats.answers.ticks import SEPARATORS, as_one, listed, split
 from demur.formats.column import ABSENT, SEVERAL, SKIPPED
 from demur.formats.messages import flag
-from demur.formats.names import fold, matching
+from demur.formats.names import fold, key, matching
 from demur.formats.options import Empty, ReadOptions
 
 YES_WORDS = frozenset(("yes", "y", "true", "1"))
 NO_WORDS = frozenset(("no", "n", "false", "0"))
 YES_NO_WORDS = YES_WORDS | NO_WORDS
+
+MISSING_WORDS = frozenset(("na", "n/a", "#n/a", "<na>", "nan", "null", "-", "--", "?", "unknown"))
+"""Words that often stand for no answer, but may be one."""
 
 # Only phrases that can mean nothing else. "None", "other" and "n/a" are often real answers.
 SKIP_PHRASES = frozenset(
@@ -33,31 +36,32 @@ SKIP_PHRASES = frozenset(
     )
 )
 
+_UNSPACED_SKIPS = frozenset(map(key, SKIP_PHRASES))  # As in CantTell and not_sure.
 _MOST_CACHED = 2**16  # A round number, which bounds the memory that free text takes.
 _CODES = {ABSENT: NOT_ASKED, SEVERAL: NOT_ASKED, SKIPPED: SKIP}
 
 
 def is_skip_word(word: str) -> bool:
     folded = fold(word)
-    return folded == "skip" or folded.replace("_", " ").rstrip("!") in SKIP_PHRASES
+    return folded == "skip" or key(folded) in _UNSPACED_SKIPS
 
 
 class WordOverrides:
-    """The options --skip, --answer and --empty, which win over the scheme and built-in words."""
+    """What the options say that words mean, which wins over the scheme and built-in words."""
 
     def __init__(self, options: ReadOptions, empty: Empty) -> None:
         self.empty = SKIP if (options.empty or empty) == "skip" else NOT_ASKED
-        self._skips = set(map(fold, options.skip))
         pairs = (pair.rpartition("=") for pair in options.answer)
-        self._answers = {fold(word): answer for word, _, answer in pairs}
+        self._meanings: dict[str, str | int] = {fold(word): answer for word, _, answer in pairs}
+        self._meanings |= dict.fromkeys(map(fold, options.skip), SKIP)
+        self._meanings |= dict.fromkeys(map(fold, options.not_asked), NOT_ASKED)
 
     def translate(self, word: str) -> str | int:
         """SKIP, NOT_ASKED, or the word to look up."""
         if word in _CODES:
             return _CODES[word]
         word = as_one(word)
-        folded = fold(word)
-        return SKIP if folded in self._skips else self._answers.get(folded, word)
+        return self._meanings.get(fold(word), word)
 
 
 class AnswerLookup:
@@ -190,6 +194,9 @@ def lookup_for(
 def unknown_word_advice(word: str, option: str) -> str:
     """How to say what an unknown word means, with `option` as the example."""
     skip = "If it means a skip, pass " + flag("skip", word.strip()) + ". "
+    if fold(word) in MISSING_WORDS:
+        unasked = flag("not_asked", word.strip())
+        skip = "If it means that the question was not asked, pass " + unasked + ". " + skip
     answer = flag("answer", f"{word.strip()}={option}")
     return skip + "If it means another answer, say which, as in " + answer + "."
 

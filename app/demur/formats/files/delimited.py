@@ -3,21 +3,29 @@
 import csv
 import io
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain, islice
-from typing import IO
+from itertools import chain, islice, takewhile
+from typing import IO, NamedTuple
 
 import numpy as np
 
 from demur.core.errors import quote
 from demur.formats.column import Column
-from demur.formats.files.header import SAMPLE_ROWS, find_header, note_title
+from demur.formats.files.header import (
+    SAMPLE_ROWS,
+    Header,
+    find_header,
+    given_header,
+    note_title,
+    numbered_header,
+)
 from demur.formats.files.spans import find_spans
 from demur.formats.files.table import Block, Table, rows_per_block
 from demur.formats.files.text import Text
+from demur.formats.messages import flag
 from demur.formats.names import optional_last_columns
 from demur.formats.options import ReadOptions
 from demur.formats.output.formula_escape import ESCAPE, restore
@@ -33,39 +41,75 @@ LONGEST_ROW = 2**24
 _STRAY_QUOTE = re.compile(r'(?<![^\t])(?! *"(?:[^"\t]|"")*+" *(?:[\t\r\n]|$)) *"[^\t\r\n]*')
 
 
+class _Row(NamedTuple):
+    number: int
+    """As a spreadsheet would number it."""
+    lines: range
+    cells: list[str]
+
+
 def read_delimited(text: Text, options: ReadOptions) -> Table:
     # The csv module's one limit for the whole process is too low for a cell of JSON.
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_ROW))
-    samples = {delimiter: _sample(text, delimiter) for delimiter in DELIMITERS}
-    headers = {
-        delimiter: found
-        for delimiter, (rows, _) in samples.items()
-        if (found := find_header(rows, options))
+    samples = {
+        delimiter: list(
+            islice(_rows(io.StringIO(text.sample, text.newline), delimiter), SAMPLE_ROWS)
+        )
+        for delimiter in options.delimiter or DELIMITERS
     }
-    if not headers:
+    delimiter, found = _likeliest(samples, options)
+    rows, given = samples[delimiter], options.header_rows
+    if given == (0, 0) and rows:
+        width = len(rows[0].cells)
+        body = _Body(text, delimiter, 0, width, width)
+        return Table(text.source, numbered_header(width), body.blocks, 0)
+    if given:
+        # These may run past the sample.
+        stream = text.open()
+        lines = iter(lambda: stream.readline(LONGEST_ROW), "")
+        rows = list(takewhile(lambda row: row.number <= given[1], _rows(lines, delimiter)))
+        header, _ = given_header(text.source, ((r.number, r.cells) for r in rows), *given)
+        number, last = given[0], rows[-1]
+    elif found:
+        last = rows[found.row]
+        note_title(text.source, [row.cells for row in rows[: found.row]], last.lines[-1])
+        header, number = last.cells, last.number
+    else:
         first = text.sample.strip().partition("\n")[0].strip()
         raise text.source.error(
             f"it starts with {quote(first)}, which is not a header. Separate the columns with "
-            "commas, tabs or semicolons, as in task,worker,label."
+            "commas, tabs or semicolons, as in task,worker,label, or pass "
+            + flag("separator")
+            + "."
         )
-    delimiter = max(headers, key=lambda delimiter: headers[delimiter][:3])
-    (rows, last_lines), at = samples[delimiter], headers[delimiter].row
-    note_title(text.source, rows[:at], last_lines[at])
-    header = list(map(restore, rows[at]))
-    body = _Body(text, delimiter, last_lines[at], len(header), _least_width(header))
-    return Table(text.source, header, body.blocks)
+    header = list(map(restore, header))
+    body = _Body(text, delimiter, last.lines[-1], len(header), _least_width(header))
+    return Table(text.source, header, body.blocks, number)
 
 
-def _sample(text: Text, delimiter: str) -> tuple[list[list[str]], list[int]]:
-    """The first rows that are not blank, and the line on which each ends."""
-    lines = io.StringIO(text.sample, newline=text.newline)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows, last_lines = [], []
+def _rows(lines: Iterable[str], delimiter: str) -> Iterator[_Row]:
+    """The rows that are not blank."""
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
     with suppress(csv.Error):
-        for row in islice(filter(any, reader), SAMPLE_ROWS):
-            rows.append(row)
-            last_lines.append(reader.line_num)
-    return rows, last_lines
+        for number, cells in enumerate(reader, 1):
+            if any(cells):
+                yield _Row(number, range(line + 1, reader.line_num + 1), cells)
+            line = reader.line_num
+
+
+def _likeliest(samples: dict[str, list[_Row]], options: ReadOptions) -> tuple[str, Header | None]:
+    """The delimiter that gives the best header, and that header."""
+    found = {d: find_header([row.cells for row in rows], options) for d, rows in samples.items()}
+    headers = {delimiter: header for delimiter, header in found.items() if header}
+    # A line inside a quoted cell of one table is not the header of another.
+    quoted = [row.lines[1:] for d, header in headers.items() for row in samples[d][header.row :]]
+
+    def rank(delimiter: str) -> tuple[bool, int, float, int]:
+        line = samples[delimiter][headers[delimiter].row].lines[0]
+        return not any(line in lines for lines in quoted), *headers[delimiter][:3]
+
+    best = max(headers, key=rank, default=next(iter(samples)))
+    return best, found[best]
 
 
 def _least_width(header: list[str]) -> int:

@@ -8,7 +8,14 @@ from typing import Any
 from demur.core.errors import listing, quote
 from demur.formats.column import cell_text
 from demur.formats.extras import require
-from demur.formats.files.header import SAMPLE_ROWS, Header, find_header, note_title
+from demur.formats.files.header import (
+    SAMPLE_ROWS,
+    Header,
+    find_header,
+    given_header,
+    note_title,
+    numbered_header,
+)
 from demur.formats.files.records import Records
 from demur.formats.files.source import Source
 from demur.formats.files.table import Block, Row, Table, rows_per_block
@@ -35,19 +42,27 @@ def read_excel(source: Source, options: ReadOptions) -> Table:
         if (found := find_header(_padded([row for _, row in rows]), options))
     }
     tables = {
-        name: _table(source, sheets[name], samples[name], headers[name].row)
+        name: _table(source, sheets[name], samples[name], headers[name].row, options)
         for name in _choose(source, headers, options)
     }
     return _stacked(source, tables) if len(tables) > 1 else next(iter(tables.values()))
 
 
-def _table(source: Source, sheet: Any, sample: list[tuple[int, list[str]]], at: int) -> Table:
-    rows = _padded([row for _, row in sample])
-    note_title(source, rows[:at], sample[at][0])
-    header = rows[at]
+def _table(
+    source: Source, sheet: Any, sample: list[tuple[int, list[str]]], at: int, options: ReadOptions
+) -> Table:
+    rows, given = _padded([row for _, row in sample]), options.header_rows
+    if given == (0, 0):
+        header, above = numbered_header(len(rows[0])), 0
+    elif given:
+        header, above = given_header(source, _rows(source, sheet), *given)
+        header += [""] * (len(rows[0]) - len(header))
+    else:
+        note_title(source, rows[:at], sample[at][0])
+        header, above = rows[at], at + 1
 
     def blocks() -> Iterator[Block]:
-        body = islice(_rows(source, sheet), at + 1, None)
+        body = islice(_rows(source, sheet), above, None)
         while page := list(islice(body, rows_per_block(len(header)))):
             for number, row in page:
                 if len(row) > len(header):
@@ -55,7 +70,7 @@ def _table(source: Source, sheet: Any, sample: list[tuple[int, list[str]]], at: 
             cells = _padded([row for _, row in page], len(header))
             yield Block.of_rows([number for number, _ in page], cells)
 
-    return Table(source, header, blocks)
+    return Table(source, header, blocks, given[0] if given else sample[at][0])
 
 
 def _stacked(source: Source, tables: dict[str, Table]) -> Table:

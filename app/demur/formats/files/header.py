@@ -1,12 +1,14 @@
 """Finding the header among the first rows, which may start with a title."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from demur.core.errors import quote
 from demur.formats import names
 from demur.formats.files.source import Source
+from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 
 # Judgements: the rows among which to look, and the length at which a cell is not a name.
@@ -46,6 +48,22 @@ def find_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> Header |
     return Header(counts[best], sum(below) / max(len(below), 1), len(rows[best]), best)
 
 
+def numbered_header(width: int) -> list[str]:
+    return [str(number) for number in range(1, width + 1)]
+
+
+def given_header(
+    source: Source, rows: Iterable[tuple[int, list[str]]], first: int, last: int
+) -> tuple[list[str], int]:
+    """The row numbered `first`, and how many of the numbered rows come before the body."""
+    above = list(takewhile(lambda row: row[0] <= last, rows))
+    header = dict(above).get(first)
+    if header is None:
+        problem = f"row {first} is blank or missing, so it cannot be the header. Check "
+        raise source.error(problem + flag("header") + ".")
+    return header, len(above)
+
+
 def _count_usual(row: Sequence[str], usual: frozenset[str]) -> int:
     cells = {cell.strip().lower() for cell in row if len(cell) < _LONGEST_NAME}
     return sum(names.key(cell) in usual or cell.startswith(names.HEADER_PREFIXES) for cell in cells)
@@ -56,5 +74,5 @@ def note_title(source: Source, above: Sequence[Sequence[str]], header_line: int)
     if title is not None:
         source.note(
             f"The header is on {source.unit} {header_line}. What is above it was passed over, "
-            f"starting with {quote(title)}."
+            f"starting with {quote(title)}. " + flag("header") + " names another row."
         )

@@ -40,7 +40,7 @@ def open_content(source: Source, options: ReadOptions) -> Table | Records:
         raise source.error("the file is empty. Check that the export finished.")
     if text.sample.lstrip()[:9].lower().startswith(("<!doctype", "<html", "<?xml")):
         raise source.error("this is a web page or XML. Export the answers as CSV or JSON.")
-    if looks_like_json(text):
+    if looks_like_json(text) and not options.separator:
         return read_json(text)
     if _JSON_BELOW_A_LINE.match(text.sample):
         raise source.error("this line is not JSON, and what follows is. Remove it.", 1)

@@ -44,6 +44,11 @@ class Records:
             return record
         raise self.source.error("it holds no records. Check that the export finished.")
 
+    def head(self, most: int = _BLOCK_RECORDS) -> "Records":
+        """The first records, which outlive the file. Their notes are their own."""
+        held = list(islice(self, most))
+        return Records(Source(self.source.name, unit=self.source.unit), lambda: held)
+
     def table(self) -> Table:
         """A column for each key. A record without the key holds ABSENT there."""
         keys = self._keys()

@@ -5,6 +5,7 @@ import io
 import shutil
 import tempfile
 import zipfile
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -32,11 +33,24 @@ class Source:
     """An ordered set, since a file may be read more than once."""
     keeps_rows: bool = False
     """Whether all of its rows will be kept in memory, so that they may come in large blocks."""
+    left_out: dict[int, str] = field(default_factory=dict)
+    """Rows that never reach the reader, by position, each with the reason."""
 
     @property
     def stem(self) -> str:
         """The file's name without folders or extensions."""
         return PurePosixPath(self.name.replace("\\", "/").removesuffix(".gz")).stem
+
+    @property
+    def folder(self) -> str:
+        """The name of the folder that the file is in, or nothing."""
+        return PurePosixPath(self.name.replace("\\", "/")).parent.name
+
+    @property
+    def is_empty(self) -> bool:
+        return self.start(64).removeprefix(BOM_UTF8).strip() in (b"", b"[]") and not self.file.read(
+            1
+        )
 
     def start(self, size: int) -> bytes:
         self.file.seek(0)

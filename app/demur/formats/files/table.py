@@ -11,7 +11,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from demur.core.arrays import BoolArray, IntArray
-from demur.core.errors import listing, quote
+from demur.core.errors import InvalidInput, listing, quote
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.source import Source
 from demur.formats.messages import flag
@@ -56,14 +56,21 @@ class Table:
     """Its `names` are the header's, made unique. It can be read any number of times."""
 
     def __init__(
-        self, source: Source, header: Sequence[str], blocks: Callable[[], Iterable[Block]]
+        self,
+        source: Source,
+        header: Sequence[str],
+        blocks: Callable[[], Iterable[Block]],
+        header_row: int | None = None,
     ) -> None:
+        """`header_row` counts a file's rows from 1, and is 0 if the header is only numbers."""
         if not 1 <= len(header) <= MOST_COLUMNS:
             raise source.error(f"it has {len(header):,} columns. Use from 1 to {MOST_COLUMNS:,}.")
         self.source, self.header, self._blocks = source, header, blocks
+        self.header_row = header_row
         self.names: list[str] = []
         self.unnamed: set[str] = set()
         self._repeated: set[str] = set()
+        self._samples: dict[str, list[str]] = {}
         seen: Counter[str] = Counter()
         for number, cell in enumerate(header, 1):
             name = cell.strip().lstrip("\ufeff")
@@ -102,6 +109,27 @@ class Table:
             )
         return self.only(found)
 
+    def several(self, wanted: str, option: str) -> list[str]:
+        """The columns that an option lists, as in `a,b` or `a..f`. A number counts from 1."""
+
+        def position(name: str) -> int:
+            is_number = name.isdecimal() and len(name) < 6 and not self.has(name)
+            if is_number and 1 <= int(name) <= len(self.names):
+                return int(name) - 1
+            return self._positions[self.named(name, option)]
+
+        found: list[str] = []
+        try:
+            for item in [wanted] if wanted in self._positions else wanted.split(","):
+                ends = [item] if item in self._positions else item.split("..", 1)
+                places = list(map(position, ends))
+                found += self.names[min(places) : max(places) + 1]
+        except InvalidInput:
+            if not self.has(wanted):
+                raise
+            return [self.named(wanted, option)]
+        return list(dict.fromkeys(found))
+
     def only(self, name: str) -> str:
         """The name, after checking that only one column has it."""
         if name in self._repeated:
@@ -117,8 +145,38 @@ class Table:
         return block.column(self._positions[name])
 
     def sample(self, name: str) -> list[str]:
-        """A column's first cells."""
-        return [] if self._first is None else self.column(self._first, name).head(SAMPLE_ROWS)
+        """A column's first cells. The list is shared, so do not change it."""
+        if name not in self._samples:
+            first = self._first
+            self._samples[name] = self.column(first, name).head(SAMPLE_ROWS) if first else []
+        return self._samples[name]
+
+    def head(self) -> Table:
+        """A table of the sampled rows, which outlives the file. Its notes are its own."""
+        lines = self._first.lines[:SAMPLE_ROWS] if self._first else np.empty(0, int)
+        return self._held(lines, lambda at: self.sample(self.names[at]))
+
+    def gathered(self, blocks: Iterable[Block], most_rows: int) -> Table:
+        """Like `head`, from some of the table's blocks."""
+        lines: list[int] = []
+        cells: list[list[str]] = [[] for _ in self.names]
+        for block in blocks:
+            room = most_rows - len(lines)
+            lines += block.lines[:room].tolist()
+            for at, column in enumerate(cells):
+                column += block.column(at).head(room)
+            if len(lines) >= most_rows:
+                break
+        return self._held(np.array(lines, dtype=int), cells.__getitem__)
+
+    def _held(self, lines: IntArray, cells: Callable[[int], list[str]]) -> Table:
+        block = Block(lines, cache(lambda at: Column(cells(at)).coded()))
+        source = Source(self.source.name, unit=self.source.unit)
+        return Table(source, self.header, lambda: [block] * bool(len(lines)), self.header_row)
+
+    @cached_property
+    def sampled_rows(self) -> int:
+        return min(len(self._first.lines), SAMPLE_ROWS) if self._first else 0
 
     @cached_property
     def _first(self) -> Block | None:

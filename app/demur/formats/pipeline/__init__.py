@@ -1,6 +1,7 @@
 """The one path from files to responses, for the library, the command line and imports.
 
-`detect` picks a reader for each file. Start at `reading.Reading`, which settles the scheme,
+It takes a reading on trust, so callers start at `formats.readings`, which checks it.
+`detect` picks a reader for each file. `reading.Reading` settles the scheme,
 encodes the readers' rows as `chunks`, merges repeats, and gives the `report`.
 
 Its two callers differ in where the rows wait. `loading` holds them in memory, so it takes each

@@ -1,7 +1,8 @@
 """Telling from its content which reader a file needs."""
 
 from collections.abc import Callable
-from typing import TypeVar, get_args
+from functools import cache, partial
+from typing import TypeVar
 
 from demur.core.data.scheme import Scheme
 from demur.formats.files.records import Record, Records
@@ -12,11 +13,11 @@ from demur.formats.platforms import appen, argilla, doccano, native, prodigy, re
 from demur.formats.platforms.label_studio import flat_export as label_studio_flat
 from demur.formats.platforms.label_studio import json_export as label_studio_json
 from demur.formats.platforms.mturk import batch_results as mturk
+from demur.formats.platforms.qualtrics import is_qualtrics, shape_qualtrics
 from demur.formats.platforms.zooniverse import classifications as zooniverse
 from demur.formats.raw import Reader
-from demur.formats.tables.layout import Shape
-from demur.formats.tables.nested import unnested
 from demur.formats.tables.plain import read_plain
+from demur.formats.tables.reshaping import Shaped, reshaped
 
 Content = TypeVar("Content", Table, Records)
 Read = Callable[[Content, ReadOptions, Scheme | None], Reader]
@@ -44,15 +45,38 @@ _TABLE_READERS: dict[str, tuple[Callable[[Table], bool], Read[Table]]] = {
 
 def open_reader(content: Table | Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
     reader = _open(content, options, scheme)
-    if options.gold_column and reader.format not in get_args(Shape):
+    if options.gold_column and not reader.layout:
         raise content.source.error(flag("gold_column") + " is for plain tables. Leave it out.")
     if (options.workflow or options.workflow_version) and reader.format != "zooniverse":
         raise content.source.error("it is not from Zooniverse, so it has no workflow to pick.")
     return reader
 
 
+def is_from_platform(content: Table | Records, options: ReadOptions) -> bool:
+    """Whether its format settles how to read it. Many a plain file looks like Demur's own."""
+    return _platform(content, cache(lambda: _table(content)), options)[0] not in (None, "demur")
+
+
+def shaped(content: Table | Records, options: ReadOptions, table: Table | None = None) -> Shaped:
+    """The content as a plain table."""
+    table = table or _table(content)
+    is_survey = options.format == "qualtrics" or (not options.header and is_qualtrics(table))
+    return shape_qualtrics(table, options) if is_survey else reshaped(content, table, options)
+
+
 def _open(content: Table | Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
+    table = cache(lambda: _table(content))
+    _, read = _platform(content, table, options)
+    return read(options, scheme) if read else read_plain(shaped(content, options, table()), scheme)
+
+
+def _platform(
+    content: Table | Records, table: Callable[[], Table], options: ReadOptions
+) -> tuple[str | None, Callable[[ReadOptions, Scheme | None], Reader] | None]:
+    """The platform's name and reader. Making the `table` takes a pass, so it is put off."""
     wanted = options.format
+    if options.votes or options.counts or options.one_hot:
+        return None, None
     records = content if isinstance(content, Records) else Records(content.source, content.rows)
     first = content.first() if isinstance(content, Records) else dict.fromkeys(content.names)
     if wanted == "auto" and (refusal := refused.wrong_download(first)):
@@ -61,12 +85,12 @@ def _open(content: Table | Records, options: ReadOptions, scheme: Scheme | None)
         # Naming the format settles it, unless it also has a flat export, as Label Studio does.
         is_settled = wanted == format and format not in _TABLE_READERS
         if is_settled or (wanted in ("auto", format) and is_record_of(first)):
-            return read_records(records, options, scheme)
-
-    table = content.table() if isinstance(content, Records) else content
+            return format, partial(read_records, records)
     for format, (is_table_of, read_table) in _TABLE_READERS.items():
-        if wanted == format or (wanted == "auto" and is_table_of(table)):
-            return read_table(table, options, scheme)
-    if wanted == "auto" and (rows := unnested(records, first)):
-        table = rows.table()
-    return read_plain(table, options, scheme, has_nulls=isinstance(content, Records))
+        if wanted == format or (wanted == "auto" and is_table_of(table())):
+            return format, partial(read_table, table())
+    return None, None
+
+
+def _table(content: Table | Records) -> Table:
+    return content.table() if isinstance(content, Records) else content

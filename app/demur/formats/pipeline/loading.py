@@ -2,11 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain
-from os import PathLike
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +14,12 @@ from demur.core.data.responses import ANONYMOUS, NO_GOLD, Responses, no_gold
 from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput, quote
 from demur.formats.column import Column
-from demur.formats.files.frames import Original, read_object
-from demur.formats.files.source import open_path
+from demur.formats.files.frames import Original
 from demur.formats.ids import checked_chunks
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
-from demur.formats.pipeline.detect import open_reader
 from demur.formats.pipeline.origins import Origins, Trace
-from demur.formats.pipeline.reading import Reading, open_readers
+from demur.formats.pipeline.reading import Reading
 from demur.formats.pipeline.report import ReadReport
 from demur.formats.raw import RawChunk, Reader
 
@@ -45,36 +41,30 @@ class Loaded(NamedTuple):
     origins: Origins
 
 
-def load_files(
-    paths: Iterable[str | PathLike[str]], options: ReadOptions, scheme: Scheme | None
-) -> Loaded:
-    """The files as one crowd, with repeats merged. With no scheme, one is worked out."""
-
-    def readers() -> Iterator[Reader]:
-        # One at a time, since there may be more files than can be open at once.
-        for path in paths:
-            with ExitStack() as stack:
-                yield from open_readers(*open_path(path, stack), options, scheme, stack)
-
-    return load(readers(), options, scheme)
-
-
-def load_object(table: Any, options: ReadOptions, scheme: Scheme | None) -> Loaded:
-    """The same for a frame, or for rows."""
-    content, original = read_object(table, "table")
-    return load([open_reader(content, options, scheme)], options, scheme, original)
-
-
 def load(
     readers: Iterable[Reader],
     options: ReadOptions,
     scheme: Scheme | None,
     original: Original | None = None,
 ) -> Loaded:
+    """The readers' rows as one crowd, with repeats merged. With no scheme, one is worked out."""
+    return load_with_rows(readers, options, scheme, original)[0]
+
+
+def load_with_rows(
+    readers: Iterable[Reader],
+    options: ReadOptions,
+    scheme: Scheme | None,
+    original: Original | None = None,
+    is_stored: bool = False,
+) -> tuple[Loaded, Reading, Rows]:
+    """Like `load`, with how it was read, and the rows as they were before merging."""
     trace = Trace(original)
     numbering = trace.numbering
     held = {reader: list(_held(reader, options, trace)) for reader in readers}
-    reading = Reading(list(held), lambda reader: (raw for raw, _ in held[reader]), options, scheme)
+    reading = Reading(
+        list(held), lambda reader: (raw for raw, _ in held[reader]), options, scheme, is_stored
+    )
 
     parts, gold = [], no_gold(reading.scheme, len(numbering.tasks.values))
     for chunk, (_, rows) in zip(reading, chain(*held.values()), strict=True):
@@ -92,7 +82,7 @@ def load(
     report = reading.report(len(task_ids), len(worker_ids), gold_tasks, worker_ids)
     notes = (*report.notes, *_check_files(reading, options, rows, worker_ids))
     report = replace(report, notes=notes).with_messages(str)
-    return Loaded(reading.scheme, responses, report, trace.origins())
+    return Loaded(reading.scheme, responses, report, trace.origins()), reading, rows
 
 
 def _held(reader: Reader, options: ReadOptions, trace: Trace) -> Iterator[tuple[RawChunk, Rows]]:
@@ -138,6 +128,8 @@ def _check_files(
     reading: Reading, options: ReadOptions, rows: Rows, workers: Sequence[str]
 ) -> Iterator[str]:
     """Warn of files that do not fit together as one crowd, and refuse any whose ids clash."""
+    if options.worker_from_folder:
+        return
     if options.worker_from_file:
         [(stem, files)] = Counter(reader.source.stem for reader in reading.readers).most_common(1)
         if files > 1:

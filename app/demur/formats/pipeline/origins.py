@@ -64,16 +64,18 @@ class Trace:
 
     def origins(self) -> Origins:
         """It holds copies of the few cells that it needs, so the caller's table may change."""
-        (first, *others), original = self._readers, self._original
+        first, original = next(iter(self._readers)), self._original
         if original is None:
-            agreed = first.roles if all(r.roles == first.roles for r in others) else None
-            task, worker = (agreed.task, agreed.worker) if agreed else ((), ())
+            named = [
+                (r.layout.task, r.layout.worker) if r.layout else ([], []) for r in self._readers
+            ]
+            task, worker = named[0] if named.count(named[0]) == len(named) else ([], [])
             return Origins("pandas", _no_cells(task, "task"), _no_cells(worker, "worker"), {})
 
         tasks, workers = self.numbering.tasks.values, self.numbering.workers.values
-        roles, answers = first.roles, {}
+        answers = {}
         for question, chunks in self._words.items():
-            held = roles.answers.get(question, roles.answers.get("", ())) if roles else [question]
+            held = first.layout.columns_of(question) if first.layout else [question]
             lines = [_first_lines([(w.factors()[1], at)], len(w.values)) for w, at in chunks]
             # Past this many different words, it is no question.
             rows = np.unique(np.concatenate(lines))[: 4 * limits.CLASSES]
@@ -104,12 +106,12 @@ def _cells(
         ids, lines = [ids[at] for at in np.flatnonzero(lines >= 0).tolist()], lines[lines >= 0]
     if not ids:
         return _no_cells((), role)
-    if reader.roles is None:
+    if reader.layout is None:
         held = _holding(original, ids, lines)
-    elif names := getattr(reader.roles, role):
+    elif names := getattr(reader.layout, role):
         held = [at for at in map(original.position, names) if at is not None]
         held = held if len(held) == len(names) else []
-    elif reader.format == ("by-task" if role == "task" else "by-worker"):
+    elif reader.layout.shape == ("by-task" if role == "task" else "by-worker"):
         heads = {cell_text(name).strip(): name for name in original.header}
         ids = [id for id in ids if id in heads]
         return Cells(ids, {role: [heads[id] for id in ids]})

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from typing import IO
+from itertools import islice
 
 import numpy as np
 
@@ -22,39 +21,14 @@ from demur.formats.answers.grades import as_ordered, seeming_grades
 from demur.formats.answers.inference import NoClasses, infer_scheme
 from demur.formats.answers.parts import described, infer_parts, refuse_own_boxes
 from demur.formats.answers.questions import QuestionSet
-from demur.formats.files.opening import open_content
-from demur.formats.files.source import unpack
-from demur.formats.ids import checked_chunks
+from demur.formats.files.table import SAMPLE_ROWS
 from demur.formats.messages import flag, message_of
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.chunks import Chunk, encode
-from demur.formats.pipeline.detect import open_reader
 from demur.formats.pipeline.report import ReadReport, misreading_warnings
 from demur.formats.raw import RawChunk, Reader
 
 _ASKED_DIRECTLY = "The scheme lists only classes, so each answer was read as a class."
-
-
-def open_readers(
-    file: IO[bytes], name: str, options: ReadOptions, scheme: Scheme | None, stack: ExitStack
-) -> list[Reader]:
-    """A reader for the file, or one for each file in a zip."""
-    sources = unpack(file, name, stack)
-    return [open_reader(open_content(source, options), options, scheme) for source in sources]
-
-
-@contextmanager
-def stream_file(
-    file: IO[bytes], name: str, options: ReadOptions, scheme: Scheme | None = None
-) -> Iterator[Reading]:
-    """Read a seekable file, which is left open, in memory that does not grow with it.
-
-    `scheme` is a project's. Without one, a first pass works it out.
-    """
-    with ExitStack() as stack:
-        readers = open_readers(file, name, options, scheme, stack)
-        chunks = partial(checked_chunks, options=options)
-        yield Reading(readers, chunks, options, scheme, is_stored=True)
 
 
 class Reading:
@@ -90,7 +64,7 @@ class Reading:
         else:
             binding, scheme = self._bind(question_set, scheme, is_stored)
             scheme = as_ordered(scheme) if options.ordered and not is_stored else scheme
-        self.scheme = scheme
+        self.scheme, self.binding = scheme, binding
         self._notes += _advice(scheme, options, is_project)
         self._encoders = [
             Encoder(reader, options, scheme, binding, question_set.asked_in[reader])
@@ -141,7 +115,9 @@ class Reading:
             binding = self._bind_freely(question_set, options)
             try:
                 refuse_own_boxes(question_set)
-                return binding, infer_scheme(question_set, binding, options, self.place, note)
+                classes = infer_scheme(question_set, binding, options, self.place, note)
+                self._refuse_branches(question_set, binding)
+                return binding, classes
             except NoClasses as reason:
                 self._notes.clear()
                 options, why = replace(options, per_microtask=True), str(reason)
@@ -151,6 +127,16 @@ class Reading:
         asked = "; ".join(map(described, scheme.parts.values()))
         note(f"{why}, so each microtask gets a label of its own: {asked}.")
         return binding, scheme
+
+    def _refuse_branches(self, question_set: QuestionSet, binding: Binding) -> None:
+        """In a plain table, classes would make up an answer to a question behind a branch."""
+        if len(binding) > 1 and all(r.layout and r.layout.shape == "table" for r in self.readers):
+            with suppress(InvalidInput):
+                options = replace(self._options, per_microtask=True)
+                parts = infer_parts(question_set, binding, options, self.place, lambda _: None)
+                first = (answers[:SAMPLE_ROWS] for answers in self._answers(parts, binding))
+                if any(p.when for p in with_branches(parts, islice(first, 1)).parts.values()):
+                    raise NoClasses("Some questions are asked only after certain answers")
 
     def _answers(self, scheme: Scheme, binding: Binding) -> Iterator[IntArray]:
         """The answers as written, before any blank is taken for a box that is not ticked."""
@@ -184,7 +170,9 @@ class Reading:
 
     def _rows_and_left_out(self) -> tuple[int, dict[str, int]]:
         left_out = sum((encoder.left_out for encoder in self._encoders), Counter[str]())
-        return sum(encoder.rows for encoder in self._encoders), dict(sorted(left_out.items()))
+        unread = Counter(why for reader in self.readers for why in reader.source.left_out.values())
+        rows = sum(encoder.rows for encoder in self._encoders) + unread.total()
+        return rows, dict(sorted((left_out + unread).items()))
 
     def _assumptions(self) -> Iterable[str]:
         """The readers' notes. One that applies to only some files starts with its file's name."""

@@ -30,7 +30,7 @@ def read_toloka(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
     worker = worker_column(table, options, "ASSIGNMENT:worker_id", "ASSIGNMENT:user_id")
     page, status = table.find(["ASSIGNMENT:assignment_id"]), table.find(["ASSIGNMENT:status"])
     times = [table.find([f"ASSIGNMENT:{name}"]) for name in ("submitted", "skipped", "started")]
-    if worker is None and not options.worker_from_file:
+    if worker is None and not options.worker_from_path:
         table.source.note("There is no ASSIGNMENT:worker_id, so every response is anonymous.")
 
     def items(line: int, row: Row) -> Iterator[Item]:

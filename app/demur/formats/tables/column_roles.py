@@ -6,7 +6,8 @@ from demur.formats import names
 from demur.formats.answers.binding import asked_for
 from demur.formats.files.table import Table
 from demur.formats.messages import flag
-from demur.formats.options import ReadOptions
+from demur.formats.options import NONE, ReadOptions
+from demur.formats.raw import Role
 from demur.formats.tables.column_stats import (
     LEAST_REPEATS,
     distinct,
@@ -17,7 +18,6 @@ from demur.formats.tables.column_stats import (
 
 # Under 1, since a worker may meet a task again. It and the other numbers here are judgements.
 _NEARLY_ALL = 0.9
-_ROUNDS = frozenset(("round", "session", "attempt", "trial", "repeat", "pass", "version"))
 
 
 class ColumnRoles:
@@ -27,13 +27,16 @@ class ColumnRoles:
         self.table = table
         self.free = list(table.names)
         """The columns that have no role yet."""
-        self._not_answers = table.unnamed | {n for n in table.names if _is_metadata(table, n)}
+        self._not_answers = table.unnamed | {n for n in table.names if is_metadata(table, n)}
+        self.guessed: set[Role] = set()
+        self.is_numbered = options.task == NONE and not table.has(NONE)
+        """Whether each row is a task of its own."""
         self.task = self._named(options.task, "task")
         workers = self._named(options.worker, "worker")
         self.worker_columns = workers if len(workers) > 1 or options.format == "by-worker" else []
         """The columns that --worker names as one worker each."""
         self.worker = workers[0] if workers and not self.worker_columns else None
-        self.gold = next(iter(self._named(options.gold_column, "gold-column")), None)
+        self.gold = next(iter(self._named(options.gold_column, "gold_column")), None)
         # A scheme may call a microtask `image`, but `task` and `worker` keep their meaning.
         self.asked = [
             name
@@ -44,7 +47,7 @@ class ColumnRoles:
         # Beside `rater_1` and `rater_2`, a `participant` is the one who was rated.
         has_raters = sum(map(names.is_numbered_worker, self._open())) > 1
         is_rated = has_raters and not (self.task or self.find(names.TASK))
-        if not workers and options.format != "by-worker" and not is_rated:
+        if not options.worker and options.format != "by-worker" and not is_rated:
             self._take_worker(self.find(names.WORKER) or self._named_like_workers())
 
     def find(self, usual: tuple[str, ...]) -> str | None:
@@ -58,10 +61,11 @@ class ColumnRoles:
         return name not in self.table.unnamed or any(map(str.strip, self.table.sample(name)))
 
     def find_task(self) -> None:
-        if self.task:
+        if self.task or self.is_numbered:
             return
         name = self.find(names.TASK)
         if name is None:
+            self.guessed.add("task")
             name = self._task_among_workers() or self._only_id() or self._first_column()
         elif self.worker and names.key(name) == "id" and is_unique(self.table, name):
             name = self._task_behind_row_numbers() or name
@@ -73,7 +77,7 @@ class ColumnRoles:
     def complete_task(self) -> None:
         """If workers seem to repeat tasks, add a column that tells those apart, like `query_id`."""
         table, [first] = self.table, self.task
-        columns = [n for n in self._spare() if _ROUNDS.isdisjoint(names.parts(n))]
+        columns = [n for n in self._spare() if names.ROUNDS.isdisjoint(names.parts(n))]
         if not self.worker or names.key(first) in ("task", "taskid") or len(self.others()) < 2:
             return
         if is_unique(table, first, self.worker, share=_NEARLY_ALL):
@@ -84,6 +88,7 @@ class ColumnRoles:
         rest = [n for n in columns if is_plain and is_unique(table, first, self.worker, n)]
         for name in self._shared(ids + rest, first)[:1]:
             self.free.remove(name)
+            self.guessed.add("task")
             self.task = sorted((first, name), key=table.names.index)
             advice = "If those are repeats, pass " + flag("task", first) + "."
             table.source.note(
@@ -93,10 +98,19 @@ class ColumnRoles:
 
     def find_worker(self, columns: list[str]) -> None:
         found = list(filter(self._looks_like_workers, columns))
+        self.guessed.add("worker")
         if len(found) == 1:
             self._take_worker(found[0])
         else:
             self.table.source.note("No column names the worker, so every response is anonymous.")
+
+    def find_respondent(self) -> None:
+        """Where each row is a worker, a first column that holds no answers names them."""
+        if not self.worker and len(self.free) > 2:
+            first, *rest = self.free
+            words = {cell for name in rest for cell in self.table.sample(name)}
+            if is_unique(self.table, first) and words.isdisjoint(self.table.sample(first)):
+                self._take_worker(first)
 
     def _open(self) -> list[str]:
         return [name for name in self.free if name not in self.asked]
@@ -108,12 +122,11 @@ class ColumnRoles:
 
     def _named(self, wanted: str | None, option: str) -> list[str]:
         """The column that an option names, or several with commas between."""
-        if not wanted:
+        if not wanted or (wanted == NONE and not self.table.has(NONE)):
             return []
-        is_one = option == "gold-column" or wanted in self.table.names or self.table.has(wanted)
-        found = [self.table.named(n, option) for n in ([wanted] if is_one else wanted.split(","))]
+        found = self.table.several(wanted, option)
         self.free = [name for name in self.free if name not in found]
-        return list(dict.fromkeys(found))
+        return found
 
     def _take(self, name: str, role: str) -> str:
         self.free.remove(name)
@@ -201,7 +214,7 @@ class ColumnRoles:
         return name if is_apart and is_header and name in self.others() else None
 
 
-def _is_metadata(table: Table, name: str) -> bool:
+def is_metadata(table: Table, name: str) -> bool:
     """`time_spent` is not an answer, but `has_time` may be if it holds yes and no."""
     is_about = names.has_word(name, names.ABOUT_ANSWERS)
     return names.key(name) in names.NOT_ANSWERS or (is_about and not is_yes_no(table, name))

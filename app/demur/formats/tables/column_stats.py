@@ -1,8 +1,12 @@
 """What a table's first rows show of a column, where its name does not say."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
+from itertools import count
 
+import numpy as np
+
+from demur.core.arrays import IntArray
 from demur.formats.answers.vocabulary import YES_NO_WORDS, is_skip_word
 from demur.formats.column import ABSENT
 from demur.formats.files.table import Table
@@ -20,6 +24,12 @@ def distinct(table: Table, *columns: str) -> int:
     return len(set(zip(*map(table.sample, columns), strict=True)))
 
 
+def groups(table: Table, *columns: str) -> IntArray:
+    """A number for each row, which rows share if they are the same in these columns."""
+    numbers: defaultdict[tuple[str, ...], int] = defaultdict(count().__next__)
+    return np.array([numbers[row] for row in zip(*map(table.sample, columns), strict=True)], int)
+
+
 def is_unique(table: Table, *columns: str, share: float = 1) -> bool:
     return distinct(table, *columns) >= share * len(table.sample(columns[0]))
 
@@ -27,10 +37,15 @@ def is_unique(table: Table, *columns: str, share: float = 1) -> bool:
 def words_in(table: Table, column: str) -> Counter[str]:
     """How often each folded word is given, less gaps and skips."""
     words: Counter[str] = Counter()
-    for cell, count in Counter(table.sample(column)).items():
-        if (word := fold(cell)) not in _MISSING and not is_skip_word(cell):
-            words[word] += count
+    for cell, times in Counter(table.sample(column)).items():
+        if word := answer_word(cell):
+            words[word] += times
     return words
+
+
+def answer_word(cell: str) -> str:
+    """The folded word, or nothing for a gap or a skip."""
+    return "" if (word := fold(cell)) in _MISSING or is_skip_word(cell) else word
 
 
 def is_yes_no(table: Table, column: str) -> bool:
@@ -50,6 +65,13 @@ def are_wordy(cells: Collection[str]) -> bool:
 def is_free_text(table: Table, column: str) -> bool:
     """Whether it is wordy, and too various to be a choice among long options."""
     return distinct(table, column) > FEW_OPTIONS / 2 and is_wordy(table, column)
+
+
+def is_choice(table: Table, column: str) -> bool:
+    """Whether its words come again often enough to be a choice among options."""
+    words = words_in(table, column)
+    is_few = 1 < len(words) <= max(min(FEW_OPTIONS, words.total() - 1), words.total() / 3)
+    return is_few and not any(word.startswith(("{", "[{")) for word in words)
 
 
 def constant_within(

@@ -7,14 +7,22 @@ from demur.core.errors import listing
 from demur.formats import names
 from demur.formats.answers.vocabulary import NO_WORDS, YES_WORDS
 from demur.formats.files.table import Table
-from demur.formats.messages import flag
 from demur.formats.tables.column_stats import words_in
 
 # Fewer cells than this say little of a column. It and the other numbers here are judgements.
 _LEAST_CELLS = 5
-_DERIVED = frozenset(
+DERIVED = frozenset(
     (
-        *("majority", "consensus", "final", "adjudicated", "aggregate", "aggregated", "resolved"),
+        *(
+            "majority",
+            "maj",
+            "consensus",
+            "final",
+            "adjudicated",
+            "aggregate",
+            "aggregated",
+            "resolved",
+        ),
         *("gold", "truth", "agreement", "agree", "mean", "average", "avg", "total", "count"),
     )
 )
@@ -27,7 +35,7 @@ def answer_groups(table: Table, columns: Sequence[str]) -> list[list[str]]:
     words = {
         name: Counter(_YES_NO.get(word, word) for word in words_in(table, name).elements())
         for name in columns
-        if not names.has_word(name, _DERIVED) and not names.is_id(name)
+        if not names.has_word(name, DERIVED) and not names.is_id(name)
     }
     users = Counter(word for counts in words.values() for word in counts)
 
@@ -49,16 +57,9 @@ def is_named_as_votes(group: Sequence[str]) -> bool:
 
 def likeliest(table: Table, groups: list[list[str]]) -> list[str]:
     if len(groups) > 1 and _rank(groups[0]) == _rank(groups[1]):
-        example = flag("worker", ",".join(groups[0][:3]))
         raise table.source.error(
             f"the columns {listing(groups[0])} seem to answer one question, and "
-            f"{listing(groups[1])} another. Name all the columns of one, as in " + example + "."
-        )
-    if _holds_counts(table, groups[0]):
-        advice = "If each column is a worker, pass " + flag("format", "by-worker") + "."
-        raise table.source.error(
-            f"the columns {listing(groups[0])} add up to the same on every row, as counts of "
-            "votes do. Give each vote a row of task and label. " + advice
+            f"{listing(groups[1])} another. Read one at a time."
         )
     return groups[0]
 
@@ -93,11 +94,3 @@ def _rank(group: Sequence[str]) -> tuple[bool, bool, int]:
 
 def _numbers(name: str) -> tuple[str, ...]:
     return tuple(filter(str.isdigit, names.parts(name)))
-
-
-def _holds_counts(table: Table, group: Sequence[str]) -> bool:
-    rows = list(zip(*map(table.sample, group), strict=True))
-    is_whole = all(cell.isdecimal() and len(cell) < 7 for row in rows for cell in row)
-    if not is_whole or len(rows) < 2 * _LEAST_CELLS or len(set(rows)) < 3:
-        return False
-    return len({sum(map(int, row)) for row in rows}) == 1 and not is_named_as_votes(group)

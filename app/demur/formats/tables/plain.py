@@ -19,9 +19,10 @@ from demur.formats.files.table import SAMPLE_ROWS, Block, Table, joined_cells
 from demur.formats.ids import fitting_id
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
-from demur.formats.raw import CLASS, RawChunk, Reader, Roles, TaskInfo
+from demur.formats.raw import CLASS, Layout, RawChunk, Reader, TaskInfo
 from demur.formats.tables.column_stats import are_wordy, constant_within
-from demur.formats.tables.layout import Layout, find_layout
+from demur.formats.tables.layout import find_layout
+from demur.formats.tables.reshaping import Shaped
 from demur.formats.times import Times
 
 _NO_LABEL = frozenset(("nan", "na", "<na>"))
@@ -31,36 +32,23 @@ _EMPTY = ("", ABSENT)
 _SAMPLE_CELLS, _MOST_NAMES = 100, 4 * limits.MICROTASKS
 
 
-def read_plain(
-    table: Table, options: ReadOptions, scheme: Scheme | None, has_nulls: bool = False
-) -> Reader:
-    """A reader for a table that comes from no platform, in whichever shape it has.
-
-    It `has_nulls` if it was JSON, where an empty cell stands for null.
-    """
-    layout = find_layout(table, options, scheme)
-    rows = _Rows(table, layout, options, scheme)
-    roles = _roles(layout)
+def read_plain(shaped: Shaped, scheme: Scheme | None) -> Reader:
+    """A reader for a table that comes from no platform, in whichever shape it has."""
+    table, options, layout = shaped.table, shaped.options, find_layout(shaped, scheme)
+    rows, format = _Rows(table, layout, options, scheme), shaped.format or layout.shape
     if layout.shape in ("by-worker", "by-task"):
-        return Reader(layout.shape, table.source, rows.grid, ["label"], "not-asked", roles=roles)
+        return Reader(format, table.source, rows.grid, ["label"], "not-asked", layout=layout)
     if layout.shape == "long":
-        reader = Reader(layout.shape, table.source, rows.long, _long_questions(options, scheme))
+        reader = Reader(format, table.source, rows.long, _long_questions(options, scheme))
     else:
-        reader = Reader(layout.shape, table.source, rows.wide, list(layout.answers))
-        reader.excluded |= constant_within(table, layout.answers, "worker", layout.worker)
+        reader = Reader(format, table.source, rows.wide, list(layout.answers))
+        reader.excluded |= constant_within(table, layout.answers, "worker", *layout.worker)
         reader.excluded |= constant_within(table, layout.answers, "task", *layout.task)
-    reader.roles = roles
-    reader.has_workers = bool(layout.worker or options.worker_from_file)
-    if not has_nulls:
+    reader.layout = layout
+    reader.has_workers = bool(layout.worker or options.worker_from_path)
+    if not shaped.has_nulls:
         reader.unticked = rows.unticked
     return reader
-
-
-def _roles(layout: Layout) -> Roles:
-    answers = {"": list(layout.answers.values())}
-    if layout.shape == "table":
-        answers = {question: [name] for question, name in layout.answers.items()}
-    return Roles(layout.task, [layout.worker] if layout.worker else [], answers)
 
 
 def _long_questions(options: ReadOptions, scheme: Scheme | None) -> list[str] | None:
@@ -94,7 +82,7 @@ class _Rows:
                 is_asked = np.array([name == question for name in questions])[which]
                 words[question] = _of_used(values, np.where(is_asked, codes, -1))
             raw = self._raw(block, tasks, words)
-            if not all(raw.workers.values) and not self.options.worker_from_file:
+            if not all(raw.workers.values) and not self.options.worker_from_path:
                 self.table.source.note(
                     "Rows without a worker cannot be joined into responses, so each counts as a "
                     "response that was asked one microtask."
@@ -155,7 +143,7 @@ class _Rows:
     def _blocks(self) -> Iterator[tuple[Block, Column]]:
         """Each block, with what its rows are about: tasks, or in a by-task table, workers."""
         table, layout, count = self.table, self.layout, 0
-        naming = layout.task or [*filter(None, [layout.worker])]
+        naming = layout.task or (layout.worker if layout.shape == "by-task" else [])
         for block in table.blocks():
             for name in (
                 layout.answers.values() if not count and layout.shape in ("table", "long") else ()
@@ -177,8 +165,8 @@ class _Rows:
         rows = len(block.lines)
         workers = Column.filled("", rows)
         if self.layout.worker:
-            workers = self.table.column(block, self.layout.worker).coded()
-            if not all(workers.values) and not self.options.worker_from_file:
+            workers = self.table.column(block, self.layout.worker[0]).coded()
+            if not all(workers.values) and not self.options.worker_from_path:
                 self.table.source.note("Some rows have no worker, and count as anonymous.")
         time, task_info = self.layout.time, self._task_info(block, tasks)
         times = Times(self.table.column(block, time)) if time else None

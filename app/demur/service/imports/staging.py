@@ -16,8 +16,9 @@ from demur.core.data.scheme import Scheme
 from demur.formats.column import Column
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.chunks import Numbering, TaskRow
-from demur.formats.pipeline.reading import Reading, stream_file
+from demur.formats.pipeline.reading import Reading
 from demur.formats.pipeline.report import WORKERS_COMPARED
+from demur.formats.readings import stream_file
 from demur.service.imports.anonymous import AnonymousRows
 from demur.service.imports.regrouping import hashes_of, regrouped
 from demur.service.imports.spool import Spool, scratch_file
@@ -31,8 +32,9 @@ File = str | PathLike[str] | IO[bytes]
 def stage(path: File, name: str, options: ReadOptions, scheme: Scheme | None) -> Iterator[Staged]:
     opened = open(path, "rb") if isinstance(path, str | PathLike) else nullcontext(path)  # noqa: SIM115
     with opened as file, scratch_file() as scratch:
-        with stream_file(file, name, options, scheme) as reading:
+        with stream_file(file, name, options, scheme) as (reading, checked):
             staged = Staged(reading, scratch)
+            staged.report = checked(staged.report)
         yield staged
 
 

@@ -1,0 +1,57 @@
+"""Whether answers agree within a task beyond chance, which is what marks a crowd's votes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from demur.core.arrays import IntArray
+from demur.formats.column import Column
+from demur.formats.tables.column_stats import answer_word
+
+CLEAR = 2.0
+"""Standard errors above chance, from which agreement counts as evidence."""
+_FEW_NUMBERS = 5  # A judgement. On a finer scale, equal answers are too rare to go by.
+
+
+class Agreement(NamedTuple):
+    pairs: int
+    """The pairs of answers that share a group."""
+    disputes: int
+    """Those of them that differ."""
+    kappa: float
+    """0 at chance, and 1 where no pair differs."""
+    z: float
+    """How many standard errors `kappa` is above chance."""
+
+    @property
+    def varies(self) -> bool:
+        # A known class has a few slips in a large file, so one pair in 200, a judgement, may differ.
+        return 200 * self.disputes > self.pairs
+
+
+def agreement(group: IntArray, answers: Column) -> Agreement:
+    """Of the answers that have the same number in `group`. Gaps, skips and -1 do not count."""
+    words = answers.coded().map(answer_word)
+    given = words.where(bool) & (group >= 0)
+    words = Column(words.take(np.flatnonzero(given)).tolist()).coded()
+    found = _of_codes(group[given], words.factors()[1].astype(int))
+    if len(words.values) > _FEW_NUMBERS and np.isfinite(numbers := words.numbers()).all():
+        halves = _of_codes(group[given], (numbers > np.median(numbers)).astype(int))
+        return found._replace(kappa=halves.kappa, z=halves.z) if halves.z > found.z else found
+    return found
+
+
+def _of_codes(group: IntArray, code: IntArray) -> Agreement:
+    others = np.bincount(group)[group] - 1
+    if not (pairs := int(others.sum()) // 2):
+        return Agreement(0, 0, 0.0, 0.0)
+    shares = np.bincount(code) / len(code)
+    sizes = np.unique(group.astype(np.int64) * len(shares) + code, return_counts=True)[1]
+    same, chance = int(sizes @ (sizes - 1)) // 2, float(shares @ shares)
+    if chance == 1:
+        return Agreement(pairs, 0, 0.0, 0.0)
+    # Less each answer's own share, so that a large group of a common answer is no evidence.
+    excess = (same - others @ shares[code]) / pairs + chance
+    kappa = float(excess / (1 - chance) + 1 / (len(code) - 1))
+    variance = chance + chance**2 - 2 * float((shares**3).sum())
+    return Agreement(pairs, pairs - same, kappa, kappa * (1 - chance) * (pairs / variance) ** 0.5)

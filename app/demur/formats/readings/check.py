@@ -1,0 +1,184 @@
+"""Deciding whether a reading stands, or stops with others on offer."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from types import TracebackType
+
+from demur.core.data.scheme import Scheme
+from demur.core.errors import InvalidInput, quote
+from demur.formats.files.table import Table
+from demur.formats.messages import message_of, options_in
+from demur.formats.options import ReadOptions
+from demur.formats.pipeline.detect import open_reader
+from demur.formats.pipeline.report import ReadReport
+from demur.formats.raw import Layout, Reader, Role
+from demur.formats.readings.agreement import CLEAR
+from demur.formats.readings.columns import more_header_rows
+from demur.formats.readings.inputs import Content, Inputs
+from demur.formats.readings.offers import Offer, Unclear, spelt_out
+from demur.formats.readings.search import Candidate, Search, outcome
+from demur.formats.readings.signs import Sign, signs_in
+from demur.formats.readings.trial import MOST_FILES, Sample, Trial, head, try_reading
+from demur.formats.tables.column_roles import is_metadata
+from demur.formats.tables.column_stats import is_choice
+
+# Judgements: how many readings are offered, and how far behind the best one may be.
+_MOST_OFFERS, _LEAST_SHARE = 3, 0.2
+_ENOUGH_PAIRS = 100  # Of answers to one task, for the first rows to speak for the rest.
+
+
+@dataclass(eq=False)
+class Check:
+    """Read its `readers` inside a `with`, and pass the report on them through `checked`.
+
+    An error that leaves the `with` gains the readings that work.
+    """
+
+    inputs: Inputs
+    options: ReadOptions
+    scheme: Scheme | None
+    is_stored: bool = False
+    _opened: list[Reader] = field(default_factory=list)
+    _heads: list[Content] = field(default_factory=list)
+
+    def readers(self) -> Iterator[Reader]:
+        for content in self.inputs.contents(self.options):
+            reader = open_reader(content, self.options, self.scheme)
+            self._opened.append(reader)
+            if reader.layout and len(self._heads) < MOST_FILES:
+                self._heads.append(head(content))
+            yield reader
+
+    def checked(self, report: ReadReport) -> ReadReport:
+        """The report with any doubts as notes. Raises `Unclear` if the reading cannot stand."""
+        self._check_file_names(report)
+        notes = [*self.inputs.notes, *(self._doubts(report) if self._is_suspect(report) else ())]
+        return replace(report, notes=(*report.notes, *notes))
+
+    def __enter__(self) -> "Check":
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: TracebackType | None) -> None:
+        if type(error) is not InvalidInput:
+            return
+        layouts = [reader.layout for reader in self._opened]
+        is_about_a_word = any(option.name == "skip" for option in options_in(message_of(error)))
+        if (
+            layouts
+            and is_about_a_word
+            and not any(each and "task" in each.guessed for each in layouts)
+        ):
+            return
+        search = self._search()
+        guess = search.attempt(self.options)
+        # If the first rows read well, the fault lies further on, and other readings would meet it.
+        if not (guess and not _open_signs(guess)) and (offers := _best(search.candidates())):
+            raise Unclear.of(message_of(error), offers, error.field) from None
+
+    def _search(self, task: str | None = None, rows: int = 0) -> Search:
+        arguments = self.inputs, self.options, self.scheme, self.is_stored
+        return Search(*arguments, len(self._opened), task, rows)
+
+    def _is_suspect(self, report: ReadReport) -> bool:
+        """Whether the rows that are at hand call for a closer look, which takes another pass."""
+        layout = self._opened[0].layout
+        if layout is None or len(layout.told) == 3:
+            return False
+        is_plain = layout.shape == "table" and len(layout.answers) == 1 and len(self._opened) == 1
+        if is_plain and not (layout.guessed or layout.spare):
+            return isinstance(self._heads[0], Table) and bool(more_header_rows(self._heads[0]))
+        try:
+            trial = try_reading(
+                Sample(self._heads, False), self.options, self.scheme, self.is_stored
+            )
+        except InvalidInput:
+            return True
+        seen = trial.loaded.input
+        if _open_signs(trial, report) or seen.rows >= report.rows:
+            return bool(_open_signs(trial, report))
+        spare = [name for name in layout.spare if not is_metadata(layout.table, name)]
+        has_rivals = layout.guessed or any(is_choice(layout.table, name) for name in spare)
+        is_unseen = trial.best.pairs < _ENOUGH_PAIRS or 10 * report.repeats > report.responses
+        return bool(has_rivals and is_unseen) or (
+            10 * report.repeats > report.responses and bool(spare)
+        )
+
+    def _doubts(self, report: ReadReport) -> Iterator[str]:
+        layout = self._opened[0].layout
+        assert layout is not None
+        is_spread = layout.task and report.rows > 1.2 * report.tasks
+        search = self._search(layout.task[0] if is_spread else None, report.rows)
+        guess = search.attempt(self.options)
+        if not guess or not (signs := _open_signs(guess, report)):
+            return
+        others = [each for each in search.candidates() if outcome(each.trial) != outcome(guess)]
+        rivals = [each for each in others if _is_rival(each, guess, layout, signs)]
+        if not rivals and not any(sign.is_firm for sign in signs):
+            grave = (sign.text for sign in signs if sign.kind in ("repeats", "classes"))
+            yield from (f"Check that the columns were read rightly: {text}." for text in grave)
+            return
+        said = spelt_out(guess)
+        if any(sign.kind == "header" for sign in signs):
+            said = replace(said, header=str(layout.table.header_row))
+        again = search.attempt(said)
+        offers = [*_best(others), *([Offer.of(again, is_guess=True)] if again else [])]
+        problem = f"{guess.reading.place}: the likeliest way to read it looks wrong, since "
+        problem += ", and ".join(sign.text for sign in signs[:2]) + "."
+        problem += "" if others else " No other reading of its columns works."
+        raise Unclear.of(problem, offers)
+
+    def _check_file_names(self, report: ReadReport) -> None:
+        """Files of one name in several folders are likelier several workers' than one's."""
+        if not self.options.worker_from_file or self.options.worker_from_folder:
+            return
+        paths = {(reader.source.stem, reader.source.folder) for reader in self._opened}
+        [(stem, folders)] = Counter(stem for stem, _ in paths).most_common(1)
+        if folders < 2 or 10 * report.repeats < report.responses:
+            return
+        options = replace(self.options, worker_from_file=False, worker_from_folder=True)
+        trial = self._search().attempt(options)
+        if trial and 10 * trial.loaded.input.repeats < trial.loaded.input.responses:
+            problem = f"{trial.reading.place}: {folders:,} files are named {quote(stem)}, so they "
+            problem += f"count as one worker's, and {report.repeats:,} rows merge as repeats."
+            raise Unclear.of(problem, [Offer.of(trial)])
+
+
+def _open_signs(trial: Trial, whole: ReadReport | None = None) -> list[Sign]:
+    """The signs, less those about roles that the user has settled."""
+    told = trial.layout.told if trial.layout else frozenset()
+    found = [sign for sign in signs_in(trial, whole) if not told.issuperset(sign.roles)]
+    # Where the user has named a grid's columns, only their task is open.
+    return [sign for sign in found if not (sign.is_firm and sign.roles[0] in told)]
+
+
+def _is_rival(other: Candidate, guess: Trial, layout: Layout, signs: list[Sign]) -> bool:
+    """Whether a reading is good enough to stop one that the columns' names settle."""
+    trial, report, own = other.trial, other.trial.loaded.input, other.trial.layout
+    kinds = {sign.kind for sign in signs}
+    if own is None or any(sign.kind in kinds for sign in other.signs):
+        return False
+    if own.shape == layout.shape and not (trial.options.votes or trial.options.counts):
+        open_roles = {role for sign in signs for role in sign.roles} | layout.guessed
+        changed: dict[Role, object] = {
+            "task": own.task != layout.task,
+            "worker": own.worker != layout.worker and layout.worker,
+            "answers": trial.questions != guess.questions,
+        }
+        # Without workers, any column that sorts rows into a few kinds would pass for the task.
+        is_coarse = not report.workers and report.tasks**2 < report.responses
+        if is_coarse or any(role not in open_roles for role, is_so in changed.items() if is_so):
+            return False
+    words = [
+        {word for m in each.loaded.scheme.microtasks for word in m.options}
+        for each in (guess, trial)
+    ]
+    is_explained = (
+        "repeats" in kinds or trial.options.votes or ("fixed" in kinds and words[0] == words[1])
+    )
+    return bool(is_explained) or trial.best.z >= CLEAR
+
+
+def _best(candidates: list[Candidate]) -> list[Offer]:
+    near = (each for each in candidates if each.merit >= _LEAST_SHARE * candidates[0].merit)
+    return [Offer.of(each.trial) for each in near][:_MOST_OFFERS]

@@ -1,0 +1,178 @@
+"""Columns that are worked out from others, or that do not belong with them.
+
+The numbers here are judgements, tried on simulated tables.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import count
+from string import ascii_lowercase
+
+import numpy as np
+
+from demur.core.arrays import FloatArray
+from demur.formats import names
+from demur.formats.column import ABSENT, Column
+from demur.formats.files.table import Table
+from demur.formats.readings.agreement import agreement
+from demur.formats.tables.column_stats import FEW_OPTIONS, answer_word, distinct, groups
+from demur.formats.tables.reshaping import is_mark
+
+_LEAST_ROWS, _MOST_ROWS, _MOST_COLUMNS = 8, 2_000, 60
+
+
+def numbers(table: Table, name: str) -> FloatArray:
+    """The first cells, with 0 for a gap and NaN for a word."""
+    cells = Column(table.sample(name)[:_MOST_ROWS]).coded()
+    return cells.map(lambda cell: cell.replace(ABSENT, "").strip() or "0").numbers()
+
+
+def sums(table: Table, columns: Sequence[str]) -> Iterator[tuple[list[str], str | None]]:
+    """Columns that add up to the same on every row, or to another that is their sum or mean."""
+    found = _usable({name: numbers(table, name) for name in columns[:_MOST_COLUMNS]})
+    for total in (None, *found):
+        if parts := _adding_up(
+            {n: c for n, c in found.items() if n != total}, found.get(total or "")
+        ):
+            yield parts, total
+
+
+def one_hot(table: Table, columns: Sequence[str]) -> list[str]:
+    """The columns among which each row marks exactly one."""
+    few = [name for name in columns[:_MOST_COLUMNS] if distinct(table, name) <= 3]
+    marks = {n: Column(table.sample(n)[:_MOST_ROWS]).coded().where(is_mark) for n in few}
+    # A row that marks nothing is a skip, or is none of them.
+    found = {name: cells.astype(float) for name, cells in marks.items() if not cells.all()}
+    rows = sum(found.values(), np.zeros(1)) > 0
+    if 2 * rows.sum() < len(rows):
+        return []
+    return _adding_up(_usable({name: cells[rows] for name, cells in found.items()}), None)
+
+
+def _usable(columns: dict[str, FloatArray]) -> dict[str, FloatArray]:
+    """Those that hold different numbers, less copies."""
+    kept = {c.tobytes(): n for n, c in columns.items() if np.isfinite(c).all() and len(set(c)) > 1}
+    return {name: cells for name, cells in columns.items() if name in kept.values()}
+
+
+def _adding_up(columns: dict[str, FloatArray], total: FloatArray | None) -> list[str]:
+    if len(columns) < 2:
+        return []
+    cells = np.column_stack(list(columns.values()))
+    if len(cells) < max(_LEAST_ROWS, len(columns) + 4) or np.abs(cells).max() > 1e12:
+        return []
+    target = np.ones(len(cells)) if total is None else total
+    weights = np.linalg.lstsq(cells, target)[0]
+    is_part = weights > 0.9 * weights.max()
+    added = cells[:, is_part].sum(axis=1)
+    # A mean may be rounded.
+    wanted = [added[0]] if total is None else [total, total * is_part.sum()]
+    is_met = any(np.abs(added - each).max() < 0.06 * is_part.sum() for each in wanted)
+    return (
+        [n for n, own in zip(columns, is_part, strict=True) if own]
+        if is_met and is_part.sum() > 1
+        else []
+    )
+
+
+def no_workers(table: Table, columns: Sequence[str]) -> dict[str, str]:
+    """Of columns that were taken for one worker each, those that seem not to be, and why."""
+    found: dict[str, str] = {}
+    for parts, total in sums(table, columns):
+        if total:
+            found[total] = "is the sum or the mean of other columns"
+        else:
+            found |= dict.fromkeys(parts, "adds up with other columns, as counts of votes do")
+    rest = [name for name in columns if name not in found]
+    if 2 < len(rest) <= _MOST_COLUMNS:
+        found |= _against_majority(table, rest)
+    return found
+
+
+def _against_majority(table: Table, columns: Sequence[str]) -> dict[str, str]:
+    cells = [cell for name in columns for cell in table.sample(name)[:_MOST_ROWS]]
+    words = Column(Column(["", *cells]).coded().map(answer_word).tolist()).coded()
+    if len(words.values) > 4 * FEW_OPTIONS:
+        return {}
+    # 0 is a gap.
+    codes = words.factors()[1][1:].reshape(len(columns), -1)
+    votes = codes[:, :, None] == np.arange(1, len(words.values))
+    others = votes.sum(axis=0) - votes
+    has_majority = others.max(axis=2, initial=0) > np.maximum(others.sum(axis=2) / 2, 1)
+    majority = np.where(has_majority, others.argmax(axis=2) + 1, 0) if others.size else codes
+    dissents = (has_majority & (codes > 0) & (codes != majority)).sum(axis=1)
+    found = {}
+    # With two others, only a row where both agree has a majority, so more rows are needed.
+    if np.count_nonzero(dissents) > 1 and dissents.sum() >= (3 if len(columns) > 3 else 10):
+        is_always = ((codes == majority) | ~has_majority).all(axis=1) & has_majority.any(axis=1)
+        found |= {
+            columns[at]: "always gives the others' majority" for at in np.flatnonzero(is_always)
+        }
+    # Among many workers, some are bound to answer at random.
+    if len(columns) <= 10 and codes.shape[1] >= 12:
+        rows = np.tile(np.arange(codes.shape[1]), 2)
+        pairs = zip(codes, majority, strict=True)
+        each = [agreement(rows, Column(words.values, np.concatenate(pair))) for pair in pairs]
+        if np.median([one.kappa for one in each]) > 0.4:
+            odd = (
+                n
+                for n, one in zip(columns, each, strict=True)
+                if one.pairs >= 8 and one.kappa < 0.15
+            )
+            found |= dict.fromkeys(odd, "agrees with the other columns no more than chance would")
+    return found
+
+
+def families(columns: Sequence[str]) -> list[list[str]]:
+    """The sets of columns whose names differ in one word, if the names make several such sets.
+
+    Either some are numbered, as `rater1` and `rater2` are beside `expert`, or all of them cross
+    two things, as `ann_tone`, `ann_topic`, `bo_tone` and `bo_topic` do.
+    """
+    fillers: defaultdict[tuple[str | None, ...], dict[str, str]] = defaultdict(dict)
+    for name in columns:
+        for at, word in enumerate(words := names.parts(name)[:8]):
+            fillers[(*words[:at], None, *words[at + 1 :])][word] = name
+    sets = [own for own in fillers.values() if len(own) > 1]
+    numbered = [own for own in sets if _counts_up(set(own))]
+    crossed = [
+        own for own in sets if sum(len(o) for o in sets if o.keys() == own.keys()) == len(columns)
+    ]
+    found = [list(own.values()) for own in (*numbered, *crossed)]
+    is_one = any(len(family) == len(columns) for family in found)
+    return [] if is_one else list(map(list, dict.fromkeys(map(tuple, found))))
+
+
+def _counts_up(words: set[str]) -> bool:
+    words = {word.lstrip("0") or "0" for word in words}
+    orders = (map(str, count()), map(str, count(1)), iter(ascii_lowercase))
+    return any(words == {word for word, _ in zip(order, words, strict=False)} for order in orders)
+
+
+def is_like_workers(table: Table, task: Sequence[str], name: str) -> bool:
+    """Whether a column's values come back across tasks, and hardly ever within one."""
+    rows = table.sampled_rows
+    return distinct(table, *task, name) >= 0.98 * rows >= 12 and 2 * distinct(table, name) <= rows
+
+
+def splits_tasks(table: Table, task: Sequence[str], name: str, answer: str) -> bool:
+    """Whether a column names several things within a task, on which answers agree far better."""
+    parts = distinct(table, name)
+    if not 1.5 * distinct(table, *task) <= parts == distinct(table, *task, name):
+        return False
+    words = Column(table.sample(answer))
+    whole, split = (agreement(groups(table, *key), words) for key in (task, [name]))
+    return split.z > 3 and split.varies and split.kappa > 1.3 * whole.kappa + 0.05
+
+
+def more_header_rows(table: Table) -> int:
+    """How many of the first rows are unlike the rest in every column whose values repeat."""
+    columns = [table.sample(name)[:_MOST_ROWS] for name in table.names[:_MOST_COLUMNS]]
+    repeating = [(c, rest) for c in columns if 0 < 3 * len(rest := set(c[3:])) <= len(c[3:])]
+    if len(repeating) < 2 or not any(len(rest) <= FEW_OPTIONS for _, rest in repeating):
+        return 0
+    is_odd = [
+        all(c[row] not in rest for c, rest in repeating if c[row].strip()) for row in range(3)
+    ]
+    is_filled = [sum(bool(c[row].strip()) for c, _ in repeating) > 1 for row in range(3)]
+    return [*map(all, zip(is_odd, is_filled, strict=True)), False].index(False)
