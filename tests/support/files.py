@@ -14,7 +14,7 @@ from demur.core.errors import InvalidInput
 from demur.core.fitting.naming import joined_texts
 from demur.formats.files.source import unpack
 from demur.formats.options import ReadOptions
-from demur.formats.readings import load_inputs, stream_file
+from demur.formats.readings import Unclear, load_inputs, stream_file
 from demur.formats.readings.inputs import Files
 from demur.service.imports.staging import stage
 
@@ -90,6 +90,21 @@ def refusal(content, scheme=None, **options):
     with pytest.raises(InvalidInput) as caught:
         read(content, scheme, **options)
     return str(caught.value)
+
+
+def stop(content, scheme=None, **options):
+    """The problem with a reading, and the options of each reading that is offered in its place."""
+    with pytest.raises(Unclear) as caught:
+        read(content, scheme, **options)
+    return caught.value.problem, list(map(options_in_offer, caught.value.offers))
+
+
+def options_in_offer(offer):
+    options = {}
+    for name, value in offer.options:
+        is_repeatable = getattr(ReadOptions, name) == ()
+        options[name] = (*options.get(name, ()), value) if is_repeatable else value
+    return options
 
 
 def stream(content, scheme=None, **options):

@@ -24,27 +24,31 @@ def looks_like_json(text: Text) -> bool:
 
 def read_json(text: Text) -> Records:
     def records() -> Iterator[tuple[int, Any]]:
-        scanner = _Scanner(text)
+        scanner, count = _Scanner(text), 0
         while start := scanner.peek():
             if start == "[":
                 yield from scanner.array()
                 continue
             line, value = scanner.value()
-            for record in _unwrapped(value):
+            is_alone, count = not count and not scanner.peek(), count + 1
+            for record in _unwrapped(value, is_alone):
                 yield line, record
 
     return Records(text.source, records)
 
 
-def _unwrapped(value: Any) -> list[Any]:
-    """The records in a top-level object: a page of an API, a saved frame, or just itself."""
+def _unwrapped(value: Any, is_alone: bool) -> list[Any]:
+    """The records in a top-level object: a page of an API, a saved frame, or just itself.
+
+    A line of JSON Lines is no table of its own, though its fields may all be objects or lists.
+    """
     if not isinstance(value, dict) or "id" in value or isinstance(value.get("task"), str | int):
         return [value]
     if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
         return [value["columns"], *value["data"]]
-    if _is_by_task(value):
+    if is_alone and _is_by_task(value):
         return [{"task": task} | fields for task, fields in value.items()]
-    if (rows := from_columns(value)) is not None:
+    if is_alone and (rows := from_columns(value)) is not None:
         return rows
     lists = [value[name] for name in names.RECORD_LISTS if isinstance(value.get(name), list)]
     is_page = len(lists) == 1 and not isinstance(value.get(names.DATA_KEY), dict)

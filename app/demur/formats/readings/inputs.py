@@ -28,7 +28,8 @@ class Files:
 
     def contents(self, options: ReadOptions) -> Iterator[Content]:
         """Those of the files that are not empty, or else the error for an empty one."""
-        empty, is_read = [], False
+        empty: list[str] = []
+        is_read = False
         for source in self.sources():
             if source.is_empty:
                 empty.append(source.name)
@@ -36,7 +37,7 @@ class Files:
                 is_read = True
                 yield open_content(replace(source, notes={}, left_out={}), options)
         if not is_read:
-            raise Source(empty[0]).error("the file is empty. Check that the export finished.")
+            raise Source(empty[0]).error("the file is empty: it holds no records. Check that the export finished.")
         if empty and (note := f"Passed over, being empty: {listing(empty)}.") not in self.notes:
             self.notes.append(note)
 
