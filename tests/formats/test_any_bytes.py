@@ -16,8 +16,11 @@ from tests.formats.platforms import (
     test_argilla,
     test_doccano,
     test_label_studio,
+    test_labelbox,
     test_mturk,
+    test_potato,
     test_prodigy,
+    test_sagemaker,
     test_toloka,
     test_zooniverse,
 )
@@ -35,6 +38,10 @@ RECORDS = {
     "prodigy": [test_prodigy.example("reject", label="BIG"), _CHOICE],
     "argilla": test_argilla.FLAT,
     "doccano": test_doccano.examples(["cat"], ["dog"]),
+    "repeater": test_label_studio.repeated(["cat", "dog"], ["dog"]),
+    "potato": test_potato.EXPORT,
+    "labelbox": test_labelbox.ROWS,
+    "sagemaker": test_sagemaker.REQUEST,
     "demur": [{"task": "t", "worker": "w", "id": "1", "at": None, "answers": {"label": "cat"}}],
     "table": [{"task": "t", "worker": "w", "label": "cat", "text": "purr"}],
 }
@@ -46,6 +53,7 @@ TABLES = {
     "mturk": test_mturk.batch(("H", "W", test_mturk.bundle("Yes", "No", "No") | _PACKED)),
     "toloka": test_toloka.assignments(*test_toloka.PAGE, delimiter=","),
     "appen": test_appen.report(*test_appen.CROWD),
+    "potato": "user,instance_id,pet:::cat,pet:::dog\nann,a,1,\nbo,a,,2\n",
     "zooniverse": test_zooniverse.export((1, "ann", [test_zooniverse.YES, _COMBO])),
 }
 FILES = [

@@ -21,6 +21,9 @@ Format = Literal[
     "prodigy",
     "argilla",
     "doccano",
+    "potato",
+    "labelbox",
+    "sagemaker",
 ]
 Empty = Literal["skip", "not-asked"]
 

@@ -69,6 +69,10 @@ class Reader:
     """Questions that are not read unless the options or the scheme name them, and why."""
     wording: dict[str, str] = field(default_factory=dict)
     """What workers were shown for each question."""
+    unread: dict[str, str] = field(default_factory=dict)
+    """What holds no choice, such as drawings, and so is never read. Each has its reason."""
+    per_microtask: bool = False
+    """Whether tick boxes or several questions make a scheme without classes, unasked."""
     from_platform: bool = False
     """Whether a platform wrote the words. Then none is a typo, and questions may branch."""
     exact_ids: bool = False

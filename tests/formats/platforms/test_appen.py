@@ -73,3 +73,9 @@ def test_the_aggregated_report_is_refused():
 def test_a_report_that_went_through_r_is_still_known():
     content = "X_unit_id,X_worker_id,X_tainted,pet\n1,7,FALSE,cat\n1,8,TRUE,dog\n"
     assert read(content).responses == [("1", "7", "cat")]
+
+
+def test_drawings_are_named_as_the_cause():
+    shapes = [f'[{{"type":"box","coordinates":{{"x":{x},"y":2}}}}]' for x in (1, 5)]
+    rows = [{"_unit_id": 1, "_worker_id": n, "beak": shape} for n, shape in enumerate(shapes)]
+    assert '"beak": it holds drawings' in refusal(as_csv(rows))

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from tests.support.files import as_csv, as_jsonl, read
+from tests.support.files import as_csv, as_jsonl, read, refusal
 
 FLAT = [
     {
@@ -31,3 +31,46 @@ def test_the_nested_export_warns_that_it_hides_drafts():
     found = read(as_jsonl([{"id": "r1", "fields": {"text": "purr"}, "responses": responses}]))
     assert found.responses == [("r1", "u1", "cat")]
     assert "does not mark drafts" in found.notes
+
+
+def record(users=("u1", "u2"), **questions):
+    found = {"id": "r1", "_server_id": "s1"}
+    for name, values in questions.items():
+        found |= {f"{name}.responses": values, f"{name}.responses.users": list(users)}
+    return found
+
+
+def ranks(*order):
+    return [{"value": value, "rank": rank} for rank, value in enumerate(order, 1)]
+
+
+@pytest.mark.parametrize(
+    "orders",
+    [[["a", "b", "c"], ["c", "a", "b"]], [["a", "b"], ["b", "a"]], [ranks(*"ab"), ranks(*"ba")]],
+    ids=["three", "two", "with ranks"],
+)
+def test_a_ranking_is_named_and_never_read_as_ticks(orders):
+    message = refusal(as_jsonl([record(best=orders)]))
+    assert "rankings" in message
+    assert "--microtask" not in message
+    found = read(as_jsonl([record(best=orders, pet=["cat", "dog"])]))
+    assert (found.microtasks, "ranking" in found.notes) == (["pet"], True)
+
+
+def test_several_labels_are_read_tick_by_tick():
+    found = read(as_jsonl([record(tags=[["c", "a"], ["a", "b"]])]))
+    assert found.responses == [("r1", "u1", "yes", "no", "yes"), ("r1", "u2", "yes", "yes", "no")]
+
+
+def test_spans_are_named_as_the_cause():
+    spans = [[{"label": "SOUND", "start": 0, "end": 4}]] * 2
+    assert '"names": it holds spans' in refusal(as_jsonl([record(names=spans)]))
+
+
+def test_responses_without_users_all_count():
+    assert read(as_jsonl([record([None, None], pet=["cat", "dog"])])).answers == ["cat", "dog"]
+
+
+def test_an_export_whose_first_record_has_no_response_is_recognised():
+    found = read(as_jsonl([record() | {"id": "r0"}, record(pet=["cat", "dog"])]))
+    assert (found.answers, found.left_out) == (["cat", "dog"], {"record without a response": 1})

@@ -198,3 +198,77 @@ def test_projects_can_be_joined_by_a_text_of_any_length():
 
     found = read({"ann": project(1), "bo": project(2)}, worker_from_file=True, task="text")
     assert (found.input.tasks, found.input.responses) == (1, 2)
+
+
+BOX = {"id": "r", "from_name": "box", "type": "rectangle", "value": {"x": 1, "y": 2}}
+
+
+@pytest.mark.parametrize("placed", [{"id": "r"}, {"value": {"choices": ["cat"], "x": 1}}])
+def test_drawings_and_choices_about_each_are_named_as_the_cause(placed):
+    message = refusal(export([annotation(1, 3, BOX, CAT | placed)]))
+    assert '"box": it holds drawings; "pet": it is asked of each region' in message
+    assert "--" not in message
+
+
+def test_a_control_that_one_annotation_answers_twice_is_reported():
+    found = read(export([annotation(1, 3, CAT, DOG), annotation(2, 4, DOG)]))
+    assert (found.answers, found.left_out) == (["dog"], {'several options ticked for "pet"': 1})
+
+
+def test_flat_choices_about_each_region_are_no_tick_boxes():
+    boxes = [{"x": 1, "y": 2}, {"x": 5, "y": 2}]
+    rows = [flat(1, 3, 71, box=boxes, pet=["cat", "dog"]), flat(1, 4, 72, box=boxes[:1], pet="cat")]
+    assert '"box": it holds drawings; "pet": it is asked of each' in refusal(json.dumps(rows))
+    assert "it holds drawings" in refusal(json.dumps([flat(1, 3, 71, box=boxes)]))
+
+
+def repeated(*tasks, about="turn_{}", also=()):
+    """Each task lists one worker's answer for each of its turns, or None."""
+    records = []
+    for id, given in enumerate(tasks, 1):
+        asked = ((at, word) for at, word in enumerate(given) if word)
+        result = [chose(f"pet_{at}", word) | {"to_name": about.format(at)} for at, word in asked]
+        data = {"url": f"https://example.com/{id}.txt?key=1", "turns": ["purr"] * len(given)}
+        records.append({"id": id, "data": data, "annotations": [annotation(id, 3, *result, *also)]})
+    return records
+
+
+@pytest.mark.parametrize("about", ["turn_{}", "dialogue"])
+def test_each_item_of_a_repeater_is_a_task(about):
+    records = repeated(["cat", None, "dog"], ["dog"], about=about, also=[chose("fun", "yes")])
+    records[0]["annotations"][0]["ground_truth"] = True
+    records[1]["annotations"].append(annotation(9, 4, was_cancelled=True))
+    content = json.dumps(records)
+    found = read(content)
+    assert found.responses == [
+        ("1 | 0", "3", "cat"),
+        ("1 | 2", "3", "dog"),
+        ("2 | 0", "3", "dog"),
+        ("2 | 0", "4", "skip"),
+    ]
+    assert found.gold == {"1 | 0": "cat", "1 | 2": "dog"}
+    assert found.left_out == {"no answer to any microtask": 1}
+    assert 'Did not read "fun"' in found.notes
+    assert task_data(content)["2 | 0"]["turns"] == "purr"
+    assert read(content, task="url", trim_task=True).tasks[:2] == ["1.txt | 0", "1.txt | 1"]
+    assert read(content, task="id").tasks == read(content, microtask=("fun",)).tasks == ["1", "2"]
+
+
+def test_numbered_questions_beside_a_list_are_no_repeater():
+    records = repeated(["cat", "dog"], ["dog", "cat"], about="dialogue")
+    assert read(json.dumps(records)).microtasks == ["pet_0", "pet_1"]
+
+
+def test_a_repeater_inside_another_is_refused_with_a_way_to_read_it():
+    records = repeated(["cat", "dog"])
+    for result in records[0]["annotations"][0]["result"]:
+        result |= {name: result[name].replace("_", "_0_") for name in ("from_name", "to_name")}
+    assert "inside another" in refusal(json.dumps(records))
+    assert read(json.dumps(records), task="id").tasks == ["1"]
+
+
+def test_a_flat_export_of_a_repeater_asks_for_json():
+    rows = [flat(1, 3, 71, pet_0="cat"), flat(2, 3, 72, pet_0="cat", pet_1="dog")]
+    content = json.dumps([{"turns": ["purr"] * row["id"]} | row for row in rows])
+    assert "Export the project as JSON" in refusal(content)
+    assert read(content, task="id").tasks == ["1", "2"]

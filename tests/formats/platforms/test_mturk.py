@@ -140,3 +140,67 @@ def test_a_tick_box_beside_buttons_with_names_of_their_own_spoils_no_answer():
 def test_a_download_without_hit_ids_is_read_by_an_input():
     content = "WorkerId,Input.url,Answer.pet,Approve,Reject\nW,a.jpg,cat\n"
     assert read(content, task="url").responses == [("a.jpg", "W", "cat")]
+
+
+def numbered(prefix, *cells):
+    return {f"{prefix}{number}": cell for number, cell in enumerate(cells, 1)}
+
+
+def test_two_answers_are_not_about_the_first_two_of_four_inputs():
+    def hit(*verses):
+        inputs = numbered("Input.verse", *verses)
+        given = (("4", "5"), ("5", "4"))
+        return batch(*(("H", f"W{n}", inputs | numbered("Answer.s", *given[n])) for n in (0, 1)))
+
+    assert read(hit(*"abcd")).responses == [("H", "W0", "4", "5"), ("H", "W1", "5", "4")]
+    assert read(hit("a", "b", "", "")).tasks == ["a", "b"]
+
+
+def test_items_of_one_hit_that_share_an_id_stay_apart():
+    inputs = numbered("Input.doc_id", "d", "d") | numbered("Input.line", "purr", "woof")
+    found = read(batch(("H", "W", inputs | numbered("Answer.pet", "cat", "dog"))))
+    assert found.responses == [("d | purr", "W", "cat"), ("d | woof", "W", "dog")]
+
+
+def test_a_form_that_holds_its_own_items_gives_a_task_for_each():
+    given = {"W1": ("cat", "dog", "cat"), "W2": ("cat", "dog", "dog")}
+    content = batch(*(("H", w, numbered("Answer.pet", *own)) for w, own in given.items()))
+    found = read(content)
+    assert found.tasks == ["H | 1", "H | 2", "H | 3"]
+    assert found.answers == ["cat", "cat", "dog", "dog", "cat", "dog"]
+    assert read(content, task="HITId").tasks == ["H"]
+
+
+def test_without_inputs_a_few_questions_or_different_ones_are_not_split():
+    alike = numbered("Answer.q", "yes", "no", "yes")
+    assert read(batch(("H1", "W", alike), ("H2", "W", alike))).tasks == ["H1", "H2"]
+    given = {"W1": ("yes", "no", "cat"), "W2": ("no", "yes", "dog")}
+    assert read(batch(*(("H", w, numbered("Answer.q", *a)) for w, a in given.items()))).tasks == [
+        "H"
+    ]
+
+
+def test_a_tick_box_beside_the_items_of_a_hit_is_named():
+    found = read(batch(("H", "W", bundle("Yes", "No", "No") | buttons(broken_on=True))))
+    assert (
+        "Not read (not asked of each item): pos_qual_ctrl_1, pos_qual_ctrl_2, broken" in found.notes
+    )
+
+
+def test_ticks_between_bars_are_the_same_in_any_order():
+    given = ("b|c", "c|b", "a")
+    found = read(batch(*(("H", f"W{n}", {"Answer.tags": word}) for n, word in enumerate(given))))
+    assert [r[2:] for r in found.responses] == [("no", "yes", "yes")] * 2 + [("yes", "no", "no")]
+
+
+def test_an_images_size_is_no_answer_and_drawings_are_the_cause():
+    drawn = {
+        "Answer.beak.boundingBoxes": json.dumps([{"left": 1, "top": 2}]),
+        "Answer.beak.inputImageProperties.width": 640,
+    }
+    assert '"beak": it holds drawings' in refusal(batch(("H", "W", drawn)))
+
+
+def test_an_option_named_like_a_drawing_tool_is_an_option():
+    rows = [("H", f"W{n}", buttons(q_polygons=n == 0, q_circles=n == 1)) for n in range(2)]
+    assert read(batch(*rows)).answers == ["polygons", "circles"]

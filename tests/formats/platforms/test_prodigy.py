@@ -46,3 +46,13 @@ def test_marked_spans_are_no_votes():
 def test_an_unknown_verdict_names_its_line():
     content = as_jsonl([example("accept", label="BIG"), example("maybe", label="BIG")])
     assert 'line 2: "maybe"' in refusal(content)
+
+
+def test_choices_about_different_spans_of_one_input_are_different_tasks():
+    def about(start, chosen):
+        shown = {"spans": [{"start": start}], "_task_hash": start, "_view_id": "choice"}
+        return example("accept", options=OPTIONS, accept=[chosen], **shown)
+
+    found = read(as_jsonl([about(3, 1), about(9, 2)]), PETS)
+    assert found.responses == [("3", "pets-ann", "cat"), ("9", "pets-ann", "dog")]
+    assert read(as_jsonl([about(3, 1)]), PETS).tasks == ["-12"]

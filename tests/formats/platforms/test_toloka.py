@@ -74,3 +74,9 @@ def test_a_group_of_tick_boxes_is_one_answer(cell):
 def test_a_lone_tick_box_makes_no_classes():
     rows = [row("a", "w1", "cat") | {"OUTPUT:broken": "true"}, row("a", "w2", "dog")]
     assert read(assignments(*rows)).classes == ["cat", "dog"]
+
+
+def test_drawings_are_named_as_the_cause():
+    shape = '[{"shape":"rectangle","left":0.1,"top":0.2}]'
+    content = as_csv([{"INPUT:image": "a.jpg", "OUTPUT:result": shape}], delimiter="\t")
+    assert '"result": it holds drawings' in refusal(content)

@@ -107,3 +107,53 @@ def test_the_newer_front_ends_drop_down_is_read():
     value = {"select_label": "Bird", "option": True, "value": 2, "label": "Gull"}
     chosen = {"task": "T0", "task_type": "dropdown-simple", "value": value}
     assert read(export((1, "ann", [chosen]))).answers == ["Gull"]
+
+
+def survey(species, **details):
+    return {"task": "T1", "value": [{"choice": species, "answers": details}]}
+
+
+@pytest.mark.parametrize("asked", [survey, lambda bird: answer("T1", bird)])
+def test_every_pass_of_a_loop_is_read_or_counted(asked):
+    found = read(
+        export(
+            (1, "ann", [YES, asked("Gull"), YES, asked("Tern"), NO]),
+            (1, "bo", [YES, asked("Tern"), YES, asked("Auk"), NO]),
+            (2, "ann", [NO]),
+        )
+    )
+    assert found.microtasks == ["T0", "T1.Auk", "T1.Gull", "T1.Tern"]
+    assert [response[2:] for response in found.responses] == [
+        ("yes", "no", "yes", "yes"),
+        ("yes", "yes", "no", "yes"),
+        ("no", "no", "no", "no"),
+    ]
+    assert found.left_out == {'later answer to "T0" in a loop': 4}
+
+
+def test_a_surveys_questions_about_each_species_are_named():
+    assert 'Did not read "HOWMANY"' in read(export((1, "ann", [survey("Auk", HOWMANY="2")]))).notes
+
+
+DRAWING = answer("T5", [{"x": 1, "y": 2, "tool": 0}])
+
+
+def test_the_advised_version_has_choices_and_the_counts_that_it_promises():
+    drawn = [(n, "ann", [DRAWING], {"workflow_version": "7.1"}) for n in range(5)]
+    boats = (1, "cy", [answer("T0", "No", "Any boats?")], {"workflow_version": "6.1"})
+    birds = [(1, "ann", [YES]), (1, "ann", [NO]), (1, "bo", [NO]), (2, "bo", [NO])]
+    content, advice = export(*birds, boats, *drawn), "5.1 (2 tasks, 3 responses, 2 workers)"
+    assert f"--workflow-version {advice}" in refusal(content)
+    found = read(content, workflow_version=("5.1",)).input
+    assert (found.tasks, found.responses, found.workers) == (2, 3, 2)
+    message = refusal(content, workflow_version=("7.1",))
+    assert "holds only drawings" in message
+    assert advice in message
+
+
+def test_drawings_alone_are_named_as_the_cause():
+    assert '"T5": it holds drawings' in refusal(export((1, "ann", [DRAWING])))
+
+
+def test_a_wrong_workflow_is_advised_to_be_another():
+    assert "--workflow 7 --workflow-version 5.1" in refusal(export((1, "a", [YES])), workflow="9")

@@ -16,7 +16,7 @@ from demur.formats.answers.inference import (
     options_of,
 )
 from demur.formats.answers.questions import Question, QuestionSet
-from demur.formats.answers.ticks import NO_TICKS, listed
+from demur.formats.answers.ticks import NO_TICKS, TICK_BOXES, listed
 from demur.formats.answers.vocabulary import YES_WORDS, WordOverrides, is_skip_word
 from demur.formats.messages import flag
 from demur.formats.names import fold, natural_order
@@ -52,10 +52,7 @@ def infer_parts(
                 spec |= {"options": found[id], "ordered": options.ordered}
             continue
         if question.is_ranking:
-            raise InvalidInput(
-                f"{place}: every answer to {quote(id)} lists the same options, as a ranking does. "
-                "Demur cannot read rankings. " + PICK_ANSWERS + "."
-            )
+            raise _ranking_error(place, id, question_set)
         new = [option] if option else _ticks(lists[id], options)
         spec |= {"options": [*dict.fromkeys((*spec.get("options", ()), *new))], "multiple": True}
     try:
@@ -65,12 +62,35 @@ def infer_parts(
         raise InvalidInput(problem + PICK_ANSWERS + ", or pass --scheme.") from None
 
 
-def refuse_own_boxes(question_set: QuestionSet) -> None:
-    """Demur's own responses hold tick boxes only if their project has no classes."""
-    if all(reader.format == "demur" for reader in question_set.asked_in):
-        questions = list(question_set.questions.values())
-        if _boxes(questions, {}) or any(listed(w) is not None for q in questions for w in q.words):
+def refuse_classes(question_set: QuestionSet, binding: Binding, options: ReadOptions) -> None:
+    """Raise NoClasses where the format itself calls for a label for each microtask."""
+    questions = list(question_set.questions.values())
+    if all(reader.per_microtask for reader in question_set.asked_in):
+        waiting = not options.microtask and any(q.why_excluded == TICK_BOXES for q in questions)
+        if waiting or any(q.is_boxes for q in questions if q.name in binding):
             raise NoClasses("The responses hold tick boxes")
+        if len(set(binding.values())) > 1:
+            raise NoClasses("There are several questions")
+    # Demur's own responses hold tick boxes only if their project has no classes.
+    if all(reader.format == "demur" for reader in question_set.asked_in) and (
+        _boxes(questions, {}) or any(listed(w) is not None for q in questions for w in q.words)
+    ):
+        raise NoClasses("The responses hold tick boxes")
+
+
+def _ranking_error(place: str, id: str, question_set: QuestionSet) -> InvalidInput:
+    questions = question_set.questions.values()
+    others = [q.name for q in questions if q.words and not (q.is_ranking or q.is_free_text)]
+    advice = "To aggregate first choices, put each in a table of task, worker and label."
+    return InvalidInput(
+        f"{place}: every answer to {quote(id)} lists the same options, as a ranking does. "
+        "Demur cannot read rankings. "
+        + (
+            "Read another question, with " + flag("microtask", others[0]) + "."
+            if others
+            else advice
+        )
+    )
 
 
 def described(part: Part) -> str:

@@ -25,6 +25,7 @@ from demur.formats.raw import CLASS, RawChunk, Reader
 MOST_QUESTIONS, MOST_WORDS, MOST_PATHS = 1_000, 4 * limits.CLASSES, 2**14
 # Up to about this many, a pass for each word beats `bincount`, which first widens every code.
 _FEW_WORDS = 8
+_RANKING = "a ranking"
 _PIECES = re.compile(r"""[|;,+"'\[\]]""")
 
 AnswerPath = frozenset[tuple[str, str]]
@@ -45,6 +46,8 @@ class Question:
     """The ticks of each word that a platform wrote as a list, unless it is plainly one tick."""
     is_boxes: bool = False
     """Whether a platform shows it to be one tick box or more."""
+    is_chosen: bool = False
+    """Whether a platform that tells choices from text shows it to be a choice."""
     is_reordered: bool = False
     """Whether one of `lists` comes in two orders."""
     late_pieces: set[str] = field(default_factory=set)
@@ -62,7 +65,7 @@ class Question:
         written = self._ticks_by_word(asked)
         if not written:
             return None
-        found = Question(self.name)
+        found = Question(self.name, is_chosen=self.is_chosen)
         for word, ticks in written.items():
             for tick in ticks:
                 found.add(tidy(tick), self.words[word], self.places[word])
@@ -92,13 +95,14 @@ class Question:
         several = [word for word, own in self._ticks_by_word(False).items() if len(own) > 1]
         is_common = 20 * sum(map(self.words.__getitem__, several)) >= self.words.total()
         is_printed = any(listed(word) for word in several)
-        return is_printed or (is_common and (len(ticks.words) > 2 or len(several) > 1))
+        is_varied = len(ticks.words) > 2 or len(several) > 1
+        return is_printed or (is_common and is_varied) or self.is_ranking
 
     @property
     def is_ranking(self) -> bool:
-        """Whether every answer lists the same three options or more, in different orders."""
+        """Whether every answer lists the same two options or more, in different orders."""
         sets = [frozenset(ticks) for ticks in self._ticks_by_word(True).values()]
-        return len(set(sets)) == 1 and len(sets[0]) > 2 and (self.is_reordered or len(sets) > 1)
+        return len(set(sets)) == 1 and len(sets[0]) > 1 and (self.is_reordered or len(sets) > 1)
 
     @property
     def is_free_text(self) -> bool:
@@ -106,7 +110,7 @@ class Question:
         distinct = len(set(map(fold, self.words)))
         is_wordy = sum(len(word.split()) > 3 for word in self.words) > distinct / 2
         most = min(limits.CLASSES, max(4 if is_wordy else 12, self.words.total() / 2))
-        return distinct > most or self.is_nested
+        return distinct > (limits.CLASSES if self.is_chosen else most) or self.is_nested
 
     @property
     def is_nested(self) -> bool:
@@ -119,6 +123,8 @@ class Question:
     def is_comment_box(self, most_answers: int) -> bool:
         """Whether it is a box for comments: named like one, or seldom filled and seldom alike."""
         filled, distinct = self.words.total(), len(self.words)
+        if self.is_chosen:
+            return False
         if key(self.name).endswith(COMMENTS) and (filled < most_answers or distinct > 4):
             return not self.is_yes_no
         return 2 * filled < min(most_answers, 3 * distinct) and not self.is_yes_no
@@ -165,6 +171,9 @@ class QuestionSet:
             question.why_excluded = question.why_excluded or reader.excluded.get(name)
             question.wording = question.wording or reader.wording.get(name)
             question.is_boxes |= reader.excluded.get(name) == TICK_BOXES
+            if question.is_boxes and question.why_excluded in (TICK_BOXES, _RANKING):
+                # A later file may show that it is no ranking after all.
+                question.why_excluded = _RANKING if question.is_ranking else TICK_BOXES
         self.asked_in[reader] = set(found)
 
     def _add_gold(
@@ -216,6 +225,7 @@ def _count(
                     continue
                 question.late_pieces.update(pieces)
             _keep_list(question, written, meant)
+            question.is_chosen |= reader.per_microtask and as_one(written) != written
             place = question.places.get(word)
             line = None if place else int(raw.lines[(codes == code).argmax()])
             question.add(word, count, place or reader.source.place(line))

@@ -8,7 +8,18 @@ from demur.formats.files.records import Record, Records
 from demur.formats.files.table import Table
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
-from demur.formats.platforms import appen, argilla, doccano, native, prodigy, refused, toloka
+from demur.formats.platforms import (
+    appen,
+    argilla,
+    doccano,
+    labelbox,
+    native,
+    potato,
+    prodigy,
+    refused,
+    sagemaker,
+    toloka,
+)
 from demur.formats.platforms.label_studio import flat_export as label_studio_flat
 from demur.formats.platforms.label_studio import json_export as label_studio_json
 from demur.formats.platforms.mturk import batch_results as mturk
@@ -26,6 +37,9 @@ _RECORD_READERS: dict[str, tuple[Callable[[Record], bool], Read[Records]]] = {
     "label-studio": (label_studio_json.is_label_studio, label_studio_json.read_label_studio),
     "prodigy": (prodigy.is_prodigy, prodigy.read_prodigy),
     "argilla": (argilla.is_argilla, argilla.read_argilla),
+    "potato": (potato.is_potato, potato.read_potato),
+    "labelbox": (labelbox.is_labelbox, labelbox.read_labelbox),
+    "sagemaker": (sagemaker.is_sagemaker, sagemaker.read_sagemaker),
     "demur": (native.is_response, native.read_objects),
 }
 _TABLE_READERS: dict[str, tuple[Callable[[Table], bool], Read[Table]]] = {
@@ -39,6 +53,7 @@ _TABLE_READERS: dict[str, tuple[Callable[[Table], bool], Read[Table]]] = {
         label_studio_flat.read_label_studio_flat,
     ),
     "doccano": (doccano.is_doccano, doccano.read_doccano),
+    "potato": (potato.is_potato_table, potato.read_potato_table),
 }
 
 

@@ -20,7 +20,7 @@ from demur.formats.answers.branches import with_branches
 from demur.formats.answers.encoder import Encoder
 from demur.formats.answers.grades import as_ordered, seeming_grades
 from demur.formats.answers.inference import NoClasses, infer_scheme
-from demur.formats.answers.parts import described, infer_parts, refuse_own_boxes
+from demur.formats.answers.parts import described, infer_parts, refuse_classes
 from demur.formats.answers.questions import QuestionSet
 from demur.formats.files.opening import open_content
 from demur.formats.files.source import unpack
@@ -140,7 +140,7 @@ class Reading:
         if not options.per_microtask:
             binding = self._bind_freely(question_set, options)
             try:
-                refuse_own_boxes(question_set)
+                refuse_classes(question_set, binding, options)
                 return binding, infer_scheme(question_set, binding, options, self.place, note)
             except NoClasses as reason:
                 self._notes.clear()
@@ -199,13 +199,19 @@ class Reading:
     def _nothing_usable(self, rows: int, left_out: dict[str, int]) -> InvalidInput:
         if not rows:
             return InvalidInput(f"{self.place}: it has no rows. Check that the export finished.")
-        counted = (reason + f": {count:,}" for reason, count in left_out.items())
+        unread = {name: why for reader in self.readers for name, why in reader.unread.items()}
+        causes = [f"{quote(name)}: {why}" for name, why in unread.items()][:6]
+        counted = iter(causes + [reason + f": {count:,}" for reason, count in left_out.items()])
         reasons = next(counted, "no question is a choice among options")
         for more in counted:
             reasons += "; " + more
-        filters = flag("microtask") + " and " + flag("keep_rejected", True)
+        advice = "Check the export's filters" + (
+            " and " + flag("microtask") + "." if self._options.microtask else "."
+        )
+        if causes:
+            advice = "Demur reads only choices among options that are about a whole task."
         problem = f"{self.place}: none of its {rows:,} rows holds an answer that can be used ("
-        return InvalidInput(problem + reasons + "). Check the export's filters, " + filters + ".")
+        return InvalidInput(problem + reasons + "). " + advice)
 
 
 def _advice(scheme: Scheme, options: ReadOptions, is_project: bool) -> Iterator[str]:

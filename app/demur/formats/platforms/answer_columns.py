@@ -27,12 +27,14 @@ def find_answer_columns(
     scheme: Scheme | None,
     marked: Collection[str] = (),
     placed: Sequence[str] = (),
+    drawn: Collection[str] = (),
 ) -> list[str]:
     """Which of `columns` hold answers.
 
     They are the ones that the user asks for, the ones that the export has `marked` as answers, and
     the ones on which workers disagree. If there are none, they are the columns that look like
-    choices: any that are `placed` where the format puts its answers, or else the only one.
+    choices: any that are `placed` where the format puts its answers, or else the only one. Failing
+    that, they are those that are `drawn`, for the caller to name as the cause.
     """
     if not table.sample(task):
         return list(columns)
@@ -48,7 +50,9 @@ def find_answer_columns(
     found = [name for name in columns if name in {*asked, *marked, *varying}]
     if not found:
         found = _like_choices(table, placed or columns)
-        if not found or (len(found) > 1 and scheme is None and not placed):
+        is_open = len(found) > 1 and scheme is None and not placed
+        found = found or list(drawn)
+        if not found or is_open:
             among = f", from: {listing(found or list(columns), 40) or 'none'}."
             raise table.source.error(
                 "nothing marks which columns are answers and which are task data. Name the "

@@ -10,8 +10,8 @@ from demur.formats.messages import flag
 from demur.formats.names import key
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.answer_columns import find_answer_columns
-from demur.formats.platforms.cells import cell, is_true
-from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
+from demur.formats.platforms.cells import cell, is_true, marked_columns
+from demur.formats.platforms.entries import Entry, Item, LeftOut, Unread, platform_reader
 from demur.formats.raw import Reader, TaskInfo
 
 
@@ -40,14 +40,17 @@ def read_appen(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
     gold_of = {name: gold for name in others if (gold := table.find([f"{name}_gold"]))}
     columns = [name for name in others if name not in (task, worker)]
     marked = [name for name, gold in gold_of.items() if any(table.sample(gold))]
-    questions = find_answer_columns(table, columns, own["_unit_id"], None, options, scheme, marked)
+    drawn, unit = marked_columns(table, columns), own["_unit_id"]
+    found = find_answer_columns(table, columns, unit, None, options, scheme, marked, drawn=drawn)
+    questions = [name for name in found if name not in drawn]
     gold_columns = _gold_columns(table, questions, gold_of)
-    data = [name for name in others if name not in questions]
+    data = [name for name in others if name not in found]
 
     def items(line: int, row: Row) -> Iterator[Item]:
         if is_true(cell(row, own.get("_tainted"))) and not options.keep_rejected:
             yield LeftOut("tainted (" + flag("keep_rejected", True) + " counts them)")
             return
+        yield from (Unread(name, drawn[name]) for name in found if name in drawn)
         gold = {}
         if "_golden" not in own or is_true(row[own["_golden"]]):
             gold = {name: _lines(row[c]) for name, c in gold_columns.items() if row[c].strip()}

@@ -2,6 +2,7 @@
 
 import ast
 import json
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,11 +10,12 @@ from demur.core.data.scheme import Scheme
 from demur.core.errors import quote
 from demur.formats.answers.ticks import TICK_BOXES, tick_word
 from demur.formats.column import cell_text
-from demur.formats.files.records import Record, Records
+from demur.formats.files.records import Record, Records, is_list_of_objects
 from demur.formats.files.source import Source
+from demur.formats.names import WORKER, key
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.cells import value_at
-from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
+from demur.formats.platforms.cells import marks_in, value_at
+from demur.formats.platforms.entries import RANKINGS, Entry, Item, LeftOut, Unread, platform_reader
 from demur.formats.raw import Reader, TaskInfo
 
 _USERS = ".responses.users"
@@ -30,7 +32,9 @@ class _Value(NamedTuple):
 
 def is_argilla(record: Record) -> bool:
     is_nested = "fields" in record and isinstance(record.get("responses"), dict)
-    return is_nested or any(str(name).endswith(_USERS) for name in record)
+    # A flat record that nobody has answered has no keys for responses.
+    is_bare = record.get("_server_id") and set(map(key, map(str, record))).isdisjoint(WORKER)
+    return is_nested or bool(is_bare) or any(str(name).endswith(_USERS) for name in record)
 
 
 def read_argilla(records: Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
@@ -40,23 +44,36 @@ def read_argilla(records: Records, options: ReadOptions, scheme: Scheme | None) 
         places = record, record.get("fields"), record.get("metadata")
         task = value_at(source, line, "task", options.task or "id", *places)
         yield TaskInfo(line, task, _data(record))
-        by_user: dict[str, list[_Value]] = {}
+        by_user: dict[tuple[str, int], list[_Value]] = {}
+        unnamed: Counter[str] = Counter()
         for value in _values(source, line, record):
-            by_user.setdefault(cell_text(value.user), []).append(value)
+            # Responses without a user are told apart by their places in each question's list.
+            user = cell_text(value.user)
+            unnamed[value.question] += not user
+            by_user.setdefault((user, 0 if user else unnamed[value.question]), []).append(value)
         if not by_user:
             yield LeftOut("record without a response")
-        for user, values in by_user.items():
+        for (user, _), values in by_user.items():
             statuses = {cell_text(value.status) for value in values}
             if "draft" in statuses:
                 yield LeftOut("draft")
                 continue
             skipped = "discarded" in statuses
             given = [v for v in values if v.value is not None and not skipped]
+            unread = {v.question: why for v in given if (why := _why_unread(v.value))}
+            yield from map(Unread._make, unread.items())
+            given = [v for v in given if v.question not in unread]
             words = {v.question: _word(v.value) for v in given}
             excluded = {v.question: TICK_BOXES for v in given if _is_ticks(v.value)}
             yield Entry(line, task, user, words, skipped=skipped, excluded=excluded)
 
     return platform_reader("argilla", source, lambda: records, items)
+
+
+def _why_unread(value: Any) -> str | None:
+    if not is_list_of_objects(value) or not value:
+        return None
+    return RANKINGS if "rank" in value[0] else marks_in(cell_text(value))
 
 
 def _is_ticks(value: Any) -> bool:

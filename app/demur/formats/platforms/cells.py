@@ -1,24 +1,56 @@
 """Finding the values in an export's rows, and reading ticked options and flags."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from demur.core.errors import listing, quote
 from demur.formats.answers.ticks import tick_word, ticked
 from demur.formats.column import cell_text
+from demur.formats.files.records import Record, is_list_of_objects
 from demur.formats.files.source import Source
 from demur.formats.files.table import Row, Table
 from demur.formats.messages import flag
 from demur.formats.names import fold, key
 from demur.formats.options import ReadOptions
+from demur.formats.platforms.entries import DRAWINGS, SPANS
 
 _AS_TABLE = flag("format", "table")
+_SHAPE = re.compile(r'"(?:x|left|points|coordinates|rle|sequence)":')
+_SPAN = re.compile(r'"(?:start|start_offset|startOffset|offset)":|^\[\[[0-9]+, ?[0-9]+, ?"')
 
 
 def ticks_word(text: str) -> str:
     """The cell as one answer word: its ticked options, or else its text."""
     options = ticked(text)
     return text if options is None else tick_word(options)
+
+
+def marks_in(text: str) -> str | None:
+    """DRAWINGS or SPANS, if the text is JSON that holds them."""
+    if not text.startswith(("[{", "[[", '{"')):
+        return None
+    return DRAWINGS if _SHAPE.search(text) else SPANS if _SPAN.search(text) else None
+
+
+def marked_columns(table: Table, columns: Iterable[str]) -> dict[str, str]:
+    """Those of some columns that hold drawings or spans, each with that reason."""
+    found = {name: next(filter(None, map(marks_in, table.sample(name))), "") for name in columns}
+    return {name: reason for name, reason in found.items() if reason}
+
+
+def object_at(value: Any, *path: str) -> Mapping[str, Any]:
+    """The object that some keys lead to, or an empty one."""
+    for name in path:
+        value = value.get(name) if isinstance(value, Mapping) else None
+    return value if isinstance(value, Mapping) else {}
+
+
+def objects_at(source: Source, line: int, holder: Mapping[str, Any], name: str) -> list[Record]:
+    """The objects that a key lists, if it is there."""
+    if is_list_of_objects(found := holder.get(name) or []):
+        return found
+    raise source.error(f"{quote(name)} must be a list of objects. Export it again.", line)
 
 
 def is_true(value: object) -> bool:

@@ -7,14 +7,27 @@ from demur.formats.answers.ticks import as_one, tick_word, ticked
 from demur.formats.files.table import Row, Table
 from demur.formats.names import WORKER
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.cells import required
-from demur.formats.platforms.entries import Entry, Item, platform_reader
+from demur.formats.platforms.cells import marks_in, required
+from demur.formats.platforms.entries import Entry, Item, LeftOut, Unread, platform_reader
 from demur.formats.raw import Reader, TaskInfo
+from demur.formats.tables.column_stats import is_unique
 
 
 def is_doccano(table: Table) -> bool:
-    # Without its Comments, such a file is a plain table like any other.
-    return table.has("id", "text", "label", "Comments") and table.find(WORKER) is None
+    label, is_early = table.has("label") and table.find(["label"]), table.has("data")
+    if not (label and table.has("id") and (is_early or table.has("text"))) or table.find(WORKER):
+        return False
+    # Older versions write no Comments, and then it takes more to tell theirs from a plain table.
+    is_zipped = ".zip/" in table.source.name.lower()
+    are_lists = all(cell.startswith("[") and not _has_repeats(cell) for cell in table.sample(label))
+    is_older = is_early + is_zipped + are_lists > 1 and is_unique(table, table.named("id", "task"))
+    return is_older or table.has("Comments")
+
+
+def _has_repeats(text: str) -> bool:
+    """Whether a list names an option twice, as votes do and ticks do not."""
+    options = list(map(str, ticked(text) or ()))
+    return len(set(options)) < len(options)
 
 
 def read_doccano(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
@@ -30,7 +43,13 @@ def read_doccano(table: Table, options: ReadOptions, scheme: Scheme | None) -> R
 
     def items(line: int, row: Row) -> Iterator[Item]:
         yield TaskInfo(line, row[task], {name: row[name] for name in data})
-        yield Entry(line, row[task], worker, {"label": _word(row[label])})
+        if reason := marks_in(row[label]):
+            yield from (Unread("label", reason), LeftOut("marked, and not chosen"))
+        elif (word := _word(row[label])) or worker != "unknown":
+            yield Entry(line, row[task], worker, {"label": word})
+        else:
+            # Older versions list such examples under a member that does not exist.
+            yield LeftOut("example that nobody labelled")
 
     return platform_reader("doccano", source, table.rows, items)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVarTuple
 
 import numpy as np
 
+from demur.core.errors import quote
 from demur.formats.answers.questions import MOST_QUESTIONS
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.source import Source
@@ -17,7 +18,12 @@ from demur.formats.raw import RawChunk, Reader, TaskInfo
 from demur.formats.times import parse_time
 
 REJECTED = "rejected (" + flag("keep_rejected", True) + " counts them)"
+DRAWINGS, SPANS, FREE_TEXT = "it holds drawings", "it holds spans", "it holds free text"
+RANKINGS = "it holds rankings"
+PER_REGION = "it is asked of each region or item, and not of the task"
+TYPED_NUMBERS = "typed numbers"
 
+_MOST_UNREAD = 20  # A round number, so that a file with many fields cannot flood the report.
 _CHUNK_ROWS = 2**11  # A round number, which bounds the rows held in memory.
 _Row = TypeVarTuple("_Row")
 
@@ -40,7 +46,14 @@ class LeftOut(NamedTuple):
     reason: str
 
 
-Item = Entry | LeftOut | TaskInfo
+class Unread(NamedTuple):
+    """A field that holds no choice. A note names it, or an error if nothing else is left."""
+
+    name: str
+    reason: str
+
+
+Item = Entry | LeftOut | TaskInfo | Unread
 
 
 def platform_reader(
@@ -50,6 +63,7 @@ def platform_reader(
     items: Callable[[*_Row], Iterable[Item]],
     empty: Empty = "not-asked",
     unticked: tuple[str, ...] = (),
+    per_microtask: bool = False,
 ) -> Reader:
     """`rows()` reads the file from its start, and `items(*row)` gives what one row holds."""
 
@@ -59,7 +73,7 @@ def platform_reader(
             yield _chunk(reader, [_with_fitting_task(i) for row in page for i in row], len(page))
 
     reader = Reader(format, source, chunks, empty=empty, from_platform=True)
-    reader.unticked = lambda _: unticked
+    reader.unticked, reader.per_microtask = lambda _: unticked, per_microtask
     return reader
 
 
@@ -67,6 +81,11 @@ def _chunk(reader: Reader, items: list[Item], rows: int) -> RawChunk:
     source, entries = reader.source, [item for item in items if isinstance(item, Entry)]
     for entry in entries:
         reader.excluded |= entry.excluded or {}
+    for name, reason in dict.fromkeys(item for item in items if isinstance(item, Unread)):
+        if name in reader.unread or len(reader.unread) < _MOST_UNREAD:
+            source.note(f"Did not read {quote(name)}: {reader.unread.setdefault(name, reason)}.")
+        else:
+            source.note("Did not read further fields of these kinds either.")
     questions = dict.fromkeys(name for entry in entries for name in entry.words)
     if len(questions) > MOST_QUESTIONS:
         raise source.error(f"it holds over {MOST_QUESTIONS:,} questions. Export fewer at a time.")
@@ -90,6 +109,6 @@ def _chunk(reader: Reader, items: list[Item], rows: int) -> RawChunk:
 
 def _with_fitting_task(item: Item) -> Item:
     """Shorten a task id that is a whole text, as users give to match tasks across exports."""
-    if isinstance(item, LeftOut) or " " not in item.task:
+    if isinstance(item, LeftOut | Unread) or " " not in item.task:
         return item
     return item._replace(task=fitting_id(item.task))

@@ -1,7 +1,9 @@
 """Prodigy's JSON Lines, as `db-out` writes them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import quote
@@ -9,6 +11,7 @@ from demur.formats.answers.ticks import tick_word
 from demur.formats.column import SKIPPED, cell_text
 from demur.formats.files.records import Record, Records
 from demur.formats.files.source import Source
+from demur.formats.files.table import SAMPLE_ROWS
 from demur.formats.ids import joined_id
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
@@ -17,6 +20,7 @@ from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, plat
 from demur.formats.raw import Reader, TaskInfo
 
 _BINARY = {"accept": "yes", "reject": "no", "ignore": SKIPPED}
+_SHOWING = (None, "choice", "classification", "ner")  # Views in which a worker cannot edit spans.
 _NOT_DATA = ("answer", "accept", "label", "options", "config", "tokens", "versions", "sessions")
 
 
@@ -28,8 +32,27 @@ def read_prodigy(records: Records, options: ReadOptions, scheme: Scheme | None) 
     microtasks = scheme.parts.values() if scheme else ()
     declared = {fold(option) for microtask in microtasks for option in microtask.options}
     declared.update(map(fold, scheme.classes if scheme else ()))
+    if not options.task and _asks_of_spans(records):
+        records.source.note(
+            "An input is asked about once for each span, so _task_hash is the task."
+        )
+        options = replace(options, task="_task_hash")
     items = partial(_items, records.source, options, declared)
     return platform_reader("prodigy", records.source, lambda: records, items)
+
+
+def _asks_of_spans(records: Records) -> bool:
+    """Whether one worker is asked the same of one input twice, with different spans shown."""
+    shown: dict[tuple[str, ...], tuple[str, str]] = {}
+    for _, record in islice(records, SAMPLE_ROWS):
+        is_choice = "options" in record or "label" in record
+        if is_choice and record.get("spans") and record.get("_view_id") in _SHOWING:
+            asked = ("_input_hash", "label", "_annotator_id", "_session_id")
+            own = cell_text(record.get("_task_hash")), str(hash(cell_text(record["spans"])))
+            first = shown.setdefault(tuple(cell_text(record.get(name)) for name in asked), own)
+            if first[0] != own[0] and first[1] != own[1]:
+                return True
+    return False
 
 
 def _items(

@@ -10,8 +10,8 @@ from demur.formats.ids import fitting_id, joined_id
 from demur.formats.messages import flag
 from demur.formats.names import fold
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.cells import cell, ticks_word, worker_column
-from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, platform_reader
+from demur.formats.platforms.cells import cell, marked_columns, ticks_word, worker_column
+from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, Unread, platform_reader
 from demur.formats.raw import Reader, TaskInfo
 
 _COUNTED = ("", "submitted", "approved", "accepted", "skipped", "rejected")
@@ -25,6 +25,9 @@ def is_toloka(table: Table) -> bool:
 
 def read_toloka(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
     inputs, outputs, golden = map(table.prefixed, ("INPUT:", "OUTPUT:", "GOLDEN:"))
+    drawn = marked_columns(table, outputs.values())
+    unread = [Unread(name, drawn[column]) for name, column in outputs.items() if column in drawn]
+    outputs = {name: column for name, column in outputs.items() if column not in drawn}
     own_task = table.find(["ASSIGNMENT:task_id"])
     task_columns = _task_columns(table, options, own_task, list(inputs.values()))
     worker = worker_column(table, options, "ASSIGNMENT:worker_id", "ASSIGNMENT:user_id")
@@ -46,6 +49,7 @@ def read_toloka(table: Table, options: ReadOptions, scheme: Scheme | None) -> Re
         if state == "rejected" and not options.keep_rejected:
             yield LeftOut(REJECTED)
             return
+        yield from unread
         task = fitting_id(joined_cells(row[column] for column in task_columns))
         gold = {name: (ticks_word(row[c]),) for name, c in golden.items() if row[c].strip()}
         yield TaskInfo(line, task, {name: row[column] for name, column in inputs.items()}, gold)

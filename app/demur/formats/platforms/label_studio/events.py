@@ -93,7 +93,9 @@ def _add(
     if is_copied_prediction(annotation):
         event.ignored += 1
         return
-    reader = read_label_studio(Records(source, lambda: [numbered]), options, scheme)
+    reader = read_label_studio(
+        Records(source, lambda: [numbered]), options, scheme, whole_tasks=True
+    )
     [raw] = checked_chunks(reader, options)
     answers = _answers(annotation, scheme, options)
     # An update that empties an annotation is kept, so that the older answers cannot come back.

@@ -4,24 +4,36 @@ A response's id is its annotation's, its time `updated_at`, its task the task's 
 the id in `completed_by`, so a webhook and a later import name it alike.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from demur.core.data.scheme import Scheme
 from demur.core.errors import quote
 from demur.formats.answers.ticks import TICK_BOXES, tick_word
-from demur.formats.column import ABSENT, cell_text
+from demur.formats.column import ABSENT, SEVERAL, cell_text
 from demur.formats.files.records import Record, Records, is_list_of_objects
 from demur.formats.files.source import Source
 from demur.formats.options import ReadOptions
-from demur.formats.platforms.cells import is_true, value_at
-from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
+from demur.formats.platforms.cells import is_true, object_at, value_at
+from demur.formats.platforms.entries import (
+    DRAWINGS,
+    FREE_TEXT,
+    PER_REGION,
+    RANKINGS,
+    SPANS,
+    TYPED_NUMBERS,
+    Entry,
+    Item,
+    LeftOut,
+    Unread,
+    platform_reader,
+)
+from demur.formats.platforms.label_studio.repeater import Sample, find_repeater
 from demur.formats.raw import Reader, TaskInfo
 
 CHOICE_KEYS = ("choices", "taxonomy", "rating", "selected", "number")
-TYPED_NUMBERS = "typed numbers"
-_REGION_KEYS = frozenset(("x", "points", "start", "rle", "sequence"))
-_MOST_NOTES = 20  # A round number, so that a file with many controls cannot flood the report.
+_REGION_KEYS = frozenset(("x", "points", "start", "rle", "sequence", "ranges"))
+_KINDS = {"ranker": RANKINGS, "textarea": FREE_TEXT}
 
 
 def is_label_studio(record: Record) -> bool:
@@ -59,21 +71,31 @@ def choice_word(value: Any) -> str:
     return tick_word(" > ".join(map(cell_text, c)) if isinstance(c, list) else c for c in value)
 
 
+def _results(annotation: Record) -> list[Record]:
+    found = annotation.get("result")
+    results = found if isinstance(found, list) else []
+    return [r for r in results if isinstance(r, dict) and isinstance(r.get("value"), dict)]
+
+
 def annotation_words(annotation: Record) -> tuple[dict[str, str], dict[str, str]]:
     """Each control's answer word, and for those that are not plain choices, the reason."""
-    words, reasons = {}, {}
-    results = annotation.get("result")
-    for result in results if isinstance(results, list) else ():
-        if not isinstance(result, dict) or not isinstance(value := result.get("value"), dict):
-            continue
-        name = cell_text(result.get("from_name")) or "label"
+    words, reasons, results = dict[str, str](), {}, _results(annotation)
+    # A choice about a region has that region's id, and usually its place too.
+    regions = {cell_text(r.get("id")) for r in results if not _REGION_KEYS.isdisjoint(r["value"])}
+    for result in results:
+        name, value = cell_text(result.get("from_name")) or "label", result["value"]
         kind = next((key for key in CHOICE_KEYS if key in value), None)
-        if kind is None:
-            reasons[name] = f"its type is {quote(result.get('type'))}, which is no choice"
-        elif "item_index" in result or not _REGION_KEYS.isdisjoint(value):
-            reasons[name] = "it is asked of each region or item, and not of the task"
+        is_placed, id = not _REGION_KEYS.isdisjoint(value), cell_text(result.get("id"))
+        if kind is None and is_placed:
+            reasons[name] = SPANS if "start" in value or "ranges" in value else DRAWINGS
+        elif kind is None:
+            other = f"its type is {quote(result.get('type'))}, which is no choice"
+            reasons[name] = _KINDS.get(cell_text(result.get("type")), other)
+        elif is_placed or "item_index" in result or (id and id in regions):
+            reasons[name] = PER_REGION
         else:
-            words[name] = choice_word(value[kind])
+            word = choice_word(value[kind])
+            words[name] = word if words.get(name, word) == word else SEVERAL
             if isinstance(value[kind], list) and len(value[kind]) > 1:
                 reasons[name] = TICK_BOXES
             elif kind == "number":
@@ -81,8 +103,12 @@ def annotation_words(annotation: Record) -> tuple[dict[str, str], dict[str, str]
     return words, reasons
 
 
-def read_label_studio(records: Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
+def read_label_studio(
+    records: Records, options: ReadOptions, scheme: Scheme | None, whole_tasks: bool = False
+) -> Reader:
+    """With `whole_tasks`, the items of a Repeater do not become tasks."""
     source = records.source
+    repeater = None if whole_tasks else find_repeater(source, _samples(records), options, scheme)
 
     def rows() -> Iterator[tuple[TaskInfo, Record | None]]:
         """Each annotation counts as a row, and so does a task that has none."""
@@ -96,7 +122,7 @@ def read_label_studio(records: Records, options: ReadOptions, scheme: Scheme | N
             info = info._replace(gold=_gold(annotations))
             yield from ((info, annotation) for annotation in annotations)
 
-    def items(info: TaskInfo, annotation: Record | None) -> tuple[Item, Item]:
+    def items(info: TaskInfo, annotation: Record | None) -> Iterable[Item]:
         if annotation is None:
             return info, LeftOut("task without an annotation")
         if is_copied_prediction(annotation):
@@ -104,18 +130,30 @@ def read_label_studio(records: Records, options: ReadOptions, scheme: Scheme | N
         skipped = is_skipped(annotation)
         words, reasons = ({}, {}) if skipped else annotation_words(annotation)
         excluded = {n: why for n, why in reasons.items() if why in (TICK_BOXES, TYPED_NUMBERS)}
-        for name, reason in reasons.items():
-            if name not in excluded and len(source.notes) < _MOST_NOTES:
-                source.note(f"Did not read {quote(name)}: {reason}.")
+        unread = [Unread(name, why) for name, why in reasons.items() if name not in excluded]
         worker = _worker(annotation)
         if options.worker:
             places = annotation.get("completed_by"), annotation, info.data
             worker = value_at(source, info.line, "worker", options.worker, *places)
         at = cell_text(annotation.get("updated_at") or annotation.get("created_at"))
         id = cell_text(annotation.get("id"))
-        return info, Entry(info.line, info.task, worker, words, id, at, skipped, excluded)
+        entry = Entry(info.line, info.task, worker, words, id, at, skipped, excluded)
+        return info, entry, *unread
 
-    return platform_reader("label-studio", source, rows, items, unticked=(ABSENT,))
+    def split(info: TaskInfo, annotation: Record | None) -> Iterable[Item]:
+        found = items(info, annotation)
+        return repeater.split(info, found) if repeater else found
+
+    return platform_reader("label-studio", source, rows, split, unticked=(ABSENT,))
+
+
+def _samples(records: Records) -> Iterator[Sample]:
+    for line, found in records:
+        record = _as_task(found)
+        results = [r for a in _annotations(records.source, line, record) for r in _results(a)]
+        names = annotation_words({"result": results})[0]
+        shown = {cell_text(r.get("from_name")): cell_text(r.get("to_name")) for r in results}
+        yield object_at(record, "data"), {name: shown.get(name, "") for name in names}
 
 
 def _task(source: Source, line: int, record: Record, options: ReadOptions) -> str:

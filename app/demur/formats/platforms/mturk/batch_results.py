@@ -14,7 +14,7 @@ from demur.formats.platforms.entries import REJECTED, Entry, Item, LeftOut, plat
 from demur.formats.platforms.mturk.bundle import Bundle, find_bundle
 from demur.formats.platforms.mturk.form import Fields, find_form, submitted
 from demur.formats.raw import Reader, TaskInfo
-from demur.formats.tables.column_stats import FEW_OPTIONS, constant_within, words_in
+from demur.formats.tables.column_stats import FEW_OPTIONS, constant_within, distinct, words_in
 
 
 def is_mturk(table: Table) -> bool:
@@ -23,13 +23,16 @@ def is_mturk(table: Table) -> bool:
 
 
 def read_mturk(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
-    form, batch = find_form(table), _Batch(table, options)
+    form, batch = find_form(fields for _, _, fields in submitted(table)), _Batch(table, options)
     questions = [*form.plain, *form.groups]
     fields = table.prefixed("Answer.")
     columns = {name: fields[field] for name, field in form.plain.items() if field in fields}
     words = {name: set(words_in(table, column)) for name, column in columns.items()}
-    bundle = find_bundle(questions or list(form.boxes), words, batch.inputs, options, scheme)
-    splitter = _Splitter(batch, bundle, questions) if bundle else None
+    shown = {name: table.sample(column) for name, column in batch.inputs.items()}
+    hits = distinct(table, batch.hit) if batch.hit else 0
+    offered = words | {name: set(buttons) for name, buttons in form.groups.items() if not shown}
+    bundle = find_bundle(questions or list(form.boxes), offered, shown, hits, options, scheme)
+    splitter = _Splitter(batch, bundle, [*questions, *form.boxes]) if bundle else None
     task = None if bundle else table.named(options.task or "HITId", "task", "Input.")
 
     def items(line: int, row: Row, fields: Fields) -> Iterable[Item]:
@@ -40,8 +43,9 @@ def read_mturk(table: Table, options: ReadOptions, scheme: Scheme | None) -> Rea
             return [LeftOut("row without an assignment")]
         entry = Entry(line, cell(row, task), worker, form.words(fields), id.strip(), at)
         if splitter:
-            return splitter.split(entry, row)
-        return [entry, TaskInfo(line, entry.task, {n: row[c] for n, c in batch.inputs.items()})]
+            return [*splitter.split(entry, row), *form.unread]
+        data = {name: row[column] for name, column in batch.inputs.items()}
+        return [entry, TaskInfo(line, entry.task, data), *form.unread]
 
     reader = platform_reader("mturk", table.source, lambda: submitted(table), items, "skip", ("",))
     reader.excluded |= dict.fromkeys((*form.boxes, *form.lists), TICK_BOXES)
@@ -69,9 +73,10 @@ class _Splitter:
     def __init__(self, batch: _Batch, bundle: Bundle, questions: list[str]) -> None:
         self._batch, self._bundle = batch, bundle
         self._shared = [name for name in batch.inputs if not any(map(str.isdigit, name))]
-        self._by_hit = not batch.options.task and bool(batch.hit) and self._context_differs()
+        may_differ = not batch.options.task and bool(batch.hit)
+        self._by_hit = not bundle.naming or (may_differ and self._context_differs())
 
-        source, named = batch.table.source, listing(bundle.naming)
+        source, named = batch.table.source, listing(bundle.naming) or "number"
         advice = "For one task a HIT, pass " + flag("task", "HITId") + "."
         source.note(
             f"Each HIT holds {len(bundle.numbers)} items, so each item is a task, named by its "
@@ -101,6 +106,8 @@ class _Splitter:
             yield entry._replace(task=task, words=words, id=id)
 
     def _name(self, row: Row, number: int) -> str:
+        if not self._bundle.naming:
+            return str(number)
         names = (self._bundle.inputs[stem][number] for stem in self._bundle.naming)
         return joined_cells(row[self._batch.inputs[name]] for name in names)
 

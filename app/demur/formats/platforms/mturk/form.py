@@ -1,16 +1,17 @@
-"""Finding the questions of an MTurk form among the fields that it submitted."""
+"""Finding the questions of a form among the fields that it submitted, here or in SageMaker."""
 
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from demur.formats.column import ABSENT, SEVERAL, cell_text
 from demur.formats.files.table import Row, Table
 from demur.formats.names import key
-from demur.formats.platforms.cells import ticks_word
+from demur.formats.platforms.cells import marks_in, ticks_word
+from demur.formats.platforms.entries import DRAWINGS, SPANS, Unread
 
 Fields = Mapping[str, str]
 Buttons = dict[str, str]
@@ -20,6 +21,11 @@ Ticks = Counter[frozenset[str]]
 
 _STATES = ("true", "false", "", "[]")
 _SEVERAL = re.compile(r'\||^\[".*", ?"')
+# What Amazon's drawing tools send. Their other fields, such as an image's width, are no answers.
+_TOOLS = {"entities": SPANS} | dict.fromkeys(
+    ("boundingBoxes", "polygons", "polylines", "keypoints", "labeledImage", "inputImageProperties"),
+    DRAWINGS,
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,7 @@ class Form:
     """The field of each tick box, which is a yes/no question of its own."""
     lists: set[str]
     """The plain questions that have been given several answers at once."""
+    unread: list[Unread]
 
     def words(self, fields: Fields) -> dict[str, str]:
         # MTurk writes an empty box as {}, and a multiple choice as a list in the order ticked.
@@ -55,7 +62,7 @@ def submitted(table: Table) -> Iterator[tuple[int, Row, Fields]]:
             try:
                 forms = json.loads(fields.pop(name).strip() or "[]")
                 for form in forms if isinstance(forms, list) else [forms]:
-                    fields.update(_flattened("", form))
+                    fields.update(flattened("", form))
             except (ValueError, RecursionError):
                 raise table.source.error(
                     "Answer.taskAnswers is not valid JSON. Use the untouched download.", line
@@ -63,29 +70,37 @@ def submitted(table: Table) -> Iterator[tuple[int, Row, Fields]]:
         yield line, row, fields
 
 
-def _flattened(name: str, value: Any) -> Iterator[tuple[str, str]]:
+def flattened(name: str, value: Any) -> Iterator[tuple[str, str]]:
+    """The fields in a form's JSON, named as MTurk names its columns."""
     if isinstance(value, dict):
         for part, inner in value.items():
-            yield from _flattened(f"{name}.{part}" if name else part, inner)
+            yield from flattened(f"{name}.{part}" if name else part, inner)
     elif isinstance(value, list) and not any(isinstance(item, dict | list) for item in value):
         yield name, json.dumps(value) if len(value) != 1 else cell_text(value[0]).strip()
     else:
         yield name, cell_text(value)
 
 
-def find_form(table: Table) -> Form:
+def find_form(submissions: Iterable[Fields]) -> Form:
     seen: set[str] = set()
     worded: set[str] = set()
     listed: set[str] = set()
     ticks: Ticks = Counter()
-    for _, _, fields in submitted(table):
+    drawn: dict[str, str] = {}
+    for fields in submissions:
+        drawn |= {name: why for name, word in fields.items() if (why := marks_in(word))}
         states = {name: word.strip().lower() for name, word in fields.items()}
         seen.update(states)
         worded.update(name for name, state in states.items() if state not in _STATES)
         listed.update(name for name, state in states.items() if _SEVERAL.search(state))
         ticks[frozenset(name for name, state in states.items() if state == "true")] += 1
 
-    form = Form({}, {}, {}, set())
+    for name, option in map(_split, sorted(worded)):
+        if name and (why := _TOOLS.get(option.partition(".")[0])):
+            drawn = {f: kind for f, kind in drawn.items() if _split(f)[0] != name} | {name: why}
+    seen = {field for field in seen if field not in drawn and _split(field)[0] not in drawn}
+
+    form = Form({}, {}, {}, set(), [Unread(*pair) for pair in drawn.items()])
     by_name: dict[str, Buttons] = {}
     for field in sorted(seen):
         name, option = _split(field)

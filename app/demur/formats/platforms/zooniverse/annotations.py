@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from demur.formats.answers.ticks import TICK_BOXES, tick_word
+from demur.formats.answers.ticks import NO_TICKS, TICK_BOXES, as_one, listed, tick_word
 from demur.formats.column import cell_text
 from demur.formats.files.records import Record
+from demur.formats.platforms.cells import object_at
 
 _TYPED, DRAWN = "typed text", "drawings"
 
@@ -17,6 +18,8 @@ class Answer(NamedTuple):
     """Typed text, drawings or tick boxes. None for a plain choice."""
     word: str | None
     """None for an empty list, which may be no tick or no drawing."""
+    details: tuple[str, ...] = ()
+    """A survey's further questions about each species."""
 
 
 def answers_in(annotations: list[Record]) -> Iterator[Answer]:
@@ -28,7 +31,15 @@ def answers_in(annotations: list[Record]) -> Iterator[Answer]:
             pending += value
         elif "task" in annotation:
             wording = " ".join(cell_text(annotation.get("task_label")).split())
-            yield Answer(cell_text(annotation["task"]), wording, *_word(annotation))
+            species = value if isinstance(value, list) else ()
+            details = tuple(name for one in species for name in object_at(one, "answers"))
+            yield Answer(cell_text(annotation["task"]), wording, *_word(annotation), details)
+
+
+def of_all_passes(words: list[str]) -> str:
+    """The answers to a question that a loop asks again and again, as ticks."""
+    ticks = {tick for word in words for tick in listed(word) or [as_one(word)]}
+    return tick_word(sorted(ticks - {NO_TICKS}))
 
 
 def _is_annotation(item: Any) -> bool:

@@ -1,7 +1,7 @@
 """Zooniverse's classifications. What it calls a subject is a task here, and its task a question."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,18 +11,20 @@ from demur.core.data.scheme import Scheme
 from demur.core.errors import listing, quote
 from demur.formats.answers.binding import asked_for
 from demur.formats.answers.ticks import NO_TICKS, TICK_BOXES
+from demur.formats.answers.vocabulary import YES_NO_WORDS
 from demur.formats.files.records import is_list_of_objects
 from demur.formats.files.table import Row, Table
 from demur.formats.messages import flag
 from demur.formats.names import fold, natural_order
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.cells import cell, is_true, required, value_at, worker_column
-from demur.formats.platforms.entries import Entry, Item, LeftOut, platform_reader
-from demur.formats.platforms.zooniverse.annotations import DRAWN, Answer, answers_in
+from demur.formats.platforms.entries import DRAWINGS, Entry, Item, LeftOut, Unread, platform_reader
+from demur.formats.platforms.zooniverse.annotations import DRAWN, Answer, answers_in, of_all_passes
 from demur.formats.raw import Reader, TaskInfo
 
 _UNKNOWN = "unknown answer label"
 _MOST_LISTED = 12  # Versions in one error message. A judgement.
+_MOST_COUNTED = 2**16  # Rows of the version that an error advises. It bounds the ids in memory.
 
 
 @dataclass(eq=False)
@@ -33,6 +35,12 @@ class _Version:
     rows: int = 0
     wordings: dict[str, str] = field(default_factory=dict)
     kinds: dict[str, str | None] = field(default_factory=dict)
+    looped: set[str] = field(default_factory=set)
+    """The questions that one classification answers in several ways, other than yes and no."""
+
+    @property
+    def has_choices(self) -> bool:
+        return any(kind in (None, TICK_BOXES) for kind in self.kinds.values())
 
 
 _Versions = dict[tuple[str, str], _Version]
@@ -53,7 +61,10 @@ def read_zooniverse(table: Table, options: ReadOptions, scheme: Scheme | None) -
         reader.wording |= {key: version.wordings[key] for key in version.kinds}
         reader.excluded |= {key: kind for key, kind in version.kinds.items() if kind}
         drawn |= {key for key, kind in version.kinds.items() if kind == DRAWN}
+        for key in sorted(version.looped):
+            table.source.note(f"{quote(key)} is asked in a loop, so its answers count as ticks.")
     if drawn:
+        reader.unread |= dict.fromkeys(sorted(drawn), DRAWINGS)
         table.source.note(f"Not read ({DRAWN}): {listing(sorted(drawn, key=natural_order))}.")
     return reader
 
@@ -80,6 +91,10 @@ class _Export:
         if found and (not chosen or {*options.workflow_version} - {n for _, n in chosen}):
             raise self._pick_one("it has no such workflow or version", list(found.values()))
         versions = list(chosen.values())
+        is_drawn = {kind for v in versions for kind in v.kinds.values()} == {DRAWN}
+        if is_drawn and any(version.has_choices for version in found.values()):
+            problem = "what was picked holds only drawings, which Demur cannot read"
+            raise self._pick_one(problem, list(found.values()))
         wanted = _wanted_keys(versions, options, scheme)
         asked = {v: {k: fold(v.wordings[k]) for k in v.kinds if k in wanted} for v in versions}
         meanings = Counter(key for key, _ in {pair for v in versions for pair in asked[v].items()})
@@ -101,13 +116,24 @@ class _Export:
         if version is None:
             yield LeftOut("another workflow or version")
             return
-        words, is_whole = {}, True
+        passes, is_whole = defaultdict[str, list[str]](list), True
         for answer in self._answers(line, row):
+            yield from (Unread(name, "it is asked of each species") for name in answer.details)
             if answer.word and _UNKNOWN in answer.word:
                 is_whole = False
                 yield LeftOut("answer that Zooniverse exported as unknown")
             elif version.kinds.get(answer.key, DRAWN) != DRAWN:
-                words[answer.key] = NO_TICKS if answer.word is None else answer.word
+                passes[answer.key].append(NO_TICKS if answer.word is None else answer.word)
+        # A loop that a volunteer never enters has no passes, and so no ticks.
+        words = dict.fromkeys(version.looped, NO_TICKS) if passes and is_whole else {}
+        for key, given in passes.items():
+            answered = list(filter(None, given)) or [""]
+            if key in version.looped and any(given):
+                words[key] = of_all_passes(answered)
+            else:
+                # Such a question steers the loop. Only at first does it say whether there is any.
+                words[key] = answered[0]
+                yield from [LeftOut(f"later answer to {quote(key)} in a loop")] * len(answered[1:])
         task, data = self._subject(line, row)
         is_gold = is_true(cell(row, self.gold))
         yield TaskInfo(line, task, data, {k: (w,) for k, w in words.items() if is_gold})
@@ -134,10 +160,14 @@ class _Export:
             workflow, name, number = (cell(row, column).strip() for column in self.version)
             version = versions.setdefault((workflow, number), _Version(workflow, name, number))
             version.rows += 1
+            given = defaultdict[str, set[str]](set)
             for answer in self._answers(line, row):
                 version.wordings.setdefault(answer.key, answer.wording)
+                if answer.word and _UNKNOWN not in answer.word:
+                    given[answer.key].add(fold(answer.word))
                 if answer.word is not None:
                     version.kinds[answer.key] = version.kinds.get(answer.key) or answer.kind
+            version.looped.update(k for k, w in given.items() if len(w) > 1 and w - YES_NO_WORDS)
         return dict(sorted(versions.items(), key=lambda item: natural_order(" ".join(item[0]))))
 
     def _answers(self, line: int, row: Row) -> Iterator[Answer]:
@@ -157,15 +187,26 @@ class _Export:
             ) from None
 
     def _pick_one(self, problem: str, versions: list[_Version]) -> Exception:
-        largest = sorted(versions, key=lambda version: -version.rows)[:_MOST_LISTED]
+        largest = sorted(versions, key=lambda v: (not v.has_choices, -v.rows))[:_MOST_LISTED]
         found = "; ".join(_described(v, versions) for v in versions if v in largest)
         more = f"; and {len(versions) - len(largest)} more" if len(versions) > len(largest) else ""
-        flags = flag("workflow_version", largest[0].number)
-        if _mixes_workflows(versions):
-            flags = flag("workflow", largest[0].workflow) + flags
-        return self.source.error(
-            f"{problem}. It has {found}{more}. Pick with " + flags + ", or the like."
-        )
+        best, problem = largest[0], f"{problem}. It has {found}{more}. "
+        if set(best.kinds.values()) <= {DRAWN}:
+            return self.source.error(problem + "Demur reads choices, and none of these has one.")
+        flags = flag("workflow_version", best.number)
+        if _mixes_workflows(versions) or self.options.workflow:
+            flags = flag("workflow", best.workflow) + flags
+        return self.source.error(problem + "Pick one, as with " + flags + self._counts(best) + ".")
+
+    def _counts(self, version: _Version) -> str:
+        if version.rows > _MOST_COUNTED:
+            return ""
+        only = {(version.workflow, version.number): version}
+        items = (item for line, row in self.table.rows() for item in self.items(only, line, row))
+        seen = {(i.task, i.worker, bool(i.words)) for i in items if isinstance(i, Entry)}
+        responses = [worker for _, worker, is_answered in seen if is_answered]
+        tasks, workers = len({task for task, _, _ in seen}), len(set(responses))
+        return f" ({tasks:,} tasks, {len(responses):,} responses, {workers:,} workers)"
 
 
 def _wanted_keys(versions: list[_Version], options: ReadOptions, scheme: Scheme | None) -> set[str]:
@@ -193,4 +234,6 @@ def _name(version: _Version, versions: list[_Version]) -> str:
 def _described(version: _Version, versions: list[_Version]) -> str:
     choices = [key for key, kind in version.kinds.items() if kind is None][:2]
     asked = "".join(f", {quote(key)[1:-1]} {quote(version.wordings[key], 40)}" for key in choices)
+    if version.kinds and not version.has_choices:
+        asked = ", only " + " and ".join(sorted(map(str, set(version.kinds.values()))))
     return f"{_name(version, versions)} ({version.rows:,} rows{asked})"
