@@ -57,6 +57,11 @@ def test_a_ranking_is_named_and_never_read_as_ticks(orders):
     assert (found.microtasks, "ranking" in found.notes) == (["pet"], True)
 
 
+def test_a_ranking_that_is_picked_is_refused_for_a_question_that_can_be_read():
+    content = as_jsonl([record(best=[["a", "b"], ["b", "a"]], pet=["cat", "dog"])])
+    assert "with --microtask pet." in refusal(content, microtask=("best",))
+
+
 def test_several_labels_are_read_tick_by_tick():
     found = read(as_jsonl([record(tags=[["c", "a"], ["a", "b"]])]))
     assert found.responses == [("r1", "u1", "yes", "no", "yes"), ("r1", "u2", "yes", "yes", "no")]

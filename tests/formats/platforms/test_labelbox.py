@@ -44,8 +44,13 @@ BOX = {"name": "beak", "bounding_box": {"top": 1, "left": 2}, "classifications":
 
 @pytest.mark.parametrize(
     "content",
-    [as_jsonl(ROWS), as_jsonl(r | {"attachments": []} for r in ROWS), json.dumps(ROWS)],
-    ids=["only objects", "with a list", "array"],
+    [
+        as_jsonl(ROWS),
+        as_jsonl(r | {"attachments": []} for r in ROWS),
+        json.dumps(ROWS),
+        as_jsonl(dict(reversed(r.items())) for r in ROWS),
+    ],
+    ids=["only objects", "with a list", "array", "projects first"],
 )
 def test_a_radio_gives_classes_and_a_skipped_label_is_a_skip(content):
     found = read(content)

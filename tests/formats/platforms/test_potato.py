@@ -59,6 +59,17 @@ def test_a_table_has_a_column_for_each_option(user, mark):
     assert found.responses == [("a", "ann", "happy"), ("a", "bo", "sad"), ("b", "bo", "so.so")]
 
 
+def test_gaps_as_r_saves_them_and_a_stray_value_change_no_answer():
+    rows = "a,ann,1,NA\na,bo,NA,2\na,cy,NA,#REF!\nb,ann,1,NA\n"
+    found = read("instance_id,user,mood:::happy,mood:::sad\n" + rows)
+    assert found.answers == ["happy", "sad", "sad", "happy"]
+
+
+def test_a_table_without_users_is_read_by_its_options():
+    found = read("instance_id,mood.happy,mood.sad\na,1,\na,,2\n")
+    assert found.responses == [("a", None, "happy"), ("a", None, "sad")]
+
+
 def test_a_column_that_settles_several_clicks_stands():
     header = ["instance_id", "user_id", "mood.happy", "mood.sad", "mood"]
     rows = [["a", "ann", "1", "2", "2"], ["a", "bo", "1", "", ""]]
@@ -103,6 +114,11 @@ def test_each_row_of_a_grid_is_a_question(low, high):
         ["rate.facts", "rate.style"],
         [(high, low), (low, high)],
     )
+
+
+def test_a_field_beside_the_options_does_not_make_them_a_grid():
+    content = by_user({"mood": HAPPY | {"note": "a bit"}}, {"mood": SAD})
+    assert read(content, microtask=("mood",)).answers == ["happy", "sad"]
 
 
 def test_a_drop_downs_value_is_its_answer():

@@ -82,14 +82,13 @@ def _ranking_error(place: str, id: str, question_set: QuestionSet) -> InvalidInp
     questions = question_set.questions.values()
     others = [q.name for q in questions if q.words and not (q.is_ranking or q.is_free_text)]
     advice = "To aggregate first choices, put each in a table of task, worker and label."
+    if not question_set.from_platform:
+        advice = PICK_ANSWERS + "."
+    elif others:
+        advice = "Read another question, with " + flag("microtask", others[0]) + "."
     return InvalidInput(
         f"{place}: every answer to {quote(id)} lists the same options, as a ranking does. "
-        "Demur cannot read rankings. "
-        + (
-            "Read another question, with " + flag("microtask", others[0]) + "."
-            if others
-            else advice
-        )
+        "Demur cannot read rankings. " + advice
     )
 
 

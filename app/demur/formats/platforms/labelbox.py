@@ -47,7 +47,11 @@ class _Project:
 
 
 def is_labelbox(record: Record) -> bool:
-    return isinstance(record.get("data_row"), dict) or record.get("task") == "data_row"
+    # The first record may be only a part of its line: see `_whole_lines`.
+    part = record.get("task")
+    is_projects = part == "projects" and any("labels" in object_at(record, id) for id in record)
+    is_media = part == "media_attributes" and "mime_type" in record
+    return isinstance(record.get("data_row"), dict) or part == "data_row" or is_projects or is_media
 
 
 def read_labelbox(records: Records, options: ReadOptions, scheme: Scheme | None) -> Reader:

@@ -19,7 +19,7 @@ from demur.formats.column import ABSENT, SEVERAL, cell_text
 from demur.formats.files.records import Record, Records
 from demur.formats.files.source import Source
 from demur.formats.files.table import Table
-from demur.formats.names import ANSWER, fold, tidy
+from demur.formats.names import ANSWER, WORKER, fold, tidy
 from demur.formats.options import ReadOptions
 from demur.formats.platforms.cells import marks_in, object_at, required, value_at
 from demur.formats.platforms.entries import (
@@ -33,7 +33,7 @@ from demur.formats.platforms.entries import (
     platform_reader,
 )
 from demur.formats.raw import Reader, TaskInfo
-from demur.formats.tables.column_stats import FEW_OPTIONS, words_in
+from demur.formats.tables.column_stats import FEW_OPTIONS
 
 Labels = dict[str, dict[str, str]]
 """By schema, the value of each option that has one."""
@@ -42,6 +42,7 @@ Labels = dict[str, dict[str, str]]
 _ALONE, _BESIDE = ("text_box", "select-one", "slider"), ("free_response", "")
 _TYPED = ("text_box", "free_response")
 _STATES = ("true", "false", "on")
+_GAPS = frozenset(("", "na", "nan", "<na>"))  # As R and pandas may save an empty cell.
 _GRADE = re.compile(r"scale_([0-9]+)")
 _NUMBER = re.compile(r"-?[0-9.]+")
 _MOST_IDS = 2**16  # A round number, which bounds the ids held in memory.
@@ -74,8 +75,9 @@ class _Schema:
             are_distinct = len(set(given)) >= min(len(given), 10) or set(given) == {"1"}
             is_choice = are_keys and is_fixed and are_distinct
         else:
-            is_choice = are_keys or is_fixed
-        return {o: _reason(o, v) for o, v in self.values.items() if not (is_choice and o in own)}
+            is_choice = are_keys or sum(len(values) > 1 for values in keys) < 2
+        chosen = {o for o, values in own.items() if is_choice or values == {fold(o)}}
+        return {o: _reason(o, values) for o, values in self.values.items() if o not in chosen}
 
 
 def _reason(option: str, values: set[str]) -> str | None:
@@ -98,9 +100,10 @@ def is_potato_table(table: Table) -> bool:
     # Any table may have dots in its header, so a column must look like an option's, with
     # one value and gaps. Beside columns that Potato does not write, it takes two.
     columns = _columns(table)
-    if not table.has("user_id") or table.find(ANSWER, taken=columns):
+    if table.find(ANSWER, taken=columns):
         return False
-    options = sum(len(words_in(table, name)) == 1 and "" in table.sample(name) for name in columns)
+    given = (set(map(fold, table.sample(name))) for name in columns)
+    options = sum(len(cells - _GAPS) == 1 < len(cells) for cells in given)
     return options > (len(table.names) > len(columns) + 2)
 
 
@@ -114,7 +117,7 @@ def _columns(table: Table) -> dict[str, tuple[str, str]]:
 
 def read_potato_table(table: Table, options: ReadOptions, scheme: Scheme | None) -> Reader:
     columns, task = _columns(table), required(table, "instance_id", "Potato")
-    user = table.find(["user_id", "user"])
+    user = table.find(["user_id", "user", *WORKER])
     others = [name for name in table.names if name not in (*columns, *table.unnamed)]
     if extra := [name for name in others if name not in (task, user, "displayed_text")]:
         table.source.note(f"Took {listing(extra)} as task data.")
@@ -125,7 +128,7 @@ def read_potato_table(table: Table, options: ReadOptions, scheme: Scheme | None)
             for name, (schema, option) in columns.items():
                 if schema == "span_annotation" or option == "_spans":
                     spans[name] = row[name].strip("[] ")
-                elif row[name].strip():
+                elif fold(row[name]) not in _GAPS or row[name] == option != "":
                     labels[schema][option] = row[name]
             for schema, given in labels.items():
                 # Where Potato stored several clicks, a column named after the schema has the last.
@@ -168,7 +171,8 @@ def _read(
         if _is_page(record):
             yield LeftOut("page of a survey")
             return
-        task, worker = _id(record), cell_text(record.get("user_id", owner))
+        task, user = _id(record), record.get("user_id")
+        worker = owner if user is None else cell_text(user)
         if options.task:
             task = value_at(source, line, "task", options.task, record)
         if options.worker:
