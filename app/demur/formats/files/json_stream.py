@@ -42,7 +42,9 @@ def _unwrapped(value: Any, is_alone: bool) -> list[Any]:
 
     A line of JSON Lines is no table of its own, though its fields may all be objects or lists.
     """
-    if not isinstance(value, dict) or "id" in value or isinstance(value.get("task"), str | int):
+    if not isinstance(value, dict) or isinstance(value.get("task"), str | int):
+        return [value]
+    if not value.keys().isdisjoint(names.RECORD_KEYS):
         return [value]
     if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
         return [value["columns"], *value["data"]]

@@ -1,5 +1,7 @@
 """Whether answers agree within a task beyond chance, which is what marks a crowd's votes."""
 
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,17 +30,34 @@ class Agreement(NamedTuple):
         # A known class has a few slips in a large file, so one pair in 200, a judgement, may differ.
         return 200 * self.disputes > self.pairs
 
+    @property
+    def strength(self) -> float:
+        """`kappa`, shrunk towards 0 as far as few pairs leave it in doubt."""
+        return max(self.kappa, 0) * self.z**2 / (self.z**2 + 4 * CLEAR**2)
+
 
 def agreement(group: IntArray, answers: Column) -> Agreement:
     """Of the answers that have the same number in `group`. Gaps, skips and -1 do not count."""
-    words = answers.coded().map(answer_word)
-    given = words.where(bool) & (group >= 0)
-    words = Column(words.take(np.flatnonzero(given)).tolist()).coded()
-    found = _of_codes(group[given], words.factors()[1].astype(int))
-    if len(words.values) > _FEW_NUMBERS and np.isfinite(numbers := words.numbers()).all():
-        halves = _of_codes(group[given], (numbers > np.median(numbers)).astype(int))
+    cells, rows = answers.factors()
+    words, codes = _words(tuple(cells))
+    given = (codes[rows] > 0) & (group >= 0)
+    code = codes[rows][given] - 1
+    found = _of_codes(group[given], code)
+    if (
+        len(words) > _FEW_NUMBERS
+        and found.pairs
+        and np.isfinite(values := Column(words).numbers()).all()
+    ):
+        halves = _of_codes(group[given], (values[code] > np.median(values[code])).astype(int))
         return found._replace(kappa=halves.kappa, z=halves.z) if halves.z > found.z else found
     return found
+
+
+@lru_cache(64)
+def _words(cells: tuple[str, ...]) -> tuple[Sequence[str], IntArray]:
+    """The distinct answers, and each cell's place among them from 1, or 0 if it is none."""
+    words, codes = Column(["", *map(answer_word, cells)]).factors()
+    return words[1:], codes[1:].astype(int)
 
 
 def _of_codes(group: IntArray, code: IntArray) -> Agreement:

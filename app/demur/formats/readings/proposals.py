@@ -4,11 +4,12 @@ A proposal is some fields of `ReadOptions`, and may be quite wrong: a trial deci
 are judgements, most of which only bound the time taken.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
-from itertools import combinations, islice
+from itertools import combinations, islice, product
 from typing import Any
 
 import numpy as np
@@ -22,19 +23,20 @@ from demur.formats.files.table import Table
 from demur.formats.options import NONE, ReadOptions
 from demur.formats.pipeline.detect import shaped
 from demur.formats.readings import columns
-from demur.formats.readings.agreement import CLEAR, agreement
+from demur.formats.readings.agreement import CLEAR, Agreement, agreement
 from demur.formats.readings.inputs import Content
 from demur.formats.readings.offers import column_list, column_name
 from demur.formats.readings.trial import of_some_tasks
 from demur.formats.tables import grid, nested
 from demur.formats.tables.column_roles import is_metadata
-from demur.formats.tables.column_stats import distinct, groups, is_choice, is_wordy
+from demur.formats.tables.column_stats import groups, is_choice, is_wordy, words_in
 from demur.formats.tables.reshaping import with_dotted_columns
 from demur.formats.times import parse_time
 
 Proposal = dict[str, Any]
 
 _ROWS, _COLUMNS, _KEYS, _LONGEST_KEY = 2**12, 40, 10, 4
+_COUNT_WORDS = frozenset(("count", "counts", "n", "votes", "freq", "frequency"))
 _FILE, _FOLDER = "\0file", "\0folder"
 
 
@@ -59,12 +61,15 @@ class _Columns:
 
     def __init__(self, table: Table) -> None:
         self.table, self.rows = table, table.sampled_rows
-        self.distinct = cache(partial(distinct, table))
+        self.groups = cache(partial(groups, table))
         self.choices = [name for name in table.names if is_choice(table, name)]
         ids = [name for name in table.names[: 5 * _COLUMNS] if self._could_be_id(name)]
         # Of columns that tell the rows apart in the same way, the best named stands for the rest.
-        alike = {groups(table, n).tobytes(): n for n in sorted(ids, key=self._rank, reverse=True)}
+        alike = {self.groups(n).tobytes(): n for n in sorted(ids, key=self._rank, reverse=True)}
         self.ids = sorted(alike.values(), key=self._rank)
+
+    def distinct(self, *names: str) -> int:
+        return int(self.groups(*names).max(initial=-1)) + 1
 
     def _could_be_id(self, name: str) -> bool:
         cells = set(self.table.sample(name))
@@ -119,36 +124,30 @@ def _by_rows(table: Table, answers: Sequence[str] | None = None) -> Iterator[Pro
     """With a row for each response: the tasks within which some column's answers agree best."""
     own = _Columns(table)
     choices = [n for n in answers or own.choices if n not in (_FILE, _FOLDER)][:_COLUMNS]
-    ids = [n for n in own.ids if own.distinct(n) <= 0.95 * own.rows and n not in (answers or ())]
-    ids = sorted(ids, key=lambda name: name in choices and own.distinct(name) < 6)[: _KEYS + 4]
+    ids = [name for name in own.ids if own.distinct(name) <= 0.95 * own.rows]
+    ids = sorted(ids, key=lambda name: name in choices and own.distinct(name) < 3)[: _KEYS + 4]
     words = {name: Column(table.sample(name)).coded() for name in choices}
 
     @cache
-    def agreed(key: tuple[str, ...]) -> dict[str, Any]:
-        task = groups(table, *key)
-        return {name: agreement(task, words[name]) for name in choices if name not in key}
+    def agreed(key: tuple[str, ...]) -> dict[str, Agreement]:
+        return {
+            name: agreement(own.groups(*key), words[name]) for name in choices if name not in key
+        }
 
     found = []
     for worker in (*(n for n in ids if own.distinct(n) <= 0.75 * own.rows), None):
         for key in _task_keys(own, ids, worker):
+            evidence = (
+                columns.worker_evidence(own.groups(*key), own.groups(worker)) if worker else 0
+            )
+            if worker and not evidence:
+                continue
             each = {name: one for name, one in agreed(key).items() if name != worker}
-            ranked = sorted(each, key=lambda n: (each[n].varies, each[n].z), reverse=True)
-            clear = [name for name in each if each[name].varies and each[name].z >= CLEAR]
-            named = [name for name in ranked if names.key(name) in names.ANSWER]
-            for asked in dict.fromkeys([tuple(clear), *zip(ranked[:3]), *zip(named[:1])]):
-                if asked:
-                    one = min((each[name] for name in asked), key=lambda one: one.kappa)
-                    merit = one.kappa * (1 - own.distinct(*key) ** -0.5) * 0.8 ** len(key)
-                    merit *= (1 if worker else 0.5) * (1 if one.varies else 0.2)
-                    found.append(
-                        (
-                            merit * one.z / (abs(one.z) + CLEAR) if one.z > 0 else 0,
-                            key,
-                            worker,
-                            asked,
-                        )
-                    )
-    for _, key, worker, asked in sorted(found, key=lambda each: -each[0])[:12]:
+            for asked in _questions(each):
+                merit = min(each[name].strength + 0.3 * each[name].varies for name in asked)
+                merit *= (0.3 + evidence) * (1 - own.distinct(*key) ** -0.5) * 0.8 ** len(key)
+                found.append((merit, key, worker, asked))
+    for _, key, worker, asked in sorted(found, key=lambda each: -each[0])[:8]:
         proposal: Proposal = {"task": column_list(table, key)}
         if worker in (_FILE, _FOLDER):
             proposal["worker_from_file" if worker == _FILE else "worker_from_folder"] = True
@@ -157,6 +156,14 @@ def _by_rows(table: Table, answers: Sequence[str] | None = None) -> Iterator[Pro
         is_unnamed = table.header_row == 0 and len(asked) == 1
         proposal["microtask"] = tuple(column_name(name) + "=label" * is_unnamed for name in asked)
         yield proposal | {"per_microtask": len(asked) > 1}
+
+
+def _questions(agreed: dict[str, Agreement]) -> Iterable[tuple[str, ...]]:
+    """All the columns that clearly agree, then the best few and the one named as the answer."""
+    ranked = sorted(agreed, key=lambda name: (agreed[name].varies, agreed[name].z), reverse=True)
+    clear = [name for name, own in agreed.items() if own.varies and own.z >= CLEAR]
+    named = [name for name in ranked if names.key(name) in names.ANSWER]
+    return dict.fromkeys(filter(None, (tuple(clear), *zip(ranked[:3]), *zip(named[:1]))))
 
 
 def _task_keys(own: _Columns, ids: list[str], worker: str | None) -> Iterator[tuple[str, ...]]:
@@ -171,9 +178,10 @@ def _task_keys(own: _Columns, ids: list[str], worker: str | None) -> Iterator[tu
     for _ in range(_LONGEST_KEY):
         unique = {key: own.distinct(*key, worker) / own.rows for key in keys}
         yield from (key for key, share in unique.items() if share > 0.9)
-        if 1 in unique.values():
+        # A text may name the task, but ids do so better.
+        if any(share == 1 and not is_wordy(own.table, key[0]) for key, share in unique.items()):
             return
-        best = sorted(unique, key=lambda key: -unique[key])[:6]
+        best = sorted((key for key in unique if unique[key] < 1), key=lambda key: -unique[key])[:6]
         longer = {
             tuple(n for n in own.table.names if n in (*key, name))
             for key in best
@@ -188,7 +196,9 @@ def _grids(own: _Columns, questions: list[str] | None) -> Iterator[Proposal]:
     table = own.table
     open_columns = questions or [name for name in table.names if not is_metadata(table, name)]
     sets: list[Sequence[str]] = []
-    for group in grid.answer_groups(table, open_columns)[:3]:
+    users = Counter(word for name in open_columns for word in words_in(table, name))
+    sharing = [n for n in open_columns if any(users[word] > 1 for word in words_in(table, n))]
+    for group in grid.answer_groups(table, sharing)[:3]:
         odd = columns.no_workers(table, group)
         kept = [name for name in group if name not in odd]
         found = columns.families(kept)
@@ -216,7 +226,8 @@ def _nested_votes(records: Records) -> Iterator[Proposal]:
         opened = flat if path in fields else [nested.flattened(r, keep=(path,)) for r in sample]
         separator = nested.separator_in(opened, path) or " "
         counts = [len(nested.entries(record.get(path), separator)) for record in opened]
-        if 5 * sum(count > 1 for count in counts) >= len(counts):
+        is_spaced = separator == " " and all(isinstance(r.get(path), str) for r in opened)
+        if sum(count > 1 for count in counts) >= len(counts) * (0.8 if is_spaced else 0.2):
             sizes[path] = counts
     for path, counts in list(sizes.items())[:_KEYS]:
         partners = [other for other in sizes if other != path and sizes[other] == counts]
@@ -237,7 +248,7 @@ def _classes_as_columns(table: Table) -> Iterator[Proposal]:
         if len(counts) > 1 and list(counts) != marked:
             yield {"counts": column_list(table, counts)}
     for name in whole:
-        if names.has_word(name, frozenset(("count", "counts", "n", "votes", "freq", "frequency"))):
+        if names.has_word(name, _COUNT_WORDS) and whole[name].max() > 1:
             yield {"counts": column_list(table, [name])}
 
 
@@ -246,23 +257,33 @@ def _reshaped(
 ) -> Iterator[Proposal]:
     """Complete a proposal that changes the table's rows or columns."""
     before = shaped(contents[0], options).table
-    is_weight = "counts" in how and not any(mark in how["counts"] for mark in (",", ".."))
-    if "one_hot" not in how and not is_weight:
+    counted = before.several(how["counts"], "counts") if "counts" in how else []
+    if len(counted) == 1:
+        yield from (how | found for found in _by_count(_Columns(before), counted[0]))
+        return
+    if "one_hot" not in how:
         # Each row was a task.
         own = _Columns(with_dotted_columns(Records(before.source, before.head().rows)))
-        used = own.table.several(how["counts"], "counts") if "counts" in how else []
         taken = tuple(filter(None, (how.get("votes"), how.get("worker"))))
-        spare = [n for n in own.ids if n not in used and not n.startswith(taken)]
+        spare = [name for name in own.ids if name not in counted and not name.startswith(taken)]
         how = how | {"task": own.row_key(spare, 2)}
-    after = shaped(contents[0], replace(options, **how))
-    if "counts" in how and not is_weight:
+    if counted:
         yield how
         return
     table = _joined(contents, replace(options, **how))
     made = [n for n in table.names if n == nested.LABEL or n.partition(".")[0] not in before.names]
     answers = [n for n in made if n not in (nested.KEY, nested.ROW) and is_choice(table, n)]
-    if after.options.worker and answers == [nested.LABEL] and not is_weight:
+    is_bare = answers == [nested.LABEL]
+    if is_bare and "votes" in how and shaped(contents[0], replace(options, **how)).options.worker:
         yield how
-    elif answers or is_weight:
-        for found in islice(_by_rows(table, None if is_weight else answers), 4):
-            yield how | found | {name: how[name] for name in ("task", "worker") if name in how}
+    elif answers:
+        for found in islice(_by_rows(table, answers), 4):
+            yield found | ({"microtask": ()} if "one_hot" in how else {}) | how
+
+
+def _by_count(own: _Columns, count: str) -> Iterator[Proposal]:
+    """With a row for each task and class, and a column that counts its votes."""
+    tasks = [name for name in own.ids if name != count and own.distinct(name) < own.rows]
+    for task, answer in product(tasks[:3], own.choices[:_KEYS]):
+        if answer not in (task, count) and own.distinct(task, answer) == own.rows:
+            yield {"task": column_list(own.table, [task]), "microtask": (column_name(answer),)}
