@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 
 def _with_ids(names: str) -> tuple[str, ...]:
@@ -65,6 +66,7 @@ _INVISIBLE = str.maketrans({"\u2019": "'", "\u200b": None, "\ufeff": None})
 _FULL_WIDTH = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
+@lru_cache(1_024)
 def key(name: str) -> str:
     """A column's name without case or punctuation, so that `WorkerId` is `worker_id`."""
     return re.sub(r"[\W_]+", "", name.casefold())

@@ -43,7 +43,7 @@ _CODES = {ABSENT: NOT_ASKED, SEVERAL: NOT_ASKED, SKIPPED: SKIP}
 
 def is_skip_word(word: str) -> bool:
     folded = fold(word)
-    return folded == "skip" or key(folded) in _UNSPACED_SKIPS
+    return folded == "skip" or (len(folded) < 30 and key(folded) in _UNSPACED_SKIPS)
 
 
 class WordOverrides:

@@ -64,11 +64,7 @@ class Check:
             return
         layouts = [reader.layout for reader in self._opened]
         is_about_a_word = any(option.name == "skip" for option in options_in(message_of(error)))
-        if (
-            layouts
-            and is_about_a_word
-            and not any(each and "task" in each.guessed for each in layouts)
-        ):
+        if layouts and is_about_a_word and not any(map(_is_shaky, filter(None, layouts))):
             return
         search = self._search()
         guess = search.attempt(self.options)
@@ -144,12 +140,17 @@ class Check:
             raise Unclear.of(problem, [Offer.of(trial)])
 
 
+def _is_shaky(layout: Layout) -> bool:
+    """Whether an unknown word is likelier to show a wrong reading than a slip."""
+    return "task" in layout.guessed or bool(more_header_rows(layout.table))
+
+
 def _open_signs(trial: Trial, whole: ReadReport | None = None) -> list[Sign]:
     """The signs, less those about roles that the user has settled."""
     told = trial.layout.told if trial.layout else frozenset()
     found = [sign for sign in signs_in(trial, whole) if not told.issuperset(sign.roles)]
-    # Where the user has named a grid's columns, only their task is open.
-    return [sign for sign in found if not (sign.is_firm and sign.roles[0] in told)]
+    # These two alone show a wrong choice of other columns beside those that the user has named.
+    return [sign for sign in found if sign.kind in ("lone", "repeats") or sign.roles[0] not in told]
 
 
 def _is_rival(other: Candidate, guess: Trial, layout: Layout, signs: list[Sign]) -> bool:
@@ -157,6 +158,8 @@ def _is_rival(other: Candidate, guess: Trial, layout: Layout, signs: list[Sign])
     trial, report, own = other.trial, other.trial.loaded.input, other.trial.layout
     kinds = {sign.kind for sign in signs}
     if own is None or kinds <= {sign.kind for sign in other.signs}:
+        return False
+    if own.shape == "table" and "worker" not in layout.guessed and {*layout.worker} & {*own.task}:
         return False
     if own.shape == layout.shape and not (trial.options.votes or trial.options.counts):
         open_roles = {role for sign in signs for role in sign.roles} | layout.guessed

@@ -3,9 +3,10 @@
 The numbers here are judgements, tried on simulated tables.
 """
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import combinations, count
 from string import ascii_lowercase
 
 import numpy as np
@@ -18,6 +19,7 @@ from demur.formats.readings.agreement import agreement
 from demur.formats.tables.column_stats import FEW_OPTIONS, answer_word, distinct, groups
 from demur.formats.tables.reshaping import is_mark
 
+_DIGITS = re.compile(r"[0-9]+")
 _LEAST_ROWS, _MOST_ROWS, _MOST_COLUMNS = 8, 2_000, 60
 
 
@@ -30,6 +32,19 @@ def numbers(table: Table, name: str) -> FloatArray:
 def sums(table: Table, columns: Sequence[str]) -> Iterator[tuple[list[str], str | None]]:
     """Columns that add up to the same on every row, or to another that is their sum or mean."""
     found = _usable({name: numbers(table, name) for name in columns[:_MOST_COLUMNS]})
+    # Least squares finds any such set, unless the table has another relation too. So first try
+    # the columns that stand side by side.
+    order, running = (
+        list(found),
+        np.cumsum([0 * each for each in list(found.values())[:1]] + list(found.values()), axis=0),
+    )
+    for start, end in combinations(range(len(running)), 2):
+        if (
+            end - start > 1
+            and running.shape[1] >= _LEAST_ROWS
+            and not np.ptp(running[end] - running[start])
+        ):
+            yield order[start:end], None
     for total in (None, *found):
         if parts := _adding_up(
             {n: c for n, c in found.items() if n != total}, found.get(total or "")
@@ -169,6 +184,12 @@ def is_like_workers(table: Table, task: Sequence[str], name: str) -> bool:
     return distinct(table, *task, name) >= 0.98 * rows >= 12 and 2 * distinct(table, name) <= rows
 
 
+def lists_words(table: Table, name: str, words: set[str]) -> bool:
+    """Whether most of a column's first cells hold several of these folded words."""
+    cells = [re.findall(r"[\w.-]+", cell[:10_000].casefold()) for cell in table.sample(name)[:20]]
+    return 2 * sum(sum(word in words for word in cell) > 1 for cell in cells) > len(cells)
+
+
 def splits_tasks(table: Table, task: Sequence[str], name: str, answer: str) -> bool:
     """Whether a column names several things within a task, on which answers agree far better."""
     parts = distinct(table, name)
@@ -179,9 +200,18 @@ def splits_tasks(table: Table, task: Sequence[str], name: str, answer: str) -> b
     return split.z > 3 and split.varies and split.kappa > 1.3 * whole.kappa + 0.05
 
 
+def form(cell: str) -> str:
+    """What is alike in `img7.jpg` and `img12.jpg`, or in any two lists."""
+    return cell[0] if cell.startswith(("[", "{")) else _DIGITS.sub("0", cell[:80])
+
+
+def forms(table: Table, name: str) -> list[str]:
+    return Column(table.sample(name)[: _MOST_ROWS // 4]).coded().map(form).tolist()
+
+
 def more_header_rows(table: Table) -> int:
-    """How many of the first rows hold none of the words that come again and again below them."""
-    columns = [table.sample(name)[:_MOST_ROWS] for name in table.names[: 4 * _MOST_COLUMNS]]
+    """How many of the first rows hold none of the forms that come again and again below them."""
+    columns = [forms(table, name) for name in table.names[: 4 * _MOST_COLUMNS]]
     for row in range(3):
         seen = Counter(cell for column in columns for cell in column[row + 1 :])
         below = [(c[row], c[row + 1 :]) for c in columns if len(c) > row + 2 and c[row].strip()]

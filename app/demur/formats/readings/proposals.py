@@ -29,7 +29,7 @@ from demur.formats.readings.offers import column_list, column_name
 from demur.formats.readings.trial import of_some_tasks
 from demur.formats.tables import grid, nested
 from demur.formats.tables.column_roles import is_metadata
-from demur.formats.tables.column_stats import groups, is_choice, is_wordy, words_in
+from demur.formats.tables.column_stats import FEW_OPTIONS, groups, is_choice, is_wordy, words_in
 from demur.formats.tables.reshaping import with_dotted_columns
 from demur.formats.times import parse_time
 
@@ -62,7 +62,7 @@ class _Columns:
     def __init__(self, table: Table) -> None:
         self.table, self.rows = table, table.sampled_rows
         self.groups = cache(partial(groups, table))
-        self.choices = [name for name in table.names if is_choice(table, name)]
+        self.choices = [n for n in table.names if not is_metadata(table, n) and is_choice(table, n)]
         ids = [name for name in table.names[: 5 * _COLUMNS] if self._could_be_id(name)]
         # Of columns that tell the rows apart in the same way, the best named stands for the rest.
         alike = {self.groups(n).tobytes(): n for n in sorted(ids, key=self._rank, reverse=True)}
@@ -163,7 +163,9 @@ def _questions(agreed: dict[str, Agreement]) -> Iterable[tuple[str, ...]]:
     ranked = sorted(agreed, key=lambda name: (agreed[name].varies, agreed[name].z), reverse=True)
     clear = [name for name, own in agreed.items() if own.varies and own.z >= CLEAR]
     named = [name for name in ranked if names.key(name) in names.ANSWER]
-    return dict.fromkeys(filter(None, (tuple(clear), *zip(ranked[:3]), *zip(named[:1]))))
+    best = [name for name in ranked if name in clear] or ranked
+    named = [name for name in named if agreed[name].varies or not clear]
+    return dict.fromkeys(filter(None, (tuple(clear), *zip(best[:3]), *zip(named[:1]))))
 
 
 def _task_keys(own: _Columns, ids: list[str], worker: str | None) -> Iterator[tuple[str, ...]]:
@@ -174,21 +176,28 @@ def _task_keys(own: _Columns, ids: list[str], worker: str | None) -> Iterator[tu
         yield from keys
         return
     # A worker's second look at a task is a repeat.
-    more = [name for name in ids[:_KEYS] if names.ROUNDS.isdisjoint(names.parts(name))]
+    more = [name for name in ids if names.ROUNDS.isdisjoint(names.parts(name))]
     for _ in range(_LONGEST_KEY):
         unique = {key: own.distinct(*key, worker) / own.rows for key in keys}
         yield from (key for key, share in unique.items() if share > 0.9)
         # A text may name the task, but ids do so better.
         if any(share == 1 and not is_wordy(own.table, key[0]) for key, share in unique.items()):
             return
-        best = sorted((key for key in unique if unique[key] < 1), key=lambda key: -unique[key])[:6]
+        best = sorted((key for key in unique if unique[key] < 1 and set(key) <= set(more)), key=lambda key: -unique[key])[:6]
         longer = {
             tuple(n for n in own.table.names if n in (*key, name))
             for key in best
             for name in more
             if name not in key
         }
-        keys = sorted(key for key in longer if own.distinct(*key) <= 0.95 * own.rows)
+        keys = sorted(
+            key
+            for key in longer
+            if not any(unique.get(less) == 1 for less in combinations(key, len(key) - 1))
+            and max(own.distinct(*less) for less in combinations(key, len(key) - 1))
+            < own.distinct(*key)
+            <= 0.95 * own.rows
+        )
 
 
 def _grids(own: _Columns, questions: list[str] | None) -> Iterator[Proposal]:
@@ -227,6 +236,8 @@ def _nested_votes(records: Records) -> Iterator[Proposal]:
         separator = nested.separator_in(opened, path) or " "
         counts = [len(nested.entries(record.get(path), separator)) for record in opened]
         is_spaced = separator == " " and all(isinstance(r.get(path), str) for r in opened)
+        if is_spaced and len({word for r in opened for word in r[path].split()}) > FEW_OPTIONS:
+            continue
         if sum(count > 1 for count in counts) >= len(counts) * (0.8 if is_spaced else 0.2):
             sizes[path] = counts
     for path, counts in list(sizes.items())[:_KEYS]:
@@ -271,7 +282,11 @@ def _reshaped(
         yield how
         return
     table = _joined(contents, replace(options, **how))
-    made = [n for n in table.names if n == nested.LABEL or n.partition(".")[0] not in before.names]
+    made = [
+        n
+        for n in table.names
+        if n == nested.LABEL or {n, n.partition(".")[0]}.isdisjoint(before.names)
+    ]
     answers = [n for n in made if n not in (nested.KEY, nested.ROW) and is_choice(table, n)]
     is_bare = answers == [nested.LABEL]
     if is_bare and "votes" in how and shaped(contents[0], replace(options, **how)).options.worker:

@@ -12,7 +12,7 @@ from demur.formats import names
 from demur.formats.files.table import Table
 from demur.formats.options import NONE, ReadOptions
 from demur.formats.pipeline.detect import is_from_platform
-from demur.formats.readings.columns import more_header_rows, worker_evidence
+from demur.formats.readings.columns import form, forms, more_header_rows, worker_evidence
 from demur.formats.readings.inputs import Inputs
 from demur.formats.readings.proposals import Proposal, proposals
 from demur.formats.readings.signs import Sign, signs_in
@@ -21,6 +21,8 @@ from demur.formats.tables.column_stats import FEW_OPTIONS
 from demur.formats.tables.grid import DERIVED, is_named_as_votes
 
 _MOST_TRIALS = 40  # For each way to open the files. A round number, which bounds the time taken.
+_LEAST_Z = 1.5  # A judgement. Four tasks with three answers each can show this much agreement.
+_FAIR_MERIT = 0.05  # A judgement. Below it, other separators are tried too.
 _SEPARATORS = (None, "tab", ";", ",", "|", "space")
 _DEFAULTS = {field.name: field.default for field in fields(ReadOptions)}
 
@@ -58,7 +60,7 @@ class Search:
                 with suppress(InvalidInput):
                     trials = map(self.attempt, dict.fromkeys(self._readings(opening)))
                     found += filter(None, map(_judged, filter(None, trials)))
-            if found or not self._is_text:
+            if not self._is_text or any(each.merit > _FAIR_MERIT for each in found):
                 break
         best = {
             outcome(each.trial): each for each in sorted(found[::-1], key=lambda each: each.merit)
@@ -111,9 +113,9 @@ class Search:
 
 
 def _is_a_row(table: Table) -> bool:
-    """Whether the header's cells come again in their columns, as those of any row do."""
+    """Whether the header's cells are like those below them, as any row's are."""
     heads = zip(table.header, table.names, strict=True)
-    again = [cell in table.sample(name) for cell, name in heads if cell.strip()]
+    again = [form(cell) in forms(table, name) for cell, name in heads if cell.strip()]
     is_usual = any(names.key(n) in (*names.TASK, *names.WORKER, *names.ANSWER) for n in table.names)
     return 3 * sum(again) >= len(again) > 0 and not (is_usual and sum(again) < 2)
 
@@ -132,12 +134,10 @@ def outcome(trial: Trial) -> tuple[object, ...]:
 
 
 def _judged(trial: Trial) -> Candidate | None:
-    best, signs = trial.best, signs_in(trial)
-    if trial.options.votes and best.disputes < best.pairs:
-        # A list that holds a word twice is no set of ticks, however poorly its votes agree.
-        is_few = all(len(m.options) <= FEW_OPTIONS for m in trial.loaded.scheme.microtasks)
-        signs = [sign for sign in signs if not (sign.kind == "chance" and is_few)]
-    elif best.kappa <= 0:
+    best, signs = trial.best, [sign for sign in signs_in(trial) if sign.kind != "chance"]
+    # A list that holds a word twice is no set of ticks, however poorly its votes agree.
+    is_few = all(len(m.options) <= FEW_OPTIONS for m in trial.loaded.scheme.microtasks)
+    if best.z < _LEAST_Z and not (trial.options.votes and best.disputes < best.pairs and is_few):
         return None
     is_grave = any(not sign.is_mild for sign in signs)
     return None if is_grave or not trial.layout else Candidate(trial, signs, _merit(trial, signs))
@@ -172,7 +172,7 @@ def _merit(trial: Trial, signs: list[Sign]) -> float:
         0.5: bool(signs),
         0.4: not report.workers and not is_listed,
         0.35: any(names.key(name) in names.WORKER for name in layout.task),
-        0.3: not trial.best.varies,
+        0.15: not trial.best.varies,
         0.25: any(names.has_word(name, DERIVED) for name in trial.questions),
     }
     for factor, applies in factors.items():

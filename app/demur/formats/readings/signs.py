@@ -85,16 +85,21 @@ def _of_crowd(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterato
         text = (
             f"{report.responses:,} responses from no named worker go to only {report.tasks:,} tasks"
         )
-        yield Sign("doubt", text, ("task", "worker", "answers"))
+        yield Sign("doubt" if report.tasks > 5 else "columns", text, ("task", "worker", "answers"))
 
     for microtask, agreed in zip(trial.loaded.scheme.microtasks, trial.agreements, strict=True):
-        options, is_vote = microtask.options, agreed.varies and agreed.kappa > 0.2
+        # A quiz has other options for each task, and a slider has many, but their answers agree.
+        is_seen = report.tasks > FEW_OPTIONS or agreed.disputes < 0.8 * agreed.pairs
+        options, is_vote = microtask.options, agreed.varies and agreed.kappa > 0.2 and is_seen
         if len(options) > max(FEW_OPTIONS, 0.75 * report.tasks) and not is_vote:
             text = f"{quote(microtask.id)} has {len(options):,} different answers for "
             text += f"{report.tasks:,} tasks" + _seeming(options)
             yield Sign("classes", text, ("answers",), "answers" in guessed)
 
-    if "worker" in guessed or (is_grid and guessed):
+    if "task" in guessed and (responses.per_task[responses.task] > 1).mean() < 0.5 and not is_lone:
+        yield Sign("doubt", "few tasks have two responses", ("task",))
+
+    if guessed - {"answers"}:
         by_worker = max(trial.within(responses.worker), key=lambda each: each.z)
         if by_worker.z > 3 and by_worker.kappa > 2 * max(best.kappa, 0) + 0.1:
             text = "the answers agree within a worker far more than within a task"
@@ -124,7 +129,16 @@ def _of_header(trial: Trial, layout: Layout) -> Iterator[Sign]:
 def _of_grid(layout: Layout) -> Iterator[Sign]:
     table, heads, roles = layout.table, list(layout.answers), ("worker", "answers")
     found = columns.families(heads)
+    words = {word for name in heads[:FEW_OPTIONS] for word in words_in(table, name)}
+    for name in layout.spare[: 2 * FEW_OPTIONS]:
+        if "answers" in layout.guessed and columns.lists_words(table, name, words):
+            yield Sign("doubt", f"{quote(name)} was not read, but seems to list answers", roles)
     if layout.shape == "by-task":
+        if counts := next(
+            (parts for parts, total in columns.sums(table, heads) if not total), None
+        ):
+            text = f"{listing(counts, 4)} add up to the same on every row, as counts of votes do"
+            yield Sign("columns", text, ("task", "answers"), is_firm=True)
         odd = [name for name in heads if not any(name in family for family in found)]
         if found and odd and 2 * len(odd) < len(heads):
             text = f"{listing(odd, 4)} is named unlike the other tasks"

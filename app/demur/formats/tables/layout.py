@@ -202,6 +202,13 @@ class _Finder:
         label = self._label()
         others = [name for name in roles.others() if name != label]
         is_numbers = all(word.isdigit() for name in others for word in words_in(table, name))
+        is_counted = len(others) > 1 and others == list("0123"[: len(others)])
+        if is_counted and table.unnamed and not is_numbers:
+            # This is what pandas makes of rows such as (task, worker, label).
+            raise table.source.error(
+                "its columns have numbers for names. Name them, as in task,worker,label. If "
+                "each is a worker, pass " + flag("format", "by-worker") + "."
+            )
         groups = grid.answer_groups(table, others)
         if not groups:
             return []
