@@ -25,7 +25,8 @@ def test_each_tick_box_is_a_column_and_the_spec_reads_back():
 
 def test_the_manuals_schemes_are_accepted():
     page = (CHECKOUT / "docs/reference/schemes.md").read_text()
-    *specs, _label = map(json.loads, re.findall(r"```json\n(.*?)```", page, re.S))
+    examples = map(json.loads, re.findall(r"```json\n(.*?)```", page, re.S))
+    specs = [example for example in examples if "microtasks" in example]
     kinds = [(scheme.per_microtask, scheme.is_rating) for scheme in map(parse_scheme, specs)]
     assert kinds == [(False, False), (False, True), (True, False)]
 
