@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -60,6 +61,20 @@ def test_a_model_settles_ties_and_labels_what_nobody_answered(predictions):
 def test_a_model_may_predict_a_class_that_nobody_chose():
     chances = CHANCES | {"cat": [0.9, 0.2, 0], "dog": [0.1, 0.8, 0.1], "fox": [0, 0, 0.9]}
     assert demur.aggregate(TIED, predictions=chances).labels == ("cat", "dog", "fox")
+
+
+def test_chances_under_another_name_for_a_class_are_refused():
+    chances = {"task": [1, 2], "cat": [0.9, 0.2], "hound": [0.1, 0.8]}
+    with pytest.raises(demur.InvalidInput, match="hound, which nobody chose, and none for dog"):
+        demur.aggregate(TIED, predictions=chances)
+
+
+@pytest.mark.parametrize("scheme", [None, {"classes": ["cat", "dog"]}])
+def test_other_numbers_beside_chances_that_add_up_are_not_classes(scheme):
+    chances = CHANCES | {"confidence": [0.9, 0.8, 0.7], "loss": [-0.1, -0.2, -0.4]}
+    result = demur.aggregate(TIED, scheme, predictions=chances)
+    assert (result.classes, result.labels) == (("cat", "dog"), ("cat", "dog", "dog"))
+    assert any("not read: confidence, loss" in note for note in result.input.notes)
 
 
 @pytest.mark.parametrize(
@@ -146,6 +161,15 @@ def test_an_audit_sheet_with_parts_can_be_filled_in_and_handed_back(files):
     audit = json.loads((files / "report.json").read_text())["audit"]
     assert audit["accuracy"]["estimate"] == pytest.approx(2 / 3, abs=1e-3)
     assert "4 tasks by bayes" in cli.printed(*command, "--reviews", "audit.csv", terminal=True)
+
+
+def test_the_summary_gives_each_microtasks_shares(files):
+    rows = [row | {"task": f"{row['task']}{copy}"} for row in ROWS for copy in range(3)]
+    (files / "diners.csv").write_text(as_csv(rows))
+    summary = cli.printed("aggregate", "diners.csv", "--scheme", "diners.json", terminal=True)
+    assert re.search(r"spam +no: 75%, yes: 25%", summary)
+    assert re.search(r"tags\.price +(no|yes): 50%, (no|yes): 50%", summary)
+    assert re.search(r"stars +[13]: 25%, [13]: 25%", summary)
 
 
 def test_known_parts_under_joint_classes_point_to_the_flag():

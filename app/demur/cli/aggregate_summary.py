@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 _USUAL_AUDIT = 100  # a round number, good to about ±8 points
 _MAX_ROWS = 10  # in a table on a terminal, by eye
+_MAX_PARTS = 20
+_MAX_OPTIONS = 5
 
 
 def describe_input(input: ReadReport) -> Iterator[str]:
@@ -100,7 +102,7 @@ def show_summary(result: Result, order: IntArray, score: Score | None, out: Path
     statuses = ", ".join(f"{n:,} {status}" for status, n in Counter(result.statuses).most_common())
     console.print(f"\n{count(len(result), 'task')} by {result.method}: {statuses}", style="bold")
     if len(result) > _MAX_ROWS:
-        console.print(_classes(result))
+        console.print(_classes(result) if result.classes else _parts(result))
         console.print("Least sure", style="bold")
         order = order[np.argsort(np.nan_to_num(result.confidences[order]), kind="stable")]
     console.print(_labels(result, order[:_MAX_ROWS]))
@@ -120,13 +122,27 @@ def show_summary(result: Result, order: IntArray, score: Score | None, out: Path
 
 def _classes(result: Result) -> Table:
     counts = Counter(label for label in result.labels if label is not None)
-    table = _table("class" if result.classes else "label", ">tasks", ">share")
+    table = _table("class", ">tasks", ">share")
     for name, tasks in counts.most_common(_MAX_ROWS):
-        table.add_row(
-            _shorten(name, 30 if result.classes else 60), f"{tasks:,}", f"{tasks / len(result):.0%}"
-        )
+        table.add_row(_shorten(name), f"{tasks:,}", f"{tasks / len(result):.0%}")
     if len(counts) > _MAX_ROWS:
         table.add_row(f"and {len(counts) - _MAX_ROWS:,} more")
+    return table
+
+
+def _parts(result: Result) -> Table:
+    """A row for each microtask and tick box, since their combinations are too many to read."""
+    scheme, columns = table_of(result).fit.scheme, table_of(result).labels.columns
+    assert columns is not None
+    table = _table("microtask", "commonest labels", ">mean confidence")
+    for i, microtask in enumerate(scheme.microtasks[:_MAX_PARTS]):
+        labelled = columns.label[:, i] >= 0
+        commonest = Counter(columns.label[labelled, i].tolist()).most_common(_MAX_OPTIONS)
+        shares = (f"{_shorten(microtask.options[k])}: {n / len(result):.0%}" for k, n in commonest)
+        confidence = f"{columns.confidence[labelled, i].mean():.2f}" if commonest else ""
+        table.add_row(_shorten(microtask.id), ", ".join(shares), confidence)
+    if len(scheme.microtasks) > _MAX_PARTS:
+        table.add_row(f"and {len(scheme.microtasks) - _MAX_PARTS:,} more")
     return table
 
 
@@ -134,7 +150,7 @@ def _labels(result: Result, rows: IntArray) -> Table:
     table = _table("task", "label", ">confidence", "status", ">responses")
     for row in table_of(result).rows(rows):
         confidence = "" if row.confidence is None else f"{row.confidence:.2f}"
-        label = _shorten(row.label or "")
+        label = _shorten(row.label or "", 30 if result.classes else 160)
         table.add_row(_shorten(row.task), label, confidence, row.status, f"{row.responses:,}")
     return table
 

@@ -67,6 +67,14 @@ def _with_their_classes(
     made_up = f"not {microtask.options[0]}"
     is_used = (responses.answers == 1).any() or (responses.gold == 1).any() or made_up in said
     kept = [name for name in microtask.options if name != made_up or is_used]
+    given = set(map(finder.find, said))
+    lacking = [name for name in kept if scheme.class_positions[name] not in given]
+    # A model that gives only its top class may simply never have picked one.
+    if lacking and all(rows.given.ndim == 2 for rows in read):
+        raise read[0].source.error(
+            f"it has chances for {listing(list(new.values()))}, which nobody chose, and none for "
+            f"{listing(lacking)}. Name each class as the answers do, or give a scheme."
+        )
     classes = sorted([*kept, *new.values()], key=names.natural_order)
     if microtask.ordered and not (classes := in_order(classes) or []):
         return loaded

@@ -83,9 +83,8 @@ def _read(
             f"({listing(scheme.classes)}). It has: {listing(table.names)}."
         )
     if classes and not chances:
-        # Any other column of numbers must be a class too, or its chances would go missing.
-        numeric = (n for n in spare if n not in table.unnamed and _has_numbers(table.sample(n)))
-        chances = {name: table.only(name) for name in dict.fromkeys((*classes, *numeric))}
+        others = _other_classes(table, classes, [n for n in spare if n not in table.unnamed])
+        chances = {name: table.only(name) for name in (*classes, *others)}
     if unread := [n for n in spare if n not in chances.values() and n not in table.unnamed]:
         table.source.note(f"Columns not read: {listing(unread)}.")
 
@@ -166,8 +165,18 @@ def _cells(table: Table, block: Block, name: str) -> Column:
     )
 
 
-def _has_numbers(cells: Sequence[str]) -> bool:
-    return bool(np.isfinite(Column(cells[:1]).numbers()).any())
+def _other_classes(table: Table, classes: Sequence[str], spare: Sequence[str]) -> Iterator[str]:
+    """The other columns of numbers. They must be classes too, or their chances would go missing.
+
+    But where the known classes already add up to 1, a large number, such as a confidence, is none.
+    """
+    first = {name: Column(table.sample(name)).numbers() for name in (*classes, *spare)}
+    total = np.sum([first[name] for name in classes], axis=0)
+    is_whole = (np.abs(total - 1) <= SUM_TOLERANCE).all()
+    for name in spare:
+        is_too_large = is_whole and (np.abs(first[name]) > 2 * SUM_TOLERANCE).any()
+        if name not in classes and np.isfinite(first[name][:1]).any() and not is_too_large:
+            yield name
 
 
 def _chances(table: Table, block: Block, name: str, column: str) -> FloatArray:
