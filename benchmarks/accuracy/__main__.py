@@ -1,4 +1,4 @@
-"""Print the figures in docs/explanation/accuracy.md. Exits with 1 if one misses its target."""
+"""Print the figures on accuracy in docs/explanation. Exits with 1 if one misses its target."""
 
 from benchmarks.accuracy import (
     calibration,
@@ -26,6 +26,7 @@ PARTS = {
     "random": sweep.report,
     "calibration": calibration.report,
     "copies": copies.report,
+    "loose-copies": copies.report_loose,
     "ratings": ratings.report,
     "simulated-ratings": ratings.report_simulated,
     "ticks": ticks.report,

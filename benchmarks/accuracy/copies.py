@@ -11,6 +11,7 @@ from tests.support.workers import with_copies
 
 CHANGED = {"exact": 0.0, "near": 0.1}
 """The share of its answers that a copy changes."""
+LOOSE = (0.2, 0.3)
 BUSIEST, POOREST = 10, 3
 
 
@@ -38,16 +39,31 @@ def figures(name, worker, changed):
     ]
 
 
-def report():
-    found = np.array(
+def all_figures(changes):
+    """By set, by poor worker and by share of changed answers."""
+    return np.array(
         [
             [
-                [figures(name, worker, changed) for changed in CHANGED.values()]
+                [figures(name, worker, changed) for changed in changes]
                 for worker in poor_workers(*load(name)[1:])
             ]
             for name in WITHOUT_SKIPS
         ]
     )
+
+
+def report_loose():
+    """Copies that change so much that they often go unnoticed. These have no target."""
+    by_set = all_figures(LOOSE).mean(axis=1)
+    vote, bayes, named = by_set.mean(axis=0).T
+    rows = zip(LOOSE, vote, bayes, by_set[..., 1].max(axis=0), named, strict=True)
+    header = ["answers changed", "cost to majority", "cost to bayes", "on the worst set", "named"]
+    table("Ten loose copies, over the ten sets", header, rows)
+    return True
+
+
+def report():
+    found = all_figures(CHANGED.values())
     means = found.mean(axis=1).reshape(len(found), -1)
     measures = "cost to majority", "cost to bayes", "copies named"
     header = ["set", *(f"{kind}: {measure}" for kind in CHANGED for measure in measures)]

@@ -10,6 +10,7 @@ from demur.core.data.parts import by_column
 from demur.core.data.responses import NO_GOLD
 from demur.core.methods.bayes import fit_bayes
 from demur.core.methods.bayes.columns import fit_columns
+from tests.support.boxes import ticking
 from tests.support.kinds import REAL_TICKS, boxes, real_ticks, tick_shares, tickers
 
 HEADER = ["majority", "Dawid-Skene", "bayes, each alone", "as yes/no", "as tick boxes"]
@@ -81,6 +82,10 @@ def report_simulated():
         [name, *np.mean([figures(*tickers(**crowd, seed=seed)) for seed in SEEDS], axis=0)]
         for name, crowd in SIMULATED.items()
     ]
+    # Workers are divided on a few boxes, and hardly ever tick a clear no.
+    crowds = (ticking(8, 500, 10, ambiguous=True, seed=seed) for seed in SEEDS)
+    found = [figures(responses, truth.astype(int)) for _, responses, truth in crowds]
+    rows.append(["some boxes ambiguous, 10 responses a task", *np.mean(found, axis=0)])
     table("Simulated tick boxes", ["crowd", *HEADER, *CALIBRATION], rows)
     return True
 

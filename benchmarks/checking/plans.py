@@ -1,6 +1,6 @@
 """Plans from a project, on public crowds. The truth plays the expert in the audit, and scores.
 
-The forecast was developed on the first folder of sets. The second was only used to check it.
+The forecast's curve was chosen on the first folder of sets, and `bayes` was developed on both.
 """
 
 from dataclasses import replace

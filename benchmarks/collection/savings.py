@@ -9,7 +9,7 @@ from demur.core.fitting.settings import default_method
 from tests.support.crowds import labels_of, real_crowd, share_right
 
 SETS = ("weather", "dogs", "entailment", "birds")
-# These played no part in choosing the rule or its defaults.
+# These played no part in choosing the rule or its defaults, though `bayes` was developed on them.
 HELD_OUT = ("music", "faces", "web", "fingerprint-triples")
 ORDERS = 5
 
