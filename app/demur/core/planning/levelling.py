@@ -7,7 +7,7 @@ to win k such contests:
 
     accuracy = Φ(d)ᵏ
 
-The present accuracy sets d. This form was chosen on the fifteen public development crowds.
+The present accuracy sets d. This form was chosen on the fifteen public crowds in `shared/crowds`.
 """
 
 from __future__ import annotations

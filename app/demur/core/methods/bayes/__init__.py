@@ -2,8 +2,8 @@
 
 Start at `fitting.fit_bayes`, which runs `em` on a model from `worker_models` and gives a
 `model.BayesModel`. `experts` adds what gold and reviews teach. The constants are judgements made
-while the model was developed on fifteen public crowds and on simulated ones, unless a comment says
-more. See docs/explanation/bayes.md. `columns` fits a scheme without classes.
+while the model was developed on all of the public crowds and on simulated ones, unless a comment
+says more. See docs/explanation/bayes.md. `columns` fits a scheme without classes.
 
 Symbols: M classes, N microtasks, K options, T tasks, R responses, A answers, J columns of workers,
 Z truths of a microtask (`truths`), and F kinds of response (`answers`).
