@@ -109,6 +109,7 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
 
     status = np.where(answered, DECIDED, NO_ANSWERS).astype(np.int8)
     status[tied] = TIE
+    status[_is_unsettled(fit.scheme, responses, label)] = TIE
     status[answered & ~responses.answered] = PREDICTED
     label[~answered] = NO_LABEL
 
@@ -127,6 +128,20 @@ def label_with_probabilities(fit: Fit, responses: Responses) -> tuple[Labels, Fl
     counts, mean = responses.per_task, mean.round(DECIMALS)
     labels = Labels(label.astype(np.int16), confidence, status, decision.strategy, counts, mean)
     return labels, probabilities
+
+
+def _is_unsettled(scheme: Scheme, responses: Responses, label: IntArray) -> IntArray:
+    """The tasks whose label differs from another class only in microtasks that nobody answered."""
+    if len(scheme.microtasks) < 2:
+        return np.empty(0, dtype=int)
+    is_answered = np.zeros((len(scheme.microtasks), responses.task_count), dtype=bool)
+    for seen, answers in zip(is_answered, responses.answers.T, strict=True):
+        seen[responses.task[answers >= 0]] = True
+    tasks = np.flatnonzero(responses.answered & ~responses.predicted & ~is_answered.all(axis=0))
+    is_alike = np.ones((len(tasks), len(scheme.classes)), dtype=bool)
+    for seen, code in zip(is_answered[:, tasks], scheme.code.T, strict=True):
+        is_alike &= (code == code[label[tasks], None]) | ~seen[:, None]
+    return tasks[is_alike.sum(axis=1) > 1]
 
 
 def _joined(scheme: Scheme, columns: Labels, responses: Responses) -> Labels:

@@ -101,7 +101,10 @@ class Question:
     @property
     def is_ranking(self) -> bool:
         """Whether every answer lists the same two options or more, in different orders."""
-        sets = [frozenset(ticks) for ticks in self._ticks_by_word(True).values()]
+        lists = self._ticks_by_word(True).values()
+        sets = [frozenset(ticks) for ticks in lists]
+        if sum(map(len, sets)) < sum(map(len, lists)):
+            return False
         return len(set(sets)) == 1 and len(sets[0]) > 1 and (self.is_reordered or len(sets) > 1)
 
     @property

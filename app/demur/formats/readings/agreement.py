@@ -32,7 +32,12 @@ class Agreement(NamedTuple):
 
     @property
     def strength(self) -> float:
-        """`kappa`, shrunk towards 0 as far as few pairs leave it in doubt."""
+        """`kappa`, shrunk towards 0 as far as few pairs leave it in doubt.
+
+        Answers that never vary get a small constant, a judgement, as any fact about a task does so.
+        """
+        if self.pairs and not self.varies:
+            return 0.1
         return max(self.kappa, 0) * self.z**2 / (self.z**2 + 4 * CLEAR**2)
 
 

@@ -18,10 +18,10 @@ from demur.formats.readings.columns import more_header_rows
 from demur.formats.readings.inputs import Content, Inputs
 from demur.formats.readings.offers import Offer, Unclear, spelt_out
 from demur.formats.readings.search import Candidate, Search, outcome
-from demur.formats.readings.signs import Sign, signs_in
+from demur.formats.readings.signs import Sign, seeming, signs_in
 from demur.formats.readings.trial import MOST_FILES, Sample, Trial, head, try_reading
 from demur.formats.tables.column_roles import is_metadata
-from demur.formats.tables.column_stats import is_choice
+from demur.formats.tables.column_stats import FEW_OPTIONS, distinct, is_choice
 
 # Judgements: how many readings are offered, and how far behind the best one may be.
 _MOST_OFFERS, _LEAST_SHARE = 3, 0.3
@@ -48,6 +48,8 @@ class Check:
             self._opened.append(reader)
             if reader.layout and len(self._heads) < MOST_FILES:
                 self._heads.append(head(content))
+                # Its first rows are looked at once the file may be closed.
+                reader.layout.table.head()
             yield reader
 
     def checked(self, report: ReadReport) -> ReadReport:
@@ -69,8 +71,12 @@ class Check:
         search = self._search()
         guess = search.attempt(self.options)
         # If the first rows read well, the fault lies further on, and other readings would meet it.
-        if not (guess and not _open_signs(guess)) and (offers := _best(search.candidates())):
+        if guess and not _open_signs(guess):
+            return
+        if offers := _best(search.candidates()):
             raise Unclear.of(message_of(error), offers, error.field) from None
+        if cause := _true_cause(layouts):
+            raise InvalidInput(cause) from None
 
     def _search(self, task: str | None = None, rows: int = 0) -> Search:
         arguments = self.inputs, self.options, self.scheme, self.is_stored
@@ -82,6 +88,7 @@ class Check:
         if layout is None or len(layout.told) == 3:
             return False
         is_plain = layout.shape == "table" and len(layout.answers) == 1 and len(self._opened) == 1
+        is_plain = is_plain and distinct(layout.table, *layout.answers.values()) <= FEW_OPTIONS
         if is_plain and not (layout.guessed or layout.spare):
             return isinstance(self._heads[0], Table) and bool(more_header_rows(self._heads[0]))
         try:
@@ -140,6 +147,19 @@ class Check:
             raise Unclear.of(problem, [Offer.of(trial)])
 
 
+def _true_cause(layouts: list[Layout | None]) -> str | None:
+    """Why the first file's answers cannot be read, if none of them are choices."""
+    if not (layouts and (layout := layouts[0]) and layout.shape == "table"):
+        return None
+    found = [seeming(layout.table.sample(name)) for name in layout.answers.values()]
+    if not all(found) or any(is_choice(layout.table, name) for name in layout.answers.values()):
+        return None
+    return (
+        f"{layout.table.source.place()}: {quote(next(iter(layout.answers.values())))} holds "
+        f"{found[0]} where the answers should be. Demur reads only choices among options."
+    )
+
+
 def _is_shaky(layout: Layout) -> bool:
     """Whether an unknown word is likelier to show a wrong reading than a slip."""
     return "task" in layout.guessed or bool(more_header_rows(layout.table))
@@ -159,9 +179,9 @@ def _is_rival(other: Candidate, guess: Trial, layout: Layout, signs: list[Sign])
     kinds = {sign.kind for sign in signs}
     if own is None or kinds <= {sign.kind for sign in other.signs}:
         return False
-    if own.shape == "table" and "worker" not in layout.guessed and {*layout.worker} & {*own.task}:
-        return False
     if own.shape == layout.shape and not (trial.options.votes or trial.options.counts):
+        if "worker" not in layout.guessed and {*layout.worker} & {*own.task}:
+            return False
         open_roles = {role for sign in signs for role in sign.roles} | layout.guessed
         changed: dict[Role, object] = {
             "task": own.task != layout.task,

@@ -123,6 +123,11 @@ def _against_majority(table: Table, columns: Sequence[str]) -> dict[str, str]:
         found |= {
             columns[at]: "always gives the others' majority" for at in np.flatnonzero(is_always)
         }
+    # The known class is on the losing side far less often than even the best worker.
+    shares = dissents / np.maximum((has_majority & (codes > 0)).sum(axis=1), 1)
+    best, second = np.argsort(shares, kind="stable")[:2]
+    if len(columns) > 3 and dissents[second] >= 15 and 2.5 * shares[best] < shares[second]:
+        found.setdefault(columns[best], "matches the majority as only the known class would")
     # Among many workers, some are bound to answer at random.
     if len(columns) <= 10 and codes.shape[1] >= 12:
         rows = np.tile(np.arange(codes.shape[1]), 2)

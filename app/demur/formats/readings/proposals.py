@@ -62,7 +62,7 @@ class _Columns:
     def __init__(self, table: Table) -> None:
         self.table, self.rows = table, table.sampled_rows
         self.groups = cache(partial(groups, table))
-        self.choices = [n for n in table.names if not is_metadata(table, n) and is_choice(table, n)]
+        self.choices = [n for n in table.names if not self._is_about(n) and is_choice(table, n)]
         ids = [name for name in table.names[: 5 * _COLUMNS] if self._could_be_id(name)]
         # Of columns that tell the rows apart in the same way, the best named stands for the rest.
         alike = {self.groups(n).tobytes(): n for n in sorted(ids, key=self._rank, reverse=True)}
@@ -70,6 +70,9 @@ class _Columns:
 
     def distinct(self, *names: str) -> int:
         return int(self.groups(*names).max(initial=-1)) + 1
+
+    def _is_about(self, name: str) -> bool:
+        return is_metadata(self.table, name) or names.key(name) in (*names.TASK, *names.WORKER)
 
     def _could_be_id(self, name: str) -> bool:
         cells = set(self.table.sample(name))
@@ -87,7 +90,9 @@ class _Columns:
     def row_key(self, spare: Iterable[str], longest: int) -> str:
         """The fewest of these columns that tell every row apart."""
         ids = [name for name in self.ids if name in spare and name != nested.ROW][:_KEYS]
-        keys = (key for size in range(1, longest + 1) for key in combinations(ids, size))
+        texts = {name for name in ids if is_wordy(self.table, name)}
+        keys = [key for size in range(1, longest + 1) for key in combinations(ids, size)]
+        keys.sort(key=lambda key: not texts.isdisjoint(key))
         found = next((key for key in keys if self.distinct(*key) == self.rows), None)
         return column_list(self.table, found) if found else NONE
 
@@ -144,7 +149,7 @@ def _by_rows(table: Table, answers: Sequence[str] | None = None) -> Iterator[Pro
                 continue
             each = {name: one for name, one in agreed(key).items() if name != worker}
             for asked in _questions(each):
-                merit = min(each[name].strength + 0.3 * each[name].varies for name in asked)
+                merit = max(each[name].strength + 0.01 for name in asked)
                 merit *= (0.3 + evidence) * (1 - own.distinct(*key) ** -0.5) * 0.8 ** len(key)
                 found.append((merit, key, worker, asked))
     for _, key, worker, asked in sorted(found, key=lambda each: -each[0])[:8]:
@@ -160,7 +165,9 @@ def _by_rows(table: Table, answers: Sequence[str] | None = None) -> Iterator[Pro
 
 def _questions(agreed: dict[str, Agreement]) -> Iterable[tuple[str, ...]]:
     """All the columns that clearly agree, then the best few and the one named as the answer."""
-    ranked = sorted(agreed, key=lambda name: (agreed[name].varies, agreed[name].z), reverse=True)
+    ranked = sorted(
+        agreed, key=lambda name: -agreed[name].z if agreed[name].varies else agreed[name].z
+    )
     clear = [name for name, own in agreed.items() if own.varies and own.z >= CLEAR]
     named = [name for name in ranked if names.key(name) in names.ANSWER]
     best = [name for name in ranked if name in clear] or ranked
@@ -183,7 +190,10 @@ def _task_keys(own: _Columns, ids: list[str], worker: str | None) -> Iterator[tu
         # A text may name the task, but ids do so better.
         if any(share == 1 and not is_wordy(own.table, key[0]) for key, share in unique.items()):
             return
-        best = sorted((key for key in unique if unique[key] < 1 and set(key) <= set(more)), key=lambda key: -unique[key])[:6]
+        best = sorted(
+            (key for key in unique if unique[key] < 1 and set(key) <= set(more)),
+            key=lambda key: -unique[key],
+        )[:6]
         longer = {
             tuple(n for n in own.table.names if n in (*key, name))
             for key in best
@@ -268,13 +278,14 @@ def _reshaped(
 ) -> Iterator[Proposal]:
     """Complete a proposal that changes the table's rows or columns."""
     before = shaped(contents[0], options).table
-    counted = before.several(how["counts"], "counts") if "counts" in how else []
+    dotted = with_dotted_columns(Records(before.source, before.head().rows))
+    counted = dotted.several(how["counts"], "counts") if "counts" in how else []
     if len(counted) == 1:
-        yield from (how | found for found in _by_count(_Columns(before), counted[0]))
+        yield from (how | found for found in _by_count(_Columns(dotted), counted[0]))
         return
     if "one_hot" not in how:
         # Each row was a task.
-        own = _Columns(with_dotted_columns(Records(before.source, before.head().rows)))
+        own = _Columns(dotted)
         taken = tuple(filter(None, (how.get("votes"), how.get("worker"))))
         spare = [name for name in own.ids if name not in counted and not name.startswith(taken)]
         how = how | {"task": own.row_key(spare, 2)}

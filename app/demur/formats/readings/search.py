@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, fields, replace
 from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
 from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput
 from demur.formats import names
@@ -17,7 +19,7 @@ from demur.formats.readings.inputs import Inputs
 from demur.formats.readings.proposals import Proposal, proposals
 from demur.formats.readings.signs import Sign, signs_in
 from demur.formats.readings.trial import Sample, Trial, sample_of, try_reading
-from demur.formats.tables.column_stats import FEW_OPTIONS
+from demur.formats.tables.column_stats import FEW_OPTIONS, is_yes_no
 from demur.formats.tables.grid import DERIVED, is_named_as_votes
 
 _MOST_TRIALS = 40  # For each way to open the files. A round number, which bounds the time taken.
@@ -130,16 +132,21 @@ def outcome(trial: Trial) -> tuple[object, ...]:
     """What two readings share if they give the same crowd."""
     report = trial.loaded.input
     kappas = tuple(round(each.kappa, 9) for each in trial.agreements)
-    return report.workers, report.tasks, report.responses, kappas
+    return report.workers, report.tasks, report.responses, kappas, trial.loaded.scheme.classes[:3]
 
 
 def _judged(trial: Trial) -> Candidate | None:
     best, signs = trial.best, [sign for sign in signs_in(trial) if sign.kind != "chance"]
     # A list that holds a word twice is no set of ticks, however poorly its votes agree.
     is_few = all(len(m.options) <= FEW_OPTIONS for m in trial.loaded.scheme.microtasks)
-    if best.z < _LEAST_Z and not (trial.options.votes and best.disputes < best.pairs and is_few):
+    # Lists of numbers that are all as long may count the votes for each class.
+    sizes, options = trial.loaded.responses.per_task, trial.loaded.scheme.microtasks[0].options
+    is_votes = trial.options.votes and (np.ptp(sizes) or not options[0].isdigit())
+    if best.z < _LEAST_Z and not (is_votes and best.disputes < best.pairs and is_few):
         return None
-    is_grave = any(not sign.is_mild for sign in signs)
+    # An answer that only renames the task says nothing of it.
+    is_grave = not best.varies and len(options) >= max(3, 0.75 * len(sizes))
+    is_grave = is_grave or any(not sign.is_mild for sign in signs)
     return None if is_grave or not trial.layout else Candidate(trial, signs, _merit(trial, signs))
 
 
@@ -151,7 +158,7 @@ def _merit(trial: Trial, signs: list[Sign]) -> float:
     layout, report, options = trial.layout, trial.loaded.input, trial.options
     assert layout is not None
     responses, is_grid = trial.loaded.responses, layout.shape in ("by-worker", "by-task")
-    strength = min(each.strength for each in trial.agreements if each.pairs or each is trial.best)
+    strength = trial.best.strength
     # Any column with a few values, such as the known class, makes a few tasks that agree well.
     merit = max(strength, 0.02) * (1 - report.tasks**-0.5)
     merit *= (
@@ -166,13 +173,14 @@ def _merit(trial: Trial, signs: list[Sign]) -> float:
         1.4: any(names.key(name) in names.WORKER for name in layout.worker),
         1.3: any(names.key(name) in names.ANSWER for name in trial.questions)
         or (layout.shape == "by-worker" and is_named_as_votes(trial.questions)),
+        1.2: all(is_yes_no(layout.table, name) for name in trial.questions),
         1.1: not is_grid and len(trial.questions) > 1,
         0.7: len(layout.task) > 1,
         0.6: layout.shape == "by-worker" and len(trial.questions) == 2,
         0.5: bool(signs),
+        0.45: len(layout.task) > 1 and any(is_yes_no(layout.table, name) for name in layout.task),
         0.4: not report.workers and not is_listed,
         0.35: any(names.key(name) in names.WORKER for name in layout.task),
-        0.15: not trial.best.varies,
         0.25: any(names.has_word(name, DERIVED) for name in trial.questions),
     }
     for factor, applies in factors.items():

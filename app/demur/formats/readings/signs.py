@@ -4,7 +4,7 @@ The numbers here are judgements, tried on simulated tables and on public crowds.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Literal, NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 from demur.core.errors import listing, quote
 from demur.formats import names
 from demur.formats.pipeline.report import ReadReport
+from demur.formats.platforms.cells import marks_in
 from demur.formats.raw import Layout, Role
 from demur.formats.readings import columns
 from demur.formats.readings.agreement import CLEAR
@@ -24,8 +25,8 @@ Kind = Literal["lone", "repeats", "fixed", "classes", "chance", "columns", "doub
 
 _NO_CHOICES = {
     "pictures or other files": r".*\.(jpe?g|png|gif|webp|svg|tiff?|bmp|wav|mp[34])(\?.*)?|https?://.*",
-    "drawings": r"\W*(-?[0-9.]+\W+){3,}-?[0-9.]+\W*",
-    "rankings": r"[^>]+(>[^>]+){2,}",
+    "drawings": r"(?=.*[0-9]{2})[^\w.]*+([0-9.]++[^\w.]++){3,}[0-9.]++[^\w.]*+",
+    "rankings": r"[^<>]++(>[^<>]++){2,}",
 }
 
 
@@ -71,7 +72,8 @@ def _of_crowd(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterato
         text = (
             f"{report.repeats:,} rows merge as a worker's repeats, and {trial.overruled:,} disagree"
         )
-        yield Sign("repeats", text, ("task", "worker"), "task" in guessed)
+        is_named = [*map(names.key, layout.task)] in (["task"], ["taskid"]) or "task" in layout.told
+        yield Sign("repeats", text, ("task", "worker"), bool(guessed) and not is_named)
 
     if best.pairs and not best.varies:
         yield Sign("fixed", f"the answers in {asked} never vary within a task", ("answers",))
@@ -93,11 +95,18 @@ def _of_crowd(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterato
         options, is_vote = microtask.options, agreed.varies and agreed.kappa > 0.2 and is_seen
         if len(options) > max(FEW_OPTIONS, 0.75 * report.tasks) and not is_vote:
             text = f"{quote(microtask.id)} has {len(options):,} different answers for "
-            text += f"{report.tasks:,} tasks" + _seeming(options)
-            yield Sign("classes", text, ("answers",), "answers" in guessed)
+            text += f"{report.tasks:,} tasks"
+            text += f", and they look like {what}" if (what := seeming(options)) else ""
+            is_named = any(names.key(name) in names.ANSWER for name in trial.questions)
+            yield Sign("classes", text, ("answers",), "answers" in guessed or not is_named)
 
     if "task" in guessed and (responses.per_task[responses.task] > 1).mean() < 0.5 and not is_lone:
         yield Sign("doubt", "few tasks have two responses", ("task",))
+
+    if "task" in guessed and any(id.startswith(("{", "[")) for id in responses.task_ids[:5]):
+        yield Sign(
+            "columns", f"{listing(layout.task)} holds JSON, and names no task", ("task",), True
+        )
 
     if guessed - {"answers"}:
         by_worker = max(trial.within(responses.worker), key=lambda each: each.z)
@@ -106,11 +115,13 @@ def _of_crowd(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterato
             yield Sign("doubt", text, ("task", "worker", "answers"), is_firm=True)
 
 
-def _seeming(options: tuple[str, ...]) -> str:
+def seeming(cells: Sequence[str]) -> str | None:
+    """What some answers look like, if they are no choices."""
+    some = [cell.strip()[:1_000] for cell in cells[:20] if cell.strip()]
     for what, pattern in _NO_CHOICES.items():
-        if all(re.fullmatch(pattern, option[:200], re.I) for option in options[:20]):
-            return f", and they look like {what}"
-    return ", and they look like free text" if are_wordy(options) else ""
+        if some and all(re.fullmatch(pattern, cell, re.I) for cell in some):
+            return what
+    return next(filter(None, map(marks_in, some)), "free text" if are_wordy(some) else None)
 
 
 def _of_header(trial: Trial, layout: Layout) -> Iterator[Sign]:

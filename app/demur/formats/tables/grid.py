@@ -24,6 +24,7 @@ DERIVED = frozenset(
             "resolved",
         ),
         *("gold", "truth", "agreement", "agree", "mean", "average", "avg", "total", "count"),
+        *("correct", "true", "expected", "reference", "solution"),
     )
 )
 _ANSWER_WORDS = frozenset((*names.ANSWER, "ann", "anno", "annot"))

@@ -24,7 +24,11 @@ from demur.core.methods.bayes.predictions import learn_trust
 from demur.core.methods.bayes.skips import fit_skips
 from demur.core.methods.bayes.worker_models.choice import estimator_for
 from demur.core.methods.bayes.worker_models.confusion import ConfusionEstimator
-from demur.core.methods.bayes.worker_models.fallback import fall_back, needed_fallback
+from demur.core.methods.bayes.worker_models.fallback import (
+    fall_back,
+    for_few_tasks,
+    needed_fallback,
+)
 from demur.core.methods.bayes.worker_models.known_workers import UNKNOWN
 from demur.core.methods.bayes.worker_models.unknown_workers import UnknownWorkersEstimator
 
@@ -99,9 +103,10 @@ def _fit(
         em.gold = responses.known
         converged = em.converge(_FINAL_TOLERANCE, _MOST_ROUNDS)
     correlation, fitted = em.correlation(), em.estimator
+    few = for_few_tasks(fitted, responses.task_count)
     if fallback is None:
         is_doubtful = em.began_with_vote and correlation.is_clear
-        fallback = needed_fallback(fitted, em.log_prior) if is_doubtful else 0.0
+        fallback = needed_fallback(fitted, em.log_prior) if is_doubtful else few
     if fallback:
         fall_back(fitted := fitted.on(fitted.answers), fallback)
     model = BayesModel(
@@ -109,7 +114,7 @@ def _fit(
         known_workers=known_workers,
         worker_model=fitted.model,
         unknown_workers=em.unknown_workers.model if em.unknown_workers else None,
-        log_prior=em.log_prior,
+        log_prior=(1 - few) * em.log_prior,
         skips=fit_skips(scheme, responses, em.posterior),
         calibration=Calibration.of(correlation, responses.task_count),
         converged=converged,

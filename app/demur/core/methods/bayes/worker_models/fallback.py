@@ -14,11 +14,14 @@ from demur.core.arrays import FloatArray
 from demur.core.methods.bayes.answers import Answers
 from demur.core.methods.bayes.worker_models.confusion import Confusion, ConfusionEstimator
 from demur.core.methods.bayes.worker_models.interface import Estimator
+from demur.core.methods.bayes.worker_models.ticks import TicksEstimator
 
 # Round numbers.
 _STEPS = 10
 _STANDARD_ERRORS = 2.0
 _TINY = 1e-12
+# Chosen on simulated crowds of 4 to 40 tasks. With this many, the fit goes half way to the vote.
+_FEW_TASKS = 5
 
 
 def needed_fallback(estimator: Estimator, log_prior: FloatArray) -> float:
@@ -34,6 +37,13 @@ def needed_fallback(estimator: Estimator, log_prior: FloatArray) -> float:
         if (_shortfalls(drawn, answers, log_prior)[false] < -_STANDARD_ERRORS).all():
             return float(part)
     return 1.0
+
+
+def for_few_tasks(estimator: Estimator, task_count: int) -> float:
+    """The same for a tick box, whose share and readiness a few tasks cannot tell apart."""
+    return (
+        1 / (1 + (task_count / _FEW_TASKS) ** 4) if isinstance(estimator, TicksEstimator) else 0.0
+    )
 
 
 def fall_back(estimator: Estimator, part: float) -> None:
