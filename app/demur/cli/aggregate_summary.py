@@ -1,4 +1,4 @@
-"""The summaries that `demur aggregate` prints. `demur import` shares `describe_input`."""
+"""The summaries that `demur aggregate` prints. `import` and `inspect` share some."""
 
 from __future__ import annotations
 
@@ -113,7 +113,7 @@ def show_summary(result: Result, order: IntArray, score: Score | None, out: Path
     if score:
         console.print(f"\n{describe_score(score)}", style="bold")
     if out:
-        console.print(f"\nThe labels are in {_shorten(str(out), 200)}.")
+        console.print(f"\nThe labels are in {shorten(str(out), 200)}.")
     else:
         console.print("\nTo keep the labels, pass --out labels.csv.", style="dim")
 
@@ -123,7 +123,7 @@ def _classes(result: Result) -> Table:
     table = _table("class" if result.classes else "label", ">tasks", ">share")
     for name, tasks in counts.most_common(_MAX_ROWS):
         table.add_row(
-            _shorten(name, 30 if result.classes else 60), f"{tasks:,}", f"{tasks / len(result):.0%}"
+            shorten(name, 30 if result.classes else 60), f"{tasks:,}", f"{tasks / len(result):.0%}"
         )
     if len(counts) > _MAX_ROWS:
         table.add_row(f"and {len(counts) - _MAX_ROWS:,} more")
@@ -134,8 +134,8 @@ def _labels(result: Result, rows: IntArray) -> Table:
     table = _table("task", "label", ">confidence", "status", ">responses")
     for row in table_of(result).rows(rows):
         confidence = "" if row.confidence is None else f"{row.confidence:.2f}"
-        label = _shorten(row.label or "")
-        table.add_row(_shorten(row.task), label, confidence, row.status, f"{row.responses:,}")
+        label = shorten(row.label or "")
+        table.add_row(shorten(row.task), label, confidence, row.status, f"{row.responses:,}")
     return table
 
 
@@ -174,7 +174,7 @@ def _table(*headings: str) -> Table:
     return table
 
 
-def _shorten(text: str, limit: int = 30) -> str:
+def shorten(text: str, limit: int = 30) -> str:
     """Cut in the middle, since paths and long ids tend to differ at the end."""
     if len(text) > limit:
         text = f"{text[: limit // 3]}…{text[limit // 3 + 1 - limit :]}"

@@ -14,6 +14,7 @@ COMMANDS = {
     "demo": "demo",
     "serve": "serve",
     "aggregate": "aggregate",
+    "inspect": "inspect_files",
     "simulate": "simulate",
     "plan": "plan",
     "design": "design",

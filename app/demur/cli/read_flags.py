@@ -15,8 +15,11 @@ from demur.formats.options import ReadOptions
 
 _DEFAULTS = {field.name: field.default for field in fields(ReadOptions)}
 # A query in the service's reply, as `messages.as_parameters` writes it. Users' text is in quotes.
-_QUOTED, _VALUE = r'"(?:[^"\\]|\\.)*"', r"=\S+?(?=[.,]?(?:\s|$))"
-_QUERY = re.compile(rf"{_QUOTED}|(?<![^\s(])\?((?:{'|'.join(_DEFAULTS)})(?![\w-])(?:{_VALUE})?)")
+_QUOTED, _VALUE = r'"(?:[^"\\\n]|\\.)*"', r"=\S+?(?=[.,]?(?:\s|$))"
+_NAME = rf"(?:{'|'.join(_DEFAULTS)})(?![\w-])"
+# An offered reading has a line to itself, so a full stop at its end is part of the last value.
+_OFFERED = rf"(?<=\n    )\?({_NAME}\S*)"
+_QUERY = re.compile(rf"{_QUOTED}|{_OFFERED}|(?<![^\s(])\?({_NAME}(?:{_VALUE})?)")
 
 FILES = typer.Argument(metavar="FILE...", help="Tables, exports or folders; - is standard input.")
 Files = Annotated[list[str], FILES]
@@ -99,4 +102,8 @@ def parameters_as_flags(reply: str) -> str:
         name, _, value = pair.partition("=")
         return Option(name, _DEFAULTS.get(name) is False or unquote(value) or None)
 
-    return _QUERY.sub(lambda m: as_flags(map(option, m[1].split("&"))) if m[1] else m[0], reply)
+    def flags(found: re.Match[str]) -> str:
+        query = found[1] or found[2]
+        return as_flags(map(option, query.split("&"))) if query else found[0]
+
+    return _QUERY.sub(flags, reply)

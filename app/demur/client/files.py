@@ -41,11 +41,13 @@ class Body:
             raise InvalidInput("The file shrank while it was being sent. Send it again.")
 
 
-def name_of(file: File) -> str | None:
-    """A path's last part, as text that a URL can carry."""
+def name_of(file: File, with_folder: bool = False) -> str | None:
+    """A path's last part, or its last two, as text that a URL can carry."""
     if not isinstance(file, str | os.PathLike):
         return None
-    return os.fsencode(os.path.basename(file)).decode(errors="replace")
+    folder, name = os.path.split(os.path.abspath(file))
+    name = f"{os.path.basename(folder)}/{name}" if with_folder else name
+    return os.fsencode(name).decode(errors="replace")
 
 
 @contextmanager

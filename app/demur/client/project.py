@@ -234,12 +234,14 @@ class Project(PredictionMethods):
 
         file: a path, or a file open in binary mode.
         name: the file's name in messages and for `worker_from_file`. By default, the path's.
+            For `worker_from_folder` it includes the folder, as in `ann/labels.csv`.
         dry_run: report, and store nothing.
         progress: called with the number of bytes sent so far.
         options: how to read it, named as the flags of `demur import` are, such as `skip=["n/a"]`.
 
         Raises `InvalidInput` for a file that cannot be read, and `TooLarge` for one over 1 GB.
         """
+        name = name or files.name_of(file, with_folder=bool(options.get("worker_from_folder")))
         started = self._upload("/imports", file, name, progress, dry_run=dry_run, **options)
         return cast(ImportReport, self._wait_for("imports", started, InvalidInput))
 

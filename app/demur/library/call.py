@@ -18,13 +18,15 @@ from demur.formats.files.frames import read_object
 from demur.formats.files.records import Records
 from demur.formats.files.source import Source
 from demur.formats.files.table import Table
-from demur.formats.messages import message_of, options_in
-from demur.formats.options import ReadOptions
-from demur.formats.readings import load_files, load_object
+from demur.formats.messages import as_keywords, message_of, options_in
+from demur.formats.options import NONE, ReadOptions
+from demur.formats.readings import Unclear, load_files, load_object
 from demur.library.known import rows_in, with_gold, with_verdicts
 from demur.library.predicted import with_predictions
 from demur.library.result import Result
 from demur.library.run import label, usual_method
+
+_COLUMN_LISTS = ("task", "worker", "counts", "one_hot")
 
 
 def aggregate(
@@ -46,7 +48,7 @@ def aggregate(
     """Label the tasks in a table of crowd answers.
 
     table: a pandas, polars or Arrow table; rows as dicts; tuples such as `(task, worker, label)`;
-        a dict of columns; a file's path; or a list of paths, which are read as one crowd.
+        a dict of columns; a file's or a folder's path; or a list of paths, which are read as one crowd.
     scheme: `{"classes": [...], "microtasks": [...]}`, or the path of that as JSON. Left out, it
         is worked out from the answers.
     method: `adaptive`, `oblivious`, `expurgation`, `majority` or `bayes`. The default is
@@ -72,7 +74,8 @@ def aggregate(
     guard: whether `adaptive` checks for signs of guessing before it discards the responses that
         skip nothing. If False, the paper's threshold alone decides.
     options: how to read the table, named as the command line's flags are, such as
-        `task="image"` or `skip=["n/a"]`.
+        `task="image"`, `skip=["n/a"]` or `counts=["cat", "dog"]`. `header` counts rows from 1, and
+        is False for a file without one.
 
     Returns a `Result`, with a label and a confidence for each task. Raises `InvalidInput` for a
     table or a setting that cannot be used, and warns if rows were left out.
@@ -96,7 +99,10 @@ def aggregate(
                 rows = _known(given, name, loaded.scheme, reading)
                 loaded = with_verdicts(loaded, rows, reading, audit=name == "audit")
     except InvalidInput as error:
-        if options_in(message_of(error)):
+        if isinstance(error, Unclear) and error.offers:
+            offers = (f"\n  {o.summary}\n    {as_keywords(o.options)}" for o in error.offers)
+            error.add_note("In Python, those readings are:" + "".join(offers))
+        elif options_in(message_of(error)):
             error.add_note('In Python a flag is a keyword: --skip WORD is skip=["WORD"].')
         raise
     for reason, count in loaded.input.left_out.items():
@@ -115,6 +121,10 @@ def _read_options(given: Mapping[str, Any]) -> ReadOptions:
             continue
         if isinstance(defaults[name], tuple):
             options[name] = _words(value)
+        elif name in _COLUMN_LISTS and _is_many(value):
+            options[name] = _column_list(_words(value))
+        elif name == "header":
+            options[name] = _header(value)
         else:
             options[name] = bool(value) if isinstance(defaults[name], bool) else cell_text(value)
     return ReadOptions(**options)
@@ -123,8 +133,23 @@ def _read_options(given: Mapping[str, Any]) -> ReadOptions:
 def _words(value: Any) -> tuple[str, ...]:
     if isinstance(value, Mapping):
         return tuple(f"{cell_text(name)}={cell_text(meant)}" for name, meant in value.items())
-    is_many = isinstance(value, Iterable) and not isinstance(value, str)
-    return tuple(map(cell_text, value if is_many else [value]))
+    return tuple(map(cell_text, value if _is_many(value) else [value]))
+
+
+def _is_many(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def _column_list(columns: tuple[str, ...]) -> str:
+    # Commas part the list, and a column is found without those in its name.
+    return ",".join(name.replace(",", " ") if len(columns) > 1 else name for name in columns)
+
+
+def _header(value: Any) -> str:
+    if isinstance(value, bool):
+        return "1" if value else NONE
+    rows = _words(value)
+    return "-".join(rows[:1] + rows[1:][-1:])
 
 
 def _paths(table: Any) -> list[str | PathLike[str]]:

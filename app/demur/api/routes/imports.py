@@ -157,6 +157,9 @@ def _import(
     name = given.get("name") or upload.name
     if options.worker_from_file and not name:
         raise InvalidInput("worker_from_file needs the file's name. Add name=.", field="name")
+    if options.worker_from_folder and not name:
+        problem = "worker_from_folder needs the file's folder. Add name=, as in ann/labels.csv."
+        raise InvalidInput(problem, field="name")
     arguments = (service, project, upload.file, name or "The file", options, dry_run)
     if upload.file.seek(0, io.SEEK_END) > import_job.LARGE_BYTES:
         return _of_job(import_job.start(*arguments))

@@ -1,7 +1,6 @@
 """`demur import`: files into a project of a running service."""
 
 import json
-import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +14,9 @@ from demur.cli.aggregate_summary import describe_input
 from demur.cli.read_flags import FILES, parameters_as_flags, with_read_flags
 from demur.cli.remote import Key, ProjectId, Url, progress_bar
 from demur.cli.terminal import say
+from demur.cli.uploads import Upload, on_disk, uploads_of
 from demur.client import Client, Counts, ImportReport, NewPrediction, Project
+from demur.core.data.scheme import Scheme
 from demur.core.data.scheme_spec import parse_scheme
 from demur.core.errors import InvalidInput, NotFound, listing, quote
 from demur.formats.answers.gold import contents_of, scheme_in_file
@@ -54,7 +55,7 @@ def command(
     *,
     reading: ReadOptions,
 ) -> None:
-    """Import files into a project of a running service. Each file is all or nothing."""
+    """Import files into a project of a running service. A file or folder is all or nothing."""
     named = {"predictions": predictions, "gold": gold, "reviews": reviews}
     known = {kind: name for kind, name in named.items() if name}
     if not files and (create or scheme or not known):
@@ -65,15 +66,16 @@ def command(
         raise InvalidInput(
             f"--dry-run does not apply to --{next(iter(known))}. Remove one of them."
         )
-    with (
-        Client(url, key) as client,
-        _paths(files or []) as paths,
-        _paths(list(known.values())) as known_paths,
-    ):
+    with Client(url, key) as client, tempfile.TemporaryDirectory() as scratch:
+        paths = [on_disk(name, scratch, reading.worker_from_folder) for name in files or ()]
+        known_paths = [on_disk(name, scratch) for name in known.values()]
         target = client.project(project)
-        if not _exists(target):
+        try:
+            asked = _scheme_of(target)
+        except NotFound:
             if not (create or scheme):
-                raise NotFound(f"There is no project {quote(project)}. --create makes it.")
+                problem = f"There is no project {quote(project)}. --create makes it."
+                raise NotFound(problem) from None
             # Reading everything first means that a bad file leaves no empty project behind.
             loaded = load_files(paths, reading, scheme_in_file(scheme) if scheme else None)
             what = f"the classes {listing(loaded.scheme.classes)}"
@@ -86,10 +88,12 @@ def command(
                 return
             client.create_project(project, **loaded.scheme.spec())
             say(f"Made the project {classes}", err=True)
-        for path in paths:
-            if len(paths) > 1 and not as_json:
-                say(f"{quote(str(path), 200)[1:-1]}:")
-            _print_report(_send(target, path, reading, dry_run), as_json)
+            asked = loaded.scheme
+        uploads = uploads_of(paths, reading, asked, scratch)
+        for upload in uploads:
+            if len(uploads) > 1 and not as_json:
+                say(f"{quote(str(upload.path), 200)[1:-1]}:")
+            _print_report(_send(target, upload, reading, dry_run), as_json)
         for kind, path in zip(known, known_paths, strict=True):
             store = target.import_gold if kind == "gold" else target.import_reviews
             if kind == "predictions":
@@ -100,42 +104,16 @@ def command(
             say(json.dumps({kind: counts}) if as_json else f"Stored {kind}: {_counted(counts)}.")
 
 
-@contextmanager
-def _paths(files: list[str]) -> Iterator[list[Path]]:
-    """The files, with a copy of any pipe, since each may be read twice."""
-    with tempfile.TemporaryDirectory() as folder:
-        yield [_on_disk(name, Path(folder, str(number))) for number, name in enumerate(files)]
+def _scheme_of(project: Project) -> Scheme:
+    found: dict[str, Any] = dict(project.read())
+    return parse_scheme({name: found[name] for name in ("classes", "microtasks")})
 
 
-def _on_disk(name: str, folder: Path) -> Path:
-    is_stdin = name == "-"
-    try:
-        with open(0 if is_stdin else name, "rb", closefd=not is_stdin) as file:
-            if file.seekable() and not is_stdin:
-                return Path(name)
-            folder.mkdir()
-            path = folder / ("stdin" if is_stdin else Path(name).name)
-            with path.open("wb") as copy:
-                shutil.copyfileobj(file, copy)
-            return path
-    except OSError as error:
-        raise InvalidInput(
-            f"Cannot read {quote(name, 200)}: {error.strerror}. Check the path."
-        ) from None
-
-
-def _exists(project: Project) -> bool:
-    try:
-        project.read()
-    except NotFound:
-        return False
-    return True
-
-
-def _send(project: Project, path: Path, reading: ReadOptions, dry_run: bool) -> ImportReport:
+def _send(project: Project, upload: Upload, reading: ReadOptions, dry_run: bool) -> ImportReport:
     options = {name: value for name, value in asdict(reading).items() if value}
-    with _errors_in_flags(), progress_bar(path.name, path.stat().st_size) as progress:
-        report = project.import_file(path, dry_run=dry_run, progress=progress, **options)
+    path, name = upload
+    with _errors_in_flags(), progress_bar(name or path.name, path.stat().st_size) as progress:
+        report = project.import_file(path, name=name, dry_run=dry_run, progress=progress, **options)
     report["notes"] = list(map(parameters_as_flags, report["notes"]))
     report["left_out"] = {
         parameters_as_flags(why): count for why, count in report["left_out"].items()
@@ -145,8 +123,7 @@ def _send(project: Project, path: Path, reading: ReadOptions, dry_run: bool) -> 
 
 def _predictions(project: Project, path: Path, reading: ReadOptions) -> Iterator[NewPrediction]:
     """The whole file is checked before the first is given."""
-    found: dict[str, Any] = dict(project.read())
-    scheme = parse_scheme({name: found[name] for name in ("classes", "microtasks")})
+    scheme = _scheme_of(project)
     read = read_predictions(contents_of(path, reading), scheme, reading)
     given, tasks = match_predictions(read, scheme, reading)
     say(*dict.fromkeys(note for rows in read for note in rows.source.notes), err=True)

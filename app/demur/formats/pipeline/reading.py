@@ -64,7 +64,7 @@ class Reading:
         else:
             binding, scheme = self._bind(question_set, scheme, is_stored)
             scheme = as_ordered(scheme) if options.ordered and not is_stored else scheme
-        self.scheme, self.binding = scheme, binding
+        self.scheme, self.binding, self.questions = scheme, binding, question_set.questions
         self._notes += _advice(scheme, options, is_project)
         self._encoders = [
             Encoder(reader, options, scheme, binding, question_set.asked_in[reader])

@@ -1,23 +1,24 @@
 """Importing a file into a project, all or nothing. `job` does it in the background."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from demur.core.arrays import IntArray
-from demur.core.data.answers import decode_answers
 from demur.core.data.batch import Batch
 from demur.core.data.scheme import Scheme
+from demur.formats.files.source import unpack
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.report import ReadReport
+from demur.formats.readings.inputs import Files
+from demur.formats.readings.inspection import Columns, Inspection, columns_in, first_responses
 from demur.service import tasks
 from demur.service.concurrency import sharing_python
 from demur.service.imports.regrouping import response_keys
-from demur.service.imports.staging import File, Staged, stage
+from demur.service.imports.staging import File, Staged, opened, stage
 from demur.service.projects import check_same_scheme
 from demur.service.responses.merge import CREATED, DELETED, UPDATED
 from demur.service.responses.writer import Writer
@@ -26,8 +27,6 @@ from demur.store import responses
 from demur.store.engine.database import Transaction
 from demur.store.projects import Project, deferring_counters
 from demur.store.responses import ANY_WEBHOOK
-
-SAMPLE_ROWS = 8  # The responses that a preview shows. A round number.
 
 WAS_DELETED = "its id is that of a response that was deleted"
 _TAKEN_AS_NEW = (
@@ -49,24 +48,32 @@ class Imported(ReadReport):
     unchanged: int
 
 
-@dataclass(frozen=True)
-class Preview:
-    scheme: Scheme
-    """Worked out from the file. `projects.create` takes its `spec()`."""
-    report: ReadReport
-    sample: list[dict[str, Any]]
-    """The first few responses: `task`, `worker`, and `answers` by microtask."""
-
-
 class _DryRun(Exception):
     """Rolls a dry run back."""
 
 
-def preview(path: File, name: str, options: ReadOptions) -> Preview:
-    """What a project made from this file would hold."""
+def preview(path: File, name: str, options: ReadOptions) -> Inspection:
+    """What a project made from this file would hold. `projects.create` takes `scheme.spec()`."""
     with sharing_python(), stage(path, name, options, None) as staged:
-        sample = _sample(staged.scheme, next(iter(staged.batches))[0])
-        return Preview(staged.scheme, staged.report, list(sample))
+        return _inspection(staged, staged.report, columns(path, name, options, None, staged))
+
+
+def preview_into(
+    runtime: Runtime, project: Project, path: File, name: str, options: ReadOptions
+) -> Inspection:
+    """The same for a project that exists. Its report is a dry run's."""
+    with sharing_python(), stage(path, name, options, project.scheme) as staged:
+        report = _store(runtime, project, staged, dry_run=True)
+        return _inspection(staged, report, columns(path, name, options, project.scheme, staged))
+
+
+def columns(
+    path: File, name: str, options: ReadOptions, scheme: Scheme | None, staged: Staged | None = None
+) -> Columns | None:
+    """The file's columns, even if it cannot be staged."""
+    with opened(path) as file, ExitStack() as stack:
+        inputs = Files(lambda: unpack(file, name, stack))
+        return columns_in(inputs, options, scheme, staged.reading if staged else None)
 
 
 def import_file(
@@ -83,12 +90,18 @@ def import_file(
     Errors call the file by `name`. A dry run gives the same report, and stores nothing.
     Otherwise `then` may add to the same transaction.
     """
-    with (
-        sharing_python(),
-        stage(path, name, options, project.scheme) as staged,
-        suppress(_DryRun),
-        runtime.db.write(project.pk) as tx,
-    ):
+    with sharing_python(), stage(path, name, options, project.scheme) as staged:
+        return _store(runtime, project, staged, dry_run, then)
+
+
+def _store(
+    runtime: Runtime,
+    project: Project,
+    staged: Staged,
+    dry_run: bool,
+    then: Callable[[Transaction, Imported], None] | None = None,
+) -> Imported:
+    with suppress(_DryRun), runtime.db.write(project.pk) as tx:
         writer = Writer.locking(tx, project.pk)
         writer.is_import = True
         check_same_scheme(project, writer.project)
@@ -155,10 +168,10 @@ def _by_response(batch: Batch, outcomes: IntArray) -> IntArray:
     return best
 
 
-def _sample(scheme: Scheme, batch: Batch) -> Iterator[dict[str, Any]]:
-    for row, codes in enumerate(batch.answers[:SAMPLE_ROWS].tolist()):
-        answers = decode_answers(scheme, codes)
-        yield {"task": batch.tasks[row], "worker": batch.workers[row], "answers": answers}
+def _inspection(staged: Staged, report: ReadReport, columns: Columns | None) -> Inspection:
+    batch, _ = next(iter(staged.batches))
+    sample = first_responses(staged.scheme, batch.tasks, batch.workers, batch.answers)
+    return Inspection(staged.scheme, report, sample, columns)
 
 
 def _moved_ids(writer: Writer, batch: Batch) -> int:

@@ -21,6 +21,7 @@ LARGE_BYTES = 64 * 2**20
 # Under the minute after which proxies commonly give up on a silent request.
 WAIT_SECONDS = 45
 
+# A subclass comes before its base.
 _REFUSALS: dict[str, type[DemurError]] = {
     kind.__name__: kind for kind in (TooLarge, InvalidInput, Conflict)
 }
@@ -73,7 +74,7 @@ def _perform(runtime: Runtime, import_pk: int) -> None:
             refusal = {
                 "error": as_parameters(message_of(error)),
                 "field": error.field,
-                "kind": type(error).__name__,
+                "kind": next(name for name, kind in _REFUSALS.items() if isinstance(error, kind)),
             }
             with runtime.db.write() as tx:
                 imports.finish(tx, import_pk, "failed", refusal)

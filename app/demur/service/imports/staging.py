@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from os import PathLike
 from typing import IO
 
@@ -28,10 +28,13 @@ File = str | PathLike[str] | IO[bytes]
 """A path, or a seekable binary file, which is left open."""
 
 
+def opened(path: File) -> AbstractContextManager[IO[bytes]]:
+    return open(path, "rb") if isinstance(path, str | PathLike) else nullcontext(path)
+
+
 @contextmanager
 def stage(path: File, name: str, options: ReadOptions, scheme: Scheme | None) -> Iterator[Staged]:
-    opened = open(path, "rb") if isinstance(path, str | PathLike) else nullcontext(path)  # noqa: SIM115
-    with opened as file, scratch_file() as scratch:
+    with opened(path) as file, scratch_file() as scratch:
         with stream_file(file, name, options, scheme) as (reading, checked):
             staged = Staged(reading, scratch)
             staged.report = checked(staged.report)
@@ -42,7 +45,7 @@ class Staged:
     """A file's tasks and responses. The rows of one response are always in one batch."""
 
     def __init__(self, reading: Reading, scratch: IO[bytes]) -> None:
-        self.scheme = reading.scheme
+        self.reading, self.scheme = reading, reading.scheme
         self.tasks: Spool[list[TaskChange]] = Spool(scratch)
         self.batches: Spool[tuple[Batch, IntArray]] = Spool(scratch)
         """Each with the positions of its rows that are among the `anonymous`."""
