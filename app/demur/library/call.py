@@ -48,7 +48,7 @@ def aggregate(
     """Label the tasks in a table of crowd answers.
 
     table: a pandas, polars or Arrow table; rows as dicts; tuples such as `(task, worker, label)`;
-        a dict of columns; a file's or a folder's path; or a list of paths, which are read as one crowd.
+        a dict of columns; a file's or folder's path; or a list of paths, read as one crowd.
     scheme: `{"classes": [...], "microtasks": [...]}`, or the path of that as JSON. Left out, it
         is worked out from the answers.
     method: `adaptive`, `oblivious`, `expurgation`, `majority` or `bayes`. The default is

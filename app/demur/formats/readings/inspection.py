@@ -180,8 +180,8 @@ def _columns(
 ) -> Iterator[SeenColumn]:
     """The file's `own` columns, and those that reshaping made. `table` is the reshaped sample."""
     whole = layout.table if layout else table
-    used = {name: "counts" for name in _listed(own, options.counts)}
-    used |= {name: "one_hot" for name in _listed(own, options.one_hot)}
+    used = dict.fromkeys(_listed(own, options.counts), "counts")
+    used |= dict.fromkeys(_listed(own, options.one_hot), "one_hot")
     # Such a label is no column of the file's, though it may have pushed one out.
     made = {ROW, LABEL} if options.one_hot or len(used) > 1 else {ROW}
     used |= {options.votes: "votes"} if options.votes else {}

@@ -3,8 +3,7 @@
 The page's script uploads it twice: for the preview, which stores nothing, and then to store it.
 """
 
-import shlex
-from collections.abc import Iterator
+from functools import partial
 from pathlib import PurePath
 from typing import IO, NamedTuple
 
@@ -13,21 +12,25 @@ from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import QueryParams
 
 from demur.api.fields import MAX_NAME_LENGTH
-from demur.api.read_parameters import READ_OPTIONS, QueryParser, read_options
 from demur.api.uploads import receive_upload
-from demur.core.errors import DemurError, InvalidInput, quote
+from demur.core.errors import DemurError, InvalidInput, TooLarge
+from demur.formats.messages import message_of
 from demur.formats.options import ReadOptions
+from demur.formats.readings import Unclear
+from demur.formats.readings.inspection import ROLES
 from demur.service import projects
 from demur.service.auth.access import ADMIN, require_untied
 from demur.service.imports import importer
 from demur.web.fields import Fields
+from demur.web.import_options import SWITCHES, fields_json, offered, options_in_form, suggested
+from demur.web.import_roles import MOST_COLUMNS, Roles, menu_for
 from demur.web.pages.new_project import slug_of
 from demur.web.routing import PROJECT, make_router
 from demur.web.visits import CurrentVisit, Visit
 
 router = make_router("")
 
-_OPTIONS = QueryParser(READ_OPTIONS)
+_COLUMN_MENUS = {"roles": ROLES, "menu_for": menu_for, "most_columns": MOST_COLUMNS}
 
 
 class _Source(NamedTuple):
@@ -40,7 +43,7 @@ class _Source(NamedTuple):
 @router.get(f"{PROJECT}/import")
 def import_page(visit: CurrentVisit) -> Response:
     _check_may_import(visit)
-    return visit.render("import.html")
+    return visit.render("import.html", switches=SWITCHES)
 
 
 @router.post("/import")
@@ -49,7 +52,7 @@ async def import_file(visit: CurrentVisit, request: Request) -> Response:
     _check_may_import(visit)
     async with receive_upload(request) as upload:
         visit.form = Fields(QueryParams(list(upload.fields)))
-        source = _Source(upload.file, upload.name or "The file", _options(visit.form))
+        source = _Source(upload.file, upload.name or "The file", options_in_form(visit.form))
         if visit.form.raw("step") != "store":
             return await run_in_threadpool(_preview, visit, source)
         return await run_in_threadpool(_store if visit.url_project else _create, visit, source)
@@ -62,11 +65,34 @@ def _check_may_import(visit: Visit) -> None:
 
 
 def _preview(visit: Visit, source: _Source) -> Response:
-    if visit.url_project:
-        report = importer.import_file(visit.runtime, visit.project, *source, dry_run=True)
-        return visit.render("parts/import_preview.html", report=report)
-    found, name = importer.preview(*source), PurePath(source.name).stem
-    return visit.render("parts/import_preview.html", **vars(found), name=name)
+    """The preview, or why there is none. Either brings the fields that gave it."""
+    project, roles, (file, name, options) = visit.url_project, Roles.in_form(visit.form), source
+    found, stop = None, None
+    try:
+        options = roles.applied_to(options) if roles else options
+        if project:
+            found = importer.preview_into(visit.runtime, project, file, name, options)
+        else:
+            found = importer.preview(file, name, options)
+        columns = found.columns
+    except TooLarge:
+        raise
+    except InvalidInput as error:
+        stop, scheme = error, project.scheme if project else None
+        columns = importer.columns(file, name, options, scheme)
+        columns = roles.shown_in(columns) if roles and columns else columns
+    return visit.render(
+        "parts/import_preview.html",
+        stop,
+        found=found,
+        problem=stop.problem if isinstance(stop, Unclear) else stop and message_of(stop),
+        offers=list(map(offered, stop.offers if isinstance(stop, Unclear) else ())),
+        suggested=partial(suggested, options=options),
+        columns=columns,
+        fields=fields_json(options),
+        name=PurePath(name).stem,
+        **_COLUMN_MENUS,
+    )
 
 
 def _store(visit: Visit, source: _Source) -> Response:
@@ -86,25 +112,3 @@ def _create(visit: Visit, source: _Source) -> Response:
         visit.url_project = None
         projects.delete(visit.runtime, project)
         raise
-
-
-def _options(form: Fields) -> ReadOptions:
-    pairs = [(name, form.raw(name).strip()) for name in ("task", "worker")]
-    pairs += [("skip", word.strip()) for word in form.raw("skip").split(",")]
-    given = [pair for pair in pairs if pair[1]]
-    return read_options(_OPTIONS.parse([*given, *_flags(form.raw("flags"))]))
-
-
-def _flags(text: str) -> Iterator[tuple[str, str]]:
-    """Parse command-line flags. The page takes those, since the readers' errors suggest them."""
-    try:
-        words = shlex.split(text)
-    except ValueError:
-        raise InvalidInput("The options have a quote that is not closed.") from None
-    while words:
-        name, equals, value = words.pop(0).partition("=")
-        if not name.startswith("--"):
-            raise InvalidInput(f"{quote(name)} is not an option. Write one as in --skip unsure.")
-        if not equals and words and not words[0].startswith("--"):
-            value = words.pop(0)
-        yield name, value
