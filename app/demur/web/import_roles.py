@@ -117,8 +117,8 @@ class Roles:
         if worker:
             return {"worker": worker, "worker_from_file": False, "worker_from_folder": False}
         # A list of votes may name its own workers.
-        is_open = options.worker_from_path or (self._listed("votes") and self.was != "worker")
-        return {"worker": None if is_open else NONE}
+        is_open = self._listed("votes") and self.was != "worker" and options.worker != NONE
+        return {"worker": None if is_open or options.worker_from_path else NONE}
 
 
 def _beside(role: str, was: str, now: str) -> str:
