@@ -48,6 +48,8 @@ HEADER_PREFIXES = ("input.", "answer.", "answers.", "input:", "output:", "assign
 """How MTurk, Demur's own exports and Toloka start the names of columns."""
 RECORD_LISTS = ("items", "responses", "records", "rows", "results", "data", "tasks", "annotations")
 """The keys under which an API lists the records of a page."""
+RECORD_KEYS = ("id", "data_row")
+"""Keys that mark an object as one record. The second is Labelbox's."""
 DATA_KEY = "data"
 """The key under which a task's record holds its data, as Label Studio's does."""
 

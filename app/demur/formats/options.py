@@ -23,6 +23,9 @@ Format = Literal[
     "argilla",
     "doccano",
     "qualtrics",
+    "potato",
+    "labelbox",
+    "sagemaker",
 ]
 Empty = Literal["skip", "not-asked"]
 

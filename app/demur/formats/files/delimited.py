@@ -104,9 +104,10 @@ def _likeliest(samples: dict[str, list[_Row]], options: ReadOptions) -> tuple[st
     # A line inside a quoted cell of one table is not the header of another.
     quoted = [row.lines[1:] for d, header in headers.items() for row in samples[d][header.row :]]
 
-    def rank(delimiter: str) -> tuple[bool, int, float, int]:
-        line = samples[delimiter][headers[delimiter].row].lines[0]
-        return not any(line in lines for lines in quoted), *headers[delimiter][:3]
+    def rank(delimiter: str) -> tuple[bool, int, float, bool, int]:
+        usual_names, fits, width, row = headers[delimiter]
+        line = samples[delimiter][row].lines[0]
+        return not any(line in lines for lines in quoted), usual_names, fits, row == 0, width
 
     best = max(headers, key=rank, default=next(iter(samples)))
     return best, found[best]

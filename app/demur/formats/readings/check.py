@@ -24,7 +24,7 @@ from demur.formats.tables.column_roles import is_metadata
 from demur.formats.tables.column_stats import is_choice
 
 # Judgements: how many readings are offered, and how far behind the best one may be.
-_MOST_OFFERS, _LEAST_SHARE = 3, 0.2
+_MOST_OFFERS, _LEAST_SHARE = 3, 0.3
 _ENOUGH_PAIRS = 100  # Of answers to one task, for the first rows to speak for the rest.
 
 
@@ -156,7 +156,7 @@ def _is_rival(other: Candidate, guess: Trial, layout: Layout, signs: list[Sign])
     """Whether a reading is good enough to stop one that the columns' names settle."""
     trial, report, own = other.trial, other.trial.loaded.input, other.trial.layout
     kinds = {sign.kind for sign in signs}
-    if own is None or any(sign.kind in kinds for sign in other.signs):
+    if own is None or kinds <= {sign.kind for sign in other.signs}:
         return False
     if own.shape == layout.shape and not (trial.options.votes or trial.options.counts):
         open_roles = {role for sign in signs for role in sign.roles} | layout.guessed
@@ -176,7 +176,10 @@ def _is_rival(other: Candidate, guess: Trial, layout: Layout, signs: list[Sign])
     is_explained = (
         "repeats" in kinds or trial.options.votes or ("fixed" in kinds and words[0] == words[1])
     )
-    return bool(is_explained) or trial.best.z >= CLEAR
+    # Among many readings, one may agree a little by luck.
+    return bool(is_explained) or (
+        trial.best.varies and trial.best.z >= CLEAR + (kinds == {"chance"})
+    )
 
 
 def _best(candidates: list[Candidate]) -> list[Offer]:

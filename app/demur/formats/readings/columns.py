@@ -3,14 +3,14 @@
 The numbers here are judgements, tried on simulated tables.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import count
 from string import ascii_lowercase
 
 import numpy as np
 
-from demur.core.arrays import FloatArray
+from demur.core.arrays import FloatArray, IntArray
 from demur.formats import names
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.table import Table
@@ -149,6 +149,20 @@ def _counts_up(words: set[str]) -> bool:
     return any(words == {word for word, _ in zip(order, words, strict=False)} for order in orders)
 
 
+def worker_evidence(task: IntArray, worker: IntArray) -> float:
+    """From 0 to 1: how plainly a column avoids repeating within a task, as workers do."""
+    in_task, in_both = (
+        np.bincount(task),
+        np.unique(task * (worker.max() + 1) + worker, return_counts=True)[1],
+    )
+    shares = np.bincount(worker) / len(worker)
+    by_chance, found = (
+        (in_task @ (in_task - 1)) / 2 * (shares @ shares),
+        in_both @ (in_both - 1) / 2,
+    )
+    return float(1 - np.exp(-max(by_chance - 3 * found, 0) / 8))
+
+
 def is_like_workers(table: Table, task: Sequence[str], name: str) -> bool:
     """Whether a column's values come back across tasks, and hardly ever within one."""
     rows = table.sampled_rows
@@ -166,13 +180,16 @@ def splits_tasks(table: Table, task: Sequence[str], name: str, answer: str) -> b
 
 
 def more_header_rows(table: Table) -> int:
-    """How many of the first rows are unlike the rest in every column whose values repeat."""
-    columns = [table.sample(name)[:_MOST_ROWS] for name in table.names[:_MOST_COLUMNS]]
-    repeating = [(c, rest) for c in columns if 0 < 3 * len(rest := set(c[3:])) <= len(c[3:])]
-    if len(repeating) < 2 or not any(len(rest) <= FEW_OPTIONS for _, rest in repeating):
-        return 0
-    is_odd = [
-        all(c[row] not in rest for c, rest in repeating if c[row].strip()) for row in range(3)
-    ]
-    is_filled = [sum(bool(c[row].strip()) for c, _ in repeating) > 1 for row in range(3)]
-    return [*map(all, zip(is_odd, is_filled, strict=True)), False].index(False)
+    """How many of the first rows hold none of the words that come again and again below them."""
+    columns = [table.sample(name)[:_MOST_ROWS] for name in table.names[: 4 * _MOST_COLUMNS]]
+    for row in range(3):
+        seen = Counter(cell for column in columns for cell in column[row + 1 :])
+        below = [(c[row], c[row + 1 :]) for c in columns if len(c) > row + 2 and c[row].strip()]
+        repeating = [
+            (first, rest) for first, rest in below if 2 * sum(seen[c] > 2 for c in rest) > len(rest)
+        ]
+        has_choice = any(len(set(rest)) <= FEW_OPTIONS for _, rest in repeating)
+        is_word = all(not seen[first] for first, _ in repeating)
+        if len(repeating) < 2 or not (has_choice and is_word):
+            return row
+    return 3

@@ -12,8 +12,7 @@ from demur.formats import names
 from demur.formats.files.table import Table
 from demur.formats.options import NONE, ReadOptions
 from demur.formats.pipeline.detect import is_from_platform
-from demur.formats.readings.agreement import CLEAR
-from demur.formats.readings.columns import more_header_rows
+from demur.formats.readings.columns import more_header_rows, worker_evidence
 from demur.formats.readings.inputs import Inputs
 from demur.formats.readings.proposals import Proposal, proposals
 from demur.formats.readings.signs import Sign, signs_in
@@ -22,6 +21,7 @@ from demur.formats.tables.column_stats import FEW_OPTIONS
 from demur.formats.tables.grid import DERIVED, is_named_as_votes
 
 _MOST_TRIALS = 40  # For each way to open the files. A round number, which bounds the time taken.
+_SEPARATORS = (None, "tab", ";", ",", "|", "space")
 _DEFAULTS = {field.name: field.default for field in fields(ReadOptions)}
 
 
@@ -43,6 +43,7 @@ class Search:
     rows: int = 0
     """These three are as `sample_of` takes them."""
     _samples: dict[tuple[str | None, ...], Sample] = field(default_factory=dict)
+    _is_text: bool = True
 
     def attempt(self, options: ReadOptions) -> Trial | None:
         with suppress(InvalidInput):
@@ -51,16 +52,22 @@ class Search:
 
     def candidates(self) -> list[Candidate]:
         """The readings that show no grave sign, best first. What the user said holds in each."""
-        found: dict[object, Candidate] = {}
-        for opening in self._openings():
-            with suppress(InvalidInput):
-                for options in dict.fromkeys(self._readings(opening)):
-                    trial = self.attempt(options)
-                    if trial and (candidate := _judged(trial)):
-                        key = outcome(trial)
-                        if key not in found or candidate.merit > found[key].merit:
-                            found[key] = candidate
-        return sorted(found.values(), key=lambda candidate: -candidate.merit)
+        found: list[Candidate] = []
+        for separator in [self.options.separator] if self.options.separator else _SEPARATORS:
+            for opening in self._openings(replace(self.options, separator=separator)):
+                with suppress(InvalidInput):
+                    trials = map(self.attempt, dict.fromkeys(self._readings(opening)))
+                    found += filter(None, map(_judged, filter(None, trials)))
+            if found or not self._is_text:
+                break
+        best = {
+            outcome(each.trial): each for each in sorted(found[::-1], key=lambda each: each.merit)
+        }
+        named = {outcome(each.trial)[1:] for each in found if each.trial.loaded.input.workers}
+        kept = [
+            each for (workers, *rest), each in best.items() if workers or tuple(rest) not in named
+        ]
+        return sorted(kept, key=lambda each: -each.merit)
 
     def _sample(self, options: ReadOptions) -> Sample:
         if (key := (options.header, options.separator)) not in self._samples:
@@ -82,28 +89,24 @@ class Search:
         open_fields -= {"per_microtask"} if self.scheme else set()
         return replace(options, **{name: proposal[name] for name in open_fields})
 
-    def _openings(self) -> Iterator[ReadOptions]:
-        """The options as they are, or with another header or separator where that seems wrong."""
-        options, table = self.options, None
-        for options in (
-            self.options,
-            replace(self.options, separator=self.options.separator or "space"),
-        ):
-            with suppress(InvalidInput):
-                table = self._sample(options).contents[0]
-                break
-        else:
-            options = self.options
-        if options.header or not (table is None or (isinstance(table, Table) and table.header_row)):
+    def _openings(self, options: ReadOptions) -> Iterator[ReadOptions]:
+        """The options as they are, or with another header where the table's seems wrong."""
+        try:
+            table = self._sample(options).contents[0]
+        except InvalidInput:
+            return
+        if options.header or not isinstance(table, Table) or not (row := table.header_row):
+            self._is_text = False
             yield options
-        elif table is None or _is_a_row(table):
-            yield from (replace(options, header=NONE), replace(options, header="1"))
-        elif (extra := more_header_rows(table)) and table.header_row:
-            yield from (
-                replace(options, header=f"{table.header_row}-{table.header_row + extra}"),
-                options,
+            return
+        is_row, extra = _is_a_row(table), more_header_rows(table)
+        if extra:
+            yield replace(options, header=f"{row}-{row + extra}")
+        if is_row or row > 1:
+            yield from [replace(options, header=NONE)] * is_row + [replace(options, header="1")] * (
+                row > 1
             )
-        else:
+        if not extra and (not is_row or _is_numbered(table)):
             yield options
 
 
@@ -115,11 +118,17 @@ def _is_a_row(table: Table) -> bool:
     return 3 * sum(again) >= len(again) > 0 and not (is_usual and sum(again) < 2)
 
 
-def outcome(trial: Trial) -> object:
+def _is_numbered(table: Table) -> bool:
+    """Whether some of its names count up, as those of classes or tasks may."""
+    numbers = [int(cell) for cell in table.header if cell.isdecimal() and len(cell) < 6]
+    return len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+
+
+def outcome(trial: Trial) -> tuple[object, ...]:
     """What two readings share if they give the same crowd."""
     report = trial.loaded.input
     kappas = tuple(round(each.kappa, 9) for each in trial.agreements)
-    return report.tasks, report.workers, report.responses, kappas
+    return report.workers, report.tasks, report.responses, kappas
 
 
 def _judged(trial: Trial) -> Candidate | None:
@@ -141,24 +150,28 @@ def _merit(trial: Trial, signs: list[Sign]) -> float:
     """
     layout, report, options = trial.layout, trial.loaded.input, trial.options
     assert layout is not None
-    kappa, z = min(
-        (each.kappa, each.z) for each in trial.agreements if each.pairs or each is trial.best
-    )
+    responses, is_grid = trial.loaded.responses, layout.shape in ("by-worker", "by-task")
+    strength = min(each.strength for each in trial.agreements if each.pairs or each is trial.best)
     # Any column with a few values, such as the known class, makes a few tasks that agree well.
-    merit = max(kappa, 0.1) * max(z, 1) / (max(z, 1) + CLEAR) * (1 - report.tasks**-0.5)
-    is_own_shape = options.votes or options.counts or options.one_hot
+    merit = max(strength, 0.02) * (1 - report.tasks**-0.5)
+    merit *= (
+        (responses.per_task[responses.task] > 1).mean() * report.responses / len(trial.rows.task)
+    )
+    if report.workers and not is_grid:
+        merit *= 0.3 + 2 * worker_evidence(trial.rows.task, trial.rows.worker + 1)
+    is_listed = options.votes or options.counts
     factors = {
-        2.0: is_own_shape,
+        2.0: options.votes or options.one_hot,
         1.5: any(names.key(name) in names.TASK for name in layout.task),
         1.4: any(names.key(name) in names.WORKER for name in layout.worker),
         1.3: any(names.key(name) in names.ANSWER for name in trial.questions)
         or (layout.shape == "by-worker" and is_named_as_votes(trial.questions)),
-        1.2: layout.shape == "table" and len(trial.questions) > 1,
-        0.85: len(layout.task) > 1,
-        0.7: layout.shape in ("by-worker", "by-task"),
-        0.6: bool(signs),
-        0.5: not report.workers and not is_own_shape,
-        0.4: layout.shape == "by-worker" and len(trial.questions) == 2 and not layout.task,
+        1.1: not is_grid and len(trial.questions) > 1,
+        0.7: len(layout.task) > 1,
+        0.6: layout.shape == "by-worker" and len(trial.questions) == 2,
+        0.5: bool(signs),
+        0.4: not report.workers and not is_listed,
+        0.35: any(names.key(name) in names.WORKER for name in layout.task),
         0.3: not trial.best.varies,
         0.25: any(names.has_word(name, DERIVED) for name in trial.questions),
     }

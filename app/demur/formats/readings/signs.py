@@ -15,6 +15,7 @@ from demur.formats import names
 from demur.formats.pipeline.report import ReadReport
 from demur.formats.raw import Layout, Role
 from demur.formats.readings import columns
+from demur.formats.readings.agreement import CLEAR
 from demur.formats.readings.trial import Trial
 from demur.formats.tables.column_roles import is_metadata
 from demur.formats.tables.column_stats import FEW_OPTIONS, LEAST_REPEATS, are_wordy, words_in
@@ -59,8 +60,9 @@ def _of_crowd(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterato
     guessed, asked = layout.guessed, listing(trial.questions, 4)
     is_grid = layout.shape in ("by-worker", "by-task")
 
-    is_lone = responses.per_task.max() < 2 and report.tasks > 2 and report.workers != 1
-    if is_lone and (not whole or whole.responses <= whole.tasks):
+    is_long = layout.shape == "long" and not best.pairs
+    is_lone = (is_long or responses.per_task.max() < 2) and report.tasks > 2 and report.workers != 1
+    if is_lone and (is_long or not whole or whole.responses <= whole.tasks):
         is_firm = "task" not in layout.told and bool(guessed - {"worker"})
         yield Sign("lone", "no task has two responses", ("task", "answers"), is_firm)
 
@@ -73,9 +75,17 @@ def _of_crowd(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterato
 
     if best.pairs and not best.varies:
         yield Sign("fixed", f"the answers in {asked} never vary within a task", ("answers",))
-    elif best.z < 1 and (best.pairs >= 24 or best.disputes == best.pairs >= 6):
+    elif best.z < CLEAR and (best.pairs >= 24 or best.disputes == best.pairs >= 6):
         text = f"the answers in {asked} agree within a task no more than chance would"
-        yield Sign("chance", text, ("answers", "task"), is_grid and "answers" in guessed)
+        yield Sign(
+            "chance", text, ("answers", "task"), is_grid and "answers" in guessed and best.z < 1
+        )
+
+    if not report.workers and report.tasks**2 < report.responses and not trial.options.counts:
+        text = (
+            f"{report.responses:,} responses from no named worker go to only {report.tasks:,} tasks"
+        )
+        yield Sign("doubt", text, ("task", "worker", "answers"))
 
     for microtask, agreed in zip(trial.loaded.scheme.microtasks, trial.agreements, strict=True):
         options, is_vote = microtask.options, agreed.varies and agreed.kappa > 0.2
@@ -145,7 +155,7 @@ def _of_questions(trial: Trial, layout: Layout) -> Iterator[Sign]:
             continue
         if not own.varies and own.pairs >= LEAST_REPEATS and best.disputes >= 6:
             found.append(f"{name} never varies within a task, while other columns do")
-        elif own.varies and best.z > 3 and own.z < min(3, best.z / 2):
+        elif own.varies and (own.z < -3 or (best.z > 3 and own.z < min(3, best.z / 2))):
             found.append(f"{name} agrees within a task no more than chance would")
     varying = [at for at, own in enumerate(trial.agreements[:FEW_OPTIONS]) if own.disputes >= 6]
     for pair in combinations(varying, 2):

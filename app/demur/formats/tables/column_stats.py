@@ -27,7 +27,8 @@ def distinct(table: Table, *columns: str) -> int:
 def groups(table: Table, *columns: str) -> IntArray:
     """A number for each row, which rows share if they are the same in these columns."""
     numbers: defaultdict[tuple[str, ...], int] = defaultdict(count().__next__)
-    return np.array([numbers[row] for row in zip(*map(table.sample, columns), strict=True)], int)
+    rows = zip(*map(table.sample, columns), strict=True)
+    return np.fromiter(map(numbers.__getitem__, rows), int)
 
 
 def is_unique(table: Table, *columns: str, share: float = 1) -> bool:
