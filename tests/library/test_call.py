@@ -10,6 +10,7 @@ import pytest
 
 import demur
 from tests.support.files import PETS, STOPS
+from tests.support.imports import VOTED, gold_as_label
 from tests.support.in_process_cli import printed
 
 ROWS = [
@@ -120,6 +121,40 @@ def test_reading_options_are_keywords():
     rows = [{"wav": "t", "q": "Meow"}, {"wav": "t", "q": -1}]
     options = {"task": "wav", "microtask": "q", "answer": {"meow": "cat"}, "skip": -1}
     assert labels(rows, PETS, **options) == [("t", "cat", 2)]
+
+
+def test_an_offered_reading_can_be_pasted_as_keywords():
+    table = pd.read_csv(io.StringIO(gold_as_label('it\'s "my" vote')))
+    with pytest.raises(demur.InvalidInput) as raised:
+        demur.aggregate(table)
+    [note] = raised.value.__notes__
+    keywords = eval(f"dict({note.splitlines()[2]})")
+    assert demur.aggregate(table, **keywords).labels == VOTED
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("My pets,,\ntask,worker,label\na,w,cat\na,v,cat\nb,w,dog\nb,v,dog\n", {"header": 2}),
+        ("task,label\nTask?,Pet?\na,cat\na,cat\nb,dog\nb,dog\n", {"header": [1, 2]}),
+        ("a,cat,cat\nb,dog,dog\n", {"header": False, "task": 1, "worker": range(2, 4)}),
+        ('task,"Lee, A",Bo\na,cat,cat\nb,dog,dog\n', {"worker": ["Lee, A", "Bo"]}),
+        ("d,s,pet\n1,x,cat\n1,x,cat\n1,y,dog\n1,y,dog\n", {"task": ("d", "s")}),
+        ("task,cat,dog\na,2,0\nb,0,2\n", {"counts": pd.Index(["cat", "dog"])}),
+        ("task,cat,dog\na,1,0\na,1,0\nb,0,1\nb,0,1\n", {"one_hot": ["cat", "dog"]}),
+    ],
+)
+def test_rows_and_columns_are_given_as_numbers_and_lists(tmp_path, text, options):
+    (tmp_path / "pets.csv").write_text(text)
+    found = labels(tmp_path / "pets.csv", **options)
+    assert [row[1:] for row in found] == [("cat", 2), ("dog", 2)]
+
+
+def test_a_folder_is_one_crowd(tmp_path):
+    for worker in ("ann", "bo"):
+        (tmp_path / worker).mkdir()
+        (tmp_path / worker / "labels.csv").write_text("task,label\na,cat\nb,dog\n")
+    assert labels(tmp_path, worker_from_folder=True) == [("a", "cat", 2), ("b", "dog", 2)]
 
 
 def test_rows_that_are_left_out_raise_a_warning():

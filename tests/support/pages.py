@@ -75,11 +75,14 @@ class Reader:
         assert reply.status_code == status, words(reply.text)
         return reply
 
-    def upload(self, path, content, status=200, /, filename="answers.csv", **form):
+    def upload(self, path, content, status=200, /, **form):
+        return words(self.send_file(path, content, status, **form).text)
+
+    def send_file(self, path, content, status=200, /, filename="answers.csv", **form):
         headers, files = {"X-CSRF-Token": self.csrf}, {"file": (filename, content)}
         reply = self.client.post(path, data=form, files=files, headers=headers)
         assert reply.status_code == status, words(reply.text)
-        return words(reply.text)
+        return reply
 
 
 def task_on(page):

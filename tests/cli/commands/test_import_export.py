@@ -1,6 +1,8 @@
 """demur import and demur export, against a real service."""
 
+import gzip
 import json
+import shlex
 import subprocess
 from pathlib import Path
 from uuid import uuid4
@@ -8,7 +10,9 @@ from uuid import uuid4
 import pytest
 
 from demur.client import Client
+from demur.service.imports import job as import_job
 from tests.support.api import ADMIN_KEY, VELAR_STOPS
+from tests.support.imports import VOTED, gold_as_label
 from tests.support.in_process_cli import demur, printed, refusal
 from tests.support.live import live
 from tests.support.servers import DEMUR
@@ -86,6 +90,86 @@ def test_a_project_for_each_person_makes_one_crowd(into):
     assert [report["created"] for report in reports] == [20, 20, 20]
     assert len(printed("export", into, "--format", "jsonl").splitlines()) == 20
     assert len(printed("export", "workers", into, "--format", "jsonl").splitlines()) == 3
+
+
+def write(files):
+    for name, text in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_bytes(gzip.compress(text.encode()) if ".gz" in name else text.encode())
+
+
+def column(what, into, name):
+    lines = printed("export", what, into, "--format", "jsonl").splitlines()
+    return [json.loads(line)[name] for line in lines]
+
+
+def make_empty(into):
+    pets = ["cat", "dog"]
+    with Client() as client:
+        id = into.partition("=")[2]
+        client.create_project(id, classes=pets, microtasks=[{"id": "label", "options": pets}])
+
+
+OWN = "task,label\na,cat\nb,dog\n"
+
+
+def test_a_folder_is_one_import_and_its_folders_may_be_the_workers(into):
+    write({"all/ann/own.csv": OWN, "all/bo/own.csv.gz": OWN, "all/cy/own.csv": "", "all/a.md": "x"})
+    done = demur("import", "all", into, "--create", "--worker-from-folder", "--json")
+    assert json.loads(done.out)["created"] == 4
+    assert "being empty: all/cy/own.csv" in done.err
+    assert "being no tables: all/a.md" in done.err
+    assert sorted(column("workers", into, "worker")) == ["ann", "bo"]
+
+
+def test_files_of_one_name_stop_before_any_is_stored_and_go_in_by_their_folders(into, monkeypatch):
+    make_empty(into)
+    write({"ann/own.csv": OWN, "bo/own.csv": OWN, "cy/own.csv": OWN, "di/own.csv": ""})
+    files = ["ann/own.csv", "bo/own.csv", "di/own.csv"]
+    stop = demur("import", *files[:2], into, "--worker-from-file")
+    assert (stop.status, stop.err) == (2, demur("aggregate", *files[:2], "--worker-from-file").err)
+    assert column("responses", into, "task") == []
+    assert printed("import", *files, into, "--worker-from-folder").count("2 created") == 2
+    monkeypatch.chdir("cy")
+    printed("import", "own.csv", into, "--worker-from-folder")
+    assert sorted(column("workers", into, "worker")) == ["ann", "bo", "cy"]
+    assert "has no folder" in refusal("import", "-", into, "--worker-from-folder")
+
+
+def test_a_fault_in_the_last_file_stops_the_first_being_stored(into):
+    make_empty(into)
+    write({"more.csv": PETS + "9,a,Naa\n"})
+    assert "more.csv, line 6" in refusal("import", "pets.csv", "more.csv", into)
+    assert column("responses", into, "task") == []
+
+
+def test_files_that_are_right_only_together_go_in_together(into):
+    make_empty(into)
+    write({"unstarted.csv": "item,annotator,label\n"})
+    assert "no rows" in refusal("import", "unstarted.csv", into)
+    assert "Stored: 4 created" in printed("import", "unstarted.csv", "pets.csv", into)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_job"),
+    [
+        ("my vote", False),
+        ("it's a 5\" vote", False),
+        ("R&D=100%+", False),
+        ("Which pet.", False),
+        ("Größe 猫.", True),
+        ("--vote", True),
+    ],
+)
+def test_a_reading_that_the_service_offers_can_be_pasted(into, monkeypatch, name, is_job):
+    monkeypatch.setattr(import_job, "LARGE_BYTES", 0 if is_job else 2**20)
+    make_empty(into)
+    write({'5" votes.csv': gold_as_label(name, task=f"{name} id").replace("label", "answer", 1)})
+    stop = demur("import", '5" votes.csv', into)
+    flags = shlex.split(stop.err.partition("These readings work:\n")[2].splitlines()[1])
+    assert (stop.status, flags[-2:]) == (2, ["--microtask", name])
+    printed("import", '5" votes.csv', into, *flags)
+    assert tuple(column("labels", into, "label")) == VOTED
 
 
 def test_responses_go_from_one_project_to_another_down_a_pipe(into):

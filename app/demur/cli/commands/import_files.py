@@ -86,10 +86,11 @@ def command(
                 say(f"Would make the project {classes}", err=True)
                 _print_report(_dry_run_report(loaded.input), as_json)
                 return
+            uploads = uploads_of(paths, reading, loaded.scheme, scratch)
             client.create_project(project, **loaded.scheme.spec())
             say(f"Made the project {classes}", err=True)
-            asked = loaded.scheme
-        uploads = uploads_of(paths, reading, asked, scratch)
+        else:
+            uploads = uploads_of(paths, reading, asked, scratch)
         for upload in uploads:
             if len(uploads) > 1 and not as_json:
                 say(f"{quote(str(upload.path), 200)[1:-1]}:")
