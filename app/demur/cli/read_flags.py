@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import fields
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 from urllib.parse import unquote
 
@@ -23,6 +24,9 @@ _QUERY = re.compile(rf"{_QUOTED}|{_OFFERED}|(?<![^\s(])\?({_NAME}(?:{_VALUE})?)"
 
 FILES = typer.Argument(metavar="FILE...", help="Tables, exports or folders; - is standard input.")
 Files = Annotated[list[str], FILES]
+SchemeFile = Annotated[
+    Path | None, typer.Option(help="The scheme, as JSON. Left out, it is worked out.")
+]
 
 # The metavar and the help for each field of ReadOptions.
 _HELP: dict[str, tuple[str | None, str]] = {

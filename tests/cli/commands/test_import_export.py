@@ -9,6 +9,7 @@ from uuid import uuid4
 
 import pytest
 
+from demur.cli import uploads
 from demur.client import Client
 from demur.service.imports import job as import_job
 from tests.support.api import ADMIN_KEY, VELAR_STOPS
@@ -120,6 +121,12 @@ def test_a_folder_is_one_import_and_its_folders_may_be_the_workers(into):
     assert "being empty: all/cy/own.csv" in done.err
     assert "being no tables: all/a.md" in done.err
     assert sorted(column("workers", into, "worker")) == ["ann", "bo"]
+
+
+def test_a_folder_too_large_for_one_import_goes_a_file_at_a_time(into, monkeypatch):
+    monkeypatch.setattr(uploads, "MOST_MEMBERS", 1)
+    write({"all/ann.csv": OWN, "all/bo.csv": OWN})
+    assert printed("import", "all", into, "--create", "--worker-from-file").count("2 created") == 2
 
 
 def test_files_of_one_name_stop_before_any_is_stored_and_go_in_by_their_folders(into, monkeypatch):

@@ -17,7 +17,7 @@ import numpy as np
 import typer
 
 from demur.cli.aggregate_summary import describe_input, describe_score, describe_trust, show_summary
-from demur.cli.read_flags import Files, with_read_flags
+from demur.cli.read_flags import Files, SchemeFile, with_read_flags
 from demur.cli.sheets import Sheet, audit_sheet, fill_in, review_sheet
 from demur.cli.terminal import guarded, print_file, say
 from demur.core import limits
@@ -43,9 +43,7 @@ _check = partial(typer.Option, rich_help_panel="Reviews and audits")
 @with_read_flags
 def command(
     files: Files,
-    scheme: Annotated[
-        Path | None, typer.Option(help="The scheme, as JSON. Left out, it is worked out.")
-    ] = None,
+    scheme: SchemeFile = None,
     gold: Annotated[
         Path | None, typer.Option(help="Known classes that inform the fit: task,label.")
     ] = None,

@@ -1,14 +1,11 @@
 """`demur inspect`: how files are read, with no fit."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import Annotated
 
-import typer
 from rich.cells import cell_len
 
 from demur.cli.aggregate_summary import describe_input, shorten
-from demur.cli.read_flags import Files, with_read_flags
+from demur.cli.read_flags import Files, SchemeFile, with_read_flags
 from demur.cli.terminal import say
 from demur.core.data.answers import Answer
 from demur.core.errors import InvalidInput
@@ -21,14 +18,7 @@ _MOST_COLUMNS, _MOST_ANSWERS = 200, 6  # that are listed, and that stand side by
 
 
 @with_read_flags
-def command(
-    files: Files,
-    scheme: Annotated[
-        Path | None, typer.Option(help="The scheme, as JSON. Left out, it is worked out.")
-    ] = None,
-    *,
-    reading: ReadOptions,
-) -> None:
+def command(files: Files, scheme: SchemeFile = None, *, reading: ReadOptions) -> None:
     """Show how files are read: each column's role, and the first responses."""
     parsed = scheme_in_file(scheme) if scheme else None
     with at_paths(files) as inputs:
