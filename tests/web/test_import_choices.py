@@ -82,7 +82,7 @@ def test_a_suggested_option_is_added_to_those_in_force(admin):
 def test_a_scheme_without_classes_is_previewed_by_its_questions(admin):
     text = "task,worker,tags,ok\na,w,x|y,yes\na,v,[],\nb,w,y|z,no\n"
     page = admin.send_file("/import", text, per_microtask="true")
-    assert "2 questions, with a label for each tags ok" in words(page.text)
+    assert "A label for each question tags ok" in words(page.text)
     assert rows(page, "The first responses")[:2] == [
         ["a", "w", "x, y", "yes"],
         ["a", "v", "none of these", "skip"],

@@ -54,7 +54,7 @@ class Choice(NamedTuple):
     text: str
     fields: str
     """As `fields_json` gives them."""
-    flags: str = ""
+    flags: tuple[str, ...] = ()
     is_guess: bool = False
 
 
@@ -83,7 +83,8 @@ def fields_json(options: ReadOptions) -> str:
 
 def offered(offer: Offer) -> Choice:
     fields = fields_json(_with(ReadOptions(), offer.options))
-    return Choice(offer.summary, fields, as_flags(offer.options), offer.is_guess)
+    flags = tuple(as_flags([option]) for option in offer.options)
+    return Choice(offer.summary, fields, flags, offer.is_guess)
 
 
 def suggested(text: str, options: ReadOptions) -> Iterator[Choice]:

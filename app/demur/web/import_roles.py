@@ -38,8 +38,8 @@ _GIVES_WAY = {
 
 
 def menu_for(columns: Columns, column: SeenColumn) -> list[str]:
-    """The roles that the column can be given. None where the drop-downs cannot say it all."""
-    if columns.kind == "export" or len(columns.each) > MOST_COLUMNS:
+    """The roles that the column can be given. None if a form cannot hold every column."""
+    if len(columns.each) > MOST_COLUMNS:
         return []
     spare = "unread" if column.role in _CHOSEN else column.role
     return [spare, *(_CHOSEN if columns.kind == "table" else ["answers"])]
