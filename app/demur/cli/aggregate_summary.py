@@ -1,4 +1,4 @@
-"""The summaries that `demur aggregate` prints. `demur import` shares `describe_input`."""
+"""The summaries that `demur aggregate` prints. `import` and `inspect` share some."""
 
 from __future__ import annotations
 
@@ -115,7 +115,7 @@ def show_summary(result: Result, order: IntArray, score: Score | None, out: Path
     if score:
         console.print(f"\n{describe_score(score)}", style="bold")
     if out:
-        console.print(f"\nThe labels are in {_shorten(str(out), 200)}.")
+        console.print(f"\nThe labels are in {shorten(str(out), 200)}.")
     else:
         console.print("\nTo keep the labels, pass --out labels.csv.", style="dim")
 
@@ -124,7 +124,7 @@ def _classes(result: Result) -> Table:
     counts = Counter(label for label in result.labels if label is not None)
     table = _table("class", ">tasks", ">share")
     for name, tasks in counts.most_common(_MAX_ROWS):
-        table.add_row(_shorten(name), f"{tasks:,}", f"{tasks / len(result):.0%}")
+        table.add_row(shorten(name), f"{tasks:,}", f"{tasks / len(result):.0%}")
     if len(counts) > _MAX_ROWS:
         table.add_row(f"and {len(counts) - _MAX_ROWS:,} more")
     return table
@@ -138,9 +138,9 @@ def _parts(result: Result) -> Table:
     for i, microtask in enumerate(scheme.microtasks[:_MAX_PARTS]):
         labelled = columns.label[:, i] >= 0
         commonest = Counter(columns.label[labelled, i].tolist()).most_common(_MAX_OPTIONS)
-        shares = (f"{_shorten(microtask.options[k])}: {n / len(result):.0%}" for k, n in commonest)
+        shares = (f"{shorten(microtask.options[k])}: {n / len(result):.0%}" for k, n in commonest)
         confidence = f"{columns.confidence[labelled, i].mean():.2f}" if commonest else ""
-        table.add_row(_shorten(microtask.id), ", ".join(shares), confidence)
+        table.add_row(shorten(microtask.id), ", ".join(shares), confidence)
     if len(scheme.microtasks) > _MAX_PARTS:
         table.add_row(f"and {len(scheme.microtasks) - _MAX_PARTS:,} more")
     return table
@@ -150,8 +150,8 @@ def _labels(result: Result, rows: IntArray) -> Table:
     table = _table("task", "label", ">confidence", "status", ">responses")
     for row in table_of(result).rows(rows):
         confidence = "" if row.confidence is None else f"{row.confidence:.2f}"
-        label = _shorten(row.label or "", 30 if result.classes else 160)
-        table.add_row(_shorten(row.task), label, confidence, row.status, f"{row.responses:,}")
+        label = shorten(row.label or "", 30 if result.classes else 160)
+        table.add_row(shorten(row.task), label, confidence, row.status, f"{row.responses:,}")
     return table
 
 
@@ -190,7 +190,7 @@ def _table(*headings: str) -> Table:
     return table
 
 
-def _shorten(text: str, limit: int = 30) -> str:
+def shorten(text: str, limit: int = 30) -> str:
     """Cut in the middle, since paths and long ids tend to differ at the end."""
     if len(text) > limit:
         text = f"{text[: limit // 3]}…{text[limit // 3 + 1 - limit :]}"
