@@ -92,6 +92,10 @@ OPTIONS = st.sampled_from(
         {"empty": "not-asked", "keep_rejected": True},
         {"trim_task": True, "worker_from_file": True},
         {"task": "text"},
+        {"header": "none"},
+        {"votes": "label"},
+        {"counts": "2..3"},
+        {"one_hot": "2..3"},
         {"microtask": ("pet=label",)},
         *({"format": name} for name in ("long", "by-worker", "mturk", "prodigy", "zooniverse")),
     ]
@@ -102,9 +106,11 @@ def outcome(function, *arguments, **options):
     try:
         return function(*arguments, **options)
     except InvalidInput as error:
-        message = str(error)
+        message, offers = str(error), getattr(error, "offers", ())
     assert message.startswith("answers.csv")
-    assert message.isprintable()
+    # Each offer takes two lines, under a heading. No other line break may come from the file.
+    breaks = 2 * len(offers) + len({offer.is_guess for offer in offers})
+    assert message.replace("\n", "", breaks).isprintable()
     return None
 
 

@@ -3,6 +3,7 @@
 import doctest
 import re
 import shlex
+import textwrap
 from dataclasses import fields
 from typing import get_args
 
@@ -14,6 +15,7 @@ from demur.formats.options import Format, ReadOptions
 from demur.library import call
 from tests.support import in_process_cli
 from tests.support.files import STOPS, refusal
+from tests.support.imports import gold_as_label
 from tests.support.shared import CHECKOUT
 
 HOW_TO, RATINGS, NOTEBOOK = (
@@ -58,6 +60,10 @@ def test_the_python_examples_give_what_is_shown(text):
 
 def test_the_message_that_is_shown_is_the_real_one():
     assert refusal("task,worker,voiced\nt,w,yes\nu,w,Naa\n", STOPS) in FILES
+
+
+def test_the_stop_that_is_shown_is_the_real_one():
+    assert textwrap.indent(refusal(gold_as_label()), "    ") in FILES
 
 
 def test_every_option_format_and_field_is_documented():

@@ -74,6 +74,10 @@ class Layout:
     guessed: frozenset[Role]
     """What not even the columns' names settle."""
 
+    @property
+    def is_grid(self) -> bool:
+        return self.shape in ("by-worker", "by-task")
+
     def columns_of(self, question: str) -> list[str]:
         if self.shape == "table":
             return [self.answers[question]]

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.files import as_csv, read, refusal
+from tests.support.files import as_csv, read, refusal, stop
 
 # Twelve tasks, each seen by three of four workers. The third disagrees.
 CROWD = [
@@ -73,14 +73,17 @@ def test_another_column_does_so_if_it_explains_every_repeat_and_is_no_round():
 
     assert read(table("item,system,rater,label", cells)).tasks[:2] == ["0 | s0", "1 | s0"]
     assert read(table("item,round,rater,label", cells)).tasks == ["0", "1"]
-    assert read(table("task,system,rater,label", cells)).tasks == ["0", "1"]
+    assert read(table("task,system,rater,label", cells), task="task", worker="rater").tasks == [
+        "0",
+        "1",
+    ]
 
 
 def test_a_column_named_for_a_time_is_no_question_unless_it_holds_yes_and_no():
     def cells(task, worker, pet):
         return task, worker, pet, 3 + len(pet + worker) + task % 3, ("yes", "no")[task % 2]
 
-    found = read(table("task,worker,pet,time_spent,has_time", cells))
+    found = read(table("task,worker,pet,time_spent,has_time", cells), per_microtask=True)
     assert found.microtasks == ["pet", "has_time"]
 
 
@@ -106,9 +109,12 @@ def test_columns_that_describe_the_task_or_the_worker_are_no_questions():
     assert read(content, microtask=("site", "pet")).microtasks == ["site", "pet"]
 
 
-def test_a_yes_no_question_on_which_all_agree_is_still_read():
+def test_a_yes_no_question_on_which_all_agree_is_read_until_that_is_past_chance():
     content = table("task,worker,pet,big", lambda *row: (*row, ("yes", "no")[row[0] % 2]))
-    assert read(content).microtasks == ["pet", "big"]
+    assert read("".join(content.splitlines(True)[:13])).microtasks == ["pet", "big"]
+    problem, offers = stop(content)
+    assert '"big" never varies within a task' in problem
+    assert read(content, **offers[-1]).microtasks == ["pet", "big"]
 
 
 @pytest.mark.parametrize("content", ["4,7,1\n4,8,0\n5,7,1\n", "t,w,cat\nt,v,dog\nu,w,cat\n"])

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.files import as_csv, read, refusal
+from tests.support.files import as_csv, read, refusal, stop
 
 PETS = ("cat", "dog", "fox")
 # For each of twelve tasks, three votes. The last differs on every other task.
@@ -63,8 +63,9 @@ def test_two_questions_for_each_worker_are_read_one_at_a_time():
         return task, *votes, *[("yes", "no")[task % 2]] * 3
 
     content = table("id,a_pet,b_pet,c_pet,a_big,b_big,c_big", cells)
-    assert "--worker a_pet,b_pet,c_pet." in refusal(content)
-    found = read(content, worker="a_pet,b_pet,c_pet")
+    problem, (pets,) = stop(content)
+    assert "a_pet, b_pet, c_pet seem to answer one question" in problem
+    found = read(content, **pets)
     assert found.responses == responses("a_pet", "b_pet", "c_pet")
 
 
@@ -92,7 +93,8 @@ def test_a_forms_rows_are_workers_even_if_it_names_none():
 def test_the_options_say_so_where_the_names_do_not():
     found = read(form("who", "ann", "bo", "cy"), format="by-task", worker="who")
     assert found.responses == responses("ann", "bo", "cy")
-    assert "takes no --task" in refusal(form("who", *"abc"), format="by-task", task="who")
+    assert read(form("who", "ann", "bo", "cy"), format="by-task").responses == found.responses
+    assert read(form("who", *"abc"), format="by-task", task="3..5").tasks == ["3", "4", "5"]
 
 
 def test_the_scheme_that_was_worked_out_reads_the_same_columns():

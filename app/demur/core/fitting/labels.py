@@ -141,7 +141,7 @@ def _is_unsettled(scheme: Scheme, responses: Responses, label: IntArray) -> IntA
     is_alike = np.ones((len(tasks), len(scheme.classes)), dtype=bool)
     for seen, code in zip(is_answered[:, tasks], scheme.code.T, strict=True):
         is_alike &= (code == code[label[tasks], None]) | ~seen[:, None]
-    return tasks[is_alike.sum(axis=1) > 1]
+    return tasks.compress(is_alike.sum(axis=1) > 1)
 
 
 def _joined(scheme: Scheme, columns: Labels, responses: Responses) -> Labels:

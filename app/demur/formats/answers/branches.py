@@ -24,7 +24,7 @@ def with_branches(scheme: Scheme, tables: Iterable[IntArray]) -> Scheme:
     answered = {part.id: seen[0][:, at].sum() for at, part in enumerate(parts)}
     specs = {spec["id"]: spec for spec in scheme.spec()["microtasks"]}
     # The nearest parent, which is the one that is itself answered least, comes last and stands.
-    for parent in sorted(reversed(parts), key=lambda parent: -answered[parent.id]):
+    for parent in sorted(parts, key=lambda parent: answered[parent.id])[::-1]:
         least = _LEAST_MISSED_ON_BRANCH if "when" in specs[parent.id] else _LEAST_MISSED
         for column in parent.columns:
             counts, box = seen[column][-NOT_ASKED:], scheme.microtasks[column].box

@@ -94,7 +94,7 @@ class Question:
             return False
         several = [word for word, own in self._ticks_by_word(False).items() if len(own) > 1]
         is_common = 20 * sum(map(self.words.__getitem__, several)) >= self.words.total()
-        is_printed = any(listed(word) for word in several)
+        is_printed = any(listed(word) for word in self.words)
         is_varied = len(ticks.words) > 2 or len(several) > 1
         return is_printed or (is_common and is_varied) or self.is_ranking
 

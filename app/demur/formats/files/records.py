@@ -47,7 +47,7 @@ class Records:
     def head(self, most: int = _BLOCK_RECORDS) -> "Records":
         """The first records, which outlive the file. Their notes are their own."""
         held = list(islice(self, most))
-        return Records(Source(self.source.name, unit=self.source.unit), lambda: held)
+        return Records(self.source.detached(), lambda: held)
 
     def table(self) -> Table:
         """A column for each key. A record without the key holds ABSENT there."""

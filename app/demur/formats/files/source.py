@@ -33,6 +33,8 @@ class Source:
     """An ordered set, since a file may be read more than once."""
     keeps_rows: bool = False
     """Whether all of its rows will be kept in memory, so that they may come in large blocks."""
+    is_member: bool = False
+    """Whether it came out of a zip."""
     left_out: dict[int, str] = field(default_factory=dict)
     """Rows that never reach the reader, by position, each with the reason."""
 
@@ -51,6 +53,10 @@ class Source:
         return self.start(64).removeprefix(BOM_UTF8).strip() in (b"", b"[]") and not self.file.read(
             1
         )
+
+    def detached(self) -> "Source":
+        """For rows that are held in memory. It has no file, and notes of its own."""
+        return Source(self.name, unit=self.unit, is_member=self.is_member)
 
     def start(self, size: int) -> bytes:
         self.file.seek(0)
@@ -115,7 +121,7 @@ def unpack(file: IO[bytes], name: str, stack: ExitStack) -> list[Source]:
         if "[Content_Types].xml" in archive.namelist():
             return [source]
         return [
-            Source(f"{name}/{member.filename}", _copy(archive.open(member), stack))
+            Source(f"{name}/{member.filename}", _copy(archive.open(member), stack), is_member=True)
             for member in _members(source, archive)
         ]
 

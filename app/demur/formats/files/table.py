@@ -171,7 +171,7 @@ class Table:
 
     def _held(self, lines: IntArray, cells: Callable[[int], list[str]]) -> Table:
         block = Block(lines, cache(lambda at: Column(cells(at)).coded()))
-        source = Source(self.source.name, unit=self.source.unit)
+        source = self.source.detached()
         return Table(source, self.header, lambda: [block] * bool(len(lines)), self.header_row)
 
     @cached_property

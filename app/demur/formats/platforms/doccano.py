@@ -18,7 +18,7 @@ def is_doccano(table: Table) -> bool:
     if not (label and table.has("id") and (is_early or table.has("text"))) or table.find(WORKER):
         return False
     # Older versions write no Comments, and then it takes more to tell theirs from a plain table.
-    is_zipped = ".zip/" in table.source.name.lower()
+    is_zipped = table.source.is_member
     are_lists = all(cell.startswith("[") and not _has_repeats(cell) for cell in table.sample(label))
     is_older = is_early + is_zipped + are_lists > 1 and is_unique(table, table.named("id", "task"))
     return is_older or table.has("Comments")

@@ -1,7 +1,6 @@
 """Whether answers agree within a task beyond chance, which is what marks a crowd's votes."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +26,7 @@ class Agreement(NamedTuple):
 
     @property
     def varies(self) -> bool:
-        # A known class has a few slips in a large file, so one pair in 200, a judgement, may differ.
+        # A known class has a few slips in a large file. One pair in 200 is a judgement.
         return 200 * self.disputes > self.pairs
 
     @property
@@ -44,7 +43,7 @@ class Agreement(NamedTuple):
 def agreement(group: IntArray, answers: Column) -> Agreement:
     """Of the answers that have the same number in `group`. Gaps, skips and -1 do not count."""
     cells, rows = answers.factors()
-    words, codes = _words(tuple(cells))
+    words, codes = _words(cells)
     given = (codes[rows] > 0) & (group >= 0)
     code = codes[rows][given] - 1
     found = _of_codes(group[given], code)
@@ -58,8 +57,23 @@ def agreement(group: IntArray, answers: Column) -> Agreement:
     return found
 
 
-@lru_cache(64)
-def _words(cells: tuple[str, ...]) -> tuple[Sequence[str], IntArray]:
+def worker_evidence(task: IntArray, worker: IntArray) -> float:
+    """From 0 to 1: how plainly a column avoids repeating within a task, as workers do.
+
+    A repeat cancels three that chance would have given, and eight are fair evidence: judgements.
+    """
+    shares = np.bincount(worker) / len(worker)
+    by_chance = _pairs(task) * (shares @ shares)
+    found = _pairs(task.astype(np.int64) * len(shares) + worker)
+    return float(1 - np.exp(min(3 * found - float(by_chance), 0) / 8))
+
+
+def _pairs(group: IntArray) -> int:
+    sizes = np.unique(group, return_counts=True)[1]
+    return int(sizes @ (sizes - 1)) // 2
+
+
+def _words(cells: Sequence[str]) -> tuple[Sequence[str], IntArray]:
     """The distinct answers, and each cell's place among them from 1, or 0 if it is none."""
     words, codes = Column(["", *map(answer_word, cells)]).factors()
     return words[1:], codes[1:].astype(int)
@@ -70,8 +84,7 @@ def _of_codes(group: IntArray, code: IntArray) -> Agreement:
     if not (pairs := int(others.sum()) // 2):
         return Agreement(0, 0, 0.0, 0.0)
     shares = np.bincount(code) / len(code)
-    sizes = np.unique(group.astype(np.int64) * len(shares) + code, return_counts=True)[1]
-    same, chance = int(sizes @ (sizes - 1)) // 2, float(shares @ shares)
+    same, chance = _pairs(group.astype(np.int64) * len(shares) + code), float(shares @ shares)
     if chance == 1:
         return Agreement(pairs, 0, 0.0, 0.0)
     # Less each answer's own share, so that a large group of a common answer is no evidence.

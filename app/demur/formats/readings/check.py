@@ -12,12 +12,12 @@ from demur.formats.messages import message_of, options_in
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.detect import open_reader
 from demur.formats.pipeline.report import ReadReport
-from demur.formats.raw import Layout, Reader, Role
-from demur.formats.readings.agreement import CLEAR
-from demur.formats.readings.columns import more_header_rows
+from demur.formats.raw import Layout, Reader
+from demur.formats.readings.headers import more_header_rows
 from demur.formats.readings.inputs import Content, Inputs
 from demur.formats.readings.offers import Offer, Unclear, spelt_out
-from demur.formats.readings.search import Candidate, Search, outcome
+from demur.formats.readings.ranking import Candidate, is_rival, outcome
+from demur.formats.readings.search import Search
 from demur.formats.readings.signs import Sign, seeming, signs_in
 from demur.formats.readings.trial import MOST_FILES, Sample, Trial, head, try_reading
 from demur.formats.tables.column_roles import is_metadata
@@ -97,14 +97,14 @@ class Check:
             )
         except InvalidInput:
             return True
-        seen = trial.loaded.input
-        if _open_signs(trial, report) or seen.rows >= report.rows:
-            return bool(_open_signs(trial, report))
-        spare = [name for name in layout.spare if not is_metadata(layout.table, name)]
-        has_rivals = layout.guessed or any(is_choice(layout.table, name) for name in spare)
-        is_unseen = trial.best.pairs < _ENOUGH_PAIRS or 10 * report.repeats > report.responses
-        return bool(has_rivals and is_unseen) or (
-            10 * report.repeats > report.responses and bool(spare)
+        if (signs := _open_signs(trial, report)) or trial.loaded.input.rows >= report.rows:
+            return bool(signs)
+        if layout.spare and 10 * report.repeats > report.responses:
+            return True
+        # A file that is sorted by worker shows no task twice in its first rows.
+        spare = (name for name in layout.spare if not is_metadata(layout.table, name))
+        return trial.best.pairs < _ENOUGH_PAIRS and (
+            bool(layout.guessed - {"worker"}) or any(is_choice(layout.table, n) for n in spare)
         )
 
     def _doubts(self, report: ReadReport) -> Iterator[str]:
@@ -116,7 +116,7 @@ class Check:
         if not guess or not (signs := _open_signs(guess, report)):
             return
         others = [each for each in search.candidates() if outcome(each.trial) != outcome(guess)]
-        rivals = [each for each in others if _is_rival(each, guess, layout, signs)]
+        rivals = [each for each in others if is_rival(each, guess, layout, signs)]
         if not rivals and not any(sign.is_firm for sign in signs):
             grave = (sign.text for sign in signs if sign.kind in ("repeats", "classes"))
             yield from (f"Check that the columns were read rightly: {text}." for text in grave)
@@ -162,7 +162,8 @@ def _true_cause(layouts: list[Layout | None]) -> str | None:
 
 def _is_shaky(layout: Layout) -> bool:
     """Whether an unknown word is likelier to show a wrong reading than a slip."""
-    return "task" in layout.guessed or bool(more_header_rows(layout.table))
+    is_guess = layout.guessed if layout.is_grid else "task" in layout.guessed
+    return bool(is_guess or more_header_rows(layout.table))
 
 
 def _open_signs(trial: Trial, whole: ReadReport | None = None) -> list[Sign]:
@@ -171,38 +172,6 @@ def _open_signs(trial: Trial, whole: ReadReport | None = None) -> list[Sign]:
     found = [sign for sign in signs_in(trial, whole) if not told.issuperset(sign.roles)]
     # These two alone show a wrong choice of other columns beside those that the user has named.
     return [sign for sign in found if sign.kind in ("lone", "repeats") or sign.roles[0] not in told]
-
-
-def _is_rival(other: Candidate, guess: Trial, layout: Layout, signs: list[Sign]) -> bool:
-    """Whether a reading is good enough to stop one that the columns' names settle."""
-    trial, report, own = other.trial, other.trial.loaded.input, other.trial.layout
-    kinds = {sign.kind for sign in signs}
-    if own is None or kinds <= {sign.kind for sign in other.signs}:
-        return False
-    if own.shape == layout.shape and not (trial.options.votes or trial.options.counts):
-        if "worker" not in layout.guessed and {*layout.worker} & {*own.task}:
-            return False
-        open_roles = {role for sign in signs for role in sign.roles} | layout.guessed
-        changed: dict[Role, object] = {
-            "task": own.task != layout.task,
-            "worker": own.worker != layout.worker and layout.worker,
-            "answers": trial.questions != guess.questions,
-        }
-        # Without workers, any column that sorts rows into a few kinds would pass for the task.
-        is_coarse = not report.workers and report.tasks**2 < report.responses
-        if is_coarse or any(role not in open_roles for role, is_so in changed.items() if is_so):
-            return False
-    words = [
-        {word for m in each.loaded.scheme.microtasks for word in m.options}
-        for each in (guess, trial)
-    ]
-    is_explained = (
-        "repeats" in kinds or trial.options.votes or ("fixed" in kinds and words[0] == words[1])
-    )
-    # Among many readings, one may agree a little by luck.
-    return bool(is_explained) or (
-        trial.best.varies and trial.best.z >= CLEAR + (kinds == {"chance"})
-    )
 
 
 def _best(candidates: list[Candidate]) -> list[Offer]:

@@ -1,17 +1,17 @@
-"""Columns that are worked out from others, or that do not belong with them.
+"""How a table's columns depend on each other: sums, majorities, keys, and sets of names.
 
 The numbers here are judgements, tried on simulated tables.
 """
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations, count
+from itertools import combinations, compress, count
 from string import ascii_lowercase
 
 import numpy as np
 
-from demur.core.arrays import FloatArray, IntArray
+from demur.core.arrays import FloatArray
 from demur.formats import names
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.table import Table
@@ -19,7 +19,6 @@ from demur.formats.readings.agreement import agreement
 from demur.formats.tables.column_stats import FEW_OPTIONS, answer_word, distinct, groups
 from demur.formats.tables.reshaping import is_mark
 
-_DIGITS = re.compile(r"[0-9]+")
 _LEAST_ROWS, _MOST_ROWS, _MOST_COLUMNS = 8, 2_000, 60
 
 
@@ -32,23 +31,17 @@ def numbers(table: Table, name: str) -> FloatArray:
 def sums(table: Table, columns: Sequence[str]) -> Iterator[tuple[list[str], str | None]]:
     """Columns that add up to the same on every row, or to another that is their sum or mean."""
     found = _usable({name: numbers(table, name) for name in columns[:_MOST_COLUMNS]})
+    if len(found) < 2 or table.sampled_rows < max(_LEAST_ROWS, len(found) + 4):
+        return
     # Least squares finds any such set, unless the table has another relation too. So first try
     # the columns that stand side by side.
-    order, running = (
-        list(found),
-        np.cumsum([0 * each for each in list(found.values())[:1]] + list(found.values()), axis=0),
-    )
-    for start, end in combinations(range(len(running)), 2):
-        if (
-            end - start > 1
-            and running.shape[1] >= _LEAST_ROWS
-            and not np.ptp(running[end] - running[start])
-        ):
-            yield order[start:end], None
-    for total in (None, *found):
-        if parts := _adding_up(
-            {n: c for n, c in found.items() if n != total}, found.get(total or "")
-        ):
+    running = np.pad(np.cumsum(list(found.values()), axis=0), ((1, 0), (0, 0)))
+    runs = sorted(combinations(range(len(running)), 2), key=lambda run: run[1] - run[0])
+    run = next((r for r in runs if not np.ptp(running[r[1]] - running[r[0]])), None)
+    if parts := list(found)[slice(*run)] if run else _adding_up(found, None):
+        yield parts, None
+    for total, cells in found.items():
+        if parts := _adding_up({n: c for n, c in found.items() if n != total}, cells):
             yield parts, total
 
 
@@ -58,7 +51,7 @@ def one_hot(table: Table, columns: Sequence[str]) -> list[str]:
     marks = {n: Column(table.sample(n)[:_MOST_ROWS]).coded().where(is_mark) for n in few}
     # A row that marks nothing is a skip, or is none of them.
     found = {name: cells.astype(float) for name, cells in marks.items() if not cells.all()}
-    rows = sum(found.values(), np.zeros(1)) > 0
+    rows = np.atleast_1d(np.sum(list(found.values()), axis=0)) > 0
     if 2 * rows.sum() < len(rows):
         return []
     return _adding_up(_usable({name: cells[rows] for name, cells in found.items()}), None)
@@ -83,11 +76,7 @@ def _adding_up(columns: dict[str, FloatArray], total: FloatArray | None) -> list
     # A mean may be rounded.
     wanted = [added[0]] if total is None else [total, total * is_part.sum()]
     is_met = any(np.abs(added - each).max() < 0.06 * is_part.sum() for each in wanted)
-    return (
-        [n for n, own in zip(columns, is_part, strict=True) if own]
-        if is_met and is_part.sum() > 1
-        else []
-    )
+    return list(compress(columns, is_part)) if is_met and is_part.sum() > 1 else []
 
 
 def no_workers(table: Table, columns: Sequence[str]) -> dict[str, str]:
@@ -116,13 +105,11 @@ def _against_majority(table: Table, columns: Sequence[str]) -> dict[str, str]:
     has_majority = others.max(axis=2, initial=0) > np.maximum(others.sum(axis=2) / 2, 1)
     majority = np.where(has_majority, others.argmax(axis=2) + 1, 0) if others.size else codes
     dissents = (has_majority & (codes > 0) & (codes != majority)).sum(axis=1)
-    found = {}
+    found: dict[str, str] = {}
     # With two others, only a row where both agree has a majority, so more rows are needed.
     if np.count_nonzero(dissents) > 1 and dissents.sum() >= (3 if len(columns) > 3 else 10):
         is_always = ((codes == majority) | ~has_majority).all(axis=1) & has_majority.any(axis=1)
-        found |= {
-            columns[at]: "always gives the others' majority" for at in np.flatnonzero(is_always)
-        }
+        found = dict.fromkeys(compress(columns, is_always), "always gives the others' majority")
     # The known class is on the losing side far less often than even the best worker.
     shares = dissents / np.maximum((has_majority & (codes > 0)).sum(axis=1), 1)
     best, second = np.argsort(shares, kind="stable")[:2]
@@ -130,15 +117,10 @@ def _against_majority(table: Table, columns: Sequence[str]) -> dict[str, str]:
         found.setdefault(columns[best], "matches the majority as only the known class would")
     # Among many workers, some are bound to answer at random.
     if len(columns) <= 10 and codes.shape[1] >= 12:
-        rows = np.tile(np.arange(codes.shape[1]), 2)
-        pairs = zip(codes, majority, strict=True)
-        each = [agreement(rows, Column(words.values, np.concatenate(pair))) for pair in pairs]
+        rows, pairs = np.tile(np.arange(codes.shape[1]), 2), np.hstack([codes, majority])
+        each = [agreement(rows, Column(words.values, pair)) for pair in pairs]
         if np.median([one.kappa for one in each]) > 0.4:
-            odd = (
-                n
-                for n, one in zip(columns, each, strict=True)
-                if one.pairs >= 8 and one.kappa < 0.15
-            )
+            odd = compress(columns, (one.pairs >= 8 and one.kappa < 0.15 for one in each))
             found |= dict.fromkeys(odd, "agrees with the other columns no more than chance would")
     return found
 
@@ -165,22 +147,19 @@ def families(columns: Sequence[str]) -> list[list[str]]:
 
 def _counts_up(words: set[str]) -> bool:
     words = {word.lstrip("0") or "0" for word in words}
-    orders = (map(str, count()), map(str, count(1)), iter(ascii_lowercase))
+    orders: tuple[Iterator[str], ...] = (
+        map(str, count()),
+        map(str, count(1)),
+        iter(ascii_lowercase),
+    )
     return any(words == {word for word, _ in zip(order, words, strict=False)} for order in orders)
 
 
-def worker_evidence(task: IntArray, worker: IntArray) -> float:
-    """From 0 to 1: how plainly a column avoids repeating within a task, as workers do."""
-    in_task, in_both = (
-        np.bincount(task),
-        np.unique(task * (worker.max() + 1) + worker, return_counts=True)[1],
-    )
-    shares = np.bincount(worker) / len(worker)
-    by_chance, found = (
-        (in_task @ (in_task - 1)) / 2 * (shares @ shares),
-        in_both @ (in_both - 1) / 2,
-    )
-    return float(1 - np.exp(-max(by_chance - 3 * found, 0) / 8))
+def is_fixed_within(table: Table, name: str, other: str) -> bool:
+    """Whether a column never changes among the rows that share one of many values of another."""
+    values = distinct(table, other)
+    is_key = FEW_OPTIONS < values <= table.sampled_rows / 2
+    return is_key and distinct(table, name) > 1 and distinct(table, other, name) == values
 
 
 def is_like_workers(table: Table, task: Sequence[str], name: str) -> bool:
@@ -203,28 +182,3 @@ def splits_tasks(table: Table, task: Sequence[str], name: str, answer: str) -> b
     words = Column(table.sample(answer))
     whole, split = (agreement(groups(table, *key), words) for key in (task, [name]))
     return split.z > 3 and split.varies and split.kappa > 1.3 * whole.kappa + 0.05
-
-
-def form(cell: str) -> str:
-    """What is alike in `img7.jpg` and `img12.jpg`, or in any two lists."""
-    return cell[0] if cell.startswith(("[", "{")) else _DIGITS.sub("0", cell[:80])
-
-
-def forms(table: Table, name: str) -> list[str]:
-    return Column(table.sample(name)[: _MOST_ROWS // 4]).coded().map(form).tolist()
-
-
-def more_header_rows(table: Table) -> int:
-    """How many of the first rows hold none of the forms that come again and again below them."""
-    columns = [forms(table, name) for name in table.names[: 4 * _MOST_COLUMNS]]
-    for row in range(3):
-        seen = Counter(cell for column in columns for cell in column[row + 1 :])
-        below = [(c[row], c[row + 1 :]) for c in columns if len(c) > row + 2 and c[row].strip()]
-        repeating = [
-            (first, rest) for first, rest in below if 2 * sum(seen[c] > 2 for c in rest) > len(rest)
-        ]
-        has_choice = any(len(set(rest)) <= FEW_OPTIONS for _, rest in repeating)
-        is_word = all(not seen[first] for first, _ in repeating)
-        if len(repeating) < 2 or not (has_choice and is_word):
-            return row
-    return 3

@@ -40,7 +40,7 @@ class Files:
             raise Source(empty[0]).error(
                 "the file is empty: it holds no records. Check that the export finished."
             )
-        if empty and (note := f"Passed over, being empty: {listing(empty)}.") not in self.notes:
+        if empty and (note := f"Passed over, being empty: {_names(empty)}.") not in self.notes:
             self.notes.append(note)
 
 
@@ -64,7 +64,7 @@ def at_paths(paths: Iterable[str | PathLike[str]]) -> Iterator[Files]:
     """Files, the tables in folders, and `-` for standard input."""
     names: list[str] = []
     notes: list[str] = []
-    for path in map(os.fspath, paths):
+    for path in (os.fspath(each) for each in paths):
         names += tables_in(path, notes.append) if os.path.isdir(path) else [path]
 
     with ExitStack() as kept:
@@ -78,6 +78,10 @@ def at_paths(paths: Iterable[str | PathLike[str]]) -> Iterator[Files]:
                     yield from unpack(*(pipes.get(name) or open_path(name, stack)), stack)
 
         yield Files(sources, notes)
+
+
+def _names(paths: list[str]) -> str:
+    return listing(["/".join(Path(path).parts[-2:]) for path in paths], 3)
 
 
 def tables_in(folder: str, note: Callable[[str], None]) -> list[str]:
@@ -94,5 +98,5 @@ def tables_in(folder: str, note: Callable[[str], None]) -> list[str]:
         kinds = listing(_KINDS)
         raise InvalidInput(f"The folder {quote(folder, 200)} has no file that ends in {kinds}.")
     if others := sorted(set(found).difference(tables)):
-        note(f"Passed over, being no tables: {listing(others, 3)}.")
+        note(f"Passed over, being no tables: {_names(others)}.")
     return tables

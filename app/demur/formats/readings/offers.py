@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import groupby
 
-from demur.core.errors import InvalidInput, listing
+from demur.core.errors import InvalidInput, listing, quote
 from demur.formats import names
 from demur.formats.files.table import Table
 from demur.formats.messages import Message, Option
@@ -26,7 +26,8 @@ class Offer:
     @classmethod
     def of(cls, trial: Trial, is_guess: bool = False) -> "Offer":
         report, scheme = trial.loaded.input, trial.loaded.scheme
-        workers = f"{report.workers:,} workers" if report.workers else "anonymous"
+        workers = f"{report.workers:,} workers" if report.workers != 1 else "1 worker"
+        workers = workers if report.workers else "anonymous"
         counts = f"{report.tasks:,} tasks, {report.responses:,} responses, {workers}"
         counts += f", {report.repeats:,} repeats merged" if report.repeats else ""
         counts += "" if trial.is_whole else " (in a sample)"
@@ -34,6 +35,9 @@ class Offer:
             asked = f"a label for each of {listing(list(scheme.parts), 6)}"
         else:
             asked = f"the classes {listing(scheme.classes, 6)}"
+        if trial.layout and trial.layout.shape == "table" and len(trial.questions) == 1:
+            is_made = trial.options.counts or trial.options.one_hot or trial.options.votes
+            asked += "" if is_made else f", from {quote(trial.questions[0])}"
         return cls(tuple(options_of(trial.options)), f"{counts}; {asked}", is_guess)
 
 

@@ -1,10 +1,9 @@
 """Other ways in which a table might be read, found from its cells. Names only break ties.
 
-A proposal is some fields of `ReadOptions`, and may be quite wrong: a trial decides. The numbers here
-are judgements, most of which only bound the time taken.
+A proposal is some fields of `ReadOptions`, and may be quite wrong: a trial decides. The numbers
+here are judgements, most of which only bound the time taken.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -23,13 +22,13 @@ from demur.formats.files.table import Table
 from demur.formats.options import NONE, ReadOptions
 from demur.formats.pipeline.detect import shaped
 from demur.formats.readings import columns
-from demur.formats.readings.agreement import CLEAR, Agreement, agreement
+from demur.formats.readings.agreement import CLEAR, Agreement, agreement, worker_evidence
 from demur.formats.readings.inputs import Content
 from demur.formats.readings.offers import column_list, column_name
 from demur.formats.readings.trial import of_some_tasks
 from demur.formats.tables import grid, nested
 from demur.formats.tables.column_roles import is_metadata
-from demur.formats.tables.column_stats import FEW_OPTIONS, groups, is_choice, is_wordy, words_in
+from demur.formats.tables.column_stats import FEW_OPTIONS, groups, is_choice, is_wordy
 from demur.formats.tables.reshaping import with_dotted_columns
 from demur.formats.times import parse_time
 
@@ -142,9 +141,7 @@ def _by_rows(table: Table, answers: Sequence[str] | None = None) -> Iterator[Pro
     found = []
     for worker in (*(n for n in ids if own.distinct(n) <= 0.75 * own.rows), None):
         for key in _task_keys(own, ids, worker):
-            evidence = (
-                columns.worker_evidence(own.groups(*key), own.groups(worker)) if worker else 0
-            )
+            evidence = worker_evidence(own.groups(*key), own.groups(worker)) if worker else 0
             if worker and not evidence:
                 continue
             each = {name: one for name, one in agreed(key).items() if name != worker}
@@ -215,14 +212,12 @@ def _grids(own: _Columns, questions: list[str] | None) -> Iterator[Proposal]:
     table = own.table
     open_columns = questions or [name for name in table.names if not is_metadata(table, name)]
     sets: list[Sequence[str]] = []
-    users = Counter(word for name in open_columns for word in words_in(table, name))
-    sharing = [n for n in open_columns if any(users[word] > 1 for word in words_in(table, n))]
-    for group in grid.answer_groups(table, sharing)[:3]:
+    for group in grid.answer_groups(table, grid.sharing_words(table, open_columns))[:3]:
         odd = columns.no_workers(table, group)
         kept = [name for name in group if name not in odd]
         found = columns.families(kept)
         numbered = [name for name in kept if any(name in family for family in found)]
-        sets += [*found[:4], numbered, kept, group]
+        sets += [*(found or columns.families(group))[:4], numbered, kept, group]
     if questions:
         sets.append([name for name in questions if name in own.choices])
     for heads in dict.fromkeys(tuple(each) for each in sets if len(each) > 1):

@@ -17,14 +17,22 @@ from demur.formats.platforms.cells import marks_in
 from demur.formats.raw import Layout, Role
 from demur.formats.readings import columns
 from demur.formats.readings.agreement import CLEAR
+from demur.formats.readings.headers import more_header_rows
 from demur.formats.readings.trial import Trial
 from demur.formats.tables.column_roles import is_metadata
-from demur.formats.tables.column_stats import FEW_OPTIONS, LEAST_REPEATS, are_wordy, words_in
+from demur.formats.tables.column_stats import (
+    FEW_OPTIONS,
+    LEAST_REPEATS,
+    are_wordy,
+    distinct,
+    words_in,
+)
 
 Kind = Literal["lone", "repeats", "fixed", "classes", "chance", "columns", "doubt", "header"]
 
+_ALL: tuple[Role, ...] = ("task", "worker", "answers")
 _NO_CHOICES = {
-    "pictures or other files": r".*\.(jpe?g|png|gif|webp|svg|tiff?|bmp|wav|mp[34])(\?.*)?|https?://.*",
+    "pictures or files": r".*\.(jpe?g|png|gif|webp|svg|tiff?|bmp|wav|mp[34])(\?.*)?|https?://.*",
     "drawings": r"(?=.*[0-9]{2})[^\w.]*+([0-9.]++[^\w.]++){3,}[0-9.]++[^\w.]*+",
     "rankings": r"[^<>]++(>[^<>]++){2,}",
 }
@@ -48,71 +56,76 @@ def signs_in(trial: Trial, whole: ReadReport | None = None) -> list[Sign]:
     """`whole` is the report on all the rows, of which the trial had a sample."""
     if not (layout := trial.layout):
         return []
-    found = [*_of_crowd(trial, layout, whole), *_of_header(trial, layout)]
-    if layout.shape in ("by-worker", "by-task"):
+    found = [*_of_header(trial, layout), *_of_tasks(trial, layout, whole)]
+    found += _of_answers(trial, layout)
+    if layout.is_grid:
         found += _of_grid(layout)
     elif layout.shape == "table":
         found += [*_of_questions(trial, layout), *_of_spare_columns(trial, layout)]
     return found
 
 
-def _of_crowd(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterator[Sign]:
-    report, responses, best = trial.loaded.input, trial.loaded.responses, trial.best
-    guessed, asked = layout.guessed, listing(trial.questions, 4)
-    is_grid = layout.shape in ("by-worker", "by-task")
-
-    is_long = layout.shape == "long" and not best.pairs
-    is_lone = (is_long or responses.per_task.max() < 2) and report.tasks > 2 and report.workers != 1
-    if is_lone and (is_long or not whole or whole.responses <= whole.tasks):
+def _of_tasks(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterator[Sign]:
+    """Whether the rows fall into tasks as a crowd's do."""
+    report, responses, guessed = trial.loaded.input, trial.loaded.responses, layout.guessed
+    shared = (responses.per_task[responses.task] > 1).mean()
+    is_lone = not shared and (not whole or whole.responses <= whole.tasks)
+    is_lone |= layout.shape == "long" and not trial.best.pairs
+    if is_lone and report.tasks > 2 and report.workers != 1:
         is_firm = "task" not in layout.told and bool(guessed - {"worker"})
         yield Sign("lone", "no task has two responses", ("task", "answers"), is_firm)
+    elif "task" in guessed and 0 < shared < 0.5:
+        yield Sign("doubt", "few tasks have two responses", ("task",))
 
-    is_many = 10 * report.repeats >= report.responses + report.repeats
-    if is_many and trial.overruled >= max(3, report.responses / 100):
-        text = (
-            f"{report.repeats:,} rows merge as a worker's repeats, and {trial.overruled:,} disagree"
-        )
+    if 9 * report.repeats >= report.responses and trial.overruled >= max(3, report.responses / 100):
+        text = f"{report.repeats:,} rows merge as a worker's repeats, "
+        text += f"of which {trial.overruled:,} disagree"
         is_named = [*map(names.key, layout.task)] in (["task"], ["taskid"]) or "task" in layout.told
         yield Sign("repeats", text, ("task", "worker"), bool(guessed) and not is_named)
 
-    if best.pairs and not best.varies:
-        yield Sign("fixed", f"the answers in {asked} never vary within a task", ("answers",))
-    elif best.z < CLEAR and (best.pairs >= 24 or best.disputes == best.pairs >= 6):
-        text = f"the answers in {asked} agree within a task no more than chance would"
-        yield Sign(
-            "chance", text, ("answers", "task"), is_grid and "answers" in guessed and best.z < 1
-        )
-
     if not report.workers and report.tasks**2 < report.responses and not trial.options.counts:
-        text = (
-            f"{report.responses:,} responses from no named worker go to only {report.tasks:,} tasks"
-        )
-        yield Sign("doubt" if report.tasks > 5 else "columns", text, ("task", "worker", "answers"))
-
-    for microtask, agreed in zip(trial.loaded.scheme.microtasks, trial.agreements, strict=True):
-        # A quiz has other options for each task, and a slider has many, but their answers agree.
-        is_seen = report.tasks > FEW_OPTIONS or agreed.disputes < 0.8 * agreed.pairs
-        options, is_vote = microtask.options, agreed.varies and agreed.kappa > 0.2 and is_seen
-        if len(options) > max(FEW_OPTIONS, 0.75 * report.tasks) and not is_vote:
-            text = f"{quote(microtask.id)} has {len(options):,} different answers for "
-            text += f"{report.tasks:,} tasks"
-            text += f", and they look like {what}" if (what := seeming(options)) else ""
-            is_named = any(names.key(name) in names.ANSWER for name in trial.questions)
-            yield Sign("classes", text, ("answers",), "answers" in guessed or not is_named)
-
-    if "task" in guessed and (responses.per_task[responses.task] > 1).mean() < 0.5 and not is_lone:
-        yield Sign("doubt", "few tasks have two responses", ("task",))
+        text = f"{report.responses:,} anonymous responses go to only {report.tasks:,} tasks"
+        yield Sign("doubt" if report.tasks > 5 else "columns", text, _ALL)
 
     if "task" in guessed and any(id.startswith(("{", "[")) for id in responses.task_ids[:5]):
-        yield Sign(
-            "columns", f"{listing(layout.task)} holds JSON, and names no task", ("task",), True
-        )
+        yield Sign("columns", f"the task, {listing(layout.task)}, holds JSON", ("task",), True)
 
     if guessed - {"answers"}:
         by_worker = max(trial.within(responses.worker), key=lambda each: each.z)
-        if by_worker.z > 3 and by_worker.kappa > 2 * max(best.kappa, 0) + 0.1:
+        if by_worker.z > 3 and by_worker.kappa > 2 * max(trial.best.kappa, 0) + 0.1:
             text = "the answers agree within a worker far more than within a task"
-            yield Sign("doubt", text, ("task", "worker", "answers"), is_firm=True)
+            yield Sign("doubt", text, _ALL, is_firm=True)
+
+
+def _of_answers(trial: Trial, layout: Layout) -> Iterator[Sign]:
+    """Whether the answers are choices, on which workers mostly but not always agree."""
+    best, tasks, table = trial.best, trial.loaded.input.tasks, layout.table
+    asked, is_guess = listing(trial.questions, 4), "answers" in layout.guessed
+    facts = trial.reading.readers[0].excluded
+    # The real answers may be in a column that was passed over, such as one of drawings.
+    unread = [name for name in layout.answers.values() if name not in (*trial.questions, *facts)]
+    varying = [n for n in unread if layout.task and distinct(table, *layout.task, n) > tasks]
+    is_open = is_guess and (bool(varying) or (layout.is_grid and best.pairs >= 24))
+    if best.pairs and not best.varies:
+        text = f"the answers in {asked} never vary within a task"
+        if varying and (what := seeming(table.sample(varying[0]))):
+            text += f", while {quote(varying[0])} does, but holds {what}"
+        yield Sign("fixed", text, ("answers",), is_open and (best.pairs >= 100 or bool(varying)))
+    elif best.z < CLEAR and (best.pairs >= 24 or best.disputes == best.pairs >= 6):
+        text = f"the answers in {asked} agree within a task no more than chance would"
+        yield Sign("chance", text, ("answers", "task"), is_open and best.z < 1)
+
+    is_named = any(names.key(name) in names.ANSWER for name in trial.questions)
+    for microtask, agreed in zip(trial.loaded.scheme.microtasks, trial.agreements, strict=True):
+        # A quiz has other options for each task, and a slider has many, but their answers agree.
+        is_seen = tasks > FEW_OPTIONS or agreed.disputes < 0.8 * agreed.pairs
+        options, is_vote = microtask.options, agreed.varies and agreed.kappa > 0.2 and is_seen
+        if len(options) > max(FEW_OPTIONS, 0.75 * tasks) and not is_vote:
+            text = (
+                f"{quote(microtask.id)} has {len(options):,} different answers for {tasks:,} tasks"
+            )
+            text += f", which look like {what}" if (what := seeming(options)) else ""
+            yield Sign("classes", text, ("answers",), is_guess or not is_named)
 
 
 def seeming(cells: Sequence[str]) -> str | None:
@@ -125,25 +138,29 @@ def seeming(cells: Sequence[str]) -> str | None:
 
 
 def _of_header(trial: Trial, layout: Layout) -> Iterator[Sign]:
-    table, roles = layout.table, ("task", "worker", "answers")
+    table = layout.table
     if not table.header_row or trial.options.header:
         return
     heads = [table.header[table.names.index(n)] for n in trial.questions if n not in table.unnamed]
     words = {word for name in trial.questions[:50] for word in words_in(table, name)}
     is_counting = heads in ([str(n + first) for n in range(len(heads))] for first in (0, 1))
     if heads and not is_counting and words.issuperset(map(names.fold, heads)) and layout.guessed:
-        yield Sign("header", "its header holds answers, as the other rows do", roles, True)
-    elif columns.more_header_rows(table):
-        yield Sign("header", "its first row is unlike the rest, as a second header is", roles)
+        yield Sign("header", "its header holds answers, as the other rows do", _ALL, True)
+    elif more_header_rows(table):
+        yield Sign("header", "its first row is unlike the rest, as a second header is", _ALL)
 
 
 def _of_grid(layout: Layout) -> Iterator[Sign]:
-    table, heads, roles = layout.table, list(layout.answers), ("worker", "answers")
+    table, heads = layout.table, list(layout.answers)
+    roles: tuple[Role, ...] = ("worker", "answers")
     found = columns.families(heads)
     words = {word for name in heads[:FEW_OPTIONS] for word in words_in(table, name)}
-    for name in layout.spare[: 2 * FEW_OPTIONS]:
-        if "answers" in layout.guessed and columns.lists_words(table, name, words):
+    for name in layout.spare[: 2 * FEW_OPTIONS] if "answers" in layout.guessed else ():
+        if columns.lists_words(table, name, words):
             yield Sign("doubt", f"{quote(name)} was not read, but seems to list answers", roles)
+        for head in heads[:3]:
+            if columns.is_fixed_within(table, head, name):
+                yield Sign("doubt", f"{quote(head)} never varies within a {quote(name)}", roles)
     if layout.shape == "by-task":
         if counts := next(
             (parts for parts, total in columns.sums(table, heads) if not total), None

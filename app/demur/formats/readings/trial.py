@@ -42,8 +42,8 @@ def sample_of(
 ) -> Sample:
     """The first rows of about that many files.
 
-    Given the `task` column and the `rows` in all, it takes all the rows of some tasks instead, since
-    a file may hold them far apart.
+    Given the `task` column and the `rows` in all, it takes all the rows of some tasks instead,
+    since a file may hold them far apart.
     """
     found: list[Content] = []
     remaining, is_whole, files = iter(contents), True, min(max(files, 1), MOST_FILES)

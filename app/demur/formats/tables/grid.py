@@ -24,19 +24,21 @@ DERIVED = frozenset(
             "resolved",
         ),
         *("gold", "truth", "agreement", "agree", "mean", "average", "avg", "total", "count"),
-        *("correct", "true", "expected", "reference", "solution"),
     )
 )
+_KNOWN = frozenset(("correct", "true", "expected", "reference", "solution"))
 _ANSWER_WORDS = frozenset((*names.ANSWER, "ann", "anno", "annot"))
 _YES_NO = dict.fromkeys(YES_WORDS, "yes") | dict.fromkeys(NO_WORDS, "no")
 
 
 def answer_groups(table: Table, columns: Sequence[str]) -> list[list[str]]:
     """The sets of two or more columns that answer in the same words, likeliest first."""
+    # Several columns with such a word may each say whether something is correct.
+    known = [name for name in columns if names.has_word(name, _KNOWN)]
     words = {
         name: Counter(_YES_NO.get(word, word) for word in words_in(table, name).elements())
         for name in columns
-        if not names.has_word(name, DERIVED) and not names.is_id(name)
+        if not names.has_word(name, DERIVED) and not names.is_id(name) and known != [name]
     }
     users = Counter(word for counts in words.values() for word in counts)
 
@@ -49,6 +51,15 @@ def answer_groups(table: Table, columns: Sequence[str]) -> list[list[str]]:
     is_sparse = any(counts.total() < _LEAST_CELLS for counts in kept.values())
     groups = [list(kept)] if is_sparse else _connected(kept)
     return sorted((group for group in groups if len(group) > 1), key=_rank, reverse=True)
+
+
+def sharing_words(table: Table, columns: Sequence[str]) -> list[str]:
+    """The columns, less any whose three answers or more are all words that no other has."""
+    words = {name: words_in(table, name) for name in columns}
+    users = Counter(word for counts in words.values() for word in counts)
+    return [
+        n for n, own in words.items() if own.total() < 3 or max(map(users.__getitem__, own)) > 1
+    ]
 
 
 def is_named_as_votes(group: Sequence[str]) -> bool:

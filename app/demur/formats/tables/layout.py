@@ -37,7 +37,9 @@ def find_layout(shaped: Shaped, scheme: Scheme | None) -> Layout:
         advice = flags + " and " + flag("gold_column") + " say what a column holds."
         table.source.note(f"Columns not read: {listing(unread)}. " + advice)
 
-    is_said = options.format != "auto" or roles.worker_columns
+    is_said = (
+        options.format != "auto" or roles.worker_columns or (options.votes and len(answers) == 1)
+    )
     said: dict[Role, object] = {
         "task": options.task or options.format == "by-task",
         "worker": options.worker or options.worker_from_path or options.format == "by-worker",
@@ -179,7 +181,7 @@ class _Finder:
             or any(map(names.is_id, columns))
         ):
             return []
-        groups = grid.answer_groups(table, columns)
+        groups = grid.answer_groups(table, grid.sharing_words(table, columns))
         # Judgements: the share of the columns that must answer in the same words.
         least = 0.75 if roles.worker and not self.questions and not table.has("timestamp") else 0.5
         is_most = groups and len(groups[0]) > least * len(columns)

@@ -36,7 +36,7 @@ def read_plain(shaped: Shaped, scheme: Scheme | None) -> Reader:
     """A reader for a table that comes from no platform, in whichever shape it has."""
     table, options, layout = shaped.table, shaped.options, find_layout(shaped, scheme)
     rows, format = _Rows(table, layout, options, scheme), shaped.format or layout.shape
-    if layout.shape in ("by-worker", "by-task"):
+    if layout.is_grid:
         return Reader(format, table.source, rows.grid, ["label"], "not-asked", layout=layout)
     if layout.shape == "long":
         reader = Reader(format, table.source, rows.long, _long_questions(options, scheme))

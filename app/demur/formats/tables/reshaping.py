@@ -1,6 +1,5 @@
-"""Making a table with one answer in a cell from nested votes, counts of votes or one-hot columns."""
+"""Giving each answer a cell of its own: from nested votes, counts, or one-hot columns."""
 
-import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -45,9 +44,9 @@ class Shaped(NamedTuple):
 def reshaped(content: Table | Records, table: Table, options: ReadOptions) -> Shaped:
     """`table` is the content as a table."""
     records = content if isinstance(content, Records) else Records(content.source, content.rows)
-    if options.votes:
-        options = _with_task(table, options, [options.votes])
-        found: tuple[str, str | None] | None = options.votes, options.worker
+    if path := options.votes:
+        options = _with_task(table, options, [path])
+        found: tuple[str, str | None] | None = path, options.worker
     else:
         is_free = options.format == "auto" and not (options.counts or options.one_hot)
         found = named_votes(records) if is_free else None
@@ -183,6 +182,7 @@ def _marked(table: Table, columns: list[str], _width: int) -> Votes:
 
 def _class_names(columns: list[str]) -> list[str]:
     """`cat` and `dog`, for `n_cat` and `n_dog`."""
-    shared = re.match(r".*[._:= ]", os.path.commonprefix(columns))
-    short = [name[shared.end() :] for name in columns] if shared else columns
+    starts = (columns[0][: mark.end()] for mark in re.finditer(r"[._:= ]", columns[0]))
+    shared = [start for start in starts if all(name.startswith(start) for name in columns)]
+    short = [name.removeprefix(shared[-1]) for name in columns] if shared else columns
     return short if all(short) else columns

@@ -1,0 +1,36 @@
+import pytest
+
+from demur.formats.readings import Unclear
+from tests.support.files import options_in_offer, read
+from tests.support.layouts import fingerprint, lay_out
+
+
+def is_right(found, laid):
+    # Beside a 1, a 0 is read as no.
+    spelling = {"no": "0", "yes": "1"} if laid.votes[0][2].isdigit() else {}
+    if len(found.microtasks) > 1:
+        return False
+    votes = [(task, worker, spelling.get(a, a)) for task, worker, a in found.responses]
+    return fingerprint(votes) == fingerprint(laid.votes)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_a_crowd_in_any_shape_is_read_rightly_or_a_stop_offers_it(seed):
+    laid = lay_out(seed)
+    try:
+        readings = [read(laid.files, **laid.options)]
+    except Unclear as stop:
+        readings = [read(laid.files, **options_in_offer(offer)) for offer in stop.offers]
+    assert any(is_right(found, laid) for found in readings)
+
+
+def test_the_seeds_cover_every_shape():
+    assert len({lay_out(seed).shape for seed in range(150)}) == 10
+
+
+def test_a_changed_answer_or_two_workers_made_one_is_another_crowd():
+    votes = lay_out(1).votes
+    renamed = [(f"t{task}", f"w{worker}", answer) for task, worker, answer in votes]
+    assert fingerprint(renamed) == fingerprint([(t, str(w), a) for t, w, a in votes])
+    assert fingerprint([(*renamed[0][:2], "other"), *renamed[1:]]) != fingerprint(renamed)
+    assert fingerprint([(t, None, a) for t, _, a in renamed]) != fingerprint(renamed)
