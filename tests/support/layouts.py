@@ -55,6 +55,15 @@ def fingerprint(votes):
     return sorted(map(sorted, by_task.values())), workers
 
 
+def is_right(found, laid):
+    # Beside a 1, a 0 is read as no.
+    spelling = {"no": "0", "yes": "1"} if laid.votes[0][2].isdigit() else {}
+    if len(found.microtasks) > 1:
+        return False
+    votes = [(task, worker, spelling.get(a, a)) for task, worker, a in found.responses]
+    return fingerprint(votes) == fingerprint(laid.votes)
+
+
 def lay_out(seed):
     return _Maker(random.Random(seed)).laid()
 

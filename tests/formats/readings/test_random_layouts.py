@@ -2,16 +2,7 @@ import pytest
 
 from demur.formats.readings import Unclear
 from tests.support.files import options_in_offer, read
-from tests.support.layouts import fingerprint, lay_out
-
-
-def is_right(found, laid):
-    # Beside a 1, a 0 is read as no.
-    spelling = {"no": "0", "yes": "1"} if laid.votes[0][2].isdigit() else {}
-    if len(found.microtasks) > 1:
-        return False
-    votes = [(task, worker, spelling.get(a, a)) for task, worker, a in found.responses]
-    return fingerprint(votes) == fingerprint(laid.votes)
+from tests.support.layouts import fingerprint, is_right, lay_out
 
 
 @pytest.mark.parametrize("seed", range(150))

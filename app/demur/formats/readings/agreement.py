@@ -57,6 +57,16 @@ def agreement(group: IntArray, answers: Column) -> Agreement:
     return found
 
 
+def agreements(
+    answers: IntArray, group: IntArray, options: Sequence[Sequence[str]] = ()
+) -> list[Agreement]:
+    """For each column of (R, N) answers. Without its `options`, none are taken for numbers."""
+    if not options:
+        return [_of_codes(group[codes >= 0], codes[codes >= 0].astype(int)) for codes in answers.T]
+    pairs = zip(options, answers.T, strict=True)
+    return [agreement(group, Column(["", *words], codes.clip(-1) + 1)) for words, codes in pairs]
+
+
 def worker_evidence(task: IntArray, worker: IntArray) -> float:
     """From 0 to 1: how plainly a column avoids repeating within a task, as workers do.
 

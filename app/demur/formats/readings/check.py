@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from types import TracebackType
 
+from demur.core.data.responses import Responses
 from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput, quote
-from demur.formats.files.table import Table
+from demur.formats.files.table import SAMPLE_ROWS, Table
 from demur.formats.messages import message_of, options_in
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.detect import open_reader
 from demur.formats.pipeline.report import ReadReport
 from demur.formats.raw import Layout, Reader
+from demur.formats.readings.agreement import CLEAR, agreements
 from demur.formats.readings.headers import more_header_rows
 from demur.formats.readings.inputs import Content, Inputs
 from demur.formats.readings.offers import Offer, Unclear, spelt_out
@@ -52,10 +54,14 @@ class Check:
                 reader.layout.table.head()
             yield reader
 
-    def checked(self, report: ReadReport) -> ReadReport:
-        """The report with any doubts as notes. Raises `Unclear` if the reading cannot stand."""
+    def checked(self, report: ReadReport, responses: Responses | None = None) -> ReadReport:
+        """The report with any doubts as notes. Raises `Unclear` if the reading cannot stand.
+
+        If all the `responses` are at hand, they may save a second pass.
+        """
         self._check_file_names(report)
-        notes = [*self.inputs.notes, *(self._doubts(report) if self._is_suspect(report) else ())]
+        doubts = list(self._doubts(report)) if self._is_suspect(report, responses) else []
+        notes = [*self.inputs.notes, *doubts]
         return replace(report, notes=(*report.notes, *notes))
 
     def __enter__(self) -> "Check":
@@ -82,7 +88,7 @@ class Check:
         arguments = self.inputs, self.options, self.scheme, self.is_stored
         return Search(*arguments, len(self._opened), task, rows)
 
-    def _is_suspect(self, report: ReadReport) -> bool:
+    def _is_suspect(self, report: ReadReport, responses: Responses | None) -> bool:
         """Whether the rows that are at hand call for a closer look, which takes another pass."""
         layout = self._opened[0].layout
         if layout is None or len(layout.told) == 3:
@@ -103,9 +109,10 @@ class Check:
             return True
         # A file that is sorted by worker shows no task twice in its first rows.
         spare = (name for name in layout.spare if not is_metadata(layout.table, name))
-        return trial.best.pairs < _ENOUGH_PAIRS and (
-            bool(layout.guessed - {"worker"}) or any(is_choice(layout.table, n) for n in spare)
-        )
+        has_rivals = layout.guessed - {"worker"} or any(is_choice(layout.table, n) for n in spare)
+        if trial.best.pairs >= _ENOUGH_PAIRS or not has_rivals:
+            return False
+        return responses is None or "task" in layout.guessed or not _is_a_crowd(responses)
 
     def _doubts(self, report: ReadReport) -> Iterator[str]:
         layout = self._opened[0].layout
@@ -145,6 +152,14 @@ class Check:
             problem = f"{trial.reading.place}: {folders:,} files are named {quote(stem)}, so they "
             problem += f"count as one worker's, and {report.repeats:,} rows merge as repeats."
             raise Unclear.of(problem, [Offer.of(trial)])
+
+
+def _is_a_crowd(responses: Responses) -> bool:
+    """Whether, on some whole tasks, the answers to each microtask vary and clearly agree."""
+    some = responses.rows(
+        responses.task < max(responses.task_count * SAMPLE_ROWS // len(responses), 1)
+    )
+    return all(own.varies and own.z > 2 * CLEAR for own in agreements(some.answers, some.task))
 
 
 def _true_cause(layouts: list[Layout | None]) -> str | None:

@@ -37,7 +37,9 @@ def load_inputs(
 ) -> Loaded:
     with Check(inputs, options, scheme) as check:
         loaded = load(check.readers(), options, scheme, original)
-        return loaded._replace(input=check.checked(loaded.input).with_messages(str))
+        return loaded._replace(
+            input=check.checked(loaded.input, loaded.responses).with_messages(str)
+        )
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from demur.formats.tables.column_stats import FEW_OPTIONS
 
 _DIGITS = re.compile(r"[0-9]+")
 # Round numbers that bound the time taken. No survey tool writes over three more rows.
-_MOST_ROWS, _MOST_COLUMNS, _MOST_EXTRA = 500, 240, 3
+_MOST_ROWS, _MOST_COLUMNS, _MOST_EXTRA = 200, 240, 3
 
 
 def is_a_row(table: Table) -> bool:

@@ -201,8 +201,8 @@ def _of_questions(trial: Trial, layout: Layout) -> Iterator[Sign]:
             found.append(f"{name} agrees within a task no more than chance would")
     varying = [at for at, own in enumerate(trial.agreements[:FEW_OPTIONS]) if own.disputes >= 6]
     for pair in combinations(varying, 2):
-        both = np.unique(answers[:, pair], axis=0)
-        if len(both) == len(set(both[:, 0])) == len(set(both[:, 1])):
+        first, second = answers[:, pair].T.astype(int)
+        if len({len(np.unique(codes)) for codes in (first, second, first * 2**16 + second)}) == 1:
             found.append(f"{listing([scheme.microtasks[at].id for at in pair])} say the same")
     yield from (Sign("columns", text, ("answers",), is_firm=True) for text in found[:2])
 

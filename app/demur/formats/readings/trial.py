@@ -12,15 +12,14 @@ import numpy as np
 from demur.core.arrays import IntArray
 from demur.core.data.repeats import Rows
 from demur.core.data.scheme import Scheme
-from demur.formats.column import Column
 from demur.formats.files.records import Records
-from demur.formats.files.table import SAMPLE_ROWS, Block, Table
+from demur.formats.files.table import Block, Table
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.detect import open_reader
 from demur.formats.pipeline.loading import Loaded, load_with_rows
 from demur.formats.pipeline.reading import Reading
 from demur.formats.raw import Layout, RawChunk, Reader
-from demur.formats.readings.agreement import Agreement, agreement
+from demur.formats.readings.agreement import Agreement, agreements
 from demur.formats.readings.inputs import Content
 
 # Round numbers that bound a trial's time and memory, over all of its files.
@@ -102,11 +101,8 @@ class Trial:
         return max(self.agreements, key=lambda each: (each.varies, each.z))
 
     def within(self, group: IntArray) -> list[Agreement]:
-        answers = self.loaded.responses.answers[: 4 * SAMPLE_ROWS * 8].T
-        return [
-            agreement(group[: len(codes)], Column(["", *microtask.options], codes.clip(-1) + 1))
-            for microtask, codes in zip(self.loaded.scheme.microtasks, answers, strict=True)
-        ]
+        words = [microtask.options for microtask in self.loaded.scheme.microtasks]
+        return agreements(self.loaded.responses.answers, group, words)
 
     @cached_property
     def overruled(self) -> int:

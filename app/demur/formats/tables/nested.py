@@ -2,7 +2,7 @@
 
 import ast
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -25,10 +25,9 @@ _ANSWERS = frozenset(f"{name}s" for name in names.ANSWER)
 _EITHER = _WORKERS | _ANSWERS
 
 
-def named_votes(records: Records) -> tuple[str, str | None] | None:
+def named_votes(records: Records, fields: Iterable[str]) -> tuple[str, str | None] | None:
     """The field that holds a task's answers and any that lists their workers, if names say so."""
-    first = next((record for _, record in records), {})
-    lists = {name: names.key(str(name)) for name in first if names.key(str(name)) in _EITHER}
+    lists = {name: names.key(name) for name in fields if names.key(name) in _EITHER}
     sample = [record for _, record in islice(records, SAMPLE_RECORDS)] if lists else []
     workers = next((name for name, key in lists.items() if key in _WORKERS), None)
     answers = next((name for name, key in lists.items() if key in _ANSWERS), None)

@@ -49,7 +49,7 @@ def reshaped(content: Table | Records, table: Table, options: ReadOptions) -> Sh
         found: tuple[str, str | None] | None = path, options.worker
     else:
         is_free = options.format == "auto" and not (options.counts or options.one_hot)
-        found = named_votes(records) if is_free else None
+        found = named_votes(records, table.names) if is_free else None
     if found:
         records, worker = unnested(records, *found, numbered=options.task == ROW)
         table = records.table()
