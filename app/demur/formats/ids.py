@@ -19,7 +19,7 @@ from demur.formats.raw import RawChunk, Reader
 _UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-(?=.)")
 _ROUNDED = re.compile(r"\n[0-9][.,][0-9]+E\+[0-9]+\n")
 _WITH_POINT = re.compile(r"\n[0-9]+\.0\n")
-_TOTALS = ("total", "totals", "grand total", "sum")
+TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def checked_chunks(reader: Reader, options: ReadOptions) -> Iterator[RawChunk]:
@@ -79,7 +79,7 @@ def _tasks(reader: Reader, options: ReadOptions, tasks: Column, lines: IntArray)
                 flag("trim_task", True) + " made one task of different paths in the same file."
             )
     tasks = _checked(reader, tasks, lines, "the task")
-    if len(tasks) and (last := tasks[len(tasks) - 1]).lower() in _TOTALS:
+    if len(tasks) and (last := tasks[len(tasks) - 1]).lower() in TOTALS:
         reader.source.note(f"{quote(last)} was read as a task. If it is a row of sums, remove it.")
     if not all(tasks.values):
         raise reader.source.error(

@@ -85,6 +85,11 @@ def test_counts_become_anonymous_votes_and_a_row_of_none_is_still_a_task():
     assert read("id,label,n\na,cat,1\na,dog,1\nb,dog,2\n", counts="n").responses == ANONYMOUS
 
 
+def test_counts_may_be_saved_by_r_or_a_spreadsheet_with_its_row_of_sums():
+    found = read("id,cat,dog\na,1.00E+00,1\nb,NA,2\nTotal,1,3\n", counts="cat,dog")
+    assert (found.responses, found.left_out) == (ANONYMOUS, {"a row of sums": 1})
+
+
 def test_large_counts_stream_in_small_chunks():
     chunks, report = stream("id,cat,dog\na,70000,1\n", counts="cat,dog")
     assert (report.responses, max(len(chunk.batch) for chunk in chunks) < 40_000) == (70_001, True)
@@ -99,7 +104,7 @@ def test_a_count_must_be_whole_and_within_reason(count, cause):
 
 
 def test_one_hot_columns_give_a_class_a_skip_or_ticks():
-    content = "task,worker,is cat,is dog\na,ann,x,\na,bo,0,TRUE\nb,ann,,\n"
+    content = "task,worker,is cat,is dog\na,ann,x,\na,bo,0.00E+00,TRUE\nb,ann,,\n"
     assert read(content, one_hot="3..4").answers == ["cat", "dog", "skip"]
     both = read(content + "b,bo,1,1\n", one_hot="3..4", per_microtask=True)
     assert both.responses[-1] == ("b", "bo", "yes", "yes")

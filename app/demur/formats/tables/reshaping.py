@@ -17,6 +17,7 @@ from demur.formats.answers.vocabulary import MISSING_WORDS, NO_WORDS
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.records import Records
 from demur.formats.files.table import Block, Table, rows_per_block
+from demur.formats.ids import TOTALS
 from demur.formats.messages import flag
 from demur.formats.options import NONE, ReadOptions
 from demur.formats.tables.column_roles import ColumnRoles
@@ -25,6 +26,7 @@ from demur.formats.tables.nested import KEY, LABEL, ROW, flattened, named_votes,
 
 # About as many votes as the largest file could list one by one.
 MOST_VOTES = limits.IMPORT_BYTES // 64
+_NO_COUNT = frozenset(("", ABSENT, "na", "nan", "<na>"))
 _UNMARKED = NO_WORDS | MISSING_WORDS | {"", ABSENT, "off"}
 
 
@@ -68,7 +70,7 @@ def with_dotted_columns(records: Records) -> Table:
 
 
 def is_mark(cell: str) -> bool:
-    return names.fold(cell) not in _UNMARKED
+    return names.fold(cell) not in _UNMARKED and Column([cell]).numbers()[0] != 0
 
 
 def with_worker(options: ReadOptions, usual: str | None) -> ReadOptions:
@@ -142,6 +144,9 @@ def _counted(table: Table, columns: list[str], width: int) -> Votes:
         counts = np.column_stack([_counts(table, block, name) for name in columns])
         # A task without votes is still a task.
         unanswered = ~counts.any(axis=1) & (len(columns) > 1)
+        is_total = block.column(0).coded().where(lambda cell: names.fold(cell) in TOTALS)
+        table.source.left_out |= dict.fromkeys(block.lines[is_total].tolist(), "a row of sums")
+        counts[is_total], unanswered[is_total] = 0, False
         ends = np.column_stack([counts, unanswered]).cumsum()
         if ends[-1] > MOST_VOTES:
             raise _too_many(table)
@@ -154,14 +159,15 @@ def _counted(table: Table, columns: list[str], width: int) -> Votes:
 
 
 def _counts(table: Table, block: Block, name: str) -> IntArray:
-    cells = (
-        table.column(block, name).coded().map(lambda c: names.tidy(c.replace(ABSENT, "")) or "0")
-    )
-    if (wrong := cells.where(lambda cell: not re.fullmatch(r"[0-9]{1,9}", cell))).any():
+    cells = table.column(block, name).coded()
+    counts = cells.map(lambda cell: "0" if names.fold(cell) in _NO_COUNT else cell).numbers()
+    # A comma may mark thousands as well as decimals.
+    is_whole = (counts >= 0) & (counts < 1e9) & (counts == counts.round())
+    if (wrong := ~is_whole | cells.where(lambda cell: bool(re.search(r",[0-9]{3}$", cell)))).any():
         row = int(wrong.argmax())
         problem = f"{quote(cells[row])} in {quote(name)} is not a count. Make it a whole number."
         raise table.source.error(problem, int(block.lines[row]))
-    return cells.numbers().astype(np.int64)
+    return counts.astype(np.int64)
 
 
 def _too_many(table: Table) -> TooLarge:
