@@ -5,7 +5,7 @@ from tests.support.files import options_in_offer, read
 from tests.support.layouts import fingerprint, is_right, lay_out
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", [*range(150), 10_040, 10_484, 10_631, 11_745])
 def test_a_crowd_in_any_shape_is_read_rightly_or_a_stop_offers_it(seed):
     laid = lay_out(seed)
     try:

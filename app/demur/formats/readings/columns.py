@@ -15,7 +15,7 @@ from demur.core.arrays import FloatArray
 from demur.formats import names
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.table import Table
-from demur.formats.readings.agreement import agreement
+from demur.formats.readings.agreement import agreement, worker_evidence
 from demur.formats.tables.column_stats import FEW_OPTIONS, answer_word, distinct, groups
 from demur.formats.tables.reshaping import is_mark
 
@@ -155,17 +155,27 @@ def _counts_up(words: set[str]) -> bool:
     return any(words == {word for word, _ in zip(order, words, strict=False)} for order in orders)
 
 
-def is_fixed_within(table: Table, name: str, other: str) -> bool:
-    """Whether a column never changes among the rows that share one of many values of another."""
-    values = distinct(table, other)
+def short_keys(table: Table, spare: Sequence[str]) -> Iterator[tuple[str, ...]]:
+    """The spare columns whose values repeat, one at a time and then two."""
+    repeating = [
+        n for n in spare[: 2 * FEW_OPTIONS] if 1 < distinct(table, n) <= table.sampled_rows / 2
+    ]
+    yield from zip(repeating)
+    yield from combinations(repeating[:8], 2)
+
+
+def is_fixed_within(table: Table, name: str, key: Sequence[str]) -> bool:
+    """Whether a column never changes among the rows that share one of a key's many values."""
+    values = distinct(table, *key)
     is_key = FEW_OPTIONS < values <= table.sampled_rows / 2
-    return is_key and distinct(table, name) > 1 and distinct(table, other, name) == values
+    return is_key and distinct(table, name) > 1 and distinct(table, *key, name) == values
 
 
 def is_like_workers(table: Table, task: Sequence[str], name: str) -> bool:
-    """Whether a column's values come back across tasks, and hardly ever within one."""
-    rows = table.sampled_rows
-    return distinct(table, *task, name) >= 0.98 * rows >= 12 and 2 * distinct(table, name) <= rows
+    """Whether a column's values hardly ever repeat within a task, though chance would have them."""
+    if distinct(table, *task, name) < 0.98 * table.sampled_rows:
+        return False
+    return worker_evidence(groups(table, *task), groups(table, name)) > 0.5
 
 
 def lists_words(table: Table, name: str, words: set[str]) -> bool:

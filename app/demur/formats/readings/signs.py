@@ -75,7 +75,7 @@ def _of_tasks(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterato
         is_firm = "task" not in layout.told and bool(guessed - {"worker"})
         yield Sign("lone", "no task has two responses", ("task", "answers"), is_firm)
     elif "task" in guessed and 0 < shared < 0.5:
-        yield Sign("doubt", "few tasks have two responses", ("task",))
+        yield Sign("doubt", "few tasks have two responses", ("task",), bool(shared < 0.1))
 
     if 9 * report.repeats >= report.responses and trial.overruled >= max(3, report.responses / 100):
         text = f"{report.repeats:,} rows merge as a worker's repeats, "
@@ -158,9 +158,9 @@ def _of_grid(layout: Layout) -> Iterator[Sign]:
     for name in layout.spare[: 2 * FEW_OPTIONS] if "answers" in layout.guessed else ():
         if columns.lists_words(table, name, words):
             yield Sign("doubt", f"{quote(name)} was not read, but seems to list answers", roles)
-        for head in heads[:3]:
-            if columns.is_fixed_within(table, head, name):
-                yield Sign("doubt", f"{quote(head)} never varies within a {quote(name)}", roles)
+    for key in columns.short_keys(table, layout.spare) if "answers" in layout.guessed else ():
+        if head := next((h for h in heads[:3] if columns.is_fixed_within(table, h, key)), None):
+            yield Sign("doubt", f"{quote(head)} never varies for one {listing(key)}", roles)
     if layout.shape == "by-task":
         if counts := next(
             (parts for parts, total in columns.sums(table, heads) if not total), None
@@ -211,13 +211,15 @@ def _of_spare_columns(trial: Trial, layout: Layout) -> Iterator[Sign]:
     table, task = layout.table, layout.task
     if not task or not trial.best.pairs:
         return
-    for name in layout.spare[: 2 * FEW_OPTIONS]:
-        is_open = not trial.loaded.input.workers and not is_metadata(table, name)
-        if is_open and columns.is_like_workers(table, task, name):
-            text = f"no column was taken for the worker, though {quote(name)} could be"
-            yield Sign("doubt", text, ("worker",))
-        if names.key(task[0]) != "task" and columns.splits_tasks(
-            table, task, name, trial.questions[0]
-        ):
+    spare = [name for name in layout.spare if not is_metadata(table, name)]
+    for *more, name in () if trial.loaded.input.workers else columns.short_keys(table, spare):
+        # The worker may show only once the task has a second column.
+        ways = [(name, more), *((other, [name]) for other in more)]
+        if found := [n for n, rest in ways if columns.is_like_workers(table, [*task, *rest], n)]:
+            text = f"no column was taken for the worker, though {quote(found[0])} could be"
+            yield Sign("doubt", text, ("worker", "task", "answers") if more else ("worker",))
+            break
+    for name in layout.spare[: 2 * FEW_OPTIONS] if names.key(task[0]) != "task" else ():
+        if columns.splits_tasks(table, task, name, trial.questions[0]):
             text = f"the answers agree far better within each {quote(name)} than within a task"
             yield Sign("doubt", text, ("task",))
