@@ -65,7 +65,7 @@ def test_a_wrong_reading_stops_with_its_sign_and_the_right_one_comes_first(conte
 @pytest.mark.parametrize(
     ("header", "cell", "sign"),
     [
-        ("id,r1,r2,r3,key", lambda t, own: PETS[t % 3], "named as a set apart"),
+        ("id,r1,r2,r3,key", lambda t, own: PETS[t % 3], "is unlike r1, r2, r3"),
         ("id,ann,bo,cy,zed", lambda t, own: max(own, key=own.count), "others' majority"),
     ],
 )
@@ -97,6 +97,53 @@ def test_two_questions_in_the_same_words_are_not_twice_the_workers():
         "ann_now,bo_now,cy_now",
         "ann_later,bo_later,cy_later",
     }
+
+
+def test_a_named_worker_beside_numbered_ones_is_read_if_it_agrees_as_they_do():
+    votes = [pet for _, _, pet in crowd(600, workers=4)]
+    content = as_csv(
+        [["id", "h1", "h2", "h3", "bot"], *((t, *votes[4 * t : 4 * t + 4]) for t in range(600))]
+    )
+    assert read(content).input.workers == 4
+
+
+def test_a_worker_whose_initials_look_like_a_time_is_offered():
+    content = by_task("id,JM,KL,RT", lambda _, own: own)
+    assert read(content, **stop(content)[1][0]).input.responses == 90
+
+
+def test_a_code_for_not_asked_is_no_class():
+    rng, votes = random.Random(0), [pet for _, _, pet in crowd(60, workers=8)]
+    cells = [pet if rng.random() < 0.4 else "x" for pet in votes]
+    content = as_csv([["id", *"abcdefgh"], *((t, *cells[8 * t : 8 * t + 8]) for t in range(60))])
+    found = read(content, **stop(content)[1][0])
+    assert (found.classes, found.input.responses) == (list(PETS), 480 - cells.count("x"))
+
+
+def test_an_offer_gets_past_a_word_for_a_gap():
+    content = rows("pic,who,said", lambda t, w, a: ("NA" if t == w else 1 + PETS.index(a),))
+    assert stop(content)[1][0]["not_asked"] == ("NA",)
+
+
+def test_a_key_is_completed_even_where_no_worker_meets_it_twice():
+    votes = ((t // 5, t % 5, f"w{t}-{w}", a) for t, w, a in crowd(100))
+    content = as_csv([["doc", "sentence", "annotator", "label"], *votes])
+    assert stop(content)[1][0]["task"] == "doc,sentence"
+
+
+def test_a_column_that_says_who_was_right_does_not_split_the_tasks():
+    content = rows(
+        "image,participant,response,ok", lambda t, w, a: (a, a == PETS[t % 3]), crowd(30, 40)
+    )
+    assert read(content).input.tasks == 30
+
+
+def test_records_are_the_longest_list_whatever_its_name():
+    votes = [{"task": f"t{t}", "worker": f"w{w}", "label": a} for t, w, a in CROWD]
+    assert (
+        read(json.dumps({"annotations": [{"metric": "pet"}], "instances": votes})).responses
+        == RESPONSES
+    )
 
 
 def test_too_short_a_key_is_completed_in_the_offer():

@@ -133,11 +133,21 @@ def test_questions_behind_a_branch_are_not_made_up(gap, options):
     assert (found.responses[0], found.input.skips) == (("0", "a", "no", None, None), 0)
 
 
-@pytest.mark.parametrize("stray", ["#REF!", "n/a"])
-def test_a_spreadsheets_error_among_numbers_is_no_class(stray):
-    content = f"task,worker,label\na,w,1.5\nb,w,2\nc,w,{stray}\n"
+def test_a_row_of_sums_under_the_workers_is_left_out_but_a_task_of_that_name_is_not():
+    content = "word,r1,r2\nsum,1,1\nall,1,0\nTotal,{}\n"
+    assert read(content.format("2,")).left_out == {"a row of sums": 1}
+    assert read(content.format("1,0")).tasks == ["sum", "all", "Total"]
+
+
+def test_a_last_line_that_marks_the_end_is_no_row():
+    assert read("task,worker,label\na,ann,cat\nEND OF FILE\n").responses == NAMED[:1]
+
+
+@pytest.mark.parametrize("stray", ["#REF!", "n/a", "99"])
+def test_an_error_or_a_code_among_numbers_is_no_class(stray):
+    content = f"task,worker,label\na,w,1\nb,w,2\nb,v,3\nc,w,{stray}\n"
     assert "is unlike the other answers" in refusal(content)
-    assert read(content, skip=(stray,)).classes == ["1.5", "2"]
+    assert read(content, skip=(stray,)).classes == ["1", "2", "3"]
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from demur.formats.answers.binding import Binding, Note
 from demur.formats.answers.grades import graded, in_order
 from demur.formats.answers.questions import AnswerPath, Question, QuestionSet
 from demur.formats.answers.vocabulary import (
+    CODES,
     MISSING_WORDS,
     NO_WORDS,
     YES_NO_WORDS,
@@ -160,8 +161,9 @@ def _check_odd_words(
     others = [key for key in words if key not in YES_NO_WORDS]
     # Two stray words beside yes or no, or one beside their synonyms, are judged to be odd.
     is_yes_no = len(others) <= 2 and not words.keys().isdisjoint({"yes", "no"})
-    is_yes_no |= len(others) == 1 and not others[0].isdigit() and _has_both(words)
+    is_yes_no |= len(others) == 1 and not _NUMBER.fullmatch(others[0]) and _has_both(words)
     missing = {key for key in words if key in MISSING_WORDS or _SPREADSHEET_ERROR.fullmatch(key)}
+    missing |= _codes(words)
     texts = {key for key in words if not _NUMBER.fullmatch(key)}
     is_numeric = texts <= missing
     # So is one word beside three numbers or more.
@@ -178,6 +180,13 @@ def _check_odd_words(
             )
         advice = "If it means a skip, pass " + flag("skip", word) + "."
         note(f"{place}: {quote(word)} was taken as an answer of its own. " + advice)
+
+
+def _codes(words: dict[str, str]) -> set[str]:
+    """Codes for a missing answer, such as 99, beside a scale of three to eleven small numbers."""
+    scale = [key for key in words if key.isdecimal() and len(key) < 3 and int(key) <= 10]
+    codes = CODES.intersection(words)
+    return set(codes) if len(scale) > 2 and len(scale) + len(codes) == len(words) else set()
 
 
 def _has_both(words: dict[str, str]) -> bool:

@@ -16,6 +16,8 @@ YES_NO_WORDS = YES_WORDS | NO_WORDS
 
 MISSING_WORDS = frozenset(("na", "n/a", "#n/a", "<na>", "nan", "null", "-", "--", "?", "unknown"))
 """Words that often stand for no answer, but may be one."""
+CODES = frozenset(("99", "999", "9999", "-9", "-99", "-999"))
+"""Numbers that often do."""
 
 # Only phrases that can mean nothing else. "None", "other" and "n/a" are often real answers.
 SKIP_PHRASES = frozenset(
@@ -194,7 +196,7 @@ def lookup_for(
 def unknown_word_advice(word: str, option: str) -> str:
     """How to say what an unknown word means, with `option` as the example."""
     skip = "If it means a skip, pass " + flag("skip", word.strip()) + ". "
-    if fold(word) in MISSING_WORDS:
+    if fold(word) in MISSING_WORDS | CODES:
         unasked = flag("not_asked", word.strip())
         skip = "If it means that the question was not asked, pass " + unasked + ". " + skip
     answer = flag("answer", f"{word.strip()}={option}")

@@ -37,6 +37,7 @@ BLOCK_CHARACTERS = 2**19
 LARGE_BLOCK_CHARACTERS = 2**24
 LONGEST_ROW = 2**24
 
+_GORILLAS_END = "END OF FILE"  # The last line of the Gorilla platform's tables.
 # A cell that starts with a quote, and is not a quoted cell.
 _STRAY_QUOTE = re.compile(r'(?<![^\t])(?! *"(?:[^"\t]|"")*+" *(?:[\t\r\n]|$)) *"[^\t\r\n]*')
 
@@ -191,6 +192,8 @@ class _Body:
         )
 
     def _fit_to_width(self, row: list[str], line: int) -> list[str]:
+        if row == [_GORILLAS_END]:
+            return [""] * self.width
         is_short = len(row) < self.least_width and any(map(str.strip, row))
         if is_short or any(map(str.strip, row[self.width :])):
             remedy = (

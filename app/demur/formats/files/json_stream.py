@@ -53,6 +53,10 @@ def _unwrapped(value: Any, is_alone: bool) -> list[Any]:
     if is_alone and (rows := from_columns(value)) is not None:
         return rows
     lists = [value[name] for name in names.RECORD_LISTS if isinstance(value.get(name), list)]
+    # A usual name may hold only the description of a far longer list.
+    longest = max(filter(is_list_of_objects, value.values()), key=len, default=[])
+    if is_alone and len(longest) > 10 * max(map(len, lists), default=1):
+        return list(longest)
     is_page = len(lists) == 1 and not isinstance(value.get(names.DATA_KEY), dict)
     return list(lists[0]) if is_page and is_list_of_objects(lists[0]) else [value]
 

@@ -137,6 +137,9 @@ def _check_files(
     elif len(reading.readers) > 1:
         if len(workers) == 1:
             yield f"Every file names the one worker {quote(workers[0])}. " + _ONE_FILE_EACH
+        if not workers and all(reader.layout for reader in reading.readers):
+            advice = flag("worker_from_file", True) + " or " + flag("worker_from_folder", True)
+            yield "If each file is one person's, pass " + advice + "."
         id, task = rows.id[rows.id != NO_ID], rows.task[rows.id != NO_ID]
         task_of = np.zeros(id.max(initial=0) + 1, dtype=task.dtype)
         task_of[id] = task

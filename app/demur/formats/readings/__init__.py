@@ -4,8 +4,8 @@ A *reading* is a set of `ReadOptions`. Where the options and the format leave a 
 the reader guesses them, and then `check` holds that guess to account:
 
 1. `trial` reads a sample of the `inputs` in one way, through the whole pipeline.
-2. `signs` looks at the result for what a wrong reading gives, from its `agreement`, `columns`
-   and `headers`.
+2. `signs` and `column_signs` look at the result for what a wrong reading gives. They go by its
+   `agreement`, `columns` and `headers`.
 3. If there are any, `search` tries the `proposals` for other readings, and `ranking` orders them.
 4. `offers` words the stop, with the best of those that pass.
 """

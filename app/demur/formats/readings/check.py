@@ -20,7 +20,8 @@ from demur.formats.readings.inputs import Content, Inputs
 from demur.formats.readings.offers import Offer, Unclear, spelt_out
 from demur.formats.readings.ranking import Candidate, is_rival, outcome
 from demur.formats.readings.search import Search
-from demur.formats.readings.signs import Sign, seeming, signs_in
+from demur.formats.readings.sign import Sign
+from demur.formats.readings.signs import seeming, signs_in
 from demur.formats.readings.trial import MOST_FILES, Sample, Trial, head, try_reading
 from demur.formats.tables.column_roles import is_metadata
 from demur.formats.tables.column_stats import FEW_OPTIONS, distinct, is_choice
@@ -122,7 +123,11 @@ class Check:
         guess = search.attempt(self.options)
         if not guess or not (signs := _open_signs(guess, report)):
             return
-        others = [each for each in search.candidates() if outcome(each.trial) != outcome(guess)]
+        others = [
+            each
+            for each in search.candidates(guess, signs)
+            if outcome(each.trial) != outcome(guess)
+        ]
         rivals = [each for each in others if is_rival(each, guess, layout, signs)]
         if not rivals and not any(sign.is_firm for sign in signs):
             grave = (sign.text for sign in signs if sign.kind in ("repeats", "classes"))

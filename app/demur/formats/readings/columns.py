@@ -15,8 +15,14 @@ from demur.core.arrays import FloatArray
 from demur.formats import names
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.table import Table
-from demur.formats.readings.agreement import agreement, worker_evidence
-from demur.formats.tables.column_stats import FEW_OPTIONS, answer_word, distinct, groups
+from demur.formats.readings.agreement import Agreement, agreement, worker_evidence
+from demur.formats.tables.column_stats import (
+    FEW_OPTIONS,
+    LEAST_REPEATS,
+    answer_word,
+    distinct,
+    groups,
+)
 from demur.formats.tables.reshaping import is_mark
 
 _LEAST_ROWS, _MOST_ROWS, _MOST_COLUMNS = 8, 2_000, 60
@@ -87,6 +93,12 @@ def no_workers(table: Table, columns: Sequence[str]) -> dict[str, str]:
             found[total] = "is the sum or the mean of other columns"
         else:
             found |= dict.fromkeys(parts, "adds up with other columns, as counts of votes do")
+    cells = np.array([numbers(table, name) for name in columns[:_MOST_COLUMNS]])
+    if len(cells) > 3 and np.count_nonzero(np.ptp(cells, axis=0) > 0) >= LEAST_REPEATS:
+        for what, end in (("highest", cells.max(axis=0)), ("lowest", cells.min(axis=0))):
+            found |= dict.fromkeys(
+                compress(columns, (cells == end).all(axis=1) & end.all()), f"is always the {what}"
+            )
     rest = [name for name in columns if name not in found]
     if 2 < len(rest) <= _MOST_COLUMNS:
         found |= _against_majority(table, rest)
@@ -140,7 +152,7 @@ def families(columns: Sequence[str]) -> list[list[str]]:
     crossed = [
         own for own in sets if sum(len(o) for o in sets if o.keys() == own.keys()) == len(columns)
     ]
-    found = [list(own.values()) for own in (*numbered, *crossed)]
+    found = sorted((list(own.values()) for own in (*numbered, *crossed)), key=lambda f: -len(f))
     is_one = any(len(family) == len(columns) for family in found)
     return [] if is_one else list(map(list, dict.fromkeys(map(tuple, found))))
 
@@ -186,9 +198,38 @@ def lists_words(table: Table, name: str, words: set[str]) -> bool:
 
 def splits_tasks(table: Table, task: Sequence[str], name: str, answer: str) -> bool:
     """Whether a column names several things within a task, on which answers agree far better."""
-    parts = distinct(table, name)
-    if not 1.5 * distinct(table, *task) <= parts == distinct(table, *task, name):
+    parts, words = groups(table, *task, name), Column(table.sample(answer)).coded()
+    # A worker's confidence goes with their answer too, but leaves many answers by themselves.
+    if not names.is_id(name) and (np.bincount(parts)[parts] > 1).mean() < 0.95:
         return False
-    words = Column(table.sample(answer))
-    whole, split = (agreement(groups(table, *key), words) for key in (task, [name]))
-    return split.z > 3 and split.varies and split.kappa > 1.3 * whole.kappa + 0.05
+    # So does a column that says whether the answer was right.
+    if distinct(table, *task, answer, name) == distinct(table, *task, answer):
+        return False
+    whole, split = agreement(groups(table, *task), words), agreement(parts, words)
+    across = whole.pairs - split.pairs
+    if not (split.varies and across):
+        return False
+    within, between = split.disputes / split.pairs, (whole.disputes - split.disputes) / across
+    error = (0.25 / across + 0.25 / split.pairs) ** 0.5
+    # Answers to different things agree by chance, which is when their share of disputes is this.
+    by_chance = within / max(1 - split.kappa, 0.01)
+    return split.z > 3 and between - within > max(3 * error, 0.6 * (by_chance - within))
+
+
+def is_a_peer(table: Table, name: str, workers: Sequence[str], may_be_gold: bool) -> bool:
+    """Whether a column agrees with some workers about as they do with each other.
+
+    The known class would agree with them by the square root of their kappa.
+    """
+
+    def of(*columns: str) -> Agreement:
+        rows = np.tile(np.arange(len(table.sample(name)[:_MOST_ROWS])), len(columns))
+        return agreement(rows, Column([c for n in columns for c in table.sample(n)[:_MOST_ROWS]]))
+
+    mutual, each = of(*workers[:20]), [of(name, worker) for worker in workers[:20]]
+    if mutual.kappa <= 0 or not (pairs := [one.pairs for one in each]) or not sum(pairs):
+        return False
+    kappa = np.average([one.kappa for one in each], weights=pairs)
+    error = min(table.sampled_rows, _MOST_ROWS, sum(pairs)) ** -0.5
+    is_too_good = kappa + error / 2 > (mutual.kappa + mutual.kappa**0.5) / 2
+    return bool(kappa > mutual.kappa / 2 and not (may_be_gold and is_too_good))

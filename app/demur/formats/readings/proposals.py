@@ -139,7 +139,10 @@ def _by_rows(table: Table, answers: Sequence[str] | None = None) -> Iterator[Pro
         }
 
     found = []
-    for worker in (*(n for n in ids if own.distinct(n) <= 0.75 * own.rows), None):
+    workers = (
+        n for n in ids if names.ROUNDS.isdisjoint(names.parts(n)) or own.distinct(n) > FEW_OPTIONS
+    )
+    for worker in (*(n for n in workers if own.distinct(n) <= 0.75 * own.rows), None):
         for key in _task_keys(own, ids, worker):
             evidence = worker_evidence(own.groups(*key), own.groups(worker)) if worker else 0
             if worker and not evidence:
@@ -299,7 +302,10 @@ def _reshaped(
         yield how
     elif answers:
         for found in islice(_by_rows(table, answers), 4):
-            yield found | ({"microtask": ()} if "one_hot" in how else {}) | how
+            # A record may be a worker, whose answers each name their task.
+            is_inside = found["task"] in made and found["task"] != nested.ROW
+            whole = how | found if is_inside else found | how
+            yield whole | ({"microtask": ()} if "one_hot" in how else {})
 
 
 def _by_count(own: _Columns, count: str) -> Iterator[Proposal]:

@@ -12,7 +12,8 @@ import numpy as np
 from demur.formats import names
 from demur.formats.raw import Layout, Role
 from demur.formats.readings.agreement import CLEAR, worker_evidence
-from demur.formats.readings.signs import Sign, signs_in
+from demur.formats.readings.sign import Sign
+from demur.formats.readings.signs import signs_in
 from demur.formats.readings.trial import Trial
 from demur.formats.tables.column_stats import FEW_OPTIONS, is_yes_no
 from demur.formats.tables.grid import DERIVED, is_named_as_votes
@@ -38,6 +39,8 @@ def judged(trial: Trial) -> Candidate | None:
     is_votes = is_votes and (bool(np.ptp(sizes)) or not options[0].isdigit())
     renames_task = not best.varies and len(options) >= max(3, 0.75 * len(sizes))
     if not trial.layout or renames_task or not (is_votes or _agrees(trial)):
+        return None
+    if trial.layout.shape == "by-task" and len(sizes) < 3:
         return None
     signs = [sign for sign in signs_in(trial) if sign.kind != "chance"]
     if not all(sign.is_mild for sign in signs):
@@ -65,6 +68,8 @@ def is_rival(other: Candidate, guess: Trial, layout: Layout, signs: list[Sign]) 
     """Whether a reading is free of the guess's signs, and changes only what they cast doubt on."""
     trial, kinds = other.trial, {sign.kind for sign in signs}
     if kinds <= {sign.kind for sign in other.signs}:
+        return False
+    if (layout.shape, other.layout.shape) == ("by-worker", "by-task") and not layout.guessed:
         return False
     if other.layout.shape == layout.shape and not (trial.options.votes or trial.options.counts):
         own, before = trial.loaded.input, guess.loaded.input

@@ -1,6 +1,6 @@
 """Trying other readings of the same inputs. What the user has said holds in each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from itertools import islice
@@ -8,16 +8,20 @@ from itertools import islice
 from demur.core.data.scheme import Scheme
 from demur.core.errors import InvalidInput
 from demur.formats.files.table import Table
+from demur.formats.messages import message_of, options_in
 from demur.formats.options import NONE, ReadOptions
 from demur.formats.pipeline.detect import is_from_platform
 from demur.formats.platforms.qualtrics import is_qualtrics
 from demur.formats.readings import headers
 from demur.formats.readings.inputs import Content, Inputs
+from demur.formats.readings.offers import spelt_out
 from demur.formats.readings.proposals import proposals
 from demur.formats.readings.ranking import Candidate, judged, ranked
+from demur.formats.readings.sign import Sign
 from demur.formats.readings.trial import Sample, Trial, sample_of, try_reading
 
 _MOST_TRIALS = 40  # For each way to open the files. A round number, which bounds the time taken.
+_MOST_GAPS = 2  # The different words for a gap in one file. A judgement.
 _FAIR_MERIT = 0.05  # A judgement. Below it, other separators are tried too.
 _SEPARATORS = ("tab", ";", ",", "|", "space")
 _DEFAULTS = {field.name: field.default for field in fields(ReadOptions)}
@@ -40,8 +44,8 @@ class Search:
             return try_reading(self._sample(options), options, self.scheme, self.is_stored)
         return None
 
-    def candidates(self) -> list[Candidate]:
-        """The readings that pass, best first."""
+    def candidates(self, guess: Trial | None = None, signs: Sequence[Sign] = ()) -> list[Candidate]:
+        """The readings that pass, best first. The `signs` of a `guess` may suggest some."""
         options, first = self.options, self._first(self.options)
         found = list(self._with_any_header(options))
         is_text = first is None or (isinstance(first, Table) and first.source.unit == "line")
@@ -54,7 +58,28 @@ class Search:
                 isinstance(first, Table) and table.header == first.header
             ):
                 found += self._with_any_header(other)
+        doubted = [(each.trial, each.signs) for each in ranked(found)[:3]]
+        for trial, own in [*doubted, *([(guess, signs)] if guess else [])]:
+            remedies = [sign.remedy for sign in own if sign.remedy][:3]
+            mended = self._passing(replace(spelt_out(trial), **remedy) for remedy in remedies)
+            # The nearest reading to the guess is the likeliest.
+            found += [each._replace(merit=each.merit * (1 + (trial is guess))) for each in mended]
         return ranked(found)
+
+    def _passing(self, readings: Iterable[ReadOptions]) -> Iterator[Candidate]:
+        return filter(None, map(judged, filter(None, map(self._past_gaps, readings))))
+
+    def _past_gaps(self, options: ReadOptions) -> Trial | None:
+        """Like `attempt`, but a word such as NA that stops it is taken to mean not asked."""
+        for _ in range(_MOST_GAPS + 1):
+            try:
+                return try_reading(self._sample(options), options, self.scheme, self.is_stored)
+            except InvalidInput as error:
+                word = dict(options_in(message_of(error))).get("not_asked")
+                if not isinstance(word, str):
+                    break
+                options = replace(options, not_asked=(*options.not_asked, word))
+        return None
 
     def _sample(self, options: ReadOptions) -> Sample:
         """The last two are kept: the user's way to open the files, and the one being tried."""
@@ -83,8 +108,8 @@ class Search:
             tried = [header for header in is_apt if is_apt[header]]
         for header in tried if table else ():
             with suppress(InvalidInput):
-                readings = dict.fromkeys(self._readings(replace(options, header=header)))
-                yield from filter(None, map(judged, filter(None, map(self.attempt, readings))))
+                readings = self._readings(replace(options, header=header))
+                yield from self._passing(dict.fromkeys(readings))
 
     def _readings(self, options: ReadOptions) -> Iterator[ReadOptions]:
         contents = self._sample(options).contents

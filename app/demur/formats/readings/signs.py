@@ -5,30 +5,24 @@ The numbers here are judgements, tried on simulated tables and on public crowds.
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import combinations
-from typing import Literal, NamedTuple
-
-import numpy as np
 
 from demur.core.errors import listing, quote
 from demur.formats import names
 from demur.formats.pipeline.report import ReadReport
 from demur.formats.platforms.cells import marks_in
 from demur.formats.raw import Layout, Role
-from demur.formats.readings import columns
 from demur.formats.readings.agreement import CLEAR
+from demur.formats.readings.column_signs import column_signs
 from demur.formats.readings.headers import more_header_rows
+from demur.formats.readings.sign import Sign
 from demur.formats.readings.trial import Trial
-from demur.formats.tables.column_roles import is_metadata
 from demur.formats.tables.column_stats import (
     FEW_OPTIONS,
-    LEAST_REPEATS,
     are_wordy,
     distinct,
+    is_unique,
     words_in,
 )
-
-Kind = Literal["lone", "repeats", "fixed", "classes", "chance", "columns", "doubt", "header"]
 
 _ALL: tuple[Role, ...] = ("task", "worker", "answers")
 _NO_CHOICES = {
@@ -38,31 +32,12 @@ _NO_CHOICES = {
 }
 
 
-class Sign(NamedTuple):
-    kind: Kind
-    text: str
-    roles: tuple[Role, ...]
-    """Those that it casts doubt on."""
-    is_firm: bool = False
-    """Whether it stops the reading even if no other one works."""
-
-    @property
-    def is_mild(self) -> bool:
-        """Whether a reading that shows it may still be offered."""
-        return self.kind in ("fixed", "doubt")
-
-
 def signs_in(trial: Trial, whole: ReadReport | None = None) -> list[Sign]:
     """`whole` is the report on all the rows, of which the trial had a sample."""
     if not (layout := trial.layout):
         return []
     found = [*_of_header(trial, layout), *_of_tasks(trial, layout, whole)]
-    found += _of_answers(trial, layout)
-    if layout.is_grid:
-        found += _of_grid(layout)
-    elif layout.shape == "table":
-        found += [*_of_questions(trial, layout), *_of_spare_columns(trial, layout)]
-    return found
+    return [*found, *_of_answers(trial, layout), *column_signs(trial, layout)]
 
 
 def _of_tasks(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterator[Sign]:
@@ -77,7 +52,8 @@ def _of_tasks(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterato
     elif "task" in guessed and 0 < shared < 0.5:
         yield Sign("doubt", "few tasks have two responses", ("task",), bool(shared < 0.1))
 
-    if 9 * report.repeats >= report.responses and trial.overruled >= max(3, report.responses / 100):
+    is_many = 9 * report.repeats >= report.responses
+    if is_many and trial.overruled >= max(3, report.responses / 100) and not _has_rounds(layout):
         text = f"{report.repeats:,} rows merge as a worker's repeats, "
         text += f"of which {trial.overruled:,} disagree"
         is_named = [*map(names.key, layout.task)] in (["task"], ["taskid"]) or "task" in layout.told
@@ -97,6 +73,14 @@ def _of_tasks(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterato
             yield Sign("doubt", text, _ALL, is_firm=True)
 
 
+def _has_rounds(layout: Layout) -> bool:
+    """Whether a column such as `session` tells each worker's repeats apart."""
+    rounds = [name for name in layout.spare if not names.ROUNDS.isdisjoint(names.parts(name))]
+    key = (*layout.task, *layout.worker)
+    few = (name for name in rounds if distinct(layout.table, name) <= FEW_OPTIONS)
+    return bool(layout.worker) and any(is_unique(layout.table, *key, name) for name in few)
+
+
 def _of_answers(trial: Trial, layout: Layout) -> Iterator[Sign]:
     """Whether the answers are choices, on which workers mostly but not always agree."""
     best, tasks, table = trial.best, trial.loaded.input.tasks, layout.table
@@ -111,7 +95,9 @@ def _of_answers(trial: Trial, layout: Layout) -> Iterator[Sign]:
         if varying and (what := seeming(table.sample(varying[0]))):
             text += f", while {quote(varying[0])} does, but holds {what}"
         yield Sign("fixed", text, ("answers",), is_open and (best.pairs >= 100 or bool(varying)))
-    elif best.z < CLEAR and (best.pairs >= 24 or best.disputes == best.pairs >= 6):
+    elif best.z < CLEAR + ("task" in layout.guessed) and (
+        best.pairs >= 24 or best.disputes == best.pairs >= 6
+    ):
         text = f"the answers in {asked} agree within a task no more than chance would"
         yield Sign("chance", text, ("answers", "task"), is_open and best.z < 1)
 
@@ -148,78 +134,3 @@ def _of_header(trial: Trial, layout: Layout) -> Iterator[Sign]:
         yield Sign("header", "its header holds answers, as the other rows do", _ALL, True)
     elif more_header_rows(table):
         yield Sign("header", "its first row is unlike the rest, as a second header is", _ALL)
-
-
-def _of_grid(layout: Layout) -> Iterator[Sign]:
-    table, heads = layout.table, list(layout.answers)
-    roles: tuple[Role, ...] = ("worker", "answers")
-    found = columns.families(heads)
-    words = {word for name in heads[:FEW_OPTIONS] for word in words_in(table, name)}
-    for name in layout.spare[: 2 * FEW_OPTIONS] if "answers" in layout.guessed else ():
-        if columns.lists_words(table, name, words):
-            yield Sign("doubt", f"{quote(name)} was not read, but seems to list answers", roles)
-    for key in columns.short_keys(table, layout.spare) if "answers" in layout.guessed else ():
-        if head := next((h for h in heads[:3] if columns.is_fixed_within(table, h, key)), None):
-            yield Sign("doubt", f"{quote(head)} never varies for one {listing(key)}", roles)
-    if layout.shape == "by-task":
-        if counts := next(
-            (parts for parts, total in columns.sums(table, heads) if not total), None
-        ):
-            text = f"{listing(counts, 4)} add up to the same on every row, as counts of votes do"
-            yield Sign("columns", text, ("task", "answers"), is_firm=True)
-        odd = [name for name in heads if not any(name in family for family in found)]
-        if found and odd and 2 * len(odd) < len(heads):
-            text = f"{listing(odd, 4)} is named unlike the other tasks"
-            yield Sign("doubt", text, ("task", "answers"), is_firm=True)
-        return
-    if found:
-        text = f"of the columns taken for workers, {listing(found[0], 4)} are named as a set apart"
-        yield Sign("doubt", text, roles, is_firm=True)
-    if "worker" in layout.guessed | layout.told:
-        for name, why in list(columns.no_workers(table, heads).items())[:1]:
-            kind: Kind = "columns" if "add" in why or "sum" in why else "doubt"
-            yield Sign(kind, f"{quote(name)} was taken for a worker, but {why}", roles, True)
-
-
-def _of_questions(trial: Trial, layout: Layout) -> Iterator[Sign]:
-    """Beside a real question, a column that is none would multiply the classes."""
-    scheme, answers, best = trial.loaded.scheme, trial.loaded.responses.answers, trial.best
-    if len(trial.questions) < 2 or trial.options.per_microtask:
-        return
-    found = []
-    if marked := columns.one_hot(layout.table, trial.questions):
-        found.append(f"each row marks exactly one of {listing(marked, 4)}")
-    for at, (microtask, own) in enumerate(zip(scheme.microtasks, trial.agreements, strict=True)):
-        given, name = answers[answers[:, at] >= 0, at], quote(microtask.id)
-        commonest = np.bincount(given, minlength=1).max() / max(len(given), 1)
-        is_like_rest = sum(other.options == microtask.options for other in scheme.microtasks) > 1
-        if microtask.tick or (commonest > 0.9 and is_like_rest):
-            continue
-        if not own.varies and own.pairs >= LEAST_REPEATS and best.disputes >= 6:
-            found.append(f"{name} never varies within a task, while other columns do")
-        elif own.varies and (own.z < -3 or (best.z > 3 and own.z < min(3, best.z / 2))):
-            found.append(f"{name} agrees within a task no more than chance would")
-    varying = [at for at, own in enumerate(trial.agreements[:FEW_OPTIONS]) if own.disputes >= 6]
-    for pair in combinations(varying, 2):
-        first, second = answers[:, pair].T.astype(int)
-        if len({len(np.unique(codes)) for codes in (first, second, first * 2**16 + second)}) == 1:
-            found.append(f"{listing([scheme.microtasks[at].id for at in pair])} say the same")
-    yield from (Sign("columns", text, ("answers",), is_firm=True) for text in found[:2])
-
-
-def _of_spare_columns(trial: Trial, layout: Layout) -> Iterator[Sign]:
-    table, task = layout.table, layout.task
-    if not task or not trial.best.pairs:
-        return
-    spare = [name for name in layout.spare if not is_metadata(table, name)]
-    for *more, name in () if trial.loaded.input.workers else columns.short_keys(table, spare):
-        # The worker may show only once the task has a second column.
-        ways = [(name, more), *((other, [name]) for other in more)]
-        if found := [n for n, rest in ways if columns.is_like_workers(table, [*task, *rest], n)]:
-            text = f"no column was taken for the worker, though {quote(found[0])} could be"
-            yield Sign("doubt", text, ("worker", "task", "answers") if more else ("worker",))
-            break
-    for name in layout.spare[: 2 * FEW_OPTIONS] if names.key(task[0]) != "task" else ():
-        if columns.splits_tasks(table, task, name, trial.questions[0]):
-            text = f"the answers agree far better within each {quote(name)} than within a task"
-            yield Sign("doubt", text, ("task",))

@@ -141,6 +141,9 @@ class ColumnRoles:
 
     def _named_like_workers(self) -> str | None:
         found = [n for n in self._open() if names.is_worker_id(n) and not is_wordy(self.table, n)]
+        # A `uid` is as often a task's as a user's.
+        if list(map(names.key, found)) == ["uid"]:
+            self.guessed.add("worker")
         return found[0] if len(found) == 1 else None
 
     def _looks_like_workers(self, name: str) -> bool:

@@ -24,6 +24,7 @@ DERIVED = frozenset(
             "resolved",
         ),
         *("gold", "truth", "agreement", "agree", "mean", "average", "avg", "total", "count"),
+        *("median", "mdn", "mode", "sum"),
     )
 )
 _KNOWN = frozenset(("correct", "true", "expected", "reference", "solution"))

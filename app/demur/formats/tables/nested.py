@@ -110,7 +110,8 @@ def items(value: Any, separator: str) -> list[Any]:
 def separator_in(sample: list[Record], name: str) -> str | None:
     """The commonest sign between the items that a field's cells list."""
     text = "".join(cell for record in sample if isinstance(cell := record.get(name), str))
-    return max(SEPARATORS, key=text.count) if any(map(text.count, SEPARATORS)) else None
+    signs = (*SEPARATORS, "#", "\n")
+    return max(signs, key=text.count) if any(map(text.count, signs)) else None
 
 
 def flattened(record: Record, keep: tuple[str | None, ...] = (), prefix: str = "") -> Record:

@@ -16,7 +16,7 @@ from demur.formats.answers.ticks import listed
 from demur.formats.answers.vocabulary import NO_WORDS, YES_NO_WORDS, is_skip_word
 from demur.formats.column import ABSENT, Column
 from demur.formats.files.table import SAMPLE_ROWS, Block, Table, joined_cells
-from demur.formats.ids import fitting_id
+from demur.formats.ids import TOTALS, fitting_id
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
 from demur.formats.raw import CLASS, Layout, RawChunk, Reader, TaskInfo
@@ -93,6 +93,12 @@ class _Rows:
         """A column for each worker and a row for each task, or the other way round."""
         heads, is_by_worker = list(self.layout.answers), self.layout.shape == "by-worker"
         for block, ids in self._blocks():
+            if is_by_worker and self._ends_in_sums(block, ids):
+                self.table.source.left_out[int(block.lines[-1])] = "a row of sums"
+                block, ids = (
+                    block.keep(block.lines < block.lines[-1]),
+                    ids.take(np.arange(len(ids) - 1)),
+                )
             rows = len(block.lines)
             words = self._stacked(block, heads).map(self._without_nan)
             # An empty cell is not a response, so it is not counted as left out.
@@ -125,6 +131,13 @@ class _Rows:
         words = {names.fold(cell) for cell in cells if not is_skip_word(cell)} - {""}
         says_no = words <= YES_NO_WORDS and not NO_WORDS.isdisjoint(words)
         return () if says_no or any(listed(cell) is not None for cell in cells) else ("",)
+
+    def _ends_in_sums(self, block: Block, tasks: Column) -> bool:
+        """Whether the last row is named like Total, and holds numbers that no other row does."""
+        if len(tasks) < 2 or names.fold(tasks[len(tasks) - 1]) not in TOTALS:
+            return False
+        columns = [self.table.column(block, name).tolist() for name in self.layout.answers]
+        return all(cells[-1] not in cells[:-1] or not cells[-1].strip() for cells in columns)
 
     def _stacked(self, block: Block, columns: Iterable[str]) -> Column:
         return Column([c for n in columns for c in self.table.column(block, n).tolist()]).coded()

@@ -146,7 +146,7 @@ def _counted(table: Table, columns: list[str], width: int) -> Votes:
         unanswered = ~counts.any(axis=1) & (len(columns) > 1)
         is_total = block.column(0).coded().where(lambda cell: names.fold(cell) in TOTALS)
         table.source.left_out |= dict.fromkeys(block.lines[is_total].tolist(), "a row of sums")
-        counts[is_total], unanswered[is_total] = 0, False
+        counts, unanswered = counts * ~is_total[:, None], unanswered & ~is_total
         ends = np.column_stack([counts, unanswered]).cumsum()
         if ends[-1] > MOST_VOTES:
             raise _too_many(table)
