@@ -25,7 +25,7 @@ from tests.support.files import options_in_offer, read
 from tests.support.layouts import is_right, lay_out
 
 # The checks were developed on the seeds below these.
-SEEDS = range(20_000, 22_000)
+SEEDS = range(30_000, 32_000)
 OUTCOMES = "read rightly", "offered first", "offered later", "not offered", "read wrongly"
 
 

@@ -5,7 +5,10 @@ from tests.support.files import options_in_offer, read
 from tests.support.layouts import fingerprint, is_right, lay_out
 
 
-@pytest.mark.parametrize("seed", [*range(150), 10_040, 10_484, 10_631, 11_745])
+# The high seeds are rare layouts that each need a sign of their own.
+@pytest.mark.parametrize(
+    "seed", [*range(150), 10_040, 10_484, 10_631, 11_745, 21_201, 21_342, 21_718]
+)
 def test_a_crowd_in_any_shape_is_read_rightly_or_a_stop_offers_it(seed):
     laid = lay_out(seed)
     try:

@@ -39,6 +39,10 @@ def test_the_separator_can_be_named(separator, sign):
     assert read(content, separator=separator).responses == NAMED
 
 
+def test_columns_named_by_position_do_not_make_a_row_of_numbers_the_header():
+    assert read("x,y,z\n1,2,cat\n", task="1", worker="2").responses == [("1", "2", "cat")]
+
+
 def test_a_line_inside_a_quoted_cell_is_no_header():
     wording = "Which pet?\n" + "Task; answer\n" * 50
     content = as_csv([["x", "y", "z"], ["Picture", "Name", wording], *NAMED])

@@ -30,7 +30,8 @@ class Header(NamedTuple):
 
 def find_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> Header | None:
     asked = (options.task, options.worker, *options.microtask)
-    usual = _USUAL | {names.key(name) for name in asked if name}
+    # A number may be a column's position, and is in many a row.
+    usual = _USUAL | {key for name in asked if name and not (key := names.key(name)).isdecimal()}
     filled = {at: n for at, row in enumerate(rows) if (n := sum(bool(c.strip()) for c in row)) > 1}
     if not filled:
         return None

@@ -18,7 +18,7 @@ from demur.formats.readings.offers import column_list
 from demur.formats.readings.sign import Kind, Sign
 from demur.formats.readings.trial import Trial
 from demur.formats.tables.column_roles import is_metadata
-from demur.formats.tables.column_stats import FEW_OPTIONS, LEAST_REPEATS, words_in
+from demur.formats.tables.column_stats import FEW_OPTIONS, LEAST_REPEATS, distinct, words_in
 
 _WORKERS: tuple[Role, ...] = ("worker", "answers")
 
@@ -26,10 +26,18 @@ _WORKERS: tuple[Role, ...] = ("worker", "answers")
 def column_signs(trial: Trial, layout: Layout) -> list[Sign]:
     if layout.shape == "table":
         return [*_of_questions(trial, layout), *_of_spare_columns(trial, layout)]
-    if not layout.is_grid:
-        return []
+    if layout.shape == "long":
+        return list(_of_long(layout))
     own = _of_task_columns(layout) if layout.shape == "by-task" else _of_worker_columns(layout)
     return [*own, *_of_any_grid(trial, layout)]
+
+
+def _of_long(layout: Layout) -> Iterator[Sign]:
+    """A microtask is asked of many tasks. A question about one passage is a task itself."""
+    [name], table = layout.answers, layout.table
+    if FEW_OPTIONS < distinct(table, name) == distinct(table, *layout.task, name):
+        text = f"each {quote(name)} goes with only one task, so it is no microtask"
+        yield Sign("columns", text, ("answers", "task", "worker"), is_firm=True)
 
 
 def _of_any_grid(trial: Trial, layout: Layout) -> Iterator[Sign]:

@@ -13,6 +13,7 @@ from demur.formats.platforms.cells import marks_in
 from demur.formats.raw import Layout, Role
 from demur.formats.readings.agreement import CLEAR
 from demur.formats.readings.column_signs import column_signs
+from demur.formats.readings.columns import lists_words
 from demur.formats.readings.headers import more_header_rows
 from demur.formats.readings.sign import Sign
 from demur.formats.readings.trial import Trial
@@ -65,6 +66,10 @@ def _of_tasks(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterato
 
     if "task" in guessed and any(id.startswith(("{", "[")) for id in responses.task_ids[:5]):
         yield Sign("columns", f"the task, {listing(layout.task)}, holds JSON", ("task",), True)
+
+    words = {names.fold(word) for word in trial.loaded.scheme.classes[:FEW_OPTIONS]}
+    if "task" in guessed and layout.task and lists_words(layout.table, layout.task[0], words):
+        yield Sign("doubt", f"the task, {listing(layout.task)}, seems to list answers", _ALL)
 
     if guessed - {"answers"}:
         by_worker = max(trial.within(responses.worker), key=lambda each: each.z)
