@@ -176,3 +176,24 @@ def test_known_parts_under_joint_classes_point_to_the_flag():
     rows = [{"task": 1, "a": "yes", "b": "no"}, {"task": 2, "a": "no", "b": "yes"}]
     with pytest.raises(demur.InvalidInput, match="as from --per-microtask"):
         demur.aggregate([row | {"worker": "w"} for row in rows], gold=rows)
+
+
+def test_on_a_handful_of_tasks_a_box_follows_the_vote():
+    ticks = ["ab ac ad", "b bc ab", "cd cd c", "a a a"]
+    rows = [
+        {"task": task, "worker": worker, "tags": list(ticked)}
+        for task, answers in enumerate(ticks)
+        for worker, ticked in enumerate(answers.split())
+    ]
+    labels = demur.aggregate(rows).to_pandas()["label.tags"]
+    assert labels.tolist() == ["a", "b", "c|d", "a"]
+
+
+def test_a_class_that_rests_on_a_question_that_nobody_answered_is_a_tie():
+    pets = [("cat", "red"), ("dog", "tan"), ("dog", "tan"), ("cat", "red"), ("dog", None)]
+    rows = [
+        {"task": task, "worker": worker, "pet": pet, "colour": colour}
+        for task, (pet, colour) in enumerate(pets)
+        for worker in range(3)
+    ]
+    assert demur.aggregate(rows).to_pandas()["status"].tolist() == ["decided"] * 4 + ["tie"]
