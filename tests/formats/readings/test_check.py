@@ -1,10 +1,12 @@
 import json
 import random
 
+import pandas as pd
 import pytest
 
 from demur.formats.readings import trial
 from tests.support.files import as_csv, as_jsonl, read, refusal, stop, stream
+from tests.support.shared import shared_path
 
 PETS = ("cat", "dog", "fox")
 
@@ -105,6 +107,24 @@ def test_a_named_worker_beside_numbered_ones_is_read_if_it_agrees_as_they_do():
         [["id", "h1", "h2", "h3", "bot"], *((t, *votes[4 * t : 4 * t + 4]) for t in range(600))]
     )
     assert read(content).input.workers == 4
+
+
+def test_among_many_workers_one_may_never_err():
+    rng = random.Random(0)
+    cells = [[t, *(t % 2 ^ (rng.random() < 0.15) for _ in range(40))] for t in range(12)]
+    assert read(as_csv([["id", *(f"u{n}" for n in range(40))], *cells])).input.workers == 40
+
+
+def test_workers_who_always_agree_are_still_workers():
+    content = as_csv([["id", "ann", "bo", "cy"], *((t, *[PETS[t % 3]] * 3) for t in range(90))])
+    assert read(content).input.responses == 270
+
+
+@pytest.mark.parametrize("name", ["crowds/products", "crowds/birds", "hard-crowds/shah-animals"])
+def test_a_real_crowd_with_a_column_for_each_worker_is_read_unasked(name):
+    votes = pd.read_csv(shared_path(f"{name}/responses.csv"), dtype=str)
+    grid = votes.pivot(index="task", columns="worker", values="label").add_prefix("u")
+    assert read(grid.to_csv()).input.responses == len(votes)
 
 
 def test_a_worker_whose_initials_look_like_a_time_is_offered():

@@ -79,9 +79,9 @@ def _adding_up(columns: dict[str, FloatArray], total: FloatArray | None) -> list
     weights = np.linalg.lstsq(cells, target)[0]
     is_part = weights > 0.9 * weights.max()
     added = cells[:, is_part].sum(axis=1)
+    is_met = np.allclose(added, added[0] if total is None else total)
     # A mean may be rounded.
-    wanted = [added[0]] if total is None else [total, total * is_part.sum()]
-    is_met = any(np.abs(added - each).max() < 0.06 * is_part.sum() for each in wanted)
+    is_met |= total is not None and np.abs(added / max(is_part.sum(), 1) - total).max() < 0.06
     return list(compress(columns, is_part)) if is_met and is_part.sum() > 1 else []
 
 
@@ -119,7 +119,9 @@ def _against_majority(table: Table, columns: Sequence[str]) -> dict[str, str]:
     dissents = (has_majority & (codes > 0) & (codes != majority)).sum(axis=1)
     found: dict[str, str] = {}
     # With two others, only a row where both agree has a majority, so more rows are needed.
-    if np.count_nonzero(dissents) > 1 and dissents.sum() >= (3 if len(columns) > 3 else 10):
+    is_seen = np.count_nonzero(dissents) > 1 and dissents.sum() >= (3 if len(columns) > 3 else 10)
+    # Among many workers, one may well never err, unless all the rest err often.
+    if is_seen and (len(columns) <= 10 or dissents[dissents > 0].min() > 2):
         is_always = ((codes == majority) | ~has_majority).all(axis=1) & has_majority.any(axis=1)
         found = dict.fromkeys(compress(columns, is_always), "always gives the others' majority")
     # The known class is on the losing side far less often than even the best worker.

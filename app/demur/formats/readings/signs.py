@@ -99,7 +99,7 @@ def _of_answers(trial: Trial, layout: Layout) -> Iterator[Sign]:
         text = f"the answers in {asked} never vary within a task"
         if varying and (what := seeming(table.sample(varying[0]))):
             text += f", while {quote(varying[0])} does, but holds {what}"
-        yield Sign("fixed", text, ("answers",), is_open and (best.pairs >= 100 or bool(varying)))
+        yield Sign("fixed", text, ("answers",), is_guess and bool(varying))
     elif best.z < CLEAR + ("task" in layout.guessed) and (
         best.pairs >= 24 or best.disputes == best.pairs >= 6
     ):
