@@ -43,8 +43,7 @@ ABOUT_ANSWERS = frozenset(
     ("time", "timestamp", "date", "created", "elapsed", "ms", "seconds", "rt", "conf", "confidence")
 )
 """Words that mark a column as being about an answer, as in `time_spent`."""
-ROUNDS = frozenset(("round", "session", "attempt", "trial", "repeat", "pass", "version"))
-"""Words for a column that tells a worker's second look at a task from their first."""
+_ROUNDS = frozenset(("round", "session", "attempt", "trial", "repeat", "pass", "version"))
 HEADER_PREFIXES = ("input.", "answer.", "answers.", "input:", "output:", "assignment:")
 """How MTurk, Demur's own exports and Toloka start the names of columns."""
 RECORD_LISTS = ("items", "responses", "records", "rows", "results", "data", "tasks", "annotations")
@@ -92,6 +91,11 @@ def has_word(name: str, words: frozenset[str]) -> bool:
 def is_id(name: str) -> bool:
     # A column may be named after an MTurk worker, whose id can end in ID, as A3X7ID does.
     return parts(name)[-1:] in (["id"], ["ids"]) and not (name.isalnum() and name[:-2].isupper())
+
+
+def is_round(name: str) -> bool:
+    """Whether it may tell a worker's second look at a task from their first, as `attempt` does."""
+    return not _ROUNDS.isdisjoint(parts(name))
 
 
 def is_worker_id(name: str) -> bool:

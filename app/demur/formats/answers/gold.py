@@ -18,7 +18,7 @@ from demur.formats import names
 from demur.formats.answers.gold_parts import PartReader
 from demur.formats.answers.vocabulary import AnswerLookup, by_fold
 from demur.formats.files.opening import open_content
-from demur.formats.files.records import Records
+from demur.formats.files.records import Records, as_table
 from demur.formats.files.source import Source, open_path, unpack
 from demur.formats.files.table import Table
 from demur.formats.files.text import decode
@@ -84,7 +84,7 @@ def known_rows(
     content: Table | Records, scheme: Scheme, options: ReadOptions, keep_blank: bool = False
 ) -> list[GoldRow]:
     """As `gold_rows`, under any scheme. Without classes, the answers are checked too."""
-    table = content.table() if isinstance(content, Records) else content
+    table = as_table(content)
     if not scheme.per_microtask:
         has_parts = len(scheme.parts) > 1 and table.has(*scheme.parts)
         if has_parts and not table.find((*_CLASS_COLUMNS, *names.ANSWER)):
@@ -135,7 +135,7 @@ def _note_unread(table: Table, used: set[str | None]) -> None:
 
 def gold_rows(content: Table | Records, keep_blank: bool = False) -> list[GoldRow]:
     """The rows of a `task,label` table that have a label, or with `keep_blank` a task."""
-    table = content.table() if isinstance(content, Records) else content
+    table = as_table(content)
     label = table.find((*_CLASS_COLUMNS, *names.ANSWER))
     task = table.find(names.TASK, [label])
     if len(table.names) == 2 and (task or label):

@@ -44,7 +44,7 @@ class Records:
             return record
         raise self.source.error("it holds no records. Check that the export finished.")
 
-    def head(self, most: int = _BLOCK_RECORDS) -> "Records":
+    def head(self, most: int) -> "Records":
         """The first records, which outlive the file. Their notes are their own."""
         held = list(islice(self, most))
         return Records(self.source.detached(), lambda: held)
@@ -76,6 +76,14 @@ class Records:
         whole = [order for order in orders if len(order) == len(keys)]
         has_one_order = len(whole) == 1 and len(orders) < _MOST_ORDERS
         return list(whole[0]) if has_one_order else sorted(keys, key=str)
+
+
+def as_table(content: Table | Records) -> Table:
+    return content.table() if isinstance(content, Records) else content
+
+
+def as_records(content: Table | Records) -> Records:
+    return content if isinstance(content, Records) else Records(content.source, content.rows)
 
 
 def _column(page: list[tuple[int, Record]], keys: list[Any], at: int) -> Column:

@@ -5,7 +5,7 @@ from functools import cache, partial
 from typing import TypeVar
 
 from demur.core.data.scheme import Scheme
-from demur.formats.files.records import Record, Records
+from demur.formats.files.records import Record, Records, as_records, as_table
 from demur.formats.files.table import Table
 from demur.formats.messages import flag
 from demur.formats.options import ReadOptions
@@ -69,18 +69,18 @@ def open_reader(content: Table | Records, options: ReadOptions, scheme: Scheme |
 
 def is_from_platform(content: Table | Records, options: ReadOptions) -> bool:
     """Whether its format settles how to read it. Many a plain file looks like Demur's own."""
-    return _platform(content, cache(lambda: _table(content)), options)[0] not in (None, "demur")
+    return _platform(content, cache(lambda: as_table(content)), options)[0] not in (None, "demur")
 
 
 def shaped(content: Table | Records, options: ReadOptions, table: Table | None = None) -> Shaped:
     """The content as a plain table."""
-    table = table or _table(content)
+    table = table or as_table(content)
     is_survey = options.format == "qualtrics" or (not options.header and is_qualtrics(table))
     return shape_qualtrics(table, options) if is_survey else reshaped(content, table, options)
 
 
 def _open(content: Table | Records, options: ReadOptions, scheme: Scheme | None) -> Reader:
-    table = cache(lambda: _table(content))
+    table = cache(lambda: as_table(content))
     _, read = _platform(content, table, options)
     return read(options, scheme) if read else read_plain(shaped(content, options, table()), scheme)
 
@@ -92,7 +92,7 @@ def _platform(
     wanted = options.format
     if options.votes or options.counts or options.one_hot:
         return None, None
-    records = content if isinstance(content, Records) else Records(content.source, content.rows)
+    records = as_records(content)
     first = content.first() if isinstance(content, Records) else dict.fromkeys(content.names)
     if wanted == "auto" and (refusal := refused.wrong_download(first)):
         raise content.source.error(refusal)
@@ -105,7 +105,3 @@ def _platform(
         if wanted == format or (wanted == "auto" and is_table_of(table())):
             return format, partial(read_table, table())
     return None, None
-
-
-def _table(content: Table | Records) -> Table:
-    return content.table() if isinstance(content, Records) else content

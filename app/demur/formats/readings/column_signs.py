@@ -97,7 +97,7 @@ def _of_worker_columns(layout: Layout) -> Iterator[Sign]:
             yield Sign("doubt", text, _WORKERS, True, {"worker": kept})
     if "worker" in layout.guessed | layout.told:
         for name, why in list(columns.no_workers(table, heads).items())[:1]:
-            kind: Kind = "columns" if "add" in why or "sum" in why else "doubt"
+            kind: Kind = "columns" if why in (columns.IS_TOTAL, columns.IS_PART) else "doubt"
             yield Sign(kind, f"{quote(name)} was taken for a worker, but {why}", _WORKERS, True)
     for name in layout.spare[: 2 * FEW_OPTIONS]:
         # Somebody's initials may be RT.

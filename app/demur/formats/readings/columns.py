@@ -27,6 +27,9 @@ from demur.formats.tables.reshaping import is_mark
 
 _LEAST_ROWS, _MOST_ROWS, _MOST_COLUMNS = 8, 2_000, 60
 
+IS_TOTAL = "is the sum or the mean of other columns"
+IS_PART = "adds up with other columns, as counts of votes do"
+
 
 def numbers(table: Table, name: str) -> FloatArray:
     """The first cells, with 0 for a gap and NaN for a word."""
@@ -90,9 +93,9 @@ def no_workers(table: Table, columns: Sequence[str]) -> dict[str, str]:
     found: dict[str, str] = {}
     for parts, total in sums(table, columns):
         if total:
-            found[total] = "is the sum or the mean of other columns"
+            found[total] = IS_TOTAL
         else:
-            found |= dict.fromkeys(parts, "adds up with other columns, as counts of votes do")
+            found |= dict.fromkeys(parts, IS_PART)
     cells = np.array([numbers(table, name) for name in columns[:_MOST_COLUMNS]])
     if len(cells) > 3 and np.count_nonzero(np.ptp(cells, axis=0) > 0) >= LEAST_REPEATS:
         for what, end in (("highest", cells.max(axis=0)), ("lowest", cells.min(axis=0))):

@@ -17,7 +17,7 @@ from demur.core.errors import InvalidInput
 from demur.formats.answers.binding import bind
 from demur.formats.answers.questions import Question, QuestionSet
 from demur.formats.column import ABSENT
-from demur.formats.files.records import Records
+from demur.formats.files.records import as_table
 from demur.formats.files.table import Table
 from demur.formats.options import ReadOptions
 from demur.formats.pipeline.detect import is_from_platform, open_reader, shaped
@@ -111,7 +111,7 @@ def columns_in(
     """
     try:
         content = next(map(head, inputs.contents(options)))
-        own = content.table() if isinstance(content, Records) else content
+        own = as_table(content)
     except InvalidInput:
         return None
     layout, questions, read = None, {}, set[str]()

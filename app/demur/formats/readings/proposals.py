@@ -16,7 +16,7 @@ import numpy as np
 from demur.core.errors import InvalidInput
 from demur.formats import names
 from demur.formats.column import ABSENT, Column
-from demur.formats.files.records import Records
+from demur.formats.files.records import Records, as_records
 from demur.formats.files.source import Source
 from demur.formats.files.table import Table
 from demur.formats.options import NONE, ReadOptions
@@ -41,18 +41,15 @@ _FILE, _FOLDER = "\0file", "\0folder"
 
 def proposals(contents: Sequence[Content], options: ReadOptions) -> Iterator[Proposal]:
     """For a sample of some files, of which the first stands for the form of all."""
-    first = contents[0]
-    found = shaped(first, options)
-    if options.votes or options.counts or options.one_hot:
-        yield from _by_rows(_joined(contents, options))
-        return
-    records = first if isinstance(first, Records) else Records(first.source, first.rows)
     table = _joined(contents, options)
     yield from _by_rows(table)
+    if options.votes or options.counts or options.one_hot:
+        return
+    found = shaped(contents[0], options)
     yield from _grids(_Columns(found.table), found.questions)
-    for reshaping in (*_nested_votes(records), *_classes_as_columns(table)):
+    for reshaping in (*_nested_votes(as_records(contents[0])), *_classes_as_columns(table)):
         with suppress(InvalidInput):
-            yield from _reshaped(contents, options, reshaping)
+            yield from _reshaped(contents, found.table, options, reshaping)
 
 
 class _Columns:
@@ -139,9 +136,7 @@ def _by_rows(table: Table, answers: Sequence[str] | None = None) -> Iterator[Pro
         }
 
     found = []
-    workers = (
-        n for n in ids if names.ROUNDS.isdisjoint(names.parts(n)) or own.distinct(n) > FEW_OPTIONS
-    )
+    workers = (n for n in ids if not names.is_round(n) or own.distinct(n) > FEW_OPTIONS)
     for worker in (*(n for n in workers if own.distinct(n) <= 0.75 * own.rows), None):
         for key in _task_keys(own, ids, worker):
             evidence = worker_evidence(own.groups(*key), own.groups(worker)) if worker else 0
@@ -183,7 +178,7 @@ def _task_keys(own: _Columns, ids: list[str], worker: str | None) -> Iterator[tu
         yield from keys
         return
     # A worker's second look at a task is a repeat.
-    more = [name for name in ids if names.ROUNDS.isdisjoint(names.parts(name))]
+    more = [name for name in ids if not names.is_round(name)]
     for _ in range(_LONGEST_KEY):
         unique = {key: own.distinct(*key, worker) / own.rows for key in keys}
         yield from (key for key, share in unique.items() if share > 0.9)
@@ -272,10 +267,9 @@ def _classes_as_columns(table: Table) -> Iterator[Proposal]:
 
 
 def _reshaped(
-    contents: Sequence[Content], options: ReadOptions, how: Proposal
+    contents: Sequence[Content], before: Table, options: ReadOptions, how: Proposal
 ) -> Iterator[Proposal]:
-    """Complete a proposal that changes the table's rows or columns."""
-    before = shaped(contents[0], options).table
+    """Complete a proposal that changes the rows or columns of the first file's table, `before`."""
     dotted = with_dotted_columns(Records(before.source, before.head().rows))
     counted = dotted.several(how["counts"], "counts") if "counts" in how else []
     if len(counted) == 1:

@@ -80,7 +80,7 @@ def _of_tasks(trial: Trial, layout: Layout, whole: ReadReport | None) -> Iterato
 
 def _has_rounds(layout: Layout) -> bool:
     """Whether a column such as `session` tells each worker's repeats apart."""
-    rounds = [name for name in layout.spare if not names.ROUNDS.isdisjoint(names.parts(name))]
+    rounds = [name for name in layout.spare if names.is_round(name)]
     key = (*layout.task, *layout.worker)
     few = (name for name in rounds if distinct(layout.table, name) <= FEW_OPTIONS)
     return bool(layout.worker) and any(is_unique(layout.table, *key, name) for name in few)

@@ -77,7 +77,7 @@ class ColumnRoles:
     def complete_task(self) -> None:
         """If workers seem to repeat tasks, add a column that tells those apart, like `query_id`."""
         table, [first] = self.table, self.task
-        columns = [n for n in self._spare() if names.ROUNDS.isdisjoint(names.parts(n))]
+        columns = [n for n in self._spare() if not names.is_round(n)]
         if not self.worker or names.key(first) in ("task", "taskid") or len(self.others()) < 2:
             return
         if is_unique(table, first, self.worker, share=_NEARLY_ALL):

@@ -16,7 +16,7 @@ from demur.formats.names import fold
 FEW_OPTIONS = 12  # A question seldom offers more.
 LEAST_REPEATS = 20  # With fewer repeated rows, a pattern among them may be chance.
 
-_MISSING = frozenset(("", "nan", "na", "<na>", ABSENT))
+GAPS = frozenset(("", "nan", "na", "<na>", ABSENT))  # As R and pandas may save an empty cell.
 
 
 def distinct(table: Table, *columns: str) -> int:
@@ -46,7 +46,7 @@ def words_in(table: Table, column: str) -> Counter[str]:
 
 def answer_word(cell: str) -> str:
     """The folded word, or nothing for a gap or a skip."""
-    return "" if (word := fold(cell)) in _MISSING or is_skip_word(cell) else word
+    return "" if (word := fold(cell)) in GAPS or is_skip_word(cell) else word
 
 
 def is_yes_no(table: Table, column: str) -> bool:

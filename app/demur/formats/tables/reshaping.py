@@ -15,18 +15,17 @@ from demur.formats import names
 from demur.formats.answers.ticks import tick_word
 from demur.formats.answers.vocabulary import MISSING_WORDS, NO_WORDS
 from demur.formats.column import ABSENT, Column
-from demur.formats.files.records import Records
+from demur.formats.files.records import Records, as_records
 from demur.formats.files.table import Block, Table, rows_per_block
 from demur.formats.ids import TOTALS
 from demur.formats.messages import flag
 from demur.formats.options import NONE, ReadOptions
 from demur.formats.tables.column_roles import ColumnRoles
-from demur.formats.tables.column_stats import is_unique
+from demur.formats.tables.column_stats import GAPS, is_unique
 from demur.formats.tables.nested import KEY, LABEL, ROW, flattened, named_votes, unnested
 
 # About as many votes as the largest file could list one by one.
 MOST_VOTES = limits.IMPORT_BYTES // 64
-_NO_COUNT = frozenset(("", ABSENT, "na", "nan", "<na>"))
 _UNMARKED = NO_WORDS | MISSING_WORDS | {"", ABSENT, "off"}
 
 
@@ -45,7 +44,7 @@ class Shaped(NamedTuple):
 
 def reshaped(content: Table | Records, table: Table, options: ReadOptions) -> Shaped:
     """`table` is the content as a table."""
-    records = content if isinstance(content, Records) else Records(content.source, content.rows)
+    records = as_records(content)
     if path := options.votes:
         options = _with_task(table, options, [path])
         found: tuple[str, str | None] | None = path, options.worker
@@ -111,7 +110,7 @@ def _with_label(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions]
         options = replace(options, microtask=options.microtask or (LABEL,))
     kept = [n for n in table.names if n not in columns and (is_weight or names.key(n) != LABEL)]
     made = [LABEL] * (not is_weight) + [ROW] * (options.task == ROW)
-    votes = (_counted if options.counts else _marked)(table, columns, len(kept))
+    votes = _counted(table, columns, len(kept)) if options.counts else _marked(table, columns)
 
     def column(block: Block, start: int, rows: IntArray, label: Column, at: int) -> Column:
         if at < len(kept):
@@ -160,7 +159,7 @@ def _counted(table: Table, columns: list[str], width: int) -> Votes:
 
 def _counts(table: Table, block: Block, name: str) -> IntArray:
     cells = table.column(block, name).coded()
-    counts = cells.map(lambda cell: "0" if names.fold(cell) in _NO_COUNT else cell).numbers()
+    counts = cells.map(lambda cell: "0" if names.fold(cell) in GAPS else cell).numbers()
     # A comma may mark thousands as well as decimals.
     is_whole = (counts >= 0) & (counts < 1e9) & (counts == counts.round())
     if (wrong := ~is_whole | cells.where(lambda cell: bool(re.search(r",[0-9]{3}$", cell)))).any():
@@ -174,7 +173,7 @@ def _too_many(table: Table) -> TooLarge:
     return TooLarge(f"{table.source.place()}: it counts over {MOST_VOTES:,} votes. Split it.")
 
 
-def _marked(table: Table, columns: list[str], _width: int) -> Votes:
+def _marked(table: Table, columns: list[str]) -> Votes:
     classes = np.array(_class_names(columns), dtype=object)
 
     def votes(block: Block) -> Iterator[tuple[IntArray, Column]]:
